@@ -9,6 +9,7 @@ import numpy as np
 
 from ccmodel.analysis import tabular
 from ccmodel.analysis.exposure import describe_exposure, partners
+from ccmodel.analysis.matching import Matching
 from ccmodel.analysis.model import Model
 from ccmodel.analysis.request import Request, expression
 from ccmodel.analysis.selection import Selection
@@ -35,7 +36,9 @@ def assemble(request: Request, selection: Selection, found: Mapping[Node, Evalua
     terms.sort(key=lambda term: set(term).isdisjoint(exposure.variables))
     intercept = formula.intercept or sample.starts is not None
     design = Design(variables, (), intercept, len(sample)).with_terms(terms)
-    model = Model(request.estimator, sample, design, exposure, request.dataset)
+    model = Model(
+        request.estimator, sample, design, exposure, request.dataset, Matching.of(request, sample)
+    )
     if model.stratified and not tabular.informative_sets(model).any():
         raise CCModelError(
             f"The exposure `{exposure.name}` does not vary within any set of "

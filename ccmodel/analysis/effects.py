@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from ccmodel.analysis.matching import MATCHING_FACTOR
 from ccmodel.common.results import Estimate
 from ccmodel.kernels.distributions import critical, normal_p
 
@@ -82,8 +83,9 @@ class Effect:
 
 
 def effect_frame(effects: Iterable[Effect]) -> pd.DataFrame:
-    rows = [
-        (e.term, e.full_level, *e.ratios, e.p_value, e.log_estimate, e.log_std_error, e.note)
-        for e in effects
-    ]
+    """A matching factor's coefficient is no ratio, so it has only its columns on the log scale."""
+    rows = []
+    for e in effects:
+        ratios = (math.nan,) * 4 if e.note == MATCHING_FACTOR else (*e.ratios, e.p_value)
+        rows.append((e.term, e.full_level, *ratios, e.log_estimate, e.log_std_error, e.note))
     return pd.DataFrame(rows, columns=list(COLUMNS))

@@ -10,9 +10,11 @@ from typing import Any
 
 import numpy as np
 
+from ccmodel.analysis.clustering import FEW_CLUSTERS, Support, support
 from ccmodel.analysis.effects import Effect
 from ccmodel.analysis.estimator import Estimator
 from ccmodel.analysis.exposure import Comparison, Exposure, comparisons
+from ccmodel.analysis.matching import MATCHING_FACTOR, Matching
 from ccmodel.analysis.sample import Sample
 from ccmodel.common.results import HypothesisTest
 from ccmodel.data.dataset import Dataset
@@ -39,6 +41,7 @@ class Model:
     design: Design
     exposure: Exposure
     dataset: Dataset
+    matching: Matching
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in self.__dict__.items() if name != "_profile"}
@@ -82,17 +85,32 @@ class Model:
     def _rank(self) -> int:
         return len(standardise(self._problem)[0])
 
+    @property
+    def clusters(self) -> np.ndarray | None:
+        """Each row's cluster in a robust variance; None where every person stands alone."""
+        sample = self.sample
+        if sample.clusters is None and self.robust and self.stratified and not sample.large_strata:
+            # People of a small set are not independent once its baseline is conditioned out.
+            return sample.sets
+        return sample.clusters
+
     @cached_property
     def solution(self) -> Solution:
         if self.estimator.overdispersed:
             return overdispersed(solve(self._problem))
-        sample, clusters = self.sample, self.sample.clusters
-        if clusters is None and self.robust and self.stratified and not sample.large_strata:
-            # People of a small set are not independent once its baseline is conditioned out.
-            clusters = sample.sets
         return solve(
-            self._problem, firth=self.method == "firth", robust=self.robust, clusters=clusters
+            self._problem, firth=self.method == "firth", robust=self.robust, clusters=self.clusters
         )
+
+    def support(self, contrasts: np.ndarray) -> Support:
+        """Whether enough clusters bear on these contrasts, one to a row."""
+        solution = self.solution
+        return support(solution.sandwich, contrasts @ solution.basis.expand @ solution.span)
+
+    def is_matched_on(self, names: Iterable[str]) -> bool:
+        """Whether a term of these variables has lost its own effect to the matching."""
+        variables = [self.design.variables[name] for name in names]
+        return bool(variables) and all(map(self.matching.covers, variables))
 
     @cached_property
     def _profile(self) -> Profile:
@@ -153,21 +171,31 @@ class Model:
         )
 
     def coefficient(self, position: int, level: float | None = None) -> Effect:
+        """That of a matching factor keeps its value, with a note that it is no effect."""
         column, own = self.design.columns[position], set(self.design.columns[position].variables)
         related = np.array([own.issubset(other.variables) for other in self.design.columns])
         weights = np.zeros(len(related))
         weights[position] = 1
-        effect = self.effect(weights, related if own else weights > 0, level)
+        effect = self._estimate(weights, related if own else weights > 0, level)
+        if self.is_matched_on(own) and not math.isnan(effect.log_estimate):
+            effect = replace(effect, note=MATCHING_FACTOR)
         return replace(effect, term=column.term, level=column.level)
 
-    def effect(
-        self, weights: np.ndarray, related: np.ndarray | None = None, level: float | None = None
-    ) -> Effect:
+    def effect(self, weights: np.ndarray, related: np.ndarray | None = None) -> Effect:
         """The estimate of `weights @ coefficients`, with limits and a P value that agree.
 
-        It has none if it is entangled with a dropped column among the mask `related` (by default,
-        any), as it would then be an estimate of something else.
+        It has none if it needs a matching factor's own effect, or is entangled with a dropped
+        column among the mask `related` (by default, any): it would be one of something else.
         """
+        found = self._estimate(weights, related)
+        used = (self.design.columns[j].variables for j in np.flatnonzero(weights))
+        if not math.isnan(found.log_estimate) and any(map(self.is_matched_on, used)):
+            return Effect(note=MATCHING_FACTOR)
+        return found
+
+    def _estimate(
+        self, weights: np.ndarray, related: np.ndarray | None, level: float | None = None
+    ) -> Effect:
         solution, level = self.solution, level or self.estimator.level
         basis = solution.basis
         if basis.constant[weights != 0].all():
@@ -180,12 +208,15 @@ class Model:
         if math.isnan(estimate):
             return Effect(note="separation")
         note = "separation" if math.isinf(estimate) else ""
+        backing = Support.ENOUGH if note else self.support(weights[None, :])
+        if backing is Support.TOO_FEW:
+            return Effect(estimate, note=FEW_CLUSTERS)
         if self.robust and error < 1e-7 * np.abs(weights @ basis.expand).max():
             # Where everyone compared has the outcome, no residual is left to estimate it from.
-            return Effect(estimate, note="no-variance")
+            return Effect(estimate, note=backing.note or "no-variance")
         if not note and self.estimator.ci == "wald":
             kind = "quasi" if self.estimator.overdispersed else "robust" if self.robust else "wald"
-            return Effect.wald(estimate, error, level, kind)
+            return Effect.wald(estimate, error, level, kind).noted(backing.note)
         if self.sample.clusters is not None or self.estimator.overdispersed:
             return Effect(estimate, note=note)
         low, high = self._profile.limits(weights, critical(level))
@@ -226,9 +257,11 @@ class Model:
             statistic, df = self._profile.test(contrasts)
             return HypothesisTest(statistic, df, chi_squared_p(statistic, df), "likelihood-ratio")
         estimates = np.array([self.solution.contrast(row)[0] for row in contrasts])
-        statistic, df = math.nan, len(contrasts)
+        statistic, df, note = math.nan, len(contrasts), ""
         if df and np.isfinite(estimates).all():
-            statistic = float(
-                estimates @ invert(self.solution.contrast_covariance(contrasts)) @ estimates
-            )
-        return HypothesisTest(statistic, df, chi_squared_p(statistic, df), "wald")
+            backing = self.support(contrasts)
+            note = backing.note
+            if backing is not Support.TOO_FEW:
+                inverse = invert(self.solution.contrast_covariance(contrasts))
+                statistic = float(estimates @ inverse @ estimates)
+        return HypothesisTest(statistic, df, chi_squared_p(statistic, df), "wald", note)

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ccmodel.analysis.effects import Effect
+from ccmodel.analysis.matching import MATCHING_FACTOR
 from ccmodel.analysis.model import Model
 from ccmodel.data.columns import Categories
 from ccmodel.data.identifiers import combine
@@ -70,6 +71,8 @@ def table_effects(model: Model, method: str, level: float | None = None) -> list
             continue
         counts = tables(model, strata, position)
         effect = _exact(counts, level) if method == "exact" else _pooled(counts, model, level)
+        if model.is_matched_on(exposure.variables):
+            effect = Effect(note=MATCHING_FACTOR)
         if exposure.kind == "linear":
             effect, name = effect.per(1 / float(np.ptp(groups.numbers))), ""
         found.append(replace(effect, term=exposure.name, level=name))

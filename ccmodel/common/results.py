@@ -43,17 +43,22 @@ class Estimate:
 
 @dataclass(frozen=True, repr=False)
 class HypothesisTest:
-    """One test. An exact test has NaN for its `statistic` and `df`."""
+    """One test. An exact test has NaN for its `statistic` and `df`.
+
+    `note` is the code of a caution on it, or of the reason for which it has no P value.
+    """
 
     statistic: float
     df: float
     p_value: float
     method: str
+    note: str = ""
 
     def __repr__(self) -> str:
         size = f"{rounding.fixed(self.statistic)} on {rounding.count(self.df)} df, "
         shown = "" if math.isnan(self.statistic) else size
-        return as_text([f"{self.method}: {shown}{rounding.p_phrase(self.p_value)}"])
+        flag = f" [{self.note}]" if self.note else ""
+        return as_text([f"{self.method}: {shown}{rounding.p_phrase(self.p_value)}{flag}"])
 
 
 @dataclass(frozen=True)

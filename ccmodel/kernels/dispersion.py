@@ -11,7 +11,7 @@ from ccmodel.kernels.regression import Solution, likelihood_of, limiting
 
 
 def dispersion(solution: Solution) -> tuple[float, int]:
-    """`sum((y - mu)^2 / mu) / df` of an unweighted Poisson fit, and its degrees of freedom.
+    """`sum((y - mu)^2 / mu) / df` of a Poisson fit, and its degrees of freedom.
 
     A set with no events has no fitted variance, so it counts towards neither.
     """
@@ -19,10 +19,11 @@ def dispersion(solution: Solution) -> tuple[float, int]:
     if (found := solution.separation) is not None:
         (z, outcome), theta = limiting(z, outcome, found), found.finite.T @ theta
     residuals = likelihood_of(z, outcome).residuals(theta)
-    expected = outcome.y - residuals
+    weights = np.ones(len(residuals)) if outcome.weights is None else outcome.weights
+    expected = weights * outcome.y - residuals
     sets = 0 if outcome.starts is None else len(np.unique(outcome.sets[outcome.y > 0]))
     used = expected > 0
-    df = int(used.sum()) - sets - len(z)
+    df = int(weights[used].sum()) - sets - len(z)
     if df < 1 or not solution.converged:
         return np.nan, 0
     return float(np.sum(residuals[used] ** 2 / expected[used]) / df), df

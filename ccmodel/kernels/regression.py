@@ -13,6 +13,7 @@ from ccmodel.kernels.firth import peaks
 from ccmodel.kernels.glm import Unconditional
 from ccmodel.kernels.likelihood import Likelihood, Outcome, Problem
 from ccmodel.kernels.newton import Maximum, axes, invert, maximise
+from ccmodel.kernels.sandwich import Sandwich, centred
 from ccmodel.kernels.separation import Separation
 
 # Beyond this many rows, a fit to a part of them gives the whole fit its start.
@@ -29,7 +30,8 @@ class Solution:
     Under `separation`, `theta`, `covariance` and `loglik` are those of the limiting model.
     `covariance` is that of the directions `span`, as the working columns' own could lose digits.
     `objective` is what was maximised: `loglik`, plus Firth's penalty if `penalised`. That may
-    have lower peaks too: `rivals` holds the coefficients and the height of each.
+    have lower peaks too: `rivals` holds the coefficients and the height of each. A covariance
+    by clusters has their `sandwich`, whose columns are the directions `span`.
     """
 
     problem: Problem
@@ -44,6 +46,7 @@ class Solution:
     penalised: bool
     separation: Separation | None
     rivals: tuple[tuple[np.ndarray, float], ...] = ()
+    sandwich: Sandwich | None = None
 
     @property
     def rank(self) -> int:
@@ -78,6 +81,12 @@ def likelihood_of(z: np.ndarray, outcome: Outcome) -> Likelihood:
     return Unconditional(z, outcome) if outcome.starts is None else Conditional(z, outcome)
 
 
+def _padded(values: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    whole = np.zeros((*values.shape[:-1], len(rows)))
+    whole[..., rows] = values
+    return whole
+
+
 def limiting(z: np.ndarray, outcome: Outcome, found: Separation) -> tuple[np.ndarray, Outcome]:
     """The columns and outcome of the model that is left in the limit of a separation."""
     return found.finite.T @ z[:, found.undecided], outcome.take(found.undecided)
@@ -105,11 +114,21 @@ def solve(
     best, found = fit.best, fit.separation
     covariance = invert(best.value.information)
     converged = best.converged and not np.isnan(covariance).any()
+    sandwich = None
     if converged and len(fit.z) and (robust or clusters is not None):
-        residuals = fit.likelihood.residuals(best.theta)
-        influence = covariance @ (_centred(fit.z, fit.outcome, residuals) * residuals)
-        rows = slice(None) if found is None else found.undecided
-        covariance = _sandwich(influence, fit.outcome.weights, clusters, rows)
+        residuals, weights = fit.likelihood.residuals(best.theta), fit.outcome.weights
+        columns, variances = centred(fit.z, fit.outcome, residuals)
+        influence = covariance @ (columns * residuals)
+        if clusters is None:
+            covariance = (influence if weights is None else influence / weights) @ influence.T
+        else:
+            if found is not None:
+                columns, variances, influence = (
+                    _padded(each, found.undecided) for each in (columns, variances, influence)
+                )
+            sets = None if outcome.starts is None else outcome.sets
+            sandwich = Sandwich.of(columns, variances, clusters, sets)
+            covariance = sandwich.covariance(influence)
     loglik = likelihood.evaluate(best.theta).loglik if firth else best.value.loglik
     return Solution(
         problem,
@@ -124,6 +143,7 @@ def solve(
         firth,
         found,
         tuple((peak.theta, peak.value.loglik) for peak in rivals),
+        sandwich,
     )
 
 
@@ -228,31 +248,3 @@ def _start(z: np.ndarray, outcome: Outcome, intercept: bool) -> np.ndarray:
     # A pilot that is itself imprecise would be a worse start than none.
     precise = pilot.converged and np.diag(invert(pilot.value.information)).max() < 1
     return pilot.theta if precise else start
-
-
-def _centred(z: np.ndarray, outcome: Outcome, residuals: np.ndarray) -> np.ndarray:
-    """The columns less their fitted mean in each set, so that each row has a score of its own."""
-    if outcome.starts is None:
-        return z
-    weights = 1.0 if outcome.weights is None else outcome.weights
-    expected = np.maximum(weights * outcome.y - residuals, 0)
-    if outcome.family == "conditional":
-        several = np.repeat(np.add.reduceat(expected, outcome.starts) > 1.5, outcome.sizes)
-        expected = np.where(several, expected * (1 - expected / weights), expected)
-    totals = np.maximum(np.add.reduceat(expected, outcome.starts), 1e-300)
-    means = np.add.reduceat(z * expected, outcome.starts, axis=1) / totals
-    return z - np.repeat(means, outcome.sizes, axis=1)
-
-
-def _sandwich(
-    influence: np.ndarray,
-    weights: np.ndarray | None,
-    clusters: np.ndarray | None,
-    rows: slice | np.ndarray,
-) -> np.ndarray:
-    """The covariance from each row's influence: HC0 by person, or by cluster times G / (G - 1)."""
-    if clusters is None:
-        return (influence if weights is None else influence / weights) @ influence.T
-    count = np.count_nonzero(np.bincount(clusters))
-    sums = np.array([np.bincount(clusters[rows], each) for each in influence])
-    return sums @ sums.T * count / (count - 1)

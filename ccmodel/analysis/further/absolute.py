@@ -6,9 +6,11 @@ import math
 
 import numpy as np
 
+from ccmodel.analysis.clustering import Support, support
 from ccmodel.analysis.sample import Sample
 from ccmodel.common.results import Estimate, HypothesisTest
 from ccmodel.kernels.distributions import chi_squared_p, critical, normal_p
+from ccmodel.kernels.sandwich import Sandwich
 from ccmodel.kernels.stratified import rate_difference, risk_difference
 from ccmodel.kernels.survey import wilson_limits
 
@@ -19,14 +21,17 @@ def _parts(sample: Sample) -> tuple[np.ndarray, np.ndarray]:
     return sample.weighted(sample.y), sample.weighted(at_risk)
 
 
-def cluster_error(clusters: np.ndarray, influence: np.ndarray) -> float:
-    """The standard error of a sum of each row's influence, with the factor G / (G - 1)."""
-    count = np.count_nonzero(np.bincount(clusters))
-    sums = np.bincount(clusters, influence)
-    return math.sqrt(sums @ sums * count / (count - 1))
+def _robust(
+    clusters: np.ndarray, column: np.ndarray, variances: np.ndarray, influence: np.ndarray
+) -> tuple[float, Support]:
+    """The standard error of the slope on one `column`, unless too few clusters bear on it."""
+    sandwich = Sandwich.of(column[None, :], variances, clusters)
+    backing = support(sandwich, np.ones((1, 1)))
+    variance = sandwich.covariance(influence[None, :])[0, 0]
+    return math.nan if backing is Support.TOO_FEW else math.sqrt(variance), backing
 
 
-def frequency(sample: Sample, among: np.ndarray, level: float) -> Estimate:
+def frequency(sample: Sample, among: np.ndarray, level: float) -> tuple[Estimate, Support]:
     """The risk or the rate in the rows of a mask.
 
     A risk has Wilson's limits, and a rate the exact Poisson ones. With clusters, the limits come
@@ -37,12 +42,14 @@ def frequency(sample: Sample, among: np.ndarray, level: float) -> Estimate:
     events, at_risk = (part * among for part in _parts(sample))
     cases, total = float(events.sum()), float(at_risk.sum())
     value, is_rate = cases / total, sample.time is not None
+    backing = Support.ENOUGH
     if sample.clusters is not None:
         method, low, high = "robust", math.nan, math.nan
-        if cases and (is_rate or value < 1) and np.ptp(sample.clusters[among]):
-            half = critical(level) * cluster_error(
-                sample.clusters, (events - value * at_risk) / total
-            )
+        if cases and (is_rate or value < 1):
+            variances = at_risk * (value if is_rate else value * (1 - value))
+            influence = (events - value * at_risk) / total
+            error, backing = _robust(sample.clusters, among.astype(float), variances, influence)
+            half = critical(level) * error
             sides = np.array([-half, half]) / value
             low, high = (
                 value * np.exp(sides) if is_rate else expit(logit(value) + sides / (1 - value))
@@ -53,7 +60,7 @@ def frequency(sample: Sample, among: np.ndarray, level: float) -> Estimate:
         high = gammaincinv(cases + 1, (1 + level) / 2) / total
     else:
         method, (low, high) = "wilson", wilson_limits(value, total, level)
-    return Estimate(value, float(low), float(high), math.nan, method, level, is_ratio=False)
+    return Estimate(value, float(low), float(high), math.nan, method, level, False), backing
 
 
 def two_arms(sample: Sample, strata: np.ndarray, side: np.ndarray) -> np.ndarray:
@@ -62,32 +69,37 @@ def two_arms(sample: Sample, strata: np.ndarray, side: np.ndarray) -> np.ndarray
     return sample.tally(strata * 3 + side, 3 * count).reshape(count, 3, 2)[:, :2]
 
 
-def difference(sample: Sample, strata: np.ndarray, side: np.ndarray, level: float) -> Estimate:
+def difference(
+    sample: Sample, strata: np.ndarray, side: np.ndarray, level: float
+) -> tuple[Estimate, Support]:
     """The Mantel-Haenszel difference, which for one stratum is the crude one with Wald limits."""
     pool = risk_difference if sample.time is None else rate_difference
     found = pool(two_arms(sample, strata, side))
     value, error, method = found.estimate, found.std_error, "wald"
+    backing = Support.ENOUGH
     if sample.clusters is not None and not math.isnan(value):
-        method, error = "robust", _robust_error(sample, strata, side, value)
+        method, (error, backing) = "robust", _robust_error(sample, strata, side, value)
     error = error if error > 1e-12 * abs(value) else math.nan
     half = critical(level) * error
     return Estimate(
         value, value - half, value + half, normal_p(value / error), method, level, False
-    )
+    ), backing
 
 
-def _robust_error(sample: Sample, strata: np.ndarray, side: np.ndarray, value: float) -> float:
+def _robust_error(
+    sample: Sample, strata: np.ndarray, side: np.ndarray, value: float
+) -> tuple[float, Support]:
     """The difference is the least-squares slope on exposure within strata, so has its sandwich."""
     assert sample.clusters is not None
-    if not all(np.ptp(sample.clusters[side == arm]) for arm in (0, 1)):
-        return math.nan
     events, at_risk = (part * (side < 2) for part in _parts(sample))
     totals = np.maximum(np.bincount(strata, at_risk), np.finfo(float).tiny)
     centred = (side == 0) - (np.bincount(strata, at_risk * (side == 0)) / totals)[strata]
     residuals = events - at_risk * (
         (np.bincount(strata, events) / totals)[strata] + value * centred
     )
-    return cluster_error(sample.clusters, centred * residuals / (at_risk @ centred**2))
+    variances = at_risk * max(events.sum(), 1) / at_risk.sum()
+    influence = centred * residuals / (at_risk @ centred**2)
+    return _robust(sample.clusters, centred, variances, influence)
 
 
 def homogeneity(tables: np.ndarray, is_rate: bool) -> HypothesisTest:

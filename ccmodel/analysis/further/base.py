@@ -9,9 +9,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ccmodel.analysis.clustering import FEW_CLUSTERS
 from ccmodel.analysis.effects import Effect
 from ccmodel.analysis.estimator import POPULATIONS, Measure
 from ccmodel.analysis.exposure import partners
+from ccmodel.analysis.matching import MATCHING_FACTOR
 from ccmodel.analysis.model import Model
 from ccmodel.analysis.telling.naming import usual_decimals
 from ccmodel.analysis.vocabulary import method_name
@@ -143,7 +145,11 @@ def regression_notes(model: Model) -> Iterator[Note]:
 
 def effect_notes(effects: Iterable[Effect], what: str) -> Iterator[Note]:
     """Why some of these effects are infinite or missing. `what` names one of them."""
-    found = {effect.note for effect in effects}
+    return cause_notes((effect.note for effect in effects), what)
+
+
+def cause_notes(codes: Iterable[str], what: str) -> Iterator[Note]:
+    found = set(codes)
     causes = {
         "separation": (
             "is 0, infinite or undetermined, because the outcome is predicted perfectly for some "
@@ -153,6 +159,11 @@ def effect_notes(effects: Iterable[Effect], what: str) -> Iterator[Note]:
         "collinear": "cannot be told apart from the effect of another term of the model.",
         "no-information": "is missing, because no stratum holds the comparison.",
         "constant-within-sets": "is missing, because no matched set holds the comparison.",
+        FEW_CLUSTERS: (
+            "rests on few clusters, so its robust interval is too narrow, and its P value too "
+            "small. With very few, neither is given."
+        ),
+        MATCHING_FACTOR: "is not given, because it needs the own effect of a matching factor.",
     }
     for code, cause in causes.items():
         if code in found:

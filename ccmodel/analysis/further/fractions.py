@@ -8,13 +8,14 @@ from functools import cached_property
 
 import numpy as np
 
-from ccmodel.analysis.further.absolute import cluster_error
+from ccmodel.analysis.clustering import Support
 from ccmodel.analysis.model import Model
 from ccmodel.common.results import Estimate
 from ccmodel.kernels.basis import standardise
 from ccmodel.kernels.distributions import critical
 from ccmodel.kernels.newton import invert
-from ccmodel.kernels.regression import _centred, likelihood_of, limiting
+from ccmodel.kernels.regression import likelihood_of, limiting
+from ccmodel.kernels.sandwich import centred
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,12 +50,17 @@ class Attribution:
             return Estimate(math.nan, math.nan, math.nan, math.nan, method, level, is_ratio=False)
         shares, left = self.cases * among / total, np.exp(-np.where(removed, self.logs, 0))
         remaining, half = float(shares @ left), math.nan
-        if np.isfinite(self.logs[removed]).all():
-            slope, gaps = -shares * left * removed, (left - remaining) * among / total
+        slope, gaps = -shares * left * removed, (left - remaining) * among / total
+        if np.isfinite(self.logs[removed]).all() and self._is_supported(slope):
             variance = (self._sandwich if self.by_influence else self._greenland)(slope, gaps)
             half = critical(level) * math.sqrt(variance) / remaining if variance > 0 else math.nan
         low, high = (1 - remaining * math.exp(min(side, 700)) for side in (half, -half))
         return Estimate(1 - remaining, low, high, math.nan, method, level, is_ratio=False)
+
+    def _is_supported(self, slope: np.ndarray) -> bool:
+        if not self.by_influence:
+            return True
+        return self.model.support((slope @ self.weights)[None, :]) is not Support.TOO_FEW
 
     def _greenland(self, slope: np.ndarray, gaps: np.ndarray) -> float:
         """Greenland's (1987) variance of Q, for any number of levels.
@@ -71,12 +77,9 @@ class Attribution:
         """The variance of Q from each person's influence on it (Dahlqwist et al. 2016)."""
         sample = self.model.sample
         influence = slope @ self._influence + sample.weighted(sample.y) * gaps[self.codes]
-        clusters = sample.clusters
-        if clusters is None and self.model.stratified and not sample.large_strata:
-            clusters = sample.sets
-        if clusters is None:
+        if (sandwich := self.model.solution.sandwich) is None:
             return float(influence @ (influence / sample.weighted(np.ones(len(sample)))))
-        return cluster_error(clusters, influence) ** 2
+        return float(sandwich.covariance(influence[None, :])[0, 0])
 
     @cached_property
     def _influence(self) -> np.ndarray:
@@ -92,5 +95,5 @@ class Attribution:
         residuals = likelihood.residuals(theta)
         bread = working @ invert(likelihood.evaluate(theta).information)
         influence = np.zeros((len(working), len(self.codes)))
-        influence[:, rows] = bread @ _centred(z, outcome, residuals) * residuals
+        influence[:, rows] = bread @ centred(z, outcome, residuals)[0] * residuals
         return influence

@@ -46,20 +46,15 @@ def test_nested(full: Model, reduced: Model) -> HypothesisTest:
     contrasts = restrictions(full, reduced)
     if contrasts is None or not len(contrasts):
         return HypothesisTest(math.nan, 0, math.nan, method)
-    clusters = full.sample.clusters
-    if clusters is not None and len(np.unique(clusters)) <= len(contrasts):
-        # A sandwich of G clusters has a rank of G - 1 at most.
-        return HypothesisTest(math.nan, len(contrasts), math.nan, method)
     return replace(full.test_contrasts(contrasts), method=method)
 
 
 def why_untested(test: HypothesisTest, full: Model) -> str:
-    """The code of the reason for which a test has no P value, or nothing if it has one."""
-    if not math.isnan(test.p_value):
-        return ""
+    """The code of the reason for which a test has no P value, or else of a caution on it."""
+    if test.note or not math.isnan(test.p_value):
+        return test.note
     if not test.df and full.solution.converged:
         return "not-testable"
     if full.solution.separation is not None:
         return "separation"
-    clustered = full.sample.clusters is not None and full.solution.converged
-    return "few-clusters" if clustered else "not-converged"
+    return "not-converged"

@@ -13,7 +13,7 @@ import pandas as pd
 from ccmodel.analysis import tabular
 from ccmodel.analysis.estimator import POPULATIONS
 from ccmodel.analysis.further import absolute
-from ccmodel.analysis.further.base import NUMBERS, Further, exposure_levels
+from ccmodel.analysis.further.base import NUMBERS, Further, cause_notes, exposure_levels
 from ccmodel.analysis.model import Model
 from ccmodel.common import checks
 from ccmodel.common.errors import CCModelError
@@ -103,17 +103,20 @@ def risks(fit: Fit, per: float | None) -> Risks:
         per = usual_time(sample.cases / sample.weighted(sample.time).sum())
     levels = exposure_levels(model)
     masks = {name: levels.codes == j for j, name in enumerate(levels.levels)} if levels else {}
+    masks[""] = np.ones(len(sample), bool)
+    found = {name: absolute.frequency(sample, among, level) for name, among in masks.items()}
     groups = tuple(
         Group(
             name,
             int(sample.weighted(among).sum()),
             int(sample.weighted(sample.y)[among].sum()),
             math.nan if sample.time is None else float(sample.weighted(sample.time)[among].sum()),
-            _per(absolute.frequency(sample, among, level), per),
+            _per(found[name][0], per),
         )
-        for name, among in {**masks, "": np.ones(len(sample), bool)}.items()
+        for name, among in masks.items()
     )
     notes = list(_notes(model, groups))
+    notes += cause_notes((backing.note for _, backing in found.values()), "A risk or a rate")
     differences = tuple(replace(d, found=_per(d.found, per)) for d in _differences(model, notes))
     return Risks(fit, announce(notes), per, groups, differences)
 
@@ -161,7 +164,8 @@ def _differences(model: Model, notes: list[Note]) -> Iterator[Difference]:
             if position == reference:
                 continue
             side = np.where(levels.codes == position, 0, 2 - (levels.codes == reference))
-            found = absolute.difference(sample, strata, side, model.estimator.level)
+            found, backing = absolute.difference(sample, strata, side, model.estimator.level)
+            notes.extend(cause_notes([backing.note], "A difference"))
             tables = absolute.two_arms(sample, strata, side)
             yield Difference(name, level, found, _homogeneity(model, tables, notes))
             if math.isnan(found.estimate):
