@@ -16,10 +16,10 @@ from ccmodel.analysis.selection import Selection
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.wording import quote, suggest
 from ccmodel.data.columns import Categories
-from ccmodel.data.expressions.tree import Name, Node, show
+from ccmodel.data.expressions.tree import Name, Node, readable_name, show
 from ccmodel.formula.design import Design
 from ccmodel.formula.evaluation import Evaluated
-from ccmodel.formula.variables import Variable, make_variable, readable_name
+from ccmodel.formula.variables import Variable, make_variable
 
 
 def assemble(request: Request, selection: Selection, found: Mapping[Node, Evaluated]) -> Model:

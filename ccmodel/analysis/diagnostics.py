@@ -9,20 +9,26 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ccmodel.analysis import tabular
+from ccmodel.analysis.clustering import FEW_CLUSTERS
+from ccmodel.analysis.coefficients import has_intercept
 from ccmodel.analysis.effects import Effect
 from ccmodel.analysis.exposure import partners
 from ccmodel.analysis.model import Model
 from ccmodel.analysis.request import Request
+from ccmodel.common import rounding
 from ccmodel.common.notes import Note
 from ccmodel.common.wording import plural, quote
-from ccmodel.data.study import SET
+from ccmodel.kernels.dispersion import evident_dispersion
 
 # Cases, controls or informative sets per coefficient below which estimates are biased.
 FEW_PER_PARAMETER = 10
 _FEW_IN_CELL = 5
 # Biases, in standard errors, at which a 95% interval covers 94% and 89%.
 _BIASED, _BADLY_BIASED = 0.3, 0.7
-_FEW_CLUSTERS = 30
+_ENOUGH_CLUSTERS = 30
+_CLUSTER_EVENTS = (
+    "For robust errors, give `cluster` a column that names each person, or else numbers the rows."
+)
 # A peak whose log-likelihood is within this of the highest lies inside a 95% interval.
 _RIVAL = 1.92
 _ID = re.compile(r"(?i)(?:.*[_. ])?id(?:[_. ]?(?:no|num|number))?|(?-i:.*[a-z]I[Dd])")
@@ -30,15 +36,17 @@ _ID = re.compile(r"(?i)(?:.*[_. ])?id(?:[_. ]?(?:no|num|number))?|(?-i:.*[a-z]I[
 
 def diagnose(request: Request, model: Model, coefficients: Sequence[Effect]) -> Iterator[Note]:
     """The notes that come with the adjusted fit."""
-    yield from _of_request(request, model)
-    yield from _of_drawn_controls(request, model)
+    yield from _of_formula(model)
     yield from _of_exposure(model)
+    if request.design == "cohort" and model.sample.y.max() > 1:
+        yield from dispersion_notes(model, _CLUSTER_EVENTS)
     if model.estimator.from_tables:
         yield from _of_tables(coefficients)
         return
     yield from _of_dropped_columns(model)
     yield from _of_convergence(model, coefficients)
-    yield from _of_clusters(model)
+    yield from _of_clusters(model, coefficients)
+    yield from _of_all_cases(model)
     yield from _of_size(model)
 
 
@@ -46,14 +54,7 @@ def _named(effects: Sequence[Effect]) -> str:
     return quote(f"{e.term} = {e.level}" if e.level else e.term for e in effects)
 
 
-def _of_request(request: Request, model: Model) -> Iterator[Note]:
-    if request.ignored_strata:
-        message = (
-            f'`method="logistic"` does not use the strata {quote(request.ignored_strata)}, so the '
-            "matching is ignored, which can bias the estimates. Leave `method` out for the "
-            "conditional analysis."
-        )
-        yield Note("matching-ignored", message, serious=True)
+def _of_formula(model: Model) -> Iterator[Note]:
     if not model.design.intercept:
         message = (
             "The model has no intercept. The coefficients of its first factor are then baselines "
@@ -67,25 +68,6 @@ def _of_request(request: Request, model: Model) -> Iterator[Note]:
                 "if it names matched sets, give it as `strata`."
             )
             yield Note("id-as-covariate", message, serious=True, column=variable.name)
-
-
-def _of_drawn_controls(request: Request, model: Model) -> Iterator[Note]:
-    """Whether the fit honours the matching that `cc.match` or `cc.nested` did."""
-    study, strata = request.study, {*request.strata, *request.ignored_strata}
-    if not strata.issuperset(study._strata):
-        message = (
-            f"Controls were individually matched in the sets {quote(study._strata)}, but the fit "
-            f"is within {quote(sorted(strata))}, which can bias the estimates. Leave `strata` out."
-        )
-        yield Note("matching-ignored", message, serious=True)
-    used = {*request.strata, *(name for v in model.covariates for name in v.sources)}
-    omitted = [name for name in study._frequency_matched if name not in used]
-    if omitted and SET not in request.strata:
-        message = (
-            f"Controls were frequency matched on {quote(omitted)}, which the model does not adjust "
-            f'for; that biases the estimates. Adjust for each factor, or give `strata="{SET}"`.'
-        )
-        yield Note("matching-ignored", message, serious=True)
 
 
 def _of_exposure(model: Model) -> Iterator[Note]:
@@ -225,16 +207,51 @@ def crowded(model: Model) -> bool:
     return limiting_size(model)[0] < FEW_PER_PARAMETER * parameters(model)
 
 
-def _of_clusters(model: Model) -> Iterator[Note]:
-    if model.sample.clusters is None:
+def _of_clusters(model: Model, coefficients: Sequence[Effect]) -> Iterator[Note]:
+    if model.clusters is None:
         return
-    clusters = int(np.count_nonzero(np.bincount(model.sample.clusters)))
-    if clusters < _FEW_CLUSTERS:
+    count = int(np.count_nonzero(np.bincount(model.clusters)))
+    if model.sample.clusters is not None and count < _ENOUGH_CLUSTERS:
         message = (
-            f"With only {plural(clusters, 'cluster')}, robust standard errors tend to be too "
-            "small. Consider giving the clusters as `strata` instead."
+            f"With only {plural(count, 'cluster')}, robust standard errors tend to be too "
+            "small, and a result that rests on very few has no interval. Consider giving the "
+            "clusters as `strata` instead."
         )
-        yield Note("few-clusters", message, serious=True)
+        yield Note(FEW_CLUSTERS, message, serious=True)
+        return
+    effects = (*model.exposure_effects, *coefficients[has_intercept(model) :])
+    if terms := list(dict.fromkeys(e.term for e in effects if e.note == FEW_CLUSTERS)):
+        units = "sets" if model.sample.clusters is None else "clusters"
+        message = (
+            f"Few of the {count:,} {units} bear on an estimate for {quote(terms)}, so its robust "
+            "interval is too narrow, and its P value too small. With very few, neither is given. "
+            f"Merge levels that are found in few {units}."
+        )
+        yield Note(FEW_CLUSTERS, message, serious=True, column=terms[0])
+
+
+def _of_all_cases(model: Model) -> Iterator[Note]:
+    """People who all fell ill leave no residual, and so add nothing to a robust variance."""
+    groups = tabular.exposure_groups(model)
+    if groups is None or not model.estimator.modified_poisson:
+        return
+    if not model.sample.tally(groups.codes, len(groups.levels))[:, 1].all():
+        message = (
+            f"Everyone at one level of `{model.exposure.name}` had the outcome, so its robust "
+            "interval is too narrow, and its P value too small, where those people are few. "
+            'Compare with `method="exact"`.'
+        )
+        yield Note("all-cases", message, serious=True)
+
+
+def dispersion_notes(model: Model, remedy: str) -> Iterator[Note]:
+    """For a model of counts whose errors take them to be Poisson."""
+    if not model.robust and (scale := evident_dispersion(model.solution)):
+        message = (
+            f"The counts vary {rounding.fixed(scale)} times as much as the model allows, so its "
+            f"intervals are too narrow, and its P values too small. {remedy}"
+        )
+        yield Note("overdispersion", message, serious=True)
 
 
 def _of_size(model: Model) -> Iterator[Note]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ccmodel.analysis import tabular
 from ccmodel.analysis.effects import Effect
@@ -17,6 +17,10 @@ class Estimates:
     method: str
     effects: tuple[Effect, ...]
 
+    @property
+    def is_withheld(self) -> bool:
+        return self.effects[0].note == "no-crude"
+
 
 def own_estimates(model: Model) -> Estimates:
     """By the method that was asked for."""
@@ -26,7 +30,7 @@ def own_estimates(model: Model) -> Estimates:
     return Estimates(model.method, tuple(model.exposure_effects))
 
 
-def all_estimates(model: Model) -> dict[str, Estimates]:
+def all_estimates(model: Model, no_crude: bool = False) -> dict[str, Estimates]:
     """`crude`, `matched` (with strata), `mantel-haenszel` (where there are tables), `adjusted`."""
     unadjusted = model.unadjusted()
     crude = unadjusted.unmatched()
@@ -34,6 +38,11 @@ def all_estimates(model: Model) -> dict[str, Estimates]:
         found = {"crude": Estimates(crude.method, tuple(crude.exposure_effects))}
     else:
         found = {"crude": own_estimates(crude)}
+    if no_crude:
+        blank = (
+            Effect(note="no-crude", term=e.term, level=e.level) for e in found["crude"].effects
+        )
+        found["crude"] = replace(found["crude"], effects=tuple(blank))
     if model.stratified:
         found["matched"] = own_estimates(unadjusted)
     if tabular.has_tables(model):

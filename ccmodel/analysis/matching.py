@@ -45,6 +45,9 @@ class Matching:
         removed = request.design == "case-control" and sample.offset is None
         return cls(request.dataset, sample.rows, matched_columns(request.study) if removed else ())
 
+    def also_on(self, columns: Iterable[str]) -> Matching:
+        return Matching(self.dataset, self.rows, (*self.columns, *columns))
+
     def covers(self, variable: Variable) -> bool:
         """Whether a variable is made only of what was matched on, in any form."""
         return bool(self.columns and variable.sources) and all(map(self._has, variable.sources))

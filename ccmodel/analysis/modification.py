@@ -22,6 +22,8 @@ from ccmodel.kernels.distributions import chi_squared_p
 
 # Below this expected count, a chi-squared test of a table is rough.
 _SPARSE = 5
+# The share of a level's informative cases that a test on tables may lose by splitting sets.
+_MOST_LOST = 1 / 3
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,16 @@ class Homogeneity:
 
     test: HypothesisTest
     note: str = ""
+
+    @property
+    def is_grouped(self) -> bool:
+        return self.test.note == "grouped"
+
+    @property
+    def stands(self) -> bool:
+        """Whether it was made, and can be set beside the test of the product term as its equal."""
+        demoted = self.note in ("ignores-clusters", "split-sets")
+        return not (demoted or math.isnan(self.test.p_value))
 
 
 @dataclass(frozen=True)
@@ -84,11 +96,12 @@ class Modification:
             math.isnan(test.p_value)
             and full.estimator.modified_poisson
             and full.sample.clusters is None
+            and not test.note
         ):
             # An empty cell leaves no Wald test. Poisson's variance exceeds the binomial's, so its
             # likelihood ratio errs on the side of a large P.
             test = full.likelihood_ratio(reduced)
-        note = "not-testable" if math.isnan(test.p_value) else ""
+        note = test.note or ("not-testable" if math.isnan(test.p_value) else "")
         note = note or "sparse-table" * (self._sparse() or diagnostics.crowded(full))
         found = [*self._table_tests(), Homogeneity(test, note)]
         return tuple(
@@ -179,8 +192,13 @@ class Modification:
         elif within_sets:
             # A modifier that varies within a set splits the set.
             parts, keys = pd.factorize(model.sample.sets * len(groups.levels) + codes)
-            test = grouped_breslow_day(tabular.tables(model, parts), keys % len(groups.levels))
-            found = [("breslow-day", test.statistic, test.df, "grouped")]
+            tables, levels = tabular.tables(model, parts), keys % len(groups.levels)
+            test = grouped_breslow_day(tables, levels)
+            useful = (tables.sum(axis=1) > 0).all(axis=1) & (tables.sum(axis=2) > 0).all(axis=1)
+            kept = np.bincount(levels, tables[:, :, 0].sum(axis=1) * useful, len(groups.levels))
+            whole = self._counts(groups, informative=True)[:, :, 0].sum(axis=1)
+            split = (whole - kept > _MOST_LOST * whole + 1e-9).any()
+            found = [("breslow-day", test.statistic, test.df, "split-sets" if split else "grouped")]
         else:
             plain = breslow_day(tabular.tables(model, codes))
             note = "sparse-table" * (plain.smallest_expected < _SPARSE)
@@ -188,10 +206,11 @@ class Modification:
                 ("breslow-day", plain.statistic, plain.df, note),
                 ("breslow-day-tarone", plain.tarone, plain.df, note),
             ]
+        form = "grouped" if within_sets else ""
         clustered = "ignores-clusters" * (model.sample.clusters is not None)
         return [
             Homogeneity(
-                HypothesisTest(statistic, df, chi_squared_p(statistic, df), name),
+                HypothesisTest(statistic, df, chi_squared_p(statistic, df), name, form),
                 "not-testable" if math.isnan(statistic) else clustered or note,
             )
             for name, statistic, df, note in found

@@ -13,9 +13,9 @@ from ccmodel.analysis.request import Request, expression
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.wording import plural
 from ccmodel.data.columns import Categories, categorise
-from ccmodel.data.expressions.tree import Name
+from ccmodel.data.expressions.tree import Name, readable_name
 from ccmodel.formula.evaluation import Evaluator
-from ccmodel.formula.variables import Variable, make_variable, readable_name
+from ccmodel.formula.variables import Variable, make_variable
 
 _MOST_LEVELS = 30
 _FEW_STRATA, _MOST_STRATA, _SMALLEST_STRATA = 5, 100, 10

@@ -20,7 +20,8 @@ def record_flow(request: Request, selection: Selection, model: Model) -> Flow:
     """The flow from the first count to the people analysed; an error if it does not add up."""
     people = selection.response.people()
     by_exposure = request.design in POPULATIONS
-    if by_exposure and (status := exposure_status(request, selection, model)) is not None:
+    in_arms = by_exposure and tabular.is_binary(model)
+    if in_arms and (status := exposure_status(request, selection, model)) is not None:
         people["exposed"] = people["total"] * (status == 1)
         people["unexposed"] = people["total"] * (status == 0)
     steps = (*request.study._recruitment, *selection.recorder.steps(people))
@@ -29,9 +30,9 @@ def record_flow(request: Request, selection: Selection, model: Model) -> Flow:
 
 
 def exposure_status(request: Request, selection: Selection, model: Model) -> np.ndarray | None:
-    """For an exposure with two levels: 1, 0 or NaN in every row of the data, analysed or not."""
+    """For an exposure with levels: 0 at the reference, 1 or NaN, in every row of the data."""
     groups = tabular.exposure_groups(model)
-    if groups is None or len(groups.levels) != 2:
+    if groups is None:
         return None
     variable, evaluator = model.design.variables[model.exposure.variables[0]], selection.evaluator
     # Only the rows that the model learnt from have a weight, so `median(x)` stays what it was.

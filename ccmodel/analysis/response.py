@@ -13,10 +13,9 @@ from ccmodel.common.notes import Note
 from ccmodel.common.wording import plural
 from ccmodel.data import columns
 from ccmodel.data.columns import Categories, Values
-from ccmodel.data.expressions.tree import Call, Node
+from ccmodel.data.expressions.tree import Call, Node, readable_name
 from ccmodel.data.outcome import case_status
 from ccmodel.formula.evaluation import Evaluator
-from ccmodel.formula.variables import readable_name
 
 _MOST_PEOPLE = 1e12
 

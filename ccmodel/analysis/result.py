@@ -18,12 +18,13 @@ from ccmodel.analysis.estimates import Estimates, all_estimates
 from ccmodel.analysis.model import Model
 from ccmodel.analysis.modification import Modification
 from ccmodel.analysis.request import Request
+from ccmodel.analysis.sampling import NO_CRUDE
 from ccmodel.analysis.selection import Selection
 from ccmodel.analysis.vocabulary import Vocabulary, vocabulary
 from ccmodel.common import checks
 from ccmodel.common.display import Block, Printable
 from ccmodel.common.errors import CCModelError
-from ccmodel.common.notes import Note
+from ccmodel.common.notes import Note, announce
 from ccmodel.data.flow import Flow
 
 if TYPE_CHECKING:
@@ -102,6 +103,9 @@ class Fit(Printable):
 
     def homogeneity(self) -> pd.DataFrame:
         """The tests of effect modification: a row per `modifier` and `test`."""
+        from ccmodel.analysis.telling.modification import cluster_notes
+
+        announce(note for each in self._modifications for note in cluster_notes(each, strata=False))
         return frames.homogeneity(self._modifications)
 
     def by(self, modifier: str) -> pd.DataFrame:
@@ -109,7 +113,12 @@ class Fit(Printable):
 
         `modifier` is any column, or an expression such as `"age > 65"`.
         """
-        return frames.strata(self._examine(checks.column("modifier", modifier)))
+        from ccmodel.analysis.telling.modification import cluster_notes
+
+        found = self._examine(checks.column("modifier", modifier))
+        frame = frames.strata(found)
+        announce(cluster_notes(found, tests=False))
+        return frame
 
     def matched_sets(self) -> pd.DataFrame:
         """The number of `sets` of each make-up, and whether they are `informative`."""
@@ -275,7 +284,7 @@ class Fit(Printable):
 
     @cached_property
     def _estimates(self) -> dict[str, Estimates]:
-        return all_estimates(self._model)
+        return all_estimates(self._model, any(note.code in NO_CRUDE for note in self._notes))
 
     @cached_property
     def _modifications(self) -> list[Modification]:

@@ -16,9 +16,8 @@ from ccmodel.common.wording import suggest
 from ccmodel.data.dataset import Dataset
 from ccmodel.data.expressions.namespace import Namespace
 from ccmodel.data.expressions.parser import parse
-from ccmodel.data.expressions.tree import Call, Chain, Name, Node, show, walk
+from ccmodel.data.expressions.tree import Call, Chain, Name, Node, readable_name, show, walk
 from ccmodel.data.study import Study
-from ccmodel.formula.variables import readable_name
 
 # A formula must have a term, so this one holds the exposure's place while the rest is read.
 _PLACEHOLDER = "I(0)"

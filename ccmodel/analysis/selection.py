@@ -15,11 +15,11 @@ from ccmodel.common.errors import CCModelError
 from ccmodel.common.notes import Note
 from ccmodel.common.wording import name_rows, plural, quote
 from ccmodel.data.columns import Categories, Rows
-from ccmodel.data.expressions.tree import Node, show
+from ccmodel.data.expressions.tree import Node, readable_name, show
 from ccmodel.data.flow import Recorder
 from ccmodel.data.identifiers import combine
-from ccmodel.formula.evaluation import Evaluated, Evaluator
-from ccmodel.formula.variables import readable_name
+from ccmodel.data.study import SET
+from ccmodel.formula.evaluation import Evaluated, Evaluator, has_bounds
 from ccmodel.kernels.likelihood import run_starts
 
 
@@ -28,6 +28,7 @@ class Selection:
     """The `sample`, and how it came about.
 
     `evaluator` works on the complete rows; `positions` picks the sample's rows from those.
+    `sets` has a code for the set of every row of the data.
     """
 
     response: Response
@@ -36,6 +37,7 @@ class Selection:
     positions: Rows
     sample: Sample
     notes: tuple[Note, ...]
+    sets: np.ndarray | None
 
 
 def select(request: Request) -> tuple[Selection, dict[Node, Evaluated]]:
@@ -47,7 +49,7 @@ def select(request: Request) -> tuple[Selection, dict[Node, Evaluated]]:
     checker = Evaluator(dataset, request.namespace, slice(None))
     required = [name for node in nodes for name in checker.required(node)]
     recorder = Recorder(len(dataset))
-    notes = [*dataset.file_notes(), *request.study._notes, *formula.notes]
+    notes = [*dataset.file_notes(), *_study_notes(request), *formula.notes]
     for exclusion in request.study._exclusions:
         recorder.drop(exclusion.rows, exclusion.reason, "exclusion")
         notes += exclusion.notes
@@ -85,8 +87,14 @@ def select(request: Request) -> tuple[Selection, dict[Node, Evaluated]]:
         None if request.cluster is None else groups[request.cluster][chosen],
     )
     return Selection(
-        response, recorder, evaluator, positions, sample, (*response.notes, *notes)
+        response, recorder, evaluator, positions, sample, (*response.notes, *notes), sets
     ), found
+
+
+def _study_notes(request: Request) -> list[Note]:
+    """Any cluster but the set holds all the rows of a control who was drawn more than once."""
+    answered = () if request.cluster in (None, SET) else ("controls-reused",)
+    return [note for note in request.study._notes if note.code not in answered]
 
 
 def _drop_missing(
@@ -125,7 +133,10 @@ def _drop_unplaced(
     mask = np.zeros(len(recorder.kept), bool)
     mask[rows] = found.missing
     name = readable_name(found.node)
-    recorder.drop(mask, f"No value of {name}", "missing", name)
+    if has_bounds(found.node):
+        recorder.drop(mask, f"Out of range for {name}", "range", name)
+    else:
+        recorder.drop(mask, f"No value of {name}", "missing", name)
     message = (
         f"`{show(found.node)}` has no value in {plural(int(mask.sum()), 'row')}, which left the "
         "analysis. Check that its breaks or levels cover all the data."
@@ -143,7 +154,7 @@ def _follow_up(request: Request, response: Response, recorder: Recorder) -> np.n
             f"`{request.time}` is negative or infinite, or 0 for a case, in "
             f"{name_rows(wrong)}. Correct or exclude them."
         )
-    recorder.drop(time == 0, "No follow-up time", "missing", request.time)
+    recorder.drop(time == 0, "No follow-up time", "range", request.time)
     return time
 
 

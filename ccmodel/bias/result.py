@@ -8,6 +8,8 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
+from ccmodel.analysis.further.base import inheriting
+from ccmodel.analysis.result import Fit
 from ccmodel.bias import correction, telling
 from ccmodel.bias.account import Account, group_name
 from ccmodel.bias.parameters import Scenarios
@@ -28,6 +30,11 @@ class BiasAnalysis(Analysis):
     _frame: pd.DataFrame
     _plan: Scenarios
     _account: Account
+    _fit: Fit | None
+
+    @property
+    def _origin(self) -> Fit | None:
+        return self._fit
 
     @property
     def estimate(self) -> float:
@@ -86,8 +93,9 @@ def conclude(
     """Run the correction, and warn of what went wrong in it."""
     frame = correction.run(subject, plan, correct)
     found = announce([*notes, *_notes(subject, frame, plan, account)])
+    found = found if subject.fit is None else inheriting(subject.fit, found)
     return BiasAnalysis(
-        subject.observed, found, frame, plan, replace(account, exposed=subject.exposed)
+        subject.observed, found, frame, plan, replace(account, exposed=subject.exposed), subject.fit
     )
 
 

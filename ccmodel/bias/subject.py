@@ -14,6 +14,7 @@ from ccmodel.analysis.counts.matched import Pairs
 from ccmodel.analysis.counts.single import Table2x2
 from ccmodel.analysis.counts.stratified import StratifiedTables
 from ccmodel.analysis.estimates import own_estimates
+from ccmodel.analysis.further.base import require_own_effect
 from ccmodel.analysis.model import Model
 from ccmodel.analysis.result import Fit
 from ccmodel.analysis.telling import naming
@@ -44,6 +45,7 @@ class Subject:
     tables: tuple[Array, Array] | None = None
     model: Model | None = None
     exposed: str = ""
+    fit: Fit | None = None
 
     @property
     def is_odds(self) -> bool:
@@ -109,6 +111,7 @@ def _from_fit(fit: Fit, exposed: object, level: float | None) -> Subject:
             f"A bias analysis compares the exposed with the unexposed, but `{fit.exposure}` is not "
             "fitted as levels against a reference. Fit it in categories, or as yes and no."
         )
+    require_own_effect(model, "cc.bias")
     for note in fit._notes:
         entangled = note.code == "collinear" and note.serious
         if entangled or note.code in _NO_SINGLE_EFFECT:
@@ -145,5 +148,6 @@ def _from_fit(fit: Fit, exposed: object, level: float | None) -> Subject:
         words,
         f"within {' and '.join(allowed)}" * bool(allowed),
         model=model,
+        fit=fit,
         exposed=f"For {name}, “{one}” counts as exposed and “{other}” as unexposed.",
     )

@@ -104,6 +104,11 @@ class Analysis(Printable):
     @abstractmethod
     def _describe(self, decimals: int) -> Description: ...
 
+    @property
+    def _origin(self) -> object:
+        """The fit that it follows from, if any."""
+        return None
+
     def _decimals(self) -> int:
         return 2
 

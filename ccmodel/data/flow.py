@@ -16,7 +16,11 @@ from ccmodel.common.tables import Heading, Row, Table
 
 BY_OUTCOME = ("cases", "controls")
 BY_EXPOSURE = ("exposed", "unexposed")
-Source = Literal["recruitment", "sampling", "data", "exclusion", "missing", "sets", "analysed"]
+Source = Literal[
+    "recruitment", "sampling", "data", "exclusion", "missing", "range", "sets", "analysed"
+]
+# The steps at which a model, and not the study's criteria, leaves people out.
+SET_ASIDE = ("missing", "range", "sets")
 
 
 @dataclass(frozen=True)
@@ -26,6 +30,7 @@ class Step:
     `counts` has `total`, and the groups for which the count is known. The total also holds
     people whose group is unknown. `column` is the variable whose missing values this step counts.
     People who enter the data again, in another matched set, are an exclusion with negative counts.
+    A step of `sampling` has as its `cause` the source that it would have in a fit.
     """
 
     kind: Literal["count", "excluded"]
@@ -33,6 +38,7 @@ class Step:
     counts: Mapping[str, int]
     source: Source
     column: str | None = None
+    cause: Source | None = None
 
     def shown(self, group: str) -> str:
         """A count as text, with a plus sign where people are added."""
@@ -158,6 +164,13 @@ class Recorder:
         if len(leaving) or source == "exclusion":
             self.kept[leaving] = False
             self._left.append((label, source, column, leaving))
+
+    def taken(self, source: Source) -> np.ndarray:
+        """The mask of the rows that left at steps of this kind."""
+        mask = np.zeros(len(self.kept), bool)
+        for _, own, _, rows in self._left:
+            mask[rows] |= own == source
+        return mask
 
     def steps(self, groups: Mapping[str, np.ndarray]) -> list[Step]:
         def count(rows: np.ndarray | slice) -> dict[str, int]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -22,6 +22,7 @@ from ccmodel.data.dataset import Dataset
 from ccmodel.data.expressions.evaluate import Scope, evaluate
 from ccmodel.data.expressions.namespace import Namespace
 from ccmodel.data.expressions.parser import parse
+from ccmodel.data.expressions.tree import readable_name
 from ccmodel.data.flow import Step
 from ccmodel.data.recruitment import parse_recruitment
 from ccmodel.data.topics import parse_text
@@ -29,6 +30,8 @@ from ccmodel.data.topics import parse_text
 DESIGNS = ("case-control", "cohort", "cross-sectional", "case-crossover")
 # The column of sets or strata in a study whose controls we drew.
 SET = "match_set"
+# What tells a term from the name of a column.
+_SIGNS = "()^<>=%"
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +41,23 @@ class Exclusion:
     reason: str
     rows: np.ndarray
     notes: tuple[Note, ...] = ()
+
+
+@dataclass(frozen=True)
+class Draw:
+    """The source of controls that we drew: its `cases` among its `people`."""
+
+    cases: int
+    people: int
+    from_risk_sets: bool
+
+
+def _term_name(text: str) -> str:
+    """The name that a model gives the term, so that `I(age>50)` labels `age > 50`."""
+    try:
+        return readable_name(parse(text, "label"))
+    except CCModelError:
+        return text
 
 
 class Study(Printable):
@@ -70,6 +90,7 @@ class Study(Printable):
     # The default `strata` of a fit, and the columns that it must adjust for.
     _strata: tuple[str, ...] = ()
     _frequency_matched: tuple[str, ...] = ()
+    _draw: Draw | None = None
 
     def __init__(
         self,
@@ -187,12 +208,31 @@ class Study(Printable):
         labels = Labels(self._labels)
         for key, value in given.items():
             # A term such as `log(dose)` or `age > 50` may be labelled too.
-            derived = self._dataset.find(str(key)) is None and any(c in str(key) for c in "()^<>=")
-            name = str(key) if derived else self._dataset.resolve(str(key), "labels")
+            text = str(key)
+            is_term = self._dataset.find(text) is None and any(c in text for c in _SIGNS)
+            name = _term_name(text) if is_term else self._dataset.resolve(text, "labels")
             labels[name] = label = parse_label(name, value, labels[name].label)
-            if label.levels and not derived:
+            if label.levels and self._dataset.find(name) is not None:
                 labels[name] = self._with_levels(name, label)
+            if is_term:
+                labels[text] = labels[name]
         return labels
+
+    def _unused_labels(self, terms: Collection[str]) -> Iterator[Note]:
+        names = dict.fromkeys(
+            _term_name(key) for key in self._labels if not self._dataset.find(key)
+        )
+        for name in names:
+            if (
+                name not in terms
+                and not self._dataset.find(name)
+                and any(c in name for c in _SIGNS)
+            ):
+                message = (
+                    f"The label for `{name}` matches no column, and no term of this model, so it "
+                    "was not used. Write its key as the term is written in the formula."
+                )
+                yield Note("unused-label", message)
 
     def _with_levels(self, name: str, label: Label) -> Label:
         values = columns.categorise(self._dataset.values(name))

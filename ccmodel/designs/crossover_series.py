@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ccmodel.analysis.diagnostics import dispersion_notes
 from ccmodel.analysis.fitting import run
 from ccmodel.analysis.request import Request, expression
 from ccmodel.analysis.result import Fit
@@ -30,7 +31,6 @@ from ccmodel.designs.survey.reading import Reader
 from ccmodel.designs.times import are_dates, day_text, whole_days
 from ccmodel.designs.windows import is_list, read_windows
 from ccmodel.kernels.dispersion import dispersion
-from ccmodel.kernels.distributions import chi_squared_p
 
 _ARMSTRONG = Reference(
     "Armstrong et al. 2014",
@@ -40,8 +40,6 @@ _ARMSTRONG = Reference(
 _WORDS = Vocabulary("rate ratio", "RR", "event", "control day", "matched set", "day")
 _STRATUM, _LENGTH = "time_stratum", "day_length"
 _LONGEST_LAG = 366
-# Overdispersion is reported where it is both clear and large enough to move an interval.
-_CLEAR, _LARGE = 0.01, 1.1
 
 
 def from_series(
@@ -121,7 +119,7 @@ def from_series(
         references=(_ARMSTRONG,),
         items=("4", "12d", "15"),
     )
-    notes = [] if scaled or request.cluster else _of_dispersion(scale, df)
+    notes = list(dispersion_notes(fit._model, "Add `overdispersion=True`."))
     notes += _of_absent_days(index[~np.isnan(days)], sample.y)
     study = fit._request.study._replace(_descriptions=(*study._descriptions, told))
     fit = replace(fit, _request=replace(fit._request, study=study), _notes=(*fit._notes, *notes))
@@ -201,16 +199,6 @@ def _of_absent_days(index: pd.MultiIndex, counts: np.ndarray) -> list[Note]:
         "event were left out, the estimates are biased towards 1: give each of them a row."
     )
     return [Note("no-empty-days", message, serious=True)]
-
-
-def _of_dispersion(scale: float, df: int) -> list[Note]:
-    if not (scale > _LARGE and chi_squared_p(scale * df, df) < _CLEAR):
-        return []
-    message = (
-        f"The daily counts vary {rounding.fixed(scale)} times as much as the model allows, so its "
-        "intervals are too narrow. Add `overdispersion=True`."
-    )
-    return [Note("overdispersion", message, serious=True)]
 
 
 def _in_days(flow: Flow, date: str) -> Flow:

@@ -15,13 +15,13 @@ from ccmodel.common.results import Description
 from ccmodel.common.wording import plural
 from ccmodel.data.expressions.namespace import Namespace
 from ccmodel.data.study import SET, Study
-from ccmodel.designs.source import Sets, Source, left_out, unmatched
+from ccmodel.designs.source import ROW, Sets, Source, left_out, unmatched
 from ccmodel.kernels.candidates import Pool, match_controls
 from ccmodel.kernels.draws import equal_chances
 
 _TITLE, _FIRST = "Selection of controls", "In the source population"
 # Beyond this share of repeats among the controls, their dependence is worth a warning.
-_MANY_REPEATS = 0.2
+_MANY_REPEATS = 0.1
 
 
 def match(
@@ -93,7 +93,7 @@ def _individually(source: Source, wanted: int, replace: bool, nearest: bool) -> 
         message = (
             f"The {len(sets.controls):,} controls are {plural(people, 'person', 'people')}, as "
             "some serve in several sets. The analysis takes sets to be independent, so its "
-            "intervals may be too narrow."
+            f'intervals may be too narrow. Give `cluster="{ROW}"` to allow for it.'
         )
         serious = repeats > _MANY_REPEATS * len(sets.controls)
         source.reader.notes.append(Note("controls-reused", message, serious))

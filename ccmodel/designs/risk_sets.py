@@ -116,6 +116,7 @@ def nested(
         {source.outcome: status, "case": status, SET: sets.numbers, _TIME: time},
         source.flow("In the cohort", sets.cases, sets.controls, sets.shortfall),
         _describe(source, sets, scale),
+        from_risk_sets=True,
         _strata=(SET,),
         _matching=(*dict.fromkeys(source.factors), scale),
     )
@@ -154,7 +155,7 @@ def _follow_up(
             "their entry a little earlier."
         )
         source.reader.notes.append(Note("no-time-at-risk", message, serious=True))
-    source.recorder.drop(ends == starts, "No time at risk", "missing")
+    source.recorder.drop(ends == starts, "No time at risk", "range")
     return starts, ends, dates
 
 

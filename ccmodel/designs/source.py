@@ -23,10 +23,11 @@ from ccmodel.data.expressions.tree import Name, walk
 from ccmodel.data.flow import Recorder, Step, check_sums
 from ccmodel.data.identifiers import combine
 from ccmodel.data.outcome import case_status
-from ccmodel.data.study import SET, Study
+from ccmodel.data.study import SET, Draw, Study
 from ccmodel.designs.ids import repeated_ids
 from ccmodel.designs.survey.reading import Reader
 from ccmodel.designs.times import refuse_digit_dates
+from ccmodel.formula.evaluation import has_bounds
 
 ROW = "source_row"
 
@@ -128,6 +129,8 @@ class Source:
         whole = isinstance(node, Name) and self.dataset.series(text).dtype.kind in "iu"
         codes = np.full(len(kept), -1)
         codes[kept] = self.reader.ids(text)[kept] if whole else columns.categorise(values).codes
+        if has_bounds(node):
+            self.recorder.drop(codes < 0, f"Out of range for {text}", "range")
         self.recorder.drop(codes < 0, f"No value of {text}", "missing")
         self.group = combine([self.group, codes])
         banded = text.startswith("cut(") and len(sources) == 1 and text not in self.study._labels
@@ -168,7 +171,10 @@ class Source:
             "controls": self.status == 0,
             "total": np.ones(len(drawn), bool),
         }
-        steps = [replace(step, source="sampling") for step in self.recorder.steps(people)]
+        steps = [
+            replace(step, source="sampling", cause=step.source)
+            for step in self.recorder.steps(people)
+        ]
         steps[0] = replace(steps[0], label=first)
         steps[-1] = replace(steps[-1], label=f"Sampled ({short})" if short else "Sampled")
         later = int(self.status[controls].sum())
@@ -186,6 +192,8 @@ class Source:
         added: Mapping[str, Any],
         steps: Sequence[Step],
         told: Description,
+        *,
+        from_risk_sets: bool = False,
         **changes: Any,
     ) -> Study:
         """The study of these rows, with the `added` columns."""
@@ -196,6 +204,7 @@ class Source:
             if name in labels:
                 labels[name] = Label(labels[name].label)
         labels[SET] = Label("Matched set" if "_strata" in changes else "Matching stratum")
+        known = self.status[self.study._kept() & ~np.isnan(self.status)]
         return self.study._replace(
             **{"_matching": tuple(dict.fromkeys(self.factors)), **changes},
             _dataset=Dataset(self.dataset.metadata.attach(frame)),
@@ -203,6 +212,7 @@ class Source:
             _labels=labels,
             _recruitment=(*self.study._recruitment, *steps),
             _exclusions=(),
+            _draw=Draw(int(known.sum()), len(known), from_risk_sets),
             _descriptions=(*self.study._descriptions, told),
             _notes=announce(self.reader.notes),
         )

@@ -115,6 +115,13 @@ class Evaluator:
         return Matrix(found.values[:, n:])
 
 
+def has_bounds(node: Node) -> bool:
+    """Whether an expression gives nothing for known values only where they lie outside its breaks
+    or levels, and not because it calls them missing.
+    """
+    return not any(isinstance(n, Name) and n.name in ("NA", "np.nan") for n in walk(node))
+
+
 def _evaluated(node: Node, value: Any, scope: Scope) -> Evaluated:
     contrast = None
     if isinstance(value, Contrasted):

@@ -12,22 +12,11 @@ from ccmodel.common.labels import level_name
 from ccmodel.common.wording import suggest
 from ccmodel.data.columns import Categories, Rows, categorise
 from ccmodel.data.expressions.evaluate import Matrix
-from ccmodel.data.expressions.tree import Call, Node, show
+from ccmodel.data.expressions.tree import Node, readable_name
 from ccmodel.formula.contrasts import Coding, other_coding, treatment
 from ccmodel.formula.evaluation import Evaluated
 
 MAX_LEVELS = 1_000
-_WRAPPERS = (
-    "I",
-    "(",
-    "C",
-    "factor",
-    "as.factor",
-    "ordered",
-    "as.ordered",
-    "relevel",
-    "as.character",
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,15 +93,6 @@ class Variable:
             groups = self.groups
             part.__dict__["groups"] = groups and replace(groups, codes=groups.codes[rows])
         return part
-
-
-def readable_name(node: Node) -> str:
-    """`agegrp` for `C(agegrp, Sum)`, `age^2` for `I(age^2)`, and `cut(age)` without its breaks."""
-    while isinstance(node, Call) and node.function in _WRAPPERS and node.arguments:
-        node = node.arguments[0]
-    if isinstance(node, Call) and node.function == "cut" and node.arguments:
-        return f"cut({show(node.arguments[0])})"
-    return show(node)
 
 
 def make_variable(found: Evaluated, rows: Rows, people: float, ref: object = None) -> Variable:

@@ -60,6 +60,7 @@ class Sandwich:
     codes: np.ndarray
     factor: float
     links: Any
+    joins_sets: bool
     z: np.ndarray
     variances: np.ndarray
     whiten: np.ndarray
@@ -73,7 +74,7 @@ class Sandwich:
         clusters: np.ndarray,
         sets: np.ndarray | None = None,
     ) -> Sandwich:
-        count, codes = np.count_nonzero(np.bincount(clusters)), clusters
+        count, codes = int(np.count_nonzero(np.bincount(clusters))), clusters
         values, vectors = axes((z * variances) @ z.T)
         whiten = vectors / np.sqrt(np.maximum(values, 1e-14))
         z, links, lost = whiten.T @ z, None, np.zeros((len(z), len(z)))
@@ -88,7 +89,7 @@ class Sandwich:
                 units, links = _linked(own, cluster)
                 codes, count, lost = units[sets], 0, 0 * lost
         factor = count / (count - 1) if count > 1 else 1.0
-        return cls(codes, factor, links, z, variances, whiten, lost)
+        return cls(codes, factor, links, not count, z, variances, whiten, lost)
 
     def covariance(self, influence: np.ndarray) -> np.ndarray:
         """Of estimates whose errors are the sums of the rows of `influence`."""

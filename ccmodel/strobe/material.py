@@ -19,6 +19,7 @@ from ccmodel.common.wording import quote
 from ccmodel.data.flow import Flow
 from ccmodel.data.study import Study
 from ccmodel.designs.survey.result import Prevalence
+from ccmodel.strobe import origins
 
 Models = Mapping[str, Fit]
 
@@ -33,6 +34,9 @@ class Addition:
     # Whether it tells how the participants were chosen, and whether it is a main result.
     is_design: bool = False
     is_main: bool = False
+    # The fit that it follows from, and what must be said of its model and its people.
+    origin: object = None
+    whose: str = ""
 
     @property
     def methods_part(self) -> str:
@@ -108,7 +112,7 @@ class Material:
         for name, fit in self.models.items():
             exposure, estimator = fit._model.exposure, fit._request.estimator
             key = (
-                fit._selection.response.name,
+                origins.outcome_of(fit),
                 (exposure.name, exposure.kind, exposure.reference),
                 (naming.label(fit, exposure.name).per, naming.shown_as_levels(fit)),
                 (estimator.measure, estimator.level),
@@ -129,14 +133,24 @@ class Material:
         found += [*main, *map(self._addition, self.analyses)]
         additions: dict[str, Addition] = {}
         for each in found:
-            if all(repr(each.told) != repr(other.told) for other in additions.values()):
+            said = (repr(each.told), each.whose)
+            if all(said != (repr(other.told), other.whose) for other in additions.values()):
                 name = unique(each.name, additions)
                 additions[name] = replace(each, name=name)
         return list(additions.values())
 
     def _addition(self, analysis: Analysis, *, is_main: bool = False) -> Addition:
         told = analysis._describe(self.decimals)
-        return Addition(_slug(analysis), told, analysis.notes, is_main=is_main)
+        whose, notes = origins.whose(analysis, self.models)
+        return Addition(
+            _slug(analysis),
+            told,
+            (*analysis.notes, *notes),
+            False,
+            is_main,
+            analysis._origin,
+            whose,
+        )
 
     def _risks(self) -> Iterator[Addition]:
         """Absolute risks or rates. An exposure with no levels has only the one for everyone."""
@@ -161,6 +175,8 @@ class Material:
         found = {
             note: "" if len(names) == len(self.models) else ", ".join(names)
             for note, names in sources.items()
+            # A label that one of the models uses is not unused.
+            if note.code != "unused-label" or len(names) == len(self.models)
         }
         for addition in self.additions:
             for note in addition.notes:

@@ -17,10 +17,10 @@ from ccmodel.data.flow import Flow
 from ccmodel.kernels.distributions import chi_squared_p
 from ccmodel.strobe import claims
 from ccmodel.strobe.material import Material
+from ccmodel.strobe.origins import ANOTHER_MODEL
 
 # The shares of people above which losses, and gaps between two groups, are worth a finding.
 MANY_MISSING, MISSING_GAP, PARTICIPATION_GAP = 0.10, 0.05, 0.10
-# The customary least number of cases for each coefficient (Peduzzi et al. 1996).
 
 
 def findings(material: Material) -> tuple[Note, ...]:
@@ -37,7 +37,10 @@ def findings(material: Material) -> tuple[Note, ...]:
     ]
     found += missing_values(material.flow) if material.survey else ()
     found += [*_participation(material.flow), *claims.in_text(material)]
-    found += [note for each in material.additions for note in each.notes if note.serious]
+    for each in material.additions:
+        found += [
+            n for n in each.notes if (n.serious or n.code == ANOTHER_MODEL) and n not in sources
+        ]
     return tuple(dict.fromkeys(map(cautions.without_data, found)))
 
 
@@ -48,9 +51,10 @@ def _of_fit(fit: Fit, material: Material) -> list[Note]:
         *missing_values(fit.flow),
         *_size(fit),
     ]
-    own = {finding.code for finding in found}
-    notes = (n for n in fit._notes if n.serious or (n.code == "sparse-data" and not n.column))
-    return [*(note for note in notes if note.code not in own), *found]
+    serious = [note for note in fit.notes if note.serious]
+    found = [each for each in found if each.code not in {note.code for note in serious}]
+    sparse = [n for n in fit._notes if n.code == "sparse-data" and not (n.serious or n.column)]
+    return [*serious, *([] if any(n.code == "sparse-data" for n in found) else sparse), *found]
 
 
 def _matching(fit: Fit, factors: tuple[str, ...]) -> Iterator[Note]:
@@ -92,7 +96,7 @@ def _pooling(fit: Fit, material: Material) -> Iterator[Note]:
 
 def missing_values(flow: Flow) -> Iterator[Note]:
     steps = [step for step in flow._steps if step.source == "missing" and step.column]
-    later = [step for step in flow._steps if step.source in ("sets", "analysed")]
+    later = [step for step in flow._steps if step.source in ("range", "sets", "analysed")]
 
     def tally(group: str) -> tuple[int, int]:
         lost = sum(step.counts[group] for step in steps)

@@ -24,7 +24,9 @@ def additive(
 
     def wald(value: float, *gradient: float) -> Effect:
         slope = np.array(gradient)
-        return Effect.wald(value, math.sqrt(max(slope @ covariance @ slope, 0)), level, "delta")
+        return Effect.wald(
+            value, math.sqrt(np.maximum(slope @ covariance @ slope, 0)), level, "delta"
+        )
 
     def difference(found: Effect) -> Estimate:
         numbers = (found.log_estimate, found.log_low, found.log_high, found.p_value)

@@ -14,6 +14,7 @@ from ccmodel.analysis import tabular
 from ccmodel.analysis.effects import Effect
 from ccmodel.analysis.further import base
 from ccmodel.analysis.further.fractions import Attribution
+from ccmodel.analysis.sampling import exposure_is_fixed
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.notes import Note, announce
 from ccmodel.common.results import Description, Estimate
@@ -120,6 +121,7 @@ def attributable_fraction(fit: Fit) -> AttributableFraction:
         *base.effect_notes(effects, "A ratio that the fractions rest on"),
         *base.odds_notes(fit, "The fractions"),
         *_notes(fit.exposure, whole, shares),
+        *_of_matched_cohort(fit),
     ]
     return AttributableFraction(
         fit,
@@ -135,6 +137,15 @@ def _among_exposed(effect: Effect, level: float) -> Estimate:
     """1 - 1 / R, with the limits and the P value of the ratio R."""
     estimate, low, high = (1 - 1 / ratio if ratio else -math.inf for ratio in effect.ratios)
     return Estimate(estimate, low, high, effect.p_value, effect.interval, level, is_ratio=False)
+
+
+def _of_matched_cohort(fit: Fit) -> Iterator[Note]:
+    if fit.design == "cohort" and (fit._request.study._matching or exposure_is_fixed(fit._model)):
+        message = (
+            f"Matching fixed how common `{fit.exposure}` is in this cohort, so the fraction in the "
+            "population holds for no real population. Report the fraction among the exposed."
+        )
+        yield Note("matched-cohort", message, serious=True, column=fit.exposure)
 
 
 def _notes(name: str, whole: Share, shares: list[Share]) -> Iterator[Note]:

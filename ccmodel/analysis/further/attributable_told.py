@@ -33,10 +33,11 @@ def describe(found: AttributableFraction, decimals: int) -> Description:
         Heading("Among the exposed", group),
         Heading("In the population", group),
     )
-    table = Table(f"Fractions attributable to {prose.contrast(fit)}", columns, rows)
+    contrast = prose.contrast(fit, whole=True)
+    table = Table(f"Fractions attributable to {contrast}", columns, rows)
     results = (
         f"If the association is causal, the fraction of {naming.outcome(fit)} {kind} "
-        f"{prose.contrast(fit)} was {_stated(exposed, places)} among the exposed, and "
+        f"{contrast} was {_stated(exposed, places)} among the exposed, and "
         f"{_stated(population, places)} in the population."
     )
     by_influence = found.population.method == "influence"
@@ -50,7 +51,10 @@ def describe(found: AttributableFraction, decimals: int) -> Description:
         "represent those in the population."
     )
     if base.estimand(fit) == "odds":
-        methods += " The odds ratio stands in for the risk ratio, so the outcome must be rare."
+        methods += (
+            " The odds ratio stands in for the risk ratio, so the outcome must be "
+            f"rare{base.rarity(fit)}."
+        )
     return Description(
         "Attributable fractions",
         methods,

@@ -9,12 +9,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ccmodel.analysis.clustering import FEW_CLUSTERS
 from ccmodel.analysis.effects import Effect
 from ccmodel.analysis.estimator import POPULATIONS, Measure
 from ccmodel.analysis.exposure import partners
-from ccmodel.analysis.matching import MATCHING_FACTOR
 from ccmodel.analysis.model import Model
+from ccmodel.analysis.telling.caveats import cause_notes
 from ccmodel.analysis.telling.naming import usual_decimals
 from ccmodel.analysis.vocabulary import method_name
 from ccmodel.common import rounding
@@ -42,12 +41,33 @@ class Further(Analysis):
     _fit: Fit
     notes: tuple[Note, ...]
 
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "notes", inheriting(self._fit, self.notes))
+
+    @property
+    def _origin(self) -> Fit:
+        return self._fit
+
     @property
     def _level(self) -> float:
         return self._fit._request.estimator.level
 
     def _decimals(self) -> int:
         return usual_decimals(self._fit)
+
+
+def inheriting(fit: Fit, notes: Iterable[Note]) -> tuple[Note, ...]:
+    """What is wrong with a fit is wrong with all that follows from it. It has been warned of."""
+    return tuple(dict.fromkeys((*notes, *(note for note in fit._notes if note.serious))))
+
+
+def require_own_effect(model: Model, call: str) -> None:
+    if model.is_matched_on(model.exposure.variables):
+        raise CCModelError(
+            f"`{call}` needs the effect of `{model.exposure.name}`, which the study was matched "
+            "on. Matching made cases and controls alike in it, so that effect cannot be estimated. "
+            "Choose another exposure."
+        )
 
 
 def require_intercept(model: Model, call: str) -> None:
@@ -60,6 +80,7 @@ def require_intercept(model: Model, call: str) -> None:
 def require_own_terms(model: Model, call: str) -> None:
     """Refuse a model in which a covariate carries part of the exposure's effect."""
     require_intercept(model, call)
+    require_own_effect(model, call)
     own = set(model.design.variables[model.exposure.variables[0]].sources)
     if hidden := [v.name for v in model.covariates if own <= set(v.sources)]:
         raise CCModelError(
@@ -117,18 +138,30 @@ def with_exposure_as(model: Model, variable: Variable) -> Model:
 
 def estimand(fit: Fit) -> Measure:
     """What the fit's ratios compare. An odds ratio within risk sets is a ratio of rates."""
-    nested = any(note.code == "estimates-hazard-ratio" for note in fit._notes)
+    draw = fit._request.study._draw
+    nested = draw is not None and draw.from_risk_sets
     return "rate" if nested and fit._model.stratified else fit._request.estimator.measure
 
 
 def observed_risk(fit: Fit) -> float:
-    """The share of a cohort or a survey with the outcome; NaN where the data cannot tell."""
-    sample = fit._model.sample
+    """The share with the outcome in a cohort, a survey or the source of a draw; or else NaN."""
+    sample, draw = fit._model.sample, fit._request.study._draw
+    if draw is not None:
+        return draw.cases / draw.people
     if fit.design not in POPULATIONS or sample.y.max() > 1:
         return math.nan
     steps = fit.flow._steps
     counts = [step.counts for step in steps if step.source in ("sets", "analysed")]
     return sum(c["cases"] for c in counts) / sum(c["total"] for c in counts)
+
+
+def rarity(fit: Fit) -> str:
+    """What is known of the rare outcome that an odds ratio needs, to follow `must be rare`."""
+    share = observed_risk(fit)
+    if math.isnan(share):
+        return ""
+    whom = "the source population" if fit._request.study._draw else "the participants"
+    return f"; it affected {rounding.percent(share)} of {whom}"
 
 
 def regression_notes(model: Model) -> Iterator[Note]:
@@ -148,33 +181,16 @@ def effect_notes(effects: Iterable[Effect], what: str) -> Iterator[Note]:
     return cause_notes((effect.note for effect in effects), what)
 
 
-def cause_notes(codes: Iterable[str], what: str) -> Iterator[Note]:
-    found = set(codes)
-    causes = {
-        "separation": (
-            "is 0, infinite or undetermined, because the outcome is predicted perfectly for some "
-            'people. `method="firth"` gives finite odds ratios.'
-        ),
-        "not-converged": "is missing, because its model did not converge.",
-        "collinear": "cannot be told apart from the effect of another term of the model.",
-        "no-information": "is missing, because no stratum holds the comparison.",
-        "constant-within-sets": "is missing, because no matched set holds the comparison.",
-        FEW_CLUSTERS: (
-            "rests on few clusters, so its robust interval is too narrow, and its P value too "
-            "small. With very few, neither is given."
-        ),
-        MATCHING_FACTOR: "is not given, because it needs the own effect of a matching factor.",
-    }
-    for code, cause in causes.items():
-        if code in found:
-            yield Note(code, f"{what} {cause}", serious=True)
-
-
 def odds_notes(fit: Fit, what: str) -> Iterator[Note]:
     """Where odds ratios stand in for risk ratios though the outcome is seen to be common."""
-    if fit._request.estimator.measure == "odds" and (share := observed_risk(fit)) >= COMMON:
+    if estimand(fit) == "odds" and (share := observed_risk(fit)) >= COMMON:
+        drawn = fit._request.study._draw is not None
+        remedy = (
+            'the whole source with `design="cohort"`' if drawn else "the model without `method`"
+        )
         message = (
-            f"{what} take odds ratios for risk ratios, but {rounding.percent(share, 0)} have the "
-            "outcome, so the two differ. Fit the model again without `method`, for risk ratios."
+            f"{what} take odds ratios for risk ratios, but {rounding.percent(share, 0)}"
+            f"{' of the source population' if drawn else ''} have the outcome, so the two differ. "
+            f"Fit {remedy}, for risk ratios."
         )
         yield Note("common-outcome", message, serious=True)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
@@ -12,12 +13,13 @@ import pandas as pd
 from ccmodel.analysis.diagnostics import parameters
 from ccmodel.analysis.further import base, prose
 from ccmodel.analysis.further.nesting import UNTESTED, restrictions, test_nested, why_untested
+from ccmodel.analysis.matching import MATCHING_FACTOR
 from ccmodel.analysis.model import Model
 from ccmodel.analysis.telling import naming
 from ccmodel.analysis.vocabulary import method_name
 from ccmodel.common import rounding
 from ccmodel.common.errors import CCModelError
-from ccmodel.common.notes import announce
+from ccmodel.common.notes import Note, announce
 from ccmodel.common.results import Description, HypothesisTest
 from ccmodel.common.tables import Heading, Row, Table
 from ccmodel.common.wording import capital, join, quote
@@ -136,10 +138,27 @@ def compare(fit: Fit, other: object) -> NestedComparison:
             f"What `{larger.formula}` adds cannot be tested, because {UNTESTED[code]}. Merge "
             "levels that have few people."
         )
-    notes = announce(prose.test_notes(full))
+    notes = announce(
+        (
+            *prose.test_notes(full),
+            *prose.cluster_notes(test, "the test"),
+            *_of_matching(full, smaller._model),
+        )
+    )
     return NestedComparison(
         larger, notes, test.statistic, test.df, test.p_value, test.method, smaller
     )
+
+
+def _of_matching(full: Model, reduced: Model) -> Iterator[Note]:
+    added = [term for term in full.design.terms if term not in reduced.design.terms]
+    if matched := [":".join(term) for term in added if full.is_matched_on(term)]:
+        message = (
+            f"The larger model adds {quote(matched)}, which the study was matched on. The test "
+            "reflects how controls were chosen, and says nothing of a matching factor's effect. "
+            "Keep it in both models."
+        )
+        yield Note(MATCHING_FACTOR, message, serious=True)
 
 
 def _likelihood(model: Model) -> str:

@@ -12,6 +12,7 @@ import pandas as pd
 from ccmodel.analysis.effects import Effect, effect_frame
 from ccmodel.analysis.estimates import change, own_estimates
 from ccmodel.analysis.further import base, prose, sources
+from ccmodel.analysis.matching import MATCHING_FACTOR
 from ccmodel.analysis.model import Model
 from ccmodel.analysis.telling import naming
 from ccmodel.analysis.telling.confounding import MATERIAL_CHANGE
@@ -117,7 +118,8 @@ class Confounding(base.Further):
             f"({sources.MALDONADO})."
         )
         forest = Forest(caption, capital(ratio), columns[1].text, tuple(row for row, _ in lines))
-        table = Table(caption, columns, rows, (remark,))
+        how = prose.how_found(fit, (step.effect for step in self._steps), tested=False)
+        table = Table(caption, columns, rows, (remark, *how))
         return Description(
             "Confounding by each covariate",
             methods,
@@ -189,6 +191,13 @@ def confounding(fit: Fit) -> Confounding:
             "terms already allow for it."
         )
         notes.append(Note("adds-nothing", message))
+    if matched := [n for n, own in groups.items() if n not in idle and model.is_matched_on(own)]:
+        message = (
+            f"The study was matched on {quote(matched)}. An estimate that leaves a matching factor "
+            "out is biased by the matching, so the change from it is no measure of confounding. "
+            "Give the matching factors as `strata`, to keep them in every model."
+        )
+        notes.append(Note(MATCHING_FACTOR, message, serious=True))
     if model.estimator.measure == "odds":
         message = (
             "An odds ratio can move away from 1 when a strong predictor of the outcome is added, "

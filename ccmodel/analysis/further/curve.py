@@ -12,8 +12,8 @@ import pandas as pd
 
 from ccmodel.analysis.effects import Effect, effect_frame
 from ccmodel.analysis.exposure import FEW_VALUES, comparisons, quantile_rows, scale_of
-from ccmodel.analysis.further import base
-from ccmodel.analysis.further.nesting import restrictions, test_nested
+from ccmodel.analysis.further import base, prose
+from ccmodel.analysis.further.nesting import exposure_test, restrictions, test_nested
 from ccmodel.analysis.model import Model
 from ccmodel.common import checks, rounding
 from ccmodel.common.errors import CCModelError
@@ -109,13 +109,13 @@ def curve(
             f"data, so the curve at {quote(map(value_name, outside))} is an extrapolation."
         )
         notes.append(Note("extrapolation", message, serious=True, column=name))
-    own = set(model.exposure.variables)
-    flat = model.with_terms(term for term in model.design.terms if own.isdisjoint(term))
-    overall = test_nested(model, flat)
+    overall = exposure_test(model)
     straight = base.with_exposure_as(model, base.as_number(name, x, (name,)))
     departure = HypothesisTest(math.nan, 0, math.nan, overall.method)
     if model.exposure.kind == "curved" and restrictions(model, straight) is not None:
         departure = test_nested(model, straight)
+    notes += prose.cluster_notes(overall, f"the test of `{name}`")
+    notes += prose.cluster_notes(departure, "the test of non-linearity")
     band = _effects(fit, name, grid, reference)
     return DoseResponse(fit, announce(notes), reference, overall, departure, name, points, band)
 

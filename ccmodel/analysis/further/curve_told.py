@@ -88,7 +88,8 @@ def _table(curve: DoseResponse, caption: str, decimals: int) -> Table:
         rows += [Row((effect.level, cell(effect)), indent=bool(where)) for _, effect in points]
     label = naming.label(curve._fit, curve._name).with_unit
     columns = (Heading(label, numeric=False), prose.ratio_heading(curve._fit))
-    return Table(caption, columns, tuple(rows))
+    how = prose.how_found(curve._fit, (effect for _, effect in curve._points), tested=False)
+    return Table(caption, columns, tuple(rows), how)
 
 
 def _charts(curve: DoseResponse, caption: str) -> Iterator[Curve]:

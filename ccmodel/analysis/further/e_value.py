@@ -89,6 +89,9 @@ class EValue(base.Further):
 
     def _assumption(self) -> str:
         ratio, limit = self._fit._words.ratio, rounding.percent(base.COMMON, 0)
+        if base.estimand(self._fit) != self._fit._request.estimator.measure:
+            ratio = "hazard ratio"
+        known = base.rarity(self._fit)
         if self.rare is None:
             return (
                 f"They come straight from the {ratio}, so assume nothing about how rare the "
@@ -96,7 +99,7 @@ class EValue(base.Further):
             )
         if self.rare:
             return (
-                f"The outcome was taken to be rare (under {limit}), so that the {ratio} "
+                f"The outcome was taken to be rare (under {limit}{known}), so that the {ratio} "
                 "approximates the risk ratio."
             )
         how = (
@@ -105,7 +108,7 @@ class EValue(base.Further):
             else "(1 − 0.5^√r) / (1 − 0.5^√(1/r)), where r is the"
         )
         return (
-            f"The outcome was taken to be common ({limit} or more), so the risk ratio was "
+            f"The outcome was taken to be common ({limit} or more{known}), so the risk ratio was "
             f"approximated by {how} {ratio}."
         )
 
@@ -140,7 +143,12 @@ class EValue(base.Further):
             "Sensitivity to unmeasured confounding was assessed by E-values "
             f"({sources.VANDERWEELE}). {self._assumption()}"
         )
-        table = Table(f"E-values for {prose.contrast(fit)}", columns, tuple(rows))
+        table = Table(
+            f"E-values for {prose.contrast(fit)}",
+            columns,
+            tuple(rows),
+            prose.how_found(fit, self._effects, tested=False),
+        )
         return Description(
             "E-value", methods, results, (table,), (), (sources.VANDERWEELE,), ("12e", "17")
         )

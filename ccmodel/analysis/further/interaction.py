@@ -11,14 +11,18 @@ import numpy as np
 import pandas as pd
 
 from ccmodel.analysis.effects import Effect
+from ccmodel.analysis.exposure import scale_of
 from ccmodel.analysis.further import base
 from ccmodel.analysis.further.additive import additive
+from ccmodel.analysis.further.curve import value_name
 from ccmodel.analysis.further.joint import Factor, Joint, joint_model
+from ccmodel.analysis.matching import MATCHING_FACTOR, same_quantity
 from ccmodel.analysis.modifiers import further_variable
+from ccmodel.analysis.telling import naming
 from ccmodel.common import checks
 from ccmodel.common.notes import Note, announce
 from ccmodel.common.results import Description, Estimate
-from ccmodel.common.wording import plural, quote
+from ccmodel.common.wording import join, plural, quote
 
 if TYPE_CHECKING:
     from ccmodel.analysis.result import Fit
@@ -43,6 +47,8 @@ class Interaction(base.Further):
     _within: tuple[tuple[Effect, ...], ...]
     # The fit with the joint model in place of its own, for the names of its variables.
     _named: Fit
+    # A sentence on where other forms of the second factor were held, if there are any.
+    _held: str
 
     @property
     def recoded(self) -> tuple[str, ...]:
@@ -98,9 +104,12 @@ def interaction(fit: Fit, other: str, recode: bool) -> Interaction:
     within = tuple((effects[k], model.effect(groups[3] - groups[3 - k])) for k in (1, 2))
     product = model.effect(groups[3] - groups[2] - groups[1])
     logs = np.array([effect.log_estimate for effect in effects[1:]])
-    measures = additive(logs, model.solution.contrast_covariance(groups[1:]), level)
+    covariance = model.solution.contrast_covariance(groups[1:])
+    if any(math.isnan(effect.log_low) for effect in (*effects[1:], product)):
+        covariance = np.full_like(covariance, np.nan)
+    measures = additive(logs, covariance, level)
     notes = list(_model_notes(fit, joint, start))
-    estimable = [*within[0], product] if joint.matched_on else [*effects, product]
+    estimable = [*within[0], product, *([] if joint.matched_on else (*effects, *within[1]))]
     notes += base.effect_notes(estimable, "A joint effect, and each measure that rests on it,")
     if not math.isnan(measures[0].estimate):
         notes += _additive_notes(fit, joint, logs, measures[2])
@@ -114,6 +123,21 @@ def interaction(fit: Fit, other: str, recode: bool) -> Interaction:
         tuple(effects),
         within,
         replace(fit, _model=model),
+        _held(fit, joint),
+    )
+
+
+def _held(fit: Fit, joint: Joint) -> str:
+    if not joint.forms or joint.matched_on:
+        return ""
+    name, values = scale_of(joint.forms[0], joint.model.sample, joint.model.dataset) or ("", None)
+    what = naming.listed(fit, [name or joint.forms[0].name])
+    medians = ""
+    if isinstance(values, np.ndarray):
+        medians = f" ({join(value_name(values[row]) for row in joint.typical)})"
+    return (
+        f"The model kept {what}, so the two levels of the second factor are compared at the median "
+        f"of {what} in each{medians}."
     )
 
 
@@ -130,23 +154,44 @@ def _model_notes(fit: Fit, joint: Joint, start: int) -> Iterator[Note]:
             yield Note("recoded", message, column=factor.name)
     if joint.replaced:
         message = (
-            f"`{second.name}` takes the place of {quote(joint.replaced)} in this model, as it is "
-            "made from the same data."
+            f"`{second.name}` takes the place of {quote(joint.replaced)} in this model, as it "
+            "splits people in the same way."
         )
         yield Note("covariate-replaced", message, column=second.name)
     if unknown := fit._model.sample.n - joint.model.sample.n:
         message = (
-            f"`{second.name}` is missing for {plural(unknown, 'person', 'people')}, who are left "
-            "out of this analysis."
+            f"`{second.name}` has no value for {plural(unknown, 'person', 'people')}, who are "
+            "left out of this analysis."
         )
         yield Note("missing-modifier", message, column=second.name)
     if joint.matched_on:
+        cause = "is the same within every set" if joint.is_constant else "was matched on"
         message = (
-            f"`{second.name}` is the same within every set, so its own effect, and with it "
-            f"additive interaction, cannot be estimated. The effect of `{first.name}` at each of "
-            "its levels can."
+            f"`{second.name}` {cause}, so its own effect, and with it additive interaction, cannot "
+            f"be estimated. The effect of `{first.name}` at each of its levels can."
         )
-        yield Note("constant-within-sets", message, serious=True, column=second.name)
+        code = "constant-within-sets" if joint.is_constant else MATCHING_FACTOR
+        yield Note(code, message, serious=True, column=second.name)
+    elif twins := _twins(joint):
+        message = (
+            f"`{second.name}` is a grouping of {quote(twins)}, which the model adjusts for. Its "
+            "own effect is then only the step at its boundary, and the additive measures mislead. "
+            'Name it by an expression of that column, as in `interaction("age > 60")`.'
+        )
+        yield Note("factor-in-covariate", message, serious=True, column=second.name)
+
+
+def _twins(joint: Joint) -> list[str]:
+    """The covariates that hold the second factor under the name of another column."""
+    model, own = joint.model, joint.pair[1].sources
+    return [
+        v.name
+        for v in model.covariates
+        if set(v.sources) != set(own)
+        and any(
+            same_quantity(model.dataset, model.sample.rows, a, b) for a in own for b in v.sources
+        )
+    ]
 
 
 def _additive_notes(fit: Fit, joint: Joint, logs: np.ndarray, synergy: Estimate) -> Iterator[Note]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from ccmodel.analysis.further import prose, sources
+from ccmodel.analysis.further import base, prose, sources
 from ccmodel.analysis.further.interaction import MEASURES, Interaction
 from ccmodel.analysis.further.joint import Factor
 from ccmodel.analysis.telling import naming
@@ -24,14 +24,18 @@ def describe(found: Interaction, decimals: int) -> Description:
         f"({sources.KNOL}) by {_regression(found)}. Multiplicative interaction was measured by the "
         f"ratio of {ratio}s."
     )
+    methods = prose.sentences(methods, found._held)
     if not math.isnan(found.reri.estimate):
         methods += (
             " Additive interaction was measured by the relative excess risk due to interaction "
             "(RERI), the attributable proportion and the synergy index, with intervals by the "
             f"delta method ({sources.HOSMER})."
         )
-        if fit._request.estimator.measure == "odds":
-            methods += " These rest on odds ratios, and so assume that the outcome is rare."
+        if base.estimand(fit) == "odds":
+            methods += (
+                " These rest on odds ratios, and so assume that the outcome is "
+                f"rare{base.rarity(fit)}."
+            )
     else:
         cited.pop()
     if found.recoded:
@@ -104,7 +108,8 @@ def _joint_table(found: Interaction, caption: str, decimals: int) -> Table:
             rows.append(Row((where, *blank, *numbers), indent=True))
     columns = (Heading("", numeric=False), *counted, prose.ratio_heading(fit), Heading("P"))
     remark = f"{capital(_regression(found))}."
-    return Table(caption, columns, tuple(rows), (remark,))
+    how = prose.how_found(fit, (*found._joint, *found._within[0], *found._within[1]))
+    return Table(caption, columns, tuple(rows), (prose.sentences(remark, found._held, *how),))
 
 
 def _name(found: Interaction, k: int) -> str:

@@ -5,12 +5,14 @@ The four joint groups are numbered `exposure + 2 * other`, with 0 for a factor's
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
+from ccmodel.analysis.exposure import quantile_rows, scale_of
 from ccmodel.analysis.further import base
+from ccmodel.analysis.matching import held_by_sets
 from ccmodel.analysis.model import Model
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.wording import plural, quote
@@ -29,11 +31,14 @@ class Factor:
 
 @dataclass(frozen=True, eq=False)
 class Joint:
-    """`replaced` names the covariates that gave way, being other forms of the second factor."""
+    """`replaced` names the covariates that gave way, as they split people as the second factor
+    does. `forms` are those made from the same columns that say more, as age does than `age > 60`.
+    """
 
     model: Model
     pair: tuple[Variable, Variable]
     replaced: tuple[str, ...]
+    forms: tuple[Variable, ...]
 
     def factors(self, start: int = 0) -> tuple[Factor, Factor]:
         """The two factors, coded so that the joint group `start` is the reference."""
@@ -48,6 +53,23 @@ class Joint:
         return np.stack([np.bincount(first + 2 * second, x, 4) for x in people], 1)
 
     @cached_property
+    def typical(self) -> tuple[int, ...]:
+        """For each level of the second factor, the median row, at which `forms` are held."""
+        if not self.forms:
+            return ()
+        second, sample = self.pair[1], self.model.sample
+        assert second.groups is not None
+        form = self.forms[0]
+        _, values = scale_of(form, sample, self.model.dataset) or ("", None)
+        if not isinstance(values, np.ndarray):
+            values = form.column(np.arange(form.width, dtype=float))
+        sides = (second.groups.codes == second.reference ^ side for side in (0, 1))
+        return tuple(
+            int(rows[quantile_rows(values[rows], sample.take(rows), (0.5,))[0]])
+            for rows in map(np.flatnonzero, sides)
+        )
+
+    @cached_property
     def contrasts(self) -> np.ndarray:
         """A row for each group: its contrast with the first."""
         points = [
@@ -55,12 +77,18 @@ class Joint:
                 v.name: v.level_point(v.reference ^ side)
                 for v, side in zip(self.pair, (k % 2, k // 2), strict=True)
             }
+            | {v.name: v.point(self.typical[k // 2]) for v in self.forms}
             for k in range(4)
         ]
         return np.array([self.model.design.difference(point, points[0], {}) for point in points])
 
     @property
     def matched_on(self) -> bool:
+        """Whether the second factor has lost its own effect to the matching, or to the sets."""
+        return self.model.is_matched_on([self.pair[1].name]) or self.is_constant
+
+    @property
+    def is_constant(self) -> bool:
         """Whether the second factor is the same within every set."""
         own = [column.variables == (self.pair[1].name,) for column in self.model.design.columns]
         return bool(self.model.solution.basis.constant[own].all())
@@ -68,7 +96,9 @@ class Joint:
     def lowest(self) -> int:
         """The group with the lowest ratio; the first if some cannot be estimated."""
         solution, lowest = self.model.solution, 0
-        if any(solution.basis.entangled(weights).any() for weights in self.contrasts[1:]):
+        if self.matched_on or any(
+            solution.basis.entangled(weights).any() for weights in self.contrasts[1:]
+        ):
             return 0
         for k in (1, 2, 3):
             if solution.contrast(self.contrasts[k] - self.contrasts[lowest])[0] < -1e-8:
@@ -77,24 +107,27 @@ class Joint:
 
 
 def joint_model(model: Model, second: Variable) -> Joint:
-    """The model with the exposure, `second`, their product, and no other form of `second`."""
+    """The model with the exposure, `second`, and their product."""
     first = model.design.variables[model.exposure.variables[0]]
     _require_binary(model.exposure.name, base.exposure_levels(model), "as in `I(dose > 0)`")
     _require_binary(second.name, second.groups, 'as in `interaction("age > 65")`')
-    forms = [
-        v.name
-        for v in model.covariates
-        if v.name != second.name and set(v.sources) == set(second.sources)
-    ]
-    names = {first.name, second.name, *forms}
+    others = [v for v in model.covariates if v.name != second.name]
+    alike = [v for v in others if set(v.sources) == set(second.sources)]
+    replaced = [v.name for v in alike if _same_split(v, second)]
+    forms = tuple(v for v in alike if v.name not in replaced)
+    names = {first.name, second.name, *(v.name for v in alike)}
     if mixed := [":".join(t) for t in model.design.terms if names & set(t) and set(t) - names]:
         raise CCModelError(
             f"With {quote(mixed)} in the model, the joint effects of `{first.name}` and "
             f"`{second.name}` depend on a third variable. Fit the model without that product."
         )
     terms = [(first.name,), (second.name,), (first.name, second.name)]
-    terms += [term for term in model.design.terms if names.isdisjoint(term)]
-    joint = Joint(model.with_terms(terms, [second]), (first, second), tuple(forms))
+    terms += [t for t in model.design.terms if {first.name, second.name, *replaced}.isdisjoint(t)]
+    model = model.with_terms(terms, [second])
+    if all(held_by_sets(model.dataset, model.sample, name) for name in second.sources):
+        model = replace(model, matching=model.matching.also_on(second.sources))
+    kept = tuple(v for v in forms if v.name in model.design.variables)
+    joint = Joint(model, (first, second), tuple(replaced), kept)
     for k in np.flatnonzero(joint.counts.sum(axis=1) == 0):
         a, b = joint.factors()
         raise CCModelError(
@@ -103,6 +136,13 @@ def joint_model(model: Model, second: Variable) -> Joint:
             "variable, or another split."
         )
     return joint
+
+
+def _same_split(one: Variable, other: Variable) -> bool:
+    if one.groups is None or other.groups is None or len(one.groups.levels) != 2:
+        return False
+    agree = one.groups.codes == other.groups.codes
+    return bool(agree.all() or not agree.any())
 
 
 def _require_binary(name: str, groups: Categories | None, example: str) -> None:

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ccmodel.analysis.matching import MATCHING_FACTOR
 from ccmodel.analysis.model import Model
 from ccmodel.common.results import HypothesisTest
 from ccmodel.kernels.basis import standardise, triangle
@@ -16,7 +17,8 @@ _ROUNDING = 1e-6
 UNTESTED = {
     "not-testable": "it adds nothing to the other terms or to the strata",
     "separation": "a Wald test needs finite estimates",
-    "few-clusters": "there are too few clusters for so many coefficients",
+    "few-clusters": "too few clusters bear on its coefficients",
+    MATCHING_FACTOR: "the coefficient of a matching factor reflects how controls were chosen",
     "not-converged": "a model did not converge",
 }
 
@@ -49,9 +51,17 @@ def test_nested(full: Model, reduced: Model) -> HypothesisTest:
     return replace(full.test_contrasts(contrasts), method=method)
 
 
+def exposure_test(model: Model) -> HypothesisTest:
+    """The joint test of every term that holds the exposure."""
+    own = set(model.exposure.variables)
+    return test_nested(model, model.with_terms(t for t in model.design.terms if own.isdisjoint(t)))
+
+
 def why_untested(test: HypothesisTest, full: Model) -> str:
-    """The code of the reason for which a test has no P value, or else of a caution on it."""
-    if test.note or not math.isnan(test.p_value):
+    """The code of the reason for which a test has no P value, or nothing if it has one."""
+    if not math.isnan(test.p_value):
+        return ""
+    if test.note:
         return test.note
     if not test.df and full.solution.converged:
         return "not-testable"

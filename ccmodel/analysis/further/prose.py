@@ -7,8 +7,11 @@ from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
 
 from ccmodel.analysis import tabular
+from ccmodel.analysis.effects import Effect
 from ccmodel.analysis.model import Model
 from ccmodel.analysis.telling import naming
+from ccmodel.analysis.telling.caveats import caveats
+from ccmodel.analysis.telling.estimation import interval_names
 from ccmodel.analysis.vocabulary import method_name
 from ccmodel.common import rounding
 from ccmodel.common.notes import Note
@@ -44,6 +47,13 @@ def regression(fit: Fit, covariates: Iterable[str] | None = None) -> str:
 def ratio_heading(fit: Fit, group: str = "") -> Heading:
     level = rounding.level(fit._request.estimator.level)
     return Heading(f"{fit._words.abbreviation} ({level} CI)", group)
+
+
+def how_found(fit: Fit, effects: Iterable[Effect], *, tested: bool = True) -> tuple[str, ...]:
+    """The remarks under a table of these effects: the kinds of their limits, and any caveats."""
+    effects, model = list(effects), fit._model
+    kinds = interval_names(effects, model.method, model.estimator.measure, tested=tested)
+    return (*([f"{capital(kinds)}."] if kinds else []), *caveats(e.note for e in effects))
 
 
 def count_headings(fit: Fit) -> tuple[Heading, ...]:
@@ -89,7 +99,15 @@ def evidence(test: HypothesisTest, level: float, of: str) -> str:
     if math.isnan(test.p_value):
         return ""
     found = "evidence" if test.p_value < 1 - level else "no clear evidence"
-    return f"There was {found} {of} ({test_phrase(test)})."
+    doubt = "; few clusters bear on this test, so it rejects too often" if test.note else ""
+    return f"There was {found} {of} ({test_phrase(test)}{doubt})."
+
+
+def cluster_notes(test: HypothesisTest, what: str) -> Iterator[Note]:
+    """For a test that was made, though few clusters bear on it."""
+    if test.note and not math.isnan(test.p_value):
+        message = f"Few clusters bear on {what}, so its P value is too small."
+        yield Note(test.note, message, serious=True)
 
 
 def sentences(*parts: str) -> str:
@@ -121,11 +139,14 @@ def reference_cell(decimals: int) -> str:
     return f"{rounding.fixed(1, decimals)} (reference)"
 
 
-def contrast(fit: Fit) -> str:
-    """What the ratios compare: `sex (Men against Women)`, or `age (per 10 years)`."""
+def contrast(fit: Fit, *, whole: bool = False) -> str:
+    """What the ratios compare: `sex (Men against Women)`, or `age (per 10 years)`.
+
+    With `whole`, a number that has two values compares those, and not a step.
+    """
     model, label = fit._model, naming.label(fit, fit.exposure)
     reference, groups = model.exposure.reference, tabular.exposure_groups(model)
-    if groups is not None and len(groups.levels) == 2 and naming.shown_as_levels(fit):
+    if groups is not None and len(groups.levels) == 2 and (whole or naming.shown_as_levels(fit)):
         first = tabular.reference_level(model)
         two = [naming.level_text(fit, fit.exposure, groups.levels[k]) for k in (1 - first, first)]
         return exposure(fit) + f" ({' against '.join(two)})" * (two != ["Yes", "No"])

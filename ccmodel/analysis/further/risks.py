@@ -13,8 +13,9 @@ import pandas as pd
 from ccmodel.analysis import tabular
 from ccmodel.analysis.estimator import POPULATIONS
 from ccmodel.analysis.further import absolute
-from ccmodel.analysis.further.base import NUMBERS, Further, cause_notes, exposure_levels
+from ccmodel.analysis.further.base import NUMBERS, Further, exposure_levels
 from ccmodel.analysis.model import Model
+from ccmodel.analysis.telling.caveats import cause_notes
 from ccmodel.common import checks
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.notes import Note, announce

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -9,7 +10,9 @@ import pandas as pd
 
 from ccmodel.analysis.further import base, prose
 from ccmodel.analysis.further.nesting import UNTESTED, test_nested, why_untested
+from ccmodel.analysis.matching import MATCHING_FACTOR
 from ccmodel.analysis.telling import naming
+from ccmodel.analysis.telling.caveats import caveats
 from ccmodel.common import rounding
 from ccmodel.common.notes import Note, announce
 from ccmodel.common.results import Description, HypothesisTest
@@ -30,7 +33,7 @@ class TermTests(base.Further):
     def to_frame(self) -> pd.DataFrame:
         """A row per `term`: `test`, `statistic`, `df`, `p_value`, `note`."""
         rows = [
-            (":".join(term), test.method, test.statistic, test.df, test.p_value, note)
+            (":".join(term), test.method, test.statistic, test.df, test.p_value, note or test.note)
             for term, test, note in self._tests
         ]
         return pd.DataFrame(rows, columns=["term", "test", "statistic", "df", "p_value", "note"])
@@ -53,7 +56,8 @@ class TermTests(base.Further):
         ]
         results = f"The tests gave {join(each)}." if each else "No term could be tested."
         columns = (Heading("Term", numeric=False), *prose.TEST_HEADINGS)
-        table = Table(f"{capital(name)} of each term", columns, rows)
+        remarks = tuple(caveats(test.note for _, test, _ in self._tests))
+        table = Table(f"{capital(name)} of each term", columns, rows, remarks)
         return Description("Tests of terms", methods, results, (table,), items=("12a",))
 
 
@@ -65,10 +69,14 @@ def term_tests(fit: Fit) -> TermTests:
     for term in terms:
         if not any(set(term) < set(other) for other in terms):
             test = test_nested(model, model.with_terms(t for t in terms if t != term))
+            if test.df and model.is_matched_on(term):
+                test = HypothesisTest(math.nan, test.df, math.nan, test.method, MATCHING_FACTOR)
             tests.append((term, test, why_untested(test, model)))
     notes = list(prose.test_notes(model))
+    for term, test, _ in tests:
+        notes += prose.cluster_notes(test, f"the test of `{':'.join(term)}`")
     for code, cause in UNTESTED.items():
         if names := [":".join(term) for term, _, note in tests if note == code]:
             message = f"There is no test of {quote(names, last='or')}, because {cause}."
-            notes.append(Note(code, message, serious=code != "not-testable"))
+            notes.append(Note(code, message, serious=code not in ("not-testable", MATCHING_FACTOR)))
     return TermTests(fit, announce(notes), tuple(tests))

@@ -82,13 +82,13 @@ class Trend(base.Further):
             f"{'their medians' if self._medians else 'the scores'} {join(scores)} in "
             f"{prose.regression(fit)}."
         )
-        remarks: tuple[str, ...] = ()
+        remarks = prose.how_found(fit, [self._effect])
         if not math.isnan(self.departure.p_value):
             methods += (
                 f" Departure from linearity was assessed by a {prose.test_name(self.departure)} "
                 "against the model with a term for each level."
             )
-            remarks = (f"Departure from linearity: {prose.test_phrase(self.departure)}.",)
+            remarks += (f"Departure from linearity: {prose.test_phrase(self.departure)}.",)
         results = prose.sentences(
             f"The {words.ratio} per {step} of {name} was {prose.stated(found, decimals)}.",
             prose.evidence(self.departure, self._level, "of departure from a linear trend"),
@@ -112,6 +112,7 @@ def trend(fit: Fit, scores: Scores) -> Trend:
     notes = [
         *base.regression_notes(model),
         *base.effect_notes([effect], f"The trend with `{name}`"),
+        *prose.cluster_notes(departure, "the test of departure from linearity"),
         *_notes(model, levels, departure, by_name=isinstance(scores, Mapping | str)),
     ]
     counts = [

@@ -65,7 +65,7 @@ def examine(exposure: str, request: Request) -> Finding:
         )
     sample = fit._model.sample
     people = (fit.nobs, sample.cases, sample.controls)
-    notes = (*fit._notes, *_notes(fit, lines))
+    notes = (*fit._notes, *_notes(fit))
     return Finding(exposure, naming.label(fit, fit.exposure).label, lines, people, notes)
 
 
@@ -78,21 +78,13 @@ def _fit(request: Request) -> Fit:
     return replace(fit, _request=request, _model=replace(fit._model, estimator=estimator))
 
 
-def _notes(fit: Fit, lines: tuple[Line, ...]) -> Iterator[Note]:
+def _notes(fit: Fit) -> Iterator[Note]:
     if shared := fit._model.exposure.variables[1:]:
         message = (
             f"It is made from the same column as {quote(shared)}, which every model holds, so its "
             "rows show the effect of them together. Screen it without that covariate."
         )
         yield Note("shared-column", message, serious=True)
-    # A few people who all fell ill have no robust variance, and so would head the list.
-    robust = fit._request.estimator.modified_poisson and fit.method == "poisson"
-    if robust and any(0 in line.cells[1::2] for line in lines):
-        message = (
-            f"Everyone at one level of `{fit.exposure}` had the outcome, so its robust P value is "
-            'too small where those people are few. Compare with `method="exact"`.'
-        )
-        yield Note("all-cases", message, serious=True)
 
 
 def _lines(fit: Fit) -> Iterator[Line]:

@@ -101,11 +101,11 @@ def gather(shared: Request, selection: Selection, findings: Sequence[Finding]) -
         )
     notes = list(selection.notes)
     if len(fitted) > 1:
-        everywhere = set.intersection(*(set(map(_subject, each.notes)) for each in fitted))
-        notes += [note for note in fitted[0].notes if _subject(note) in everywhere]
-    common = set(map(_subject, notes))
+        everywhere = set.intersection(*({_subject(n, each) for n in each.notes} for each in fitted))
+        notes += [n for n in fitted[0].notes if _subject(n, fitted[0]) in everywhere]
+    common = {_subject(note, fitted[0]) for note in notes}
     own = [
-        replace(each, notes=tuple(n for n in each.notes if _subject(n) not in common))
+        replace(each, notes=tuple(n for n in each.notes if _subject(n, each) not in common))
         for each in findings
     ]
     own.sort(key=_rank)
@@ -113,9 +113,12 @@ def gather(shared: Request, selection: Selection, findings: Sequence[Finding]) -
     return Screen(shared, tuple(own), selection.sample.large_strata, announce(notes))
 
 
-def _subject(note: Note) -> tuple[str, str]:
-    """A remark on a covariate is the same one in every model, though it may name the exposure."""
-    return note.code, note.column or note.message
+def _subject(note: Note, finding: Finding) -> tuple[str, str]:
+    """A mild remark on a covariate is the same one in every model, though it may name the exposure.
+    Any other is the same only in the same words.
+    """
+    shared = note.column not in (None, finding.exposure) and not note.serious
+    return note.code, str(note.column) if shared else note.message
 
 
 def _rank(finding: Finding) -> tuple[bool, float, float]:
@@ -127,12 +130,12 @@ def _rank(finding: Finding) -> tuple[bool, float, float]:
 
 def _summaries(findings: Sequence[Finding]) -> Iterator[Note]:
     """A note for each kind of remark, with the exposures that have it and the first one's words."""
-    kinds: dict[str, dict[str, Note]] = defaultdict(dict)
+    kinds: dict[tuple[str, bool], dict[str, Note]] = defaultdict(dict)
     for each in findings:
         failure = [Note("failed", each.error, serious=True)] if each.error else []
         for note in (*failure, *each.notes):
-            kinds[note.code].setdefault(each.exposure, note)
-    for code, notes in kinds.items():
+            kinds[note.code, note.serious].setdefault(each.exposure, note)
+    for (code, serious), notes in kinds.items():
         first, note = next(iter(notes.items()))
         message = f"For `{first}`: {note.message}"
         if code == "failed":
@@ -141,7 +144,7 @@ def _summaries(findings: Sequence[Finding]) -> Iterator[Note]:
             )
         elif len(notes) > 1:
             message += f" Similar remarks apply to {quote(list(notes)[1:])}."
-        yield Note(code, message, any(each.serious for each in notes.values()))
+        yield Note(code, message, serious)
     sizes = [each.people[0] for each in findings if not each.error]
     if min(sizes) < max(sizes):
         message = (

@@ -8,6 +8,7 @@ import time
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
+from ccmodel.analysis.matching import matched_columns
 from ccmodel.analysis.request import Request
 from ccmodel.analysis.screens.finding import Finding, examine
 from ccmodel.data.dataset import Dataset
@@ -52,6 +53,7 @@ def _narrowed(batch: Sequence[Task]) -> list[Task]:
     nodes = [formula.outcome, *formula.offsets, *(n for _, r in batch for n in r.formula.factors)]
     names = [part.name for node in nodes for part in walk(node) if isinstance(part, Name)]
     names += filter(None, (*first.strata, first.weights, first.cluster, first.time))
+    names += (*matched_columns(first.study), *first.study._matching)
     found = filter(None, map(dataset.find, names))
     positions = sorted({position for name in found for position in dataset._positions[name]})
     study = first.study._replace(

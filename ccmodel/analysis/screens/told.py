@@ -11,6 +11,8 @@ from ccmodel.analysis.further import prose
 from ccmodel.analysis.screens.finding import Finding, Line
 from ccmodel.analysis.screens.result import Screen, adjusted_p
 from ccmodel.analysis.telling import naming
+from ccmodel.analysis.telling.caveats import caveats
+from ccmodel.analysis.telling.estimation import interval_names
 from ccmodel.analysis.vocabulary import Vocabulary, method_name, vocabulary
 from ccmodel.common import rounding
 from ccmodel.common.charts import Forest, ForestRow
@@ -46,7 +48,7 @@ def describe(screen: Screen, decimals: int) -> Description:
         _methods(screen, words, int(np.isfinite(raw).sum())),
         _results(screen, words, p_values, decimals),
         (_table(screen, words, caption, heading, p_values, decimals),),
-        (Forest(caption, capital(words.ratio), heading, plotted),),
+        (Forest(f"{caption}. {_under(screen, words)}", capital(words.ratio), heading, plotted),),
         (_BENJAMINI,),
         ("12a", "15", "17"),
     )
@@ -111,7 +113,19 @@ def _table(
         Heading(heading),
         *(Heading(name, "P value") for name in ("Raw", "Bonferroni", "FDR")),
     )
-    return Table(caption, columns, rows, ("FDR: adjusted for the false discovery rate.",))
+    remarks = (_under(screen, words), "FDR: adjusted for the false discovery rate.")
+    return Table(caption, columns, rows, remarks)
+
+
+def _under(screen: Screen, words: Vocabulary) -> str:
+    """What the table and the plot need to stand alone."""
+    estimator, effects = (
+        screen._request.estimator,
+        [x.effect for _, x in screen._lines[:_MOST_SHOWN]],
+    )
+    kinds = interval_names(effects, estimator.method, estimator.measure)
+    how = f"Each exposure is in a model of its own, by {_how(screen, words)}"
+    return " ".join([f"{how}; {kinds}." if kinds else f"{how}.", *caveats(e.note for e in effects)])
 
 
 def _listed(screen: Screen, names: Sequence[str]) -> str:
@@ -119,7 +133,7 @@ def _listed(screen: Screen, names: Sequence[str]) -> str:
     return join(dict.fromkeys(naming.in_sentence(labels[name].label) for name in names))
 
 
-def _methods(screen: Screen, words: Vocabulary, tests: int) -> str:
+def _how(screen: Screen, words: Vocabulary) -> str:
     request = screen._request
     how = method_name(request.estimator.method, request.estimator.measure, bool(request.strata))
     if request.strata:
@@ -135,7 +149,11 @@ def _methods(screen: Screen, words: Vocabulary, tests: int) -> str:
         how += f", adjusted for {_listed(screen, names)}"
     if request.cluster:
         how += f", allowing for clustering by {_listed(screen, [request.cluster])}"
-    count = len(screen._findings)
+    return how
+
+
+def _methods(screen: Screen, words: Vocabulary, tests: int) -> str:
+    count, how = len(screen._findings), _how(screen, words)
     return (
         f"{f'Each of {count:,} exposures' if count > 1 else 'The exposure'} was examined in a "
         f"model of its own, in the {words.person}s for whom it was known, by {how}. P values were "

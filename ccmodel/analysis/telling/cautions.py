@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -13,6 +14,7 @@ from ccmodel.common.wording import plural
 if TYPE_CHECKING:
     from ccmodel.analysis.result import Fit
 
+SEE_NOTES = "The analysis notes give a caution on this result."
 _PLAIN = {
     "not-converged": "The model did not converge, so it gave no estimates.",
     "matching-ignored": "The analysis ignored the matching, which can bias the estimates.",
@@ -20,6 +22,18 @@ _PLAIN = {
     "several-peaks": "The penalised likelihood had several peaks, so the estimates are unstable.",
     "no-intercept": "The model had no intercept, so its estimates may not be valid ratios.",
     "few-clusters": "The clusters were few, so the confidence intervals may be too narrow.",
+    "all-cases": "Everyone at one level of the exposure had the outcome, so its confidence "
+    "interval may be too narrow.",
+    "matching-factor-as-risk-factor": "The exposure was a matching factor, so its association with "
+    "the outcome cannot be estimated.",
+    "matched-on-exposure": "The sets were matched on exposure, as in a cohort, but were analysed "
+    "as a case-control study.",
+    "matched-on-outcome": "The sets appear to have been chosen by their outcome, in which case "
+    "risks and their ratios cannot be estimated.",
+    "matched-cohort": "Matching fixed how common the exposure was, so the fraction in the "
+    "population holds for no real population.",
+    "common-outcome": "The outcome was common, so odds ratios overstate the risk ratios that they "
+    "stand in for here.",
     "exposure-in-covariate": "A covariate was derived from the exposure, so the estimate is not "
     "that of the exposure as a whole.",
     "overdispersion": "The counts varied more than the model allows, so the confidence intervals "
@@ -52,7 +66,7 @@ def without_data(note: Note) -> Note:
 
 
 def caution(fit: Fit, note: Note) -> str:
-    """A sentence for the results; empty for a note that concerns the data file alone."""
+    """A sentence for the results. A note with none of its own gets `SEE_NOTES`."""
     ratio = fit._words.ratio
     column = naming.listed(fit, note.column.split(":")) if note.column else ""
     if note.code == "separation" and fit._periods and fit._request.time:
@@ -69,6 +83,11 @@ def caution(fit: Fit, note: Note) -> str:
             ": for some participants the outcome was predicted perfectly, as happens when a cell "
             f"of a table is empty. The {ratio}s concerned have no finite estimate, and are given "
             "as 0 or infinite (∞)."
+        )
+    if note.code == "few-clusters" and column:
+        return (
+            f"Few clusters bore on some results for {column}, so their confidence intervals are "
+            "too narrow, or are not given."
         )
     if note.code == "sparse-data":
         size, unit = diagnostics.limiting_size(fit._model)
@@ -92,7 +111,13 @@ def caution(fit: Fit, note: Note) -> str:
             f"Participants whose {column} lay outside its categories were left out."
         ),
     }
-    return _PLAIN.get(note.code) or about.get(note.code, "")
+    return _PLAIN.get(note.code) or about.get(note.code, SEE_NOTES)
+
+
+def cautions(fit: Fit, notes: Iterable[Note]) -> list[str]:
+    """The sentences for the serious ones among these notes, each once."""
+    found = dict.fromkeys(caution(fit, note) for note in notes if note.serious)
+    return sorted(found, key=lambda text: text == SEE_NOTES)
 
 
 def _variables(fit: Fit, term: str) -> tuple[str, ...]:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ccmodel.analysis.estimator import POPULATIONS
+from ccmodel.analysis.gaps import kept_missing
 from ccmodel.analysis.telling import naming, people
 from ccmodel.analysis.telling.people import Trait
 from ccmodel.analysis.telling.spread import Style
@@ -18,6 +19,7 @@ from ccmodel.common.tables import Heading, Row, Table
 from ccmodel.common.wording import capital, plural
 from ccmodel.data import columns
 from ccmodel.data.columns import Categories, Dates
+from ccmodel.data.flow import SET_ASIDE
 
 if TYPE_CHECKING:
     from ccmodel.analysis.result import Fit
@@ -120,14 +122,16 @@ def _table(
     remarks = []
     if any(row.heading for row in rows):
         unless = " unless stated" * ("(SD)" in names or "(IQR)" in names)
-        among = " Percentages and summaries are of those with a value." * gaps
+        some = gaps or any(row.cells[0] == "Out of range" for row in rows)
+        among = " Percentages and summaries are of those with a value." if some else ""
         remarks.append(f"Values are n (%){unless}.{among}")
     if whom:
         size = sum(group.size for group in groups)
         remarks.append(f"The table describes the {size:,} {whom} whose exposure was known.")
     else:
         remarks.append(_whom(fits))
-    remarks += ["No values of these variables were missing."] * (not gaps)
+    if not (gaps or any(kept_missing(fit._model) for fit in fits)):
+        remarks.append("No values of these variables were missing.")
     short = {"(IQR)": "IQR, interquartile range", "(SD)": "SD, standard deviation"}
     if used := [text for mark, text in short.items() if mark in names]:
         remarks.append(f"{'; '.join(used)}.")
@@ -139,7 +143,7 @@ def _whom(fits: Sequence[Fit]) -> str:
     """Which people the table describes."""
     fit = fits[0]
     steps, alike = fit.flow._steps, all(people.same_people(each, fit) for each in fits)
-    left = [step for step in steps if step.source in ("missing", "sets")]
+    left = [step for step in steps if step.source in SET_ASIDE]
     if not left and alike:
         return f"The table describes the {fit._words.person}s analysed."
     analysed = steps[-1].counts["total"]
@@ -153,8 +157,8 @@ def _whom(fits: Sequence[Fit]) -> str:
     )
     return (
         f"The table describes the {plural(everyone, fit._words.person)} included"
-        f"{', apart from those whose outcome was not known' * unknown}, before any with incomplete "
-        f"data were set aside{f'; {rounding.count(analysed)} were analysed' * alike}."
+        f"{', apart from those whose outcome was not known' * unknown}, before any who could not "
+        f"be analysed were set aside{f'; {rounding.count(analysed)} were analysed' * alike}."
     )
 
 
@@ -184,10 +188,12 @@ def _rows(trait: Trait, groups: list[_Group]) -> list[Row]:
         )
         rows = [Row((f"{name}, {style.name}", *(style.cell(*part) for part in parts)))]
     absent = columns.missing(values)
-    missing = [
-        absent[g.members].sum() if g.weights is None else absent[g.members] @ g.weights
-        for g in groups
-    ]
-    if any(missing):
-        rows.append(Row(("Missing", *(rounding.count(float(n)) for n in missing)), indent=True))
+    outside = absent & trait.in_data
+    for label, mask in (("Out of range", outside), ("Missing", absent & ~outside)):
+        sizes = [
+            mask[g.members].sum() if g.weights is None else mask[g.members] @ g.weights
+            for g in groups
+        ]
+        if any(sizes):
+            rows.append(Row((label, *(rounding.count(float(n)) for n in sizes)), indent=True))
     return rows

@@ -49,6 +49,11 @@ def change_in_words(fit: Fit, decimals: int = 2) -> str:
     )
     if individual and not names:
         return f"{text} The matched estimate is the one to report."
+    if start == "crude" and fit._model.matching.columns:
+        return (
+            f"{text} The crude estimate is distorted by the matching, so this is no measure of "
+            "confounding."
+        )
     if any(m.found for m in fit._modifications):
         return text
     # Per unit of a continuous exposure, a ratio near 1 hardly moves however confounded it is.

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
 from ccmodel.analysis import tabular
 from ccmodel.analysis.effects import Effect
+from ccmodel.analysis.estimator import Measure
+from ccmodel.analysis.telling.caveats import caveats
 from ccmodel.analysis.telling.naming import (
     adjustment_set,
     individually_matched,
@@ -31,8 +33,8 @@ _INTERVALS = {
 }
 
 
-def how_estimated(fit: Fit, model: str, effects: Iterable[Effect] | None = None) -> str:
-    """One sentence on the method of `crude`, `matched`, `mantel-haenszel` or `adjusted`.
+def how_estimated(fit: Fit, model: str, effects: Sequence[Effect] | None = None) -> str:
+    """The method of `crude`, `matched`, `mantel-haenszel` or `adjusted`, and its caveats.
 
     Given other `effects` than the exposure's, it names their intervals and no tests.
     """
@@ -53,30 +55,34 @@ def how_estimated(fit: Fit, model: str, effects: Iterable[Effect] | None = None)
             text += f", ignoring the {strata_words(fit)}"
     kinds = intervals(fit, model, effects, tested=effects is None)
     text = f"{text}; {kinds}." if kinds else f"{text}."
-    if found.method == "mantel-haenszel" and fit._model.sample.clusters is not None:
-        text += " These ignore the clustering."
-    return text
+    shown = found.effects if effects is None else effects
+    return " ".join([text, *caveats(effect.note for effect in shown)])
 
 
 def intervals(
     fit: Fit, model: str, effects: Iterable[Effect] | None = None, *, tested: bool = True
 ) -> str:
-    """How the limits and P values of a model were found; empty if it has none.
+    """How the limits and P values of a model were found; empty if it has none."""
+    found = fit._estimates[model]
+    shown = found.effects if effects is None else effects
+    return interval_names(shown, found.method, fit._request.estimator.measure, tested=tested)
 
-    An estimate of 0 or infinity has no standard error, and so may have another kind of limit.
-    """
-    found, measure = fit._estimates[model], fit._request.estimator.measure
-    shown = [e for e in (found.effects if effects is None else effects) if e.interval]
+
+def interval_names(
+    effects: Iterable[Effect], method: str, measure: Measure, *, tested: bool = True
+) -> str:
+    """An estimate of 0 or infinity has no standard error, and so may have another kind of limit."""
+    shown = [e for e in effects if e.interval]
     used = list(dict.fromkeys(e.interval for e in shown if math.isfinite(e.log_estimate)))
     extreme = list(dict.fromkeys(e.interval for e in shown if e.interval not in used))
     kinds = [_INTERVALS[name] for name in used]
     kinds += [_INTERVALS[name] + " for an estimate of 0 or ∞" * bool(used) for name in extreme]
-    if "robust" in method_name(found.method, measure, False):
+    if "robust" in method_name(method, measure, False):
         kinds = [kind.removesuffix(" from robust standard errors") for kind in kinds]
     if not tested:
         kinds = [re.sub(r" and ([\w-]+ )?P values", "", kind) for kind in kinds]
     if measure != "odds":
         kinds = [kind.replace("Robins-Breslow-Greenland", "Greenland-Robins") for kind in kinds]
-    if found.method == "firth":
+    if method == "firth":
         kinds = [kind.replace("profile-", "penalised profile-") for kind in kinds]
     return ", or ".join(kinds)

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+from ccmodel.analysis.sampling import unanswered
 from ccmodel.analysis.telling import naming
 from ccmodel.data.expressions.evaluate import Matrix
 from ccmodel.data.expressions.tree import Name
@@ -66,24 +67,9 @@ def banded(fit: Fit) -> dict[str, list[str]]:
     return found
 
 
-def matching_ignored(fit: Fit, factors: Iterable[str]) -> list[str]:
-    """The strata or matching factors for which the model does nothing.
-
-    Strata are taken to hold every factor. A factor given in words cannot be looked for among the
-    covariates, so it counts as ignored only in a model that has none.
-    """
-    request, model = fit._request, fit._model
-    if request.ignored_strata or model.stratified:
-        return list(request.ignored_strata)
-    held = [text for v in model.design.variables.values() for text in (*v.sources, v.name)]
-    held += [naming.label(fit, name).label for name in held]
-    folded = [text.casefold() for text in held]
-    return [
-        name
-        for name in factors
-        if not any(re.search(rf"(?<![a-z]){re.escape(name.casefold())}", text) for text in folded)
-        and (request.dataset.find(name) or not model.covariates)
-    ]
+def matching_ignored(fit: Fit, factors: Sequence[str]) -> list[str]:
+    """The strata or matching factors for which the model does nothing."""
+    return list(fit._request.ignored_strata) or unanswered(fit._request, fit._model, factors)
 
 
 def lost_to_follow_up(fit: Fit) -> int:

@@ -6,12 +6,17 @@ import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+import numpy as np
+
+from ccmodel.analysis.clustering import FEW_CLUSTERS
 from ccmodel.analysis.modification import Homogeneity, Modification
 from ccmodel.analysis.telling import naming
+from ccmodel.analysis.telling.caveats import cause_notes, caveats
 from ccmodel.common import rounding
 from ccmodel.common.notes import Note
 from ccmodel.common.tables import Heading, Row, Table
 from ccmodel.common.wording import capital, plural, quote
+from ccmodel.formula.evaluation import has_bounds
 
 if TYPE_CHECKING:
     from ccmodel.analysis.result import Fit
@@ -26,10 +31,12 @@ TEST_NAMES = {
 
 
 def name_of(test: Homogeneity) -> str:
-    return TEST_NAMES[test.test.method] + ", grouped sets" * (test.note == "grouped")
+    name = TEST_NAMES[test.test.method]
+    return f"{name}, grouped sets" if test.is_grouped else name
 
 
 def tests_table(fit: Fit) -> Table:
+    footnotes = caveats(each.note for m in fit._modifications for each in m.tests)
     rows = [
         Row(
             (
@@ -38,15 +45,15 @@ def tests_table(fit: Fit) -> Table:
                 rounding.fixed(each.test.statistic),
                 rounding.count(each.test.df),
                 rounding.p_value(each.test.p_value),
-            )
+            ),
+            marks=tuple(map(footnotes.index, caveats([each.note]))),
         )
         for m in fit._modifications
         for k, each in enumerate(m.tests)
     ]
     words = (Heading("Modifier", numeric=False), Heading("Test", numeric=False))
-    return Table(
-        "Tests of effect modification", (*words, *map(Heading, ("χ²", "df", "P"))), tuple(rows)
-    )
+    columns = (*words, *map(Heading, ("χ²", "df", "P")))
+    return Table("Tests of effect modification", columns, tuple(rows), (), tuple(footnotes))
 
 
 def strata_table(fit: Fit, modification: Modification, decimals: int = 2) -> Table:
@@ -75,9 +82,10 @@ def strata_table(fit: Fit, modification: Modification, decimals: int = 2) -> Tab
         Heading(f"{words.abbreviation} ({rounding.level(fit._request.estimator.level)} CI)"),
     )
     how = "From the model with the modifier and its product with the exposure."
-    remarks = () if fit._request.estimator.from_tables else (how,)
+    remarks = [] if fit._request.estimator.from_tables else [how]
+    remarks += caveats(e.note for each in modification.strata for e in each.effects)
     caption = f"{capital(words.ratio)} by {naming.listed(fit, [name])}"
-    return Table(caption, columns, tuple(rows), remarks)
+    return Table(caption, columns, tuple(rows), tuple(remarks))
 
 
 def verdict(fit: Fit) -> str:
@@ -94,7 +102,11 @@ def verdict(fit: Fit) -> str:
     if found and len(tested) > 1:
         sentences.append(f"{len(tested)} modifiers were tested, so a small P value may be chance.")
     alpha = 1 - fit._request.estimator.level
-    unsure = [m for m in tested if not m.found and any(t.test.p_value < alpha for t in m.tests)]
+    unsure = [
+        m
+        for m in tested
+        if not m.found and any(t.stands and t.test.p_value < alpha for t in m.tests)
+    ]
     if unsure:
         sentences.append(
             f"The tests disagree on {naming.listed(fit, (m.modifier.name for m in unsure))}. Only "
@@ -114,6 +126,30 @@ def verdict(fit: Fit) -> str:
     return " ".join(sentences)
 
 
+def cluster_notes(each: Modification, *, tests: bool = True, strata: bool = True) -> Iterator[Note]:
+    """Where few clusters bear on the test of a modifier, or on the effect at one of its levels."""
+    name = each.modifier.name
+    if tests and each.main_test.note == FEW_CLUSTERS:
+        message = (
+            f"Few clusters bear on the test of modification by `{name}`, so it would reject too "
+            f"often{', and was not made' if math.isnan(each.main_test.test.p_value) else ''}. "
+            "Merge its levels."
+        )
+        yield Note(FEW_CLUSTERS, message, serious=True, column=name)
+    if strata and each.model.clusters is not None and each.modifier.groups is not None:
+        codes = {e.note for stratum in each.strata for e in stratum.effects} & {FEW_CLUSTERS}
+        yield from cause_notes(codes, f"An estimate within a level of `{name}`", name)
+
+
+def absence(fit: Fit, each: Modification) -> str:
+    """Why a modifier has no value for some people: `missing`, `out of range`, or both."""
+    rows = np.setdiff1d(fit._model.sample.rows, each.model.sample.rows)
+    gaps = np.any([fit._request.dataset.missing(name)[rows] for name in each.modifier.sources], 0)
+    if gaps.all() or not has_bounds(each.modifier.node):
+        return "missing"
+    return "missing or out of range" if gaps.any() else "out of range"
+
+
 def modification_notes(fit: Fit) -> Iterator[Note]:
     for m in fit._modifications:
         name = m.modifier.name
@@ -124,10 +160,11 @@ def modification_notes(fit: Fit) -> Iterator[Note]:
                 f'mislead. Report each stratum: `fit.by("{name}")`.'
             )
             yield Note("effect-modification", message, column=name)
+        yield from cluster_notes(m)
         if m.unknown:
             message = (
-                f"`{name}` is missing for {plural(m.unknown, 'person', 'people')}, who are left "
-                "out of its strata and tests, but not of the main estimates."
+                f"`{name}` is {absence(fit, m)} for {plural(m.unknown, 'person', 'people')}, who "
+                "are left out of its strata and tests, but not of the main estimates."
             )
             yield Note("missing-modifier", message, column=name)
     notes = [(m.modifier.name, t.note) for m in fit._modifications for t in m.tests]

@@ -13,6 +13,7 @@ from ccmodel.common.errors import CCModelError
 from ccmodel.common.labels import Label
 from ccmodel.data import columns
 from ccmodel.data.columns import Categories, Values
+from ccmodel.formula.evaluation import has_bounds
 from ccmodel.formula.variables import Variable
 
 if TYPE_CHECKING:
@@ -23,10 +24,14 @@ _FEW_NUMBERS = 5
 
 @dataclass(frozen=True, eq=False)
 class Trait:
-    """A variable with a value for each included row, which may be missing."""
+    """A variable with a value for each included row, which may be missing.
+
+    Where a row has none though its columns are `in_data`, it lies outside the variable's range.
+    """
 
     label: Label
     values: Values
+    in_data: np.ndarray | bool = False
 
     def levels(self) -> list[str]:
         assert isinstance(self.values, Categories)
@@ -81,7 +86,9 @@ def of_variable(fit: Fit, variable: Variable, rows: np.ndarray) -> dict[str, Tra
     is_column = variable.sources == (variable.name,)
     derived = variable.groups is not None or len(variable.sources) > 1 or labelled
     if derived and not is_column and (values := _evaluate(fit, variable, rows)) is not None:
-        return {variable.name: Trait(naming.label(fit, variable.name), _tidy(values))}
+        gaps = np.any([fit._request.dataset.missing(name)[rows] for name in variable.sources], 0)
+        known = ~gaps & has_bounds(variable.node)
+        return {variable.name: Trait(naming.label(fit, variable.name), _tidy(values), known)}
     in_model = is_column and fit._model.design.variables.get(variable.name) is variable
     if in_model and variable.groups is not None and np.array_equal(fit._model.sample.rows, rows):
         return {variable.name: Trait(naming.label(fit, variable.name), variable.groups)}

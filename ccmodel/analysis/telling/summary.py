@@ -76,6 +76,8 @@ def _estimates(fit: Fit) -> Table:
         # Within people a crude estimate means nothing, and without covariates the rest repeat.
         if fit._periods and (name == "crude" or (name == "adjusted" and not model.covariates)):
             continue
+        if found.is_withheld:
+            continue
         if name == "mantel-haenszel" and not (model.stratified or tabular.stratifiers(model)):
             continue  # With nothing to stratify on, it is the crude estimate.
         footnotes.append(how_estimated(fit, name))

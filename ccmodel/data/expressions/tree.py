@@ -9,6 +9,17 @@ from dataclasses import dataclass
 from ccmodel.common import rounding
 
 IDENTIFIER = re.compile(r"(?:[^\W\d]|\.(?![0-9]))(?:[\w.]|[^\x00-\x7f\s“”‘’−–×≤≥≠])*")
+_WRAPPERS = (
+    "I",
+    "(",
+    "C",
+    "factor",
+    "as.factor",
+    "ordered",
+    "as.ordered",
+    "relevel",
+    "as.character",
+)
 
 
 @dataclass(frozen=True)
@@ -80,3 +91,12 @@ def show(node: Node) -> str:
     parts = [*map(show, node.arguments), *(f"{k} = {show(v)}" for k, v in node.keywords)]
     name = node.function.removeprefix("np.").removeprefix("numpy.")
     return f"{'' if name == '(' else name}({', '.join(parts)})"
+
+
+def readable_name(node: Node) -> str:
+    """`agegrp` for `C(agegrp, Sum)`, `age^2` for `I(age^2)`, and `cut(age)` without its breaks."""
+    while isinstance(node, Call) and node.function in _WRAPPERS and node.arguments:
+        node = node.arguments[0]
+    if isinstance(node, Call) and node.function == "cut" and node.arguments:
+        return f"cut({show(node.arguments[0])})"
+    return show(node)

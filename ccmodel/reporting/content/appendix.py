@@ -5,8 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 from ccmodel.analysis.effects import Effect
+from ccmodel.analysis.matching import MATCHING_FACTOR
 from ccmodel.analysis.result import Fit
-from ccmodel.analysis.telling import naming, rows
+from ccmodel.analysis.telling import naming, people, rows
+from ccmodel.analysis.telling.caveats import caveats
 from ccmodel.analysis.telling.estimation import how_estimated, intervals
 from ccmodel.analysis.vocabulary import method_name
 from ccmodel.common import rounding
@@ -79,7 +81,9 @@ def covariates(models: Models, matching: Sequence[str], decimals: int) -> Table 
 def _how(fit: Fit) -> str:
     kinds = intervals(fit, "adjusted", fit._coefficients[fit._has_intercept :], tested=False)
     method = method_name(fit.method, fit._request.estimator.measure, fit._model.stratified)
-    return f"{capital(method)}, with all terms in the model{f'; {kinds}' * bool(kinds)}."
+    text = f"{capital(method)}, with all terms in the model{f'; {kinds}' * bool(kinds)}."
+    codes = {effect.note for effect in fit._coefficients[fit._has_intercept :]}
+    return " ".join([text, *caveats(codes - {MATCHING_FACTOR})])
 
 
 def _entries(fit: Fit, matching: Sequence[str], decimals: int) -> Iterator[_Entry]:
@@ -117,7 +121,8 @@ def _withheld(
     own = [variables[name] for name in names]
     if all(effect.note == "constant-within-sets" for effect in effects):
         return "constant-within-sets"
-    if len(own) == 1 and set(own[0].sources) & set(matching) and fit.design != "cohort":
+    declared = len(own) == 1 and set(own[0].sources) & set(matching) and fit.design != "cohort"
+    if declared or fit._model.is_matched_on(names):
         return "matched"
     if any(v.is_categorical and v.width > naming.MOST_LEVELS for v in own):
         return "many"
@@ -150,7 +155,7 @@ def _line(fit: Fit, column: Column, effect: Effect, decimals: int) -> tuple[str,
     return " × ".join(parts), rows.cell(effect, decimals)
 
 
-def by_method(name: str, fit: Fit, decimals: int) -> Table | None:
+def by_method(name: str, fit: Fit, first: Fit, decimals: int) -> Table | None:
     """The exposure's estimates under each degree of control, all from the same people."""
     methods = listed_methods(fit)
     if not methods:
@@ -178,6 +183,12 @@ def by_method(name: str, fit: Fit, decimals: int) -> Table | None:
     base = "" if reference is None else f"The reference is {rows.level_in_prose(fit, reference)}. "
     if "" in rows.levels(fit):
         base = f"Estimates are {naming.label(fit, fit.exposure).step}. "
+    if not people.same_people(fit, first):
+        base += (
+            f"All are from the {fit._words.person}s of {naming.model_in_prose(name)}, so the "
+            "unadjusted ones differ from the main table's, which rests on "
+            f"{rounding.count(first.nobs)}. "
+        )
     return Table(
         f"{capital(fit._words.ratio)}s for {naming.listed(fit, [fit.exposure])} by each method"
         + f" ({name})" * bool(name),

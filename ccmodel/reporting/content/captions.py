@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from typing import TypeVar
 
 from ccmodel.common.charts import Chart, Curve, Forest
 from ccmodel.common.tables import Table
 
+Shown = TypeVar("Shown", bound=Table | Chart)
 _SHORT = {
     "AIC": "Akaike's information criterion",
     "CI": "confidence interval",
@@ -35,6 +37,16 @@ def with_key(table: Table, own: Mapping[str, str]) -> Table:
         columns=tuple(replace(c, text="P value") if c.text == "P" else c for c in table.columns),
         remarks=(*table.remarks, *[f"{'; '.join(key)}."] * bool(key)),
     )
+
+
+def with_remarks(shown: Shown, remarks: Iterable[str]) -> Shown:
+    """The table or the chart, with sentences that must go wherever it goes."""
+    text = " ".join(remarks)
+    if not text:
+        return shown
+    if isinstance(shown, Table):
+        return replace(shown, remarks=(*shown.remarks, text))
+    return replace(shown, caption=f"{shown.caption.removesuffix('.')}. {text}")
 
 
 def with_legend(chart: Chart) -> Chart:

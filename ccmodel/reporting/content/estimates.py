@@ -51,7 +51,7 @@ def reference_cell(decimals: int) -> str:
 
 def unadjusted(fit: Fit) -> Column:
     """For individually matched sets this is the matched estimate, as the crude one is biased."""
-    if naming.individually_matched(fit):
+    if naming.individually_matched(fit) or fit._estimates["crude"].is_withheld:
         return Column("Unadjusted", fit, "matched")
     return Column("Crude", fit, "crude")
 
@@ -73,7 +73,8 @@ def columns(models: Models) -> list[Column]:
         return [Column("Crude", first, "adjusted")]
     if first._periods:
         return [Column("Unadjusted", first, "adjusted")]
-    crude = [Column("Crude", first, "crude")] * (first.design == "case-control")
+    shown = first.design == "case-control" and not first._estimates["crude"].is_withheld
+    crude = [Column("Crude", first, "crude")] if shown else []
     return [*crude, Column("Matched", first, "adjusted")]
 
 
@@ -230,7 +231,12 @@ def _footnote(column: Column, first: Fit, decimals: int) -> str:
         f"N = {rounding.count(fit.nobs)} ({cases if fit.design in POPULATIONS else analysed(fit)})"
     )
     text += f" Based on {fit._periods}." if fit._periods else f" {size}."
-    if is_adjusted(fit) and not people.same_people(fit, first):
+    if not is_adjusted(fit) and not people.same_people(fit, first):
+        text += (
+            f" It differs from the first unadjusted estimate because it rests on other "
+            f"{fit._words.person}s."
+        )
+    elif not people.same_people(fit, first):
         own = unadjusted(fit)
         values = [
             rows.cell(effect, decimals)

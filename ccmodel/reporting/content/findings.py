@@ -8,6 +8,8 @@ from collections.abc import Sequence
 from ccmodel.analysis.effects import Effect
 from ccmodel.analysis.estimates import change
 from ccmodel.analysis.estimator import POPULATIONS
+from ccmodel.analysis.further import prose
+from ccmodel.analysis.further.nesting import exposure_test
 from ccmodel.analysis.result import Fit
 from ccmodel.analysis.telling import cautions, naming, people, rows
 from ccmodel.analysis.telling.spread import Style, quartiles
@@ -166,20 +168,33 @@ def _reading(column: Column, of: str = "") -> list[str]:
     if not all(effect.log_low <= 0 <= effect.log_high for effect in effects):
         return []
     intervals = f"interval{of} includes" if len(effects) == 1 else f"intervals{of} include"
+    none = "so the data are compatible with an association in either direction, or with none."
+    fit = column.fit
+    if len(effects) == 1 and fit._model.exposure.kind != "curved":
+        return [f"The confidence {intervals} 1, {none}"]
+    test = exposure_test(fit._model)
+    if math.isnan(test.p_value) or fit._request.estimator.from_tables:
+        return [f"The confidence {intervals} 1."]
+    joint = f"{prose.test_name(test)}, {prose.test_phrase(test)}"
+    if test.p_value >= 1 - fit._request.estimator.level:
+        return [
+            f"The confidence {intervals} 1, and a test of the exposure as a whole gave no clear "
+            f"evidence of an association ({joint})."
+        ]
     return [
-        f"The confidence {intervals} 1, so the data are compatible with an association in either "
-        "direction, or with none."
+        f"The confidence {intervals} 1, but a test of the exposure as a whole gave evidence of an "
+        f"association ({joint})."
     ]
 
 
-def warnings(models: Models) -> list[str]:
-    """Each serious note that a paper can put into words, once."""
-    sources: dict[str, list[str]] = {}
+def warnings(models: Models, *, brief: bool = False) -> list[str]:
+    """Each serious note in a paper's words, once. `brief` omits what a table shows by itself."""
+    sources: dict[str, dict[str, None]] = {}
     for name, fit in models.items():
         for note in fit._notes:
             wanted = note.serious or (note.code == "sparse-data" and note.column is None)
-            if wanted and (text := cautions.caution(fit, note)):
-                sources.setdefault(text, []).append(name)
+            if wanted and not (brief and (note.code == "separation" or not note.serious)):
+                sources.setdefault(cautions.caution(fit, note), {})[name] = None
     sentences = []
     for text, names in sources.items():
         which, rest = join(map(naming.model_in_prose, names)), text.removeprefix("In these data ")

@@ -9,10 +9,16 @@ from ccmodel.analysis.telling import naming, people, rows
 from ccmodel.common import rounding
 from ccmodel.common.charts import FlowChart, Stage
 from ccmodel.common.wording import capital, join, plural
-from ccmodel.data.flow import Step
+from ccmodel.data.flow import SET_ASIDE, Step
 from ccmodel.strobe.material import Material
 
 _SUPPLIED = "Available for analysis"
+_REASONS = {
+    "exclusion": "under the study's criteria",
+    "missing": "for incomplete data",
+    "range": "for values out of range",
+    "sets": "because they were left with no one to be compared with",
+}
 
 
 def _names(material: Material) -> dict[str, str]:
@@ -39,7 +45,7 @@ def _label(material: Material, step: Step) -> str:
         lacking = fit._words.case if step.label.endswith("case") else fit._words.control
         group = fit._words.group if naming.individually_matched(fit) else "stratum"
         return f"In a {group} with no {lacking}"
-    if step.source != "missing" or step.column is None:
+    if (step.cause or step.source) not in ("missing", "range") or step.column is None:
         return step.label
     if step.column == fit._selection.response.name:
         return "Lost to follow-up" if material.design == "cohort" else "Outcome not known"
@@ -58,8 +64,8 @@ def _steps(material: Material) -> list[Step]:
         if last and step.source == "data" and last.kind == "count" and last.counts == step.counts:
             steps[-1] = replace(last, source="data")
             continue
-        if last and last.source == "exclusion" and step.source in ("missing", "sets"):
-            rest = [s for s in material.flow._steps if s.source in ("missing", "sets", "analysed")]
+        if last and last.source == "exclusion" and step.source in SET_ASIDE:
+            rest = [s for s in material.flow._steps if s.source in (*SET_ASIDE, "analysed")]
             counts = {group: sum(s.counts[group] for s in rest) for group in step.counts}
             steps += [] if material.survey else [Step("count", "Included", counts, "data")]
         steps.append(replace(step, label=_label(material, step)))
@@ -133,6 +139,42 @@ def _heads(material: Material, step: Step) -> str:
     return plural(counts["total"], _person(material))
 
 
+def _excluded(whom: str, left: Sequence[Step]) -> str:
+    totals: dict[str, int] = {}
+    for step in left:
+        words = _REASONS[step.cause or step.source]
+        totals[words] = totals.get(words, 0) + step.counts["total"]
+    total = sum(totals.values())
+    if len(left) <= 4:
+        each = (f"{naming.in_sentence(s.label)}, n = {s.counts['total']:,}" for s in left)
+        detail = f" ({'; '.join(each) if len(left) > 1 else naming.in_sentence(left[0].label)})"
+    elif len(totals) == 1:
+        detail = f" {words}"
+    else:
+        detail = ": " + join(f"{n:,} {words}" for words, n in totals.items())
+    return f"Of the {whom}, {total:,} {'was' if total == 1 else 'were'} excluded{detail}."
+
+
+def _drawn(steps: Sequence[Step], supplied: Step) -> list[str]:
+    """From the source of a draw to its rows, with everyone who could not be drawn."""
+    source, *_, drawn = (step for step in steps if step.kind == "count")
+    left = [s for s in steps if s.kind == "excluded" and s.cause not in (None, "sets")]
+    left = [step for step in left if step.counts["total"]]
+    people, cases = (source.counts[g] - sum(s.counts[g] for s in left) for g in ("total", "cases"))
+    whole = f"{plural(source.counts['total'], 'person', 'people')} in the source"
+    sentences = [_excluded(whole, left)] if left else []
+    sentences.append(
+        f"From {'the remaining ' if left else ''}{plural(people, 'person', 'people')}, of whom "
+        f"{cases:,} were cases, {drawn.counts['total']:,} were sampled."
+    )
+    if supplied.counts["total"] > drawn.counts["total"]:
+        sentences.append(
+            "Some served in several sets, and are counted in each from here on, which makes "
+            f"{supplied.counts['total']:,}."
+        )
+    return sentences
+
+
 def in_words(material: Material) -> list[str]:
     """The sentences on who took part and who left. The last says who was analysed."""
     flow, sentences = material.flow, []
@@ -150,41 +192,15 @@ def in_words(material: Material) -> list[str]:
             f"({shares or rounding.percent(rates['total'])})."
         )
     if source is not supplied:
-        drawn = [s for s in steps if s.source == "sampling" and s.kind == "count"][-1]
-        again = supplied.counts["total"] > drawn.counts["total"]
-        sentences.append(
-            f"From {plural(source.counts['total'], 'person', 'people')}, of whom "
-            f"{source.counts['cases']:,} were cases, {drawn.counts['total']:,} were sampled."
-            + " Some served in several sets, and are counted in each from here on."
-            * again
-        )
+        sentences += _drawn([s for s in steps if s.source == "sampling"], supplied)
     before = ("recruitment", "sampling")
     left = [s for s in steps if s.kind == "excluded" and s.source not in before]
     left = [step for step in left if step.counts["total"]]
     if not left:
         return [*sentences, f"All {_heads(material, steps[-1])} were analysed."]
-    reasons = {
-        "exclusion": "under the study's criteria",
-        "missing": "for incomplete data",
-        "sets": "because they were left with no one to be compared with",
-    }
-    totals = {
-        words: sum(s.counts["total"] for s in left if s.source == k) for k, words in reasons.items()
-    }
-    total = sum(totals.values())
-    if len(left) <= 4:
-        detail = "; ".join(
-            f"{naming.in_sentence(s.label)}, n = {s.counts['total']:,}" for s in left
-        )
-        detail = f" ({detail if len(left) > 1 else naming.in_sentence(left[0].label)})"
-    elif total in totals.values():
-        detail = " " + max(totals, key=totals.__getitem__)
-    else:
-        detail = ": " + join(f"{n:,} {words}" for words, n in totals.items() if n)
+    what = plural(supplied.counts["total"], _person(material))
     return [
         *sentences,
-        f"Of the {plural(supplied.counts['total'], _person(material))}"
-        f"{' sampled' * (supplied.label == 'Sampled')}, {total:,} "
-        f"{'was' if total == 1 else 'were'} excluded{detail}.",
+        _excluded(f"{what} sampled" if supplied.label == "Sampled" else what, left),
         f"This left {_heads(material, steps[-1])} for analysis.",
     ]

@@ -8,6 +8,7 @@ from ccmodel.analysis.effects import Effect
 from ccmodel.analysis.modification import Modification
 from ccmodel.analysis.result import Fit
 from ccmodel.analysis.telling import naming, rows
+from ccmodel.analysis.telling.caveats import caveats
 from ccmodel.common import rounding
 from ccmodel.common.charts import Forest, ForestRow
 from ccmodel.common.wording import capital
@@ -58,7 +59,12 @@ def forest(
     if len(models) == 1 and (names := naming.adjustment_set(fit)) and len(names) <= _MOST_NAMED:
         which = "The adjusted and the subgroup estimates" if within else "Adjusted estimates"
         caption += f"{which} allow for {naming.listed(fit, names)}. "
-    caption += f"Lines are {level} confidence intervals."
+    effects = [effect for column in shown for effect in column.effects.values()]
+    for _, own, each in subgroups if within else ():
+        strata = each.strata if naming.has_named_strata(own, each) else ()
+        effects += [effect for stratum in strata for effect in stratum.effects]
+    doubts = caveats(effect.note for effect in effects)
+    caption += " ".join([f"Lines are {level} confidence intervals.", *doubts])
     axis = f"{capital(fit._words.ratio)} (log scale)"
     return Forest(caption, axis, estimates.measure_heading(fit), (*lines, *within))
 

@@ -10,6 +10,7 @@ from ccmodel.analysis.telling import naming
 from ccmodel.common.results import Reference
 from ccmodel.common.wording import join
 from ccmodel.reporting.content import checklist, methods
+from ccmodel.reporting.content.missing import missing_values
 from ccmodel.reporting.content.results import Results, sections
 from ccmodel.reporting.content.shelf import Shelf, prose
 from ccmodel.reporting.document import Block, Document, Missing, ReferenceList, Section
@@ -132,7 +133,7 @@ class Manuscript:
             *self._added("statistical-methods"),
             *self._text("statistical_methods"),
             *self._text("sensitivity"),
-            *prose(*written.missing_values(), *written.software()),
+            *prose(*missing_values(self._material), *written.software()),
         ]
 
 

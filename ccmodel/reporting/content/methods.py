@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import platform
 from collections.abc import Iterable, Sequence
 
@@ -10,10 +11,11 @@ import numpy as np
 from ccmodel.analysis import tabular
 from ccmodel.analysis.counts.ratios import BRESLOW_AND_DAY
 from ccmodel.analysis.counts.stratified import ROBINS, TARONE
+from ccmodel.analysis.estimator import POPULATIONS
 from ccmodel.analysis.exposure import partners
 from ccmodel.analysis.further.sources import GREENLAND_ROBINS
 from ccmodel.analysis.result import Fit
-from ccmodel.analysis.telling import forms, naming, people, references
+from ccmodel.analysis.telling import forms, naming, references
 from ccmodel.analysis.telling.estimation import intervals
 from ccmodel.analysis.vocabulary import method_name
 from ccmodel.common import rounding
@@ -32,7 +34,7 @@ def design_name(material: Material) -> str:
     """`matched case-control study`."""
     if material.design == "self-controlled":
         return "self-controlled case series"
-    if any(note.code == "estimates-hazard-ratio" for note in material.study._notes):
+    if material.study._draw and material.study._draw.from_risk_sets:
         return "nested case-control study"
     matched = material.is_matched and material.design in ("case-control", "cohort")
     return f"{'matched ' * matched}{material.design} study"
@@ -135,6 +137,11 @@ class Methods:
                 " Standard errors allowed for clustering by "
                 f"{naming.listed(fit, [request.cluster])}."
             )
+            if (sandwich := model.solution.sandwich) is not None and sandwich.joins_sets:
+                text += (
+                    " The clusters cut across the sets, so any two sets that shared a cluster were "
+                    "taken to be correlated."
+                )
         elif fit.design == "cross-sectional":
             text += " The participants were treated as a simple random sample."
         if request.weights or fit._selection.response.others is not None:
@@ -233,75 +240,27 @@ class Methods:
             if len(names) <= _MOST_LEVELS_NAMED
             else f"each of {len(names)} categorical variables"
         )
-        kinds = {test.test.method for _, each in every for test in each.tests}
-        tests = join(
-            (
-                n
-                for m, n in (("likelihood-ratio", "a likelihood-ratio"), ("wald", "a Wald"))
-                if m in kinds
-            ),
-            "or",
-        )
-        sentences = [
-            f"Effect modification by {which} was examined on the multiplicative scale, by {tests} "
-            f"test of the product of {'that' if len(names) == 1 else 'each'} variable with the "
-            "exposure."
-        ]
+        made = [t for _, each in every for t in each.tests if not math.isnan(t.test.p_value)]
+        kinds = {each.test.method for each in made}
+        ways = (("likelihood-ratio", "a likelihood-ratio"), ("wald", "a Wald"))
+        text = f"Effect modification by {which} was examined on the multiplicative scale"
+        if tests := join((words for kind, words in ways if kind in kinds), "or"):
+            text += (
+                f", by {tests} test of the product of {'that' if len(names) == 1 else 'each'} "
+                "variable with the exposure"
+            )
+        sentences = [f"{text}."]
         if form := breslow_day_form(self._fits):
             sources = (BRESLOW_AND_DAY, *[TARONE] * ("breslow-day-tarone" in kinds))
             sentences.append(
                 f"The Breslow-Day test was also applied, {form}{self._cite(*sources)}."
             )
-        made = {t.test.method for _, each in every for t in each.tests if t.note != "not-testable"}
-        if "wald-stratified" in made:
+        if "wald-stratified" in kinds:
             sentences.append(
                 "The unadjusted ratios of the subgroups were also compared by a Wald test."
             )
         if len(names) > 1:
             sentences.append("No allowance was made for multiple testing.")
-        return sentences
-
-    def missing_values(self) -> list[str]:
-        flows = [fit.flow for fit in self._fits] or [self._material.flow]
-        sources = {
-            step.source
-            for flow in flows
-            for step in flow._steps
-            if step.column or step.source == "sets"
-        }
-        if "missing" not in sources:
-            which = f"in the model{'s' * (len(self._fits) > 1)}" if self._fits else "analysed"
-            sentences = [f"No values of the variables {which} were missing."]
-        else:
-            sentences = [
-                "Those with a missing value of any variable in a model were left out of it "
-                "(complete-case analysis), and no values were imputed."
-            ]
-        if not self._fits:
-            return [
-                sentence.replace("in a model were left out of it", "needed were left out")
-                for sentence in sentences
-            ]
-        fit = self._fits[0]
-        if any(each.unknown for f in self._fits for each in f._modifications):
-            sentences.append(
-                "Those with a missing value of a subgroup variable were left out of that "
-                "subgroup analysis."
-            )
-        if fit.design == "cohort" and any(map(forms.lost_to_follow_up, self._fits)):
-            sentences.append(
-                "Participants lost to follow-up, whose outcome was not known, were left out."
-            )
-        if "sets" in sources and not fit._periods:
-            groups = (
-                capital(f"{fit._words.group}s") if naming.individually_matched(fit) else "Strata"
-            )
-            sentences.append(
-                f"{groups} with no {fit._words.case} or no {fit._words.control} carry no "
-                "information, and were left out."
-            )
-        if not all(people.same_people(each, fit) for each in self._fits):
-            sentences.append(f"The models were not all fitted to the same {fit._words.person}s.")
         return sentences
 
     def software(self) -> list[str]:
@@ -333,7 +292,8 @@ def listed_methods(fit: Fit) -> list[str]:
     pooled = pooled and any(e.interval for e in fit._estimates["mantel-haenszel"].effects)
     skipped = {
         "mantel-haenszel": not pooled,
-        "crude": fit.design not in ("case-control", "cohort", "cross-sectional"),
+        "crude": fit.design not in ("case-control", *POPULATIONS)
+        or fit._estimates["crude"].is_withheld,
     }
     skipped["matched"] = not naming.adjusted_for(fit)
     names = [name for name in fit._estimates if not skipped.get(name)]

@@ -6,10 +6,13 @@ import math
 from collections.abc import Iterable, Sequence
 
 from ccmodel.analysis import tabular
-from ccmodel.analysis.modification import Modification, Stratum
+from ccmodel.analysis.modification import Homogeneity, Modification, Stratum
 from ccmodel.analysis.result import Fit
 from ccmodel.analysis.telling import naming, rows
+from ccmodel.analysis.telling.cautions import cautions
+from ccmodel.analysis.telling.caveats import caveats
 from ccmodel.analysis.telling.estimation import how_estimated
+from ccmodel.analysis.telling.modification import absence, cluster_notes
 from ccmodel.common import rounding
 from ccmodel.common.tables import Heading, Row, Table
 from ccmodel.common.wording import capital, join, plural
@@ -33,9 +36,17 @@ def examined(models: Models) -> Models:
 
 
 def _on_tables(each: Modification) -> float | None:
-    """The P value of Breslow and Day's test, with Tarone's correction where there is one."""
-    tests = [t.test for t in each.tests if t.test.method.startswith("breslow-day")]
+    """The P value of Breslow and Day's test, with Tarone's correction where there is one.
+
+    One that is no equal of the product term's test is left to the appendix.
+    """
+    tests = [t.test for t in _breslow_day(each) if t.stands]
     return tests[-1].p_value if tests else None
+
+
+def _breslow_day(each: Modification) -> list[Homogeneity]:
+    made = (t for t in each.tests if not math.isnan(t.test.p_value))
+    return [t for t in made if t.test.method.startswith("breslow-day")]
 
 
 def table(name: str, fit: Fit, decimals: int) -> Table | None:
@@ -159,7 +170,7 @@ def breslow_day_form(fits: Iterable[Fit]) -> str:
         forms += [
             grouped if fit._model.stratified and not each.is_strata else plain
             for each in fit._modifications
-            if _on_tables(each) is not None
+            if _breslow_day(each)
         ]
     return join(dict.fromkeys(forms), "or")
 
@@ -174,7 +185,8 @@ def _splits_sets(each: Modification) -> bool:
 def _remarks(fit: Fit, each: Modification) -> list[str]:
     remarks = []
     if each.unknown:
-        remarks.append(f"Not known for {plural(each.unknown, fit._words.person)}, left out here.")
+        cause = capital(absence(fit, each)).replace("Missing", "Not known")
+        remarks.append(f"{cause} for {plural(each.unknown, fit._words.person)}, left out here.")
     if each.modifier.groups is None:
         remarks.append("Continuous, and so tested without subgroups.")
     if naming.individually_matched(fit) and _splits_sets(each):
@@ -182,9 +194,7 @@ def _remarks(fit: Fit, each: Modification) -> list[str]:
             f"Varies within {fit._words.group}s. The Breslow-Day test compares only those who "
             "share both a set and a subgroup, and so rests on fewer of the data."
         )
-    if any(test.note == "sparse-table" for test in each.tests):
-        remarks.append("Some counts are small, so the P values are approximate.")
-    return remarks
+    return [*remarks, *caveats(t.note for t in each.tests if t.stands or t is each.main_test)]
 
 
 def in_words(name: str, fit: Fit, decimals: int) -> list[str]:
@@ -216,12 +226,13 @@ def in_words(name: str, fit: Fit, decimals: int) -> list[str]:
         )
     if name:
         sentences[0] = f"in {naming.model_in_prose(name)}, {sentences[0]}"
-    return [capital(sentence) for sentence in sentences]
+    doubts = cautions(fit, (note for each in every for note in cluster_notes(each)))
+    return [*map(capital, sentences), *doubts]
 
 
 def _with_test(fit: Fit, each: Modification) -> str:
     test, on_tables = rounding.p_phrase(each.main_test.test.p_value), _on_tables(each)
-    if on_tables is not None and not math.isnan(on_tables):
+    if on_tables is not None:
         test = f"product term, {test}; Breslow-Day test, {rounding.p_phrase(on_tables)}"
     return f"{naming.listed(fit, [each.modifier.name])} ({test})"
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from ccmodel.analysis.result import Fit
-from ccmodel.analysis.telling import characteristics, naming, people, sets
+from ccmodel.analysis.telling import cautions, characteristics, naming, people, sets
 from ccmodel.analysis.telling.curve import curve
 from ccmodel.analysis.telling.modification import tests_table
 from ccmodel.common import rounding
@@ -56,16 +56,22 @@ class Results:
         told, name = addition.told, addition.name
         said = f"{told.methods} {told.results}".casefold()
         ratio = {"RR": "rate ratio" if "rate ratio" in said else "risk ratio"}
+        doubts = [cautions.SEE_NOTES] if any(note.serious for note in addition.notes) else []
+        if isinstance(addition.origin, Fit):
+            doubts = cautions.cautions(addition.origin, addition.notes)
+        remarks = [*filter(None, [addition.whose]), *doubts]
         shown: list[Display] = [
-            self._shelf.table(name, captions.with_key(table, ratio)) for table in told.tables
+            self._shelf.table(name, captions.with_remarks(captions.with_key(table, ratio), remarks))
+            for table in told.tables
         ]
         shown += [
-            self._shelf.figure(f"{name}-figure", captions.with_legend(c)) for c in told.charts
+            self._shelf.figure(
+                f"{name}-figure", captions.with_remarks(captions.with_legend(c), remarks)
+            )
+            for c in told.charts
         ]
-        serious = any(note.serious for note in addition.notes)
-        caveat = "The analysis notes give a caution on this result." * serious
         text = told.results or told.methods * (always and not shown)
-        return [*prose(citing(text, *shown), caveat), *shown]
+        return [*prose(addition.whose, citing(text, *shown), *doubts), *shown]
 
     def _later(self, name: str, table: Table | None) -> TableBlock | None:
         if table is None:
@@ -125,20 +131,25 @@ class Results:
 
     def _estimates(self, models: Models) -> list[Block]:
         shelf, decimals = self._shelf, self._decimals
-        table = shelf.table("estimates", estimates.table(models, decimals))
+        doubts = findings.warnings(models, brief=True)
+        table = shelf.table(
+            "estimates", captions.with_remarks(estimates.table(models, decimals), doubts)
+        )
         figures = []
         for name, fit in models.items():
             if (chart := curve(fit)) is not None:
                 chart = replace(chart, caption=f"{name}. " * bool(name) + chart.caption)
-                figures.append(shelf.figure("curve", chart))
+                figures.append(shelf.figure("curve", captions.with_remarks(chart, doubts)))
         subgroups = [
             (n, f, m) for n, f in modification.examined(models).items() for m in f._modifications
         ]
         subgroups *= len(subgroups) <= modification.MOST_IN_RESULTS
         if not figures and (plot := forest(models, subgroups, decimals)) is not None:
-            figures.append(shelf.figure("forest", plot))
+            figures.append(shelf.figure("forest", captions.with_remarks(plot, doubts)))
         name, fit = compared_model(models), next(iter(models.values()))
-        methods = self._later("methods-compared", appendix.by_method(name, models[name], decimals))
+        methods = self._later(
+            "methods-compared", appendix.by_method(name, models[name], fit, decimals)
+        )
         others = self._later(
             "covariates", appendix.covariates(models, self._material.matching, decimals)
         )
@@ -174,7 +185,8 @@ class Results:
         table = modification.table(name, fit, self._decimals)
         few = len(fit._modifications) <= modification.MOST_IN_RESULTS
         shelve = self._shelf.table if few else self._later
-        block = shelve("modification", table) if table else None
+        doubts = findings.warnings({"": fit}, brief=True)
+        block = shelve("modification", captions.with_remarks(table, doubts)) if table else None
         tests = tests_table(fit)
         tested = any(row.cells[-1] != rounding.BLANK for row in tests.rows)
         caption = f"{tests.caption} for {naming.listed(fit, [fit.exposure])}" + f" ({name})" * bool(

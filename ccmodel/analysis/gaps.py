@@ -1,0 +1,71 @@
+"""Missing values that stay in a model, because its formula or a level of a variable keeps them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from ccmodel.analysis.model import Model
+from ccmodel.common.notes import Note
+from ccmodel.common.wording import plural
+from ccmodel.data.values import NO_ANSWER
+from ccmodel.formula.variables import Variable
+
+
+@dataclass(frozen=True)
+class Gap:
+    """The `people` analysed who lack a `column`, and how the model keeps them."""
+
+    column: str
+    people: int
+    how: Literal["category", "indicator", "substitute"]
+
+    @property
+    def method(self) -> str:
+        """To follow `were kept`."""
+        return {
+            "category": "in a category of their own",
+            "indicator": "with a substitute value and an indicator of being missing",
+            "substitute": "with a substitute value",
+        }[self.how]
+
+
+def kept_missing(model: Model) -> list[Gap]:
+    sample, variables, found = model.sample, model.design.variables.values(), []
+    for name in dict.fromkeys(source for variable in variables for source in variable.sources):
+        own = [variable for variable in variables if name in variable.sources]
+        absent = model.dataset.missing(name)[sample.rows]
+        for variable in own:
+            if variable.sources == (name,) and (groups := variable.groups) is not None:
+                absent |= np.array([bool(NO_ANSWER.match(x)) for x in groups.levels])[groups.codes]
+        if people := int(sample.weighted(absent).sum()):
+            apart = [_sets_apart(variable, absent) for variable in own]
+            found.append(
+                Gap(
+                    name,
+                    people,
+                    "category" if all(apart) else "indicator" if any(apart) else "substitute",
+                )
+            )
+    return found
+
+
+def _sets_apart(variable: Variable, absent: np.ndarray) -> bool:
+    groups = variable.groups
+    return (
+        groups is not None
+        and not np.isin(groups.codes[~absent], np.unique(groups.codes[absent])).any()
+    )
+
+
+def gap_notes(model: Model) -> Iterator[Note]:
+    for gap in kept_missing(model):
+        message = (
+            f"`{gap.column}` is not known for {plural(gap.people, 'person', 'people')}, kept in "
+            f"the model {gap.method}. That leaves some confounding by it, and can bias the "
+            "estimates."
+        )
+        yield Note("missing-kept", message, column=gap.column)

@@ -1,0 +1,159 @@
+"""Notes on whether a fit honours the way in which its people were chosen."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from ccmodel.analysis import tabular
+from ccmodel.analysis.effects import Effect
+from ccmodel.analysis.estimator import POPULATIONS
+from ccmodel.analysis.matching import MATCHING_FACTOR, ignored_factors
+from ccmodel.analysis.model import Model
+from ccmodel.analysis.participants import exposure_status
+from ccmodel.analysis.request import Request
+from ccmodel.analysis.selection import Selection
+from ccmodel.common.notes import Note
+from ccmodel.common.wording import plural, quote
+from ccmodel.data.study import SET
+
+# The codes of notes after which those analysed, pooled across their sets, stand for nobody.
+NO_CRUDE = ("matched-on-exposure", "sets-left-out")
+# Chance does not give one make-up to this share of this many sets.
+_NEARLY_ALL, _ENOUGH_SETS = 0.9, 20
+_MANY_LEFT_OUT = 0.1
+
+
+def sampling_notes(
+    request: Request, selection: Selection, model: Model, coefficients: Sequence[Effect]
+) -> Iterator[Note]:
+    yield from _of_ignored_matching(request, model)
+    yield from _of_matching_factors(model, coefficients)
+    if model.stratified:
+        yield from _of_sets(request, selection, model)
+
+
+def _of_ignored_matching(request: Request, model: Model) -> Iterator[Note]:
+    study = request.study
+    if request.ignored_strata:
+        message = (
+            f'`method="logistic"` does not use the strata {quote(request.ignored_strata)}, so the '
+            "matching is ignored, which can bias the estimates. Leave `method` out for the "
+            "conditional analysis."
+        )
+    elif not set(request.strata).issuperset(study._strata):
+        message = (
+            f"Controls were individually matched in the sets {quote(study._strata)}, but the fit "
+            f"is within {quote(sorted(request.strata))}, which can bias the estimates. Leave "
+            "`strata` out."
+        )
+    elif request.design == "case-control" and (ignored := unanswered(request, model)):
+        remedy = (
+            f'Adjust for each factor, or give `strata="{SET}"`.'
+            if study._frequency_matched
+            else "Give the matched sets as `strata` or, after frequency matching, add the factors "
+            "to the formula."
+        )
+        message = (
+            f"Controls were matched on {quote(ignored)}, which the model does not allow for. That "
+            f"can bias the estimates, most often towards 1. {remedy}"
+        )
+    else:
+        return
+    yield Note("matching-ignored", message, serious=True)
+
+
+def unanswered(request: Request, model: Model, factors: Sequence[str] = ()) -> list[str]:
+    """The study's matching factors, and any further ones, for which the model does nothing."""
+    study = request.study
+    if (study._strata or study._frequency_matched) and SET in request.strata:
+        return []
+    names = dict.fromkeys((*study._frequency_matched, *study._matching, *factors))
+    return ignored_factors(request, model.sample, model.design.variables.values(), names)
+
+
+def _of_matching_factors(model: Model, coefficients: Sequence[Effect]) -> Iterator[Note]:
+    name = model.exposure.name
+    if model.is_matched_on(model.exposure.variables):
+        message = (
+            f"The exposure `{name}` is made from what the study was matched on. Matching made "
+            "cases and controls alike in it, so its ratio would reflect the sampling, and is not "
+            "given. Keep it as a covariate, and choose another exposure."
+        )
+        yield Note("matching-factor-as-risk-factor", message, serious=True, column=name)
+    elif terms := dict.fromkeys(e.term for e in coefficients if e.note == MATCHING_FACTOR):
+        message = (
+            f"No ratio is given for {quote(terms, last='or')}: the coefficient of a matching "
+            "factor reflects how controls were chosen, and not its effect."
+        )
+        yield Note(MATCHING_FACTOR, message)
+
+
+def _is_fixed(counts: np.ndarray) -> bool:
+    """Whether nearly all sets have the same count, and that is not 0."""
+    most = np.unique(counts[counts > 0], return_counts=True)[1].max(initial=0)
+    return bool(len(counts) >= _ENOUGH_SETS and most >= round(_NEARLY_ALL * len(counts), 6))
+
+
+def _by_design(exposed: np.ndarray, unexposed: np.ndarray) -> bool:
+    mixed = _is_fixed(np.minimum(exposed, unexposed).clip(max=1))
+    return mixed and (_is_fixed(exposed) or _is_fixed(unexposed))
+
+
+def exposure_is_fixed(model: Model) -> bool:
+    """Whether the sets analysed were made up by exposure, as those of a matched cohort are."""
+    groups = tabular.exposure_groups(model)
+    if groups is None or not model.stratified:
+        return False
+    exposed = groups.codes != tabular.reference_level(model)
+    return _by_design(model.sample.by_set(exposed), model.sample.by_set(~exposed))
+
+
+def _of_sets(request: Request, selection: Selection, model: Model) -> Iterator[Note]:
+    sample, strata = model.sample, quote(request.strata)
+    left_out = selection.recorder.taken("sets")
+    people = selection.response.people()
+    lost = int(people["total"][left_out].sum())
+    if request.design == "case-control" and lost and _were_by_exposure(request, selection, model):
+        message = (
+            f"The sets of {strata} are matched on exposure, as in a cohort: nearly all hold both "
+            "exposed and unexposed people, in fixed numbers. The "
+            f"{plural(lost, 'person', 'people')} in sets with no case or no control were left out, "
+            "so there is no crude estimate, and the odds ratio is not a risk ratio. Give "
+            '`design="cohort"` to fit everyone.'
+        )
+        yield Note("matched-on-exposure", message, serious=True)
+    elif request.design in POPULATIONS and lost >= round(_MANY_LEFT_OUT * (lost + sample.n), 6):
+        message = (
+            f"The {plural(lost, 'person', 'people')} in sets of {strata} with no case, or only "
+            "cases, were left out. The rest are chosen by outcome, so they give no crude estimate. "
+            "Leave `method` out to fit everyone."
+        )
+        yield Note("sets-left-out", message)
+    elif model.estimator.measure == "risk" and _is_fixed(sample.by_set(sample.y)):
+        message = (
+            f"Nearly every set of {strata} has the same number of cases, as in a matched "
+            "case-control study. If people were chosen by their outcome, these risks and their "
+            'ratios are wrong: give `design="case-control"`.'
+        )
+        yield Note("matched-on-outcome", message, serious=True)
+
+
+def _were_by_exposure(request: Request, selection: Selection, model: Model) -> bool:
+    """Whether the sets, before any was left out, have a fixed make-up by exposure alone."""
+    status = exposure_status(request, selection, model)
+    if status is None or selection.sets is None:
+        return False
+    people = selection.response.people()
+    rows = selection.recorder.kept | selection.recorder.taken("sets")
+    sets = np.unique(selection.sets[rows], return_inverse=True)[1]
+    cases, exposed, unexposed = (
+        np.bincount(sets, each[rows])
+        for each in (
+            people["cases"],
+            people["total"] * (status == 1),
+            people["total"] * (status == 0),
+        )
+    )
+    return _by_design(exposed, unexposed) and not _is_fixed(cases)

@@ -1,0 +1,76 @@
+"""What the methods say of missing values, and of others whom a model could not use."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from ccmodel.analysis.gaps import kept_missing
+from ccmodel.analysis.telling import forms, naming, people
+from ccmodel.analysis.telling.modification import absence
+from ccmodel.common.wording import capital, join, plural
+from ccmodel.strobe.material import Material
+
+
+def missing_values(material: Material) -> list[str]:
+    fits = list(material.models.values())
+    steps = [s for flow in [f.flow for f in fits] or [material.flow] for s in flow._steps]
+    steps = [step for step in steps if step.counts["total"]]
+    kept = list(dict.fromkeys(_kept(material)))
+    where = "in a model were left out of it" if fits else "needed were left out"
+    if any(step.source == "missing" and step.column for step in steps):
+        sentences = [
+            f"Those with a missing value of any {'other ' if kept else ''}variable {where} "
+            f"(complete-case analysis){'' if kept else ', and no values were imputed'}."
+        ]
+    else:
+        which = f"in the model{'s' if len(fits) > 1 else ''}" if fits else "analysed"
+        chosen = any(step.source in ("exclusion", "sampling") for step in steps)
+        text = f"no {'other ' if kept else ''}values of the variables {which} were missing."
+        sentences = [f"Among those included, {text}" if chosen else capital(text)]
+    return [*kept, *sentences, *(_left_out(material) if fits else ())]
+
+
+def _kept(material: Material) -> Iterator[str]:
+    for name, fit in material.models.items():
+        for gap in kept_missing(fit._model):
+            which = naming.model_in_prose(name) if name else "the model"
+            yield (
+                f"{naming.as_subject(naming.listed(fit, [gap.column]))} was missing for "
+                f"{plural(gap.people, fit._words.person)}, who "
+                f"{'was' if gap.people == 1 else 'were'} kept in {which} {gap.method}."
+            )
+
+
+def _left_out(material: Material) -> Iterator[str]:
+    fits, fit = material.models.values(), material.first
+    steps = [step for each in fits for step in each.flow._steps]
+    if unseen := [s.column for s in steps if s.cause == "missing" and s.column]:
+        yield (
+            "Those with no value of "
+            f"{join((naming.listed(fit, [x]) for x in dict.fromkeys(unseen)), 'or')} could not be "
+            "sampled."
+        )
+    outside = dict.fromkeys(
+        naming.listed(each, [step.column])
+        for each in fits
+        for step in each.flow._steps
+        if step.source == "range" and step.column and step.column != each._request.time
+    )
+    if outside:
+        yield f"Those whose {join(outside, 'or')} lay outside its categories were left out."
+    if causes := dict.fromkeys(absence(f, m) for f in fits for m in f._modifications if m.unknown):
+        cause = next(iter(causes)) if len(causes) == 1 else "missing or out of range"
+        yield (
+            f"Those whose value of a subgroup variable was {cause} were left out of that subgroup "
+            "analysis."
+        )
+    if fit.design == "cohort" and any(map(forms.lost_to_follow_up, fits)):
+        yield "Participants lost to follow-up, whose outcome was not known, were left out."
+    if any(step.source == "sets" for step in steps) and not fit._periods:
+        groups = capital(f"{fit._words.group}s") if naming.individually_matched(fit) else "Strata"
+        yield (
+            f"{groups} with no {fit._words.case} or no {fit._words.control} carry no "
+            "information, and were left out."
+        )
+    if not all(people.same_people(each, fit) for each in fits):
+        yield f"The models were not all fitted to the same {fit._words.person}s."
