@@ -62,7 +62,10 @@ def _sets_apart(variable: Variable, absent: np.ndarray) -> bool:
 
 
 def gap_notes(model: Model) -> Iterator[Note]:
+    """A level such as `Unknown` has a note of its own."""
     for gap in kept_missing(model):
+        if not model.dataset.missing(gap.column)[model.sample.rows].any():
+            continue
         message = (
             f"`{gap.column}` is not known for {plural(gap.people, 'person', 'people')}, kept in "
             f"the model {gap.method}. That leaves some confounding by it, and can bias the "

@@ -25,7 +25,7 @@ _MANNER = re.compile(
     r"\(.*?\)|\b(?:within|in|exact|[\d.]+|years?|months?|days?)\b|±|\+/-"
     r"|(?:grp|groups?|bands?|cat|category|categories)\b"
 )
-_ROWS_A_LEVEL = 5
+_SHORTEST_WORD, _ROWS_A_LEVEL = 3, 5
 # The share of its variance that a quantity keeps within sets that were matched on it.
 _CLOSE = 0.1
 
@@ -67,7 +67,8 @@ def matched_columns(study: Study) -> tuple[str, ...]:
         if (column := dataset.find(text)) is not None:
             found.append(column)
             continue
-        stems = {_stem(part) for part in (text, *re.split(r",|;| and ", text))} - {""}
+        stems = {_stem(part) for part in (text, *re.split(r",|;| and ", text))}
+        stems = {stem for stem in stems if len(stem) >= _SHORTEST_WORD}
         found += [n for n in dataset.names if stems & {_stem(n), _stem(study._labels[n].label)}]
     return tuple(dict.fromkeys(found))
 

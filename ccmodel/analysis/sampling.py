@@ -55,8 +55,9 @@ def _of_ignored_matching(request: Request, model: Model) -> Iterator[Note]:
             else "Give the matched sets as `strata` or, after frequency matching, add the factors "
             "to the formula."
         )
+        how = "frequency matched" if study._frequency_matched else "matched"
         message = (
-            f"Controls were matched on {quote(ignored)}, which the model does not allow for. That "
+            f"Controls were {how} on {quote(ignored)}, which the model does not allow for. That "
             f"can bias the estimates, most often towards 1. {remedy}"
         )
     else:

@@ -167,7 +167,7 @@ def test_cohort():
         ("clustered", "y ~ x + z", {"cluster": "family"}),
         ("clustered", "y ~ x + z + cluster(family)", {}),
         ("clustered_risk", "y ~ x + z", {"cluster": "family", "design": "cohort"}),
-        ("clustered_conditional", "y ~ x + z", {"cluster": "family", "strata": "set"}),
+        ("clustered_conditional", "y ~ x + z", {"cluster": "block", "strata": "set"}),
         ("log_binomial", "y ~ x + h", {"design": "cohort", "method": "log-binomial"}),
         ("risk_within_centres", "y ~ x + z", {"design": "cohort", "strata": "centre"}),
         ("risk_within_sets", "y ~ x + z", {"design": "cohort", "strata": "set"}),
@@ -182,7 +182,7 @@ def test_cohort():
 def test_other_estimators(key, formula, options):
     data = SIMULATED
     if key == "clustered_conditional":
-        data = data[(data.y == 0) | ~data.duplicated(["set", "y"])]
+        data = data[(data.y == 0) | ~data.duplicated(["set", "y"])].assign(block=data["set"] // 2)
     tidy = cc.fit(formula, data, **options).tidy()
     assert list(tidy.log_estimate) == close(OTHER[key]["log_estimate"])
     assert list(tidy.log_std_error) == close(OTHER[key]["std_error"])

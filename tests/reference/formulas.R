@@ -55,9 +55,10 @@ out <- list(
 
 plain <- glm(y ~ x + z, binomial, d, control = tight)
 risk <- glm(y ~ x + z, poisson, d, control = tight)
-first_case <- subset(d, y == 0 | !duplicated(paste(set, y)))
-one <- coxph(Surv(rep(1, nrow(first_case)), y) ~ x + z + strata(set), first_case, cluster = family, ties = "breslow", eps = 1e-11)
-groups <- length(unique(subset(first_case, ave(y, set) > 0 & ave(y, set) < 1)$family))
+# Clusters must hold whole sets: where they split them, coxph's variance is wrong.
+first_case <- transform(subset(d, y == 0 | !duplicated(paste(set, y))), block = set %/% 2)
+one <- coxph(Surv(rep(1, nrow(first_case)), y) ~ x + z + strata(set), first_case, cluster = block, ties = "breslow", eps = 1e-11)
+groups <- length(unique(subset(first_case, ave(y, set) > 0 & ave(y, set) < 1)$block))
 two <- function(m, V) lapply(kept(m, V)[1:2], function(v) I(v[1:2]))
 by_centre <- glm(y ~ x + z + factor(centre), poisson, d, control = tight)
 with_cases <- subset(d, ave(y, set) > 0)

@@ -11,10 +11,8 @@ import numpy as np
 import pandas as pd
 
 from ccmodel.analysis.effects import Effect
-from ccmodel.analysis.exposure import scale_of
 from ccmodel.analysis.further import base
 from ccmodel.analysis.further.additive import additive
-from ccmodel.analysis.further.curve import value_name
 from ccmodel.analysis.further.joint import Factor, Joint, joint_model
 from ccmodel.analysis.matching import MATCHING_FACTOR, same_quantity
 from ccmodel.analysis.modifiers import further_variable
@@ -22,7 +20,7 @@ from ccmodel.analysis.telling import naming
 from ccmodel.common import checks
 from ccmodel.common.notes import Note, announce
 from ccmodel.common.results import Description, Estimate
-from ccmodel.common.wording import join, plural, quote
+from ccmodel.common.wording import plural, quote
 
 if TYPE_CHECKING:
     from ccmodel.analysis.result import Fit
@@ -130,14 +128,10 @@ def interaction(fit: Fit, other: str, recode: bool) -> Interaction:
 def _held(fit: Fit, joint: Joint) -> str:
     if not joint.forms or joint.matched_on:
         return ""
-    name, values = scale_of(joint.forms[0], joint.model.sample, joint.model.dataset) or ("", None)
-    what = naming.listed(fit, [name or joint.forms[0].name])
-    medians = ""
-    if isinstance(values, np.ndarray):
-        medians = f" ({join(value_name(values[row]) for row in joint.typical)})"
+    what = naming.listed(fit, joint.pair[1].sources)
     return (
-        f"The model kept {what}, so the two levels of the second factor are compared at the median "
-        f"of {what} in each{medians}."
+        f"The model kept {what} as a covariate. Each level of the second factor was taken at its "
+        f"own average of {what} among the {fit._words.control}s."
     )
 
 

@@ -10,7 +10,6 @@ from functools import cached_property
 
 import numpy as np
 
-from ccmodel.analysis.exposure import quantile_rows, scale_of
 from ccmodel.analysis.further import base
 from ccmodel.analysis.matching import held_by_sets
 from ccmodel.analysis.model import Model
@@ -52,22 +51,15 @@ class Joint:
         people = (sample.weighted(x) for x in (sample.y, sample.y == 0))
         return np.stack([np.bincount(first + 2 * second, x, 4) for x in people], 1)
 
-    @cached_property
-    def typical(self) -> tuple[int, ...]:
-        """For each level of the second factor, the median row, at which `forms` are held."""
-        if not self.forms:
-            return ()
+    def _average(self, form: Variable, side: int) -> np.ndarray:
+        """The mean point of a form at one level of the second factor, among the non-cases."""
         second, sample = self.pair[1], self.model.sample
         assert second.groups is not None
-        form = self.forms[0]
-        _, values = scale_of(form, sample, self.model.dataset) or ("", None)
-        if not isinstance(values, np.ndarray):
-            values = form.column(np.arange(form.width, dtype=float))
-        sides = (second.groups.codes == second.reference ^ side for side in (0, 1))
-        return tuple(
-            int(rows[quantile_rows(values[rows], sample.take(rows), (0.5,))[0]])
-            for rows in map(np.flatnonzero, sides)
-        )
+        among = second.groups.codes == second.reference ^ side
+        if (others := among & (sample.y == 0)).any():
+            among = others
+        weights = sample.weighted(among.astype(float))
+        return np.array([form.column(one) @ weights for one in np.eye(form.width)]) / weights.sum()
 
     @cached_property
     def contrasts(self) -> np.ndarray:
@@ -77,7 +69,7 @@ class Joint:
                 v.name: v.level_point(v.reference ^ side)
                 for v, side in zip(self.pair, (k % 2, k // 2), strict=True)
             }
-            | {v.name: v.point(self.typical[k // 2]) for v in self.forms}
+            | {v.name: self._average(v, k // 2) for v in self.forms}
             for k in range(4)
         ]
         return np.array([self.model.design.difference(point, points[0], {}) for point in points])

@@ -33,7 +33,7 @@ class TermTests(base.Further):
     def to_frame(self) -> pd.DataFrame:
         """A row per `term`: `test`, `statistic`, `df`, `p_value`, `note`."""
         rows = [
-            (":".join(term), test.method, test.statistic, test.df, test.p_value, note or test.note)
+            (":".join(term), test.method, test.statistic, test.df, test.p_value, note)
             for term, test, note in self._tests
         ]
         return pd.DataFrame(rows, columns=["term", "test", "statistic", "df", "p_value", "note"])

@@ -13,8 +13,8 @@ _CAVEATS = {
     FEW_CLUSTERS: "Where few clusters bear on a result, its interval is too narrow and its P value "
     "too small; with very few, neither is given.",
     "no-variance": "An estimate has no interval where everyone compared had the outcome.",
-    "ignores-clusters": "Results from stratified tables ignore the clustering.",
-    "partly-adjusted": "Results from stratified tables do not allow for continuous covariates.",
+    "ignores-clusters": "Some results come from stratified tables. These ignore the clustering.",
+    "partly-adjusted": "Stratified tables do not allow for the continuous covariates.",
     "split-sets": "The Breslow-Day test compares only those who share both a set and a subgroup. "
     "Where a variable splits the sets it loses much of the data, and the product term is the "
     "test to go by.",

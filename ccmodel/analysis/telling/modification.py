@@ -36,7 +36,7 @@ def name_of(test: Homogeneity) -> str:
 
 
 def tests_table(fit: Fit) -> Table:
-    footnotes = caveats(each.note for m in fit._modifications for each in m.tests)
+    remarks = caveats(each.note for m in fit._modifications for each in m.tests)
     rows = [
         Row(
             (
@@ -46,14 +46,13 @@ def tests_table(fit: Fit) -> Table:
                 rounding.count(each.test.df),
                 rounding.p_value(each.test.p_value),
             ),
-            marks=tuple(map(footnotes.index, caveats([each.note]))),
         )
         for m in fit._modifications
         for k, each in enumerate(m.tests)
     ]
     words = (Heading("Modifier", numeric=False), Heading("Test", numeric=False))
     columns = (*words, *map(Heading, ("χ²", "df", "P")))
-    return Table("Tests of effect modification", columns, tuple(rows), (), tuple(footnotes))
+    return Table("Tests of effect modification", columns, tuple(rows), tuple(remarks))
 
 
 def strata_table(fit: Fit, modification: Modification, decimals: int = 2) -> Table:

@@ -58,10 +58,16 @@ def _left_out(material: Material) -> Iterator[str]:
     )
     if outside:
         yield f"Those whose {join(outside, 'or')} lay outside its categories were left out."
-    if causes := dict.fromkeys(absence(f, m) for f in fits for m in f._modifications if m.unknown):
-        cause = next(iter(causes)) if len(causes) == 1 else "missing or out of range"
+    if causes := {absence(f, m) for f in fits for m in f._modifications if m.unknown}:
+        value = (
+            "a missing"
+            if causes == {"missing"}
+            else "an out-of-range"
+            if causes == {"out of range"}
+            else "a missing or out-of-range"
+        )
         yield (
-            f"Those whose value of a subgroup variable was {cause} were left out of that subgroup "
+            f"Those with {value} value of a subgroup variable were left out of that subgroup "
             "analysis."
         )
     if fit.design == "cohort" and any(map(forms.lost_to_follow_up, fits)):

@@ -54,12 +54,14 @@ def table(name: str, fit: Fit, decimals: int) -> Table | None:
     if not any(naming.has_named_strata(fit, each) for each in fit._modifications):
         return None
     compared = [level for level in rows.levels(fit) if level != rows.reference(fit)]
-    both = any(_on_tables(each) is not None for each in fit._modifications)
+    both = any(map(_breslow_day, fit._modifications))
     body, shown, footnotes = [], [], [_how(fit), _tested(fit, both)]
     for each in fit._modifications:
         modifier, on_tables = each.modifier.name, _on_tables(each)
         tests = [each.main_test.test.p_value, *[on_tables] * both]
         cells = ["" if p is None else "NE" if math.isnan(p) else rounding.p_value(p) for p in tests]
+        if on_tables is None and _breslow_day(each):
+            cells[-1] = rounding.BLANK
         marks = []
         for remark in _remarks(fit, each):
             footnotes += [remark] * (remark not in footnotes)
@@ -177,7 +179,7 @@ def breslow_day_form(fits: Iterable[Fit]) -> str:
 
 def _splits_sets(each: Modification) -> bool:
     groups, starts = each.modifier.groups, each.model.sample.starts
-    if groups is None or starts is None or _on_tables(each) is None:
+    if groups is None or starts is None or not _breslow_day(each):
         return False
     return bool((groups.codes != groups.codes[starts][each.model.sample.sets]).any())
 
@@ -194,6 +196,10 @@ def _remarks(fit: Fit, each: Modification) -> list[str]:
             f"Varies within {fit._words.group}s. The Breslow-Day test compares only those who "
             "share both a set and a subgroup, and so rests on fewer of the data."
         )
+    if _breslow_day(each) and _on_tables(each) is None:
+        clustered = each.model.sample.clusters is not None
+        cause = "ignores the clustering" if clustered else "loses much of the data"
+        remarks.append(f"The Breslow-Day test {cause} here, and is left to the appendix.")
     return [*remarks, *caveats(t.note for t in each.tests if t.stands or t is each.main_test)]
 
 

@@ -193,7 +193,11 @@ class Results:
             name
         )
         tests = captions.with_key(replace(tests, caption=caption), {})
-        detail = self._later("modification-tests", tests) if tested and (few or not block) else None
+        demoted = any(
+            not (t.stands or t.note == "not-testable") for m in fit._modifications for t in m.tests
+        )
+        wanted = tested and (few or demoted or not block)
+        detail = self._later("modification-tests", tests) if wanted else None
         lead: list[Piece] = [block, " gives the estimates within subgroups"] if block else []
         if detail:
             lead += [", and ", detail, " the tests"] if block else [detail, " gives the tests"]

@@ -26,7 +26,7 @@ PUBLISHED = from_r()["oesophageal"]["interaction_with_smoking_10g_adjusted_for_a
         ("heavy_drinker + smoker + agegrp", "smoker"),
         ("heavy_drinker + agegrp", "smoker"),
         ("heavy_drinker + agegrp", "tobacco != '0-9'"),
-        ("heavy_drinker + agegrp + tobacco", "tobacco != '0-9'"),
+        ("heavy_drinker + agegrp + smoker", "smoker == 1"),
         ("I(1 + 2 * heavy_drinker) + agegrp", "I(smoker + 1)"),
     ],
 )
@@ -35,7 +35,7 @@ def test_the_published_measures(terms, other):
     for name, expected in PUBLISHED.items():
         assert limits(getattr(found, name)) == close(expected)
     assert found.recoded == ()
-    assert ("covariate-replaced" in codes(found)) == ("tobacco" in terms)
+    assert ("covariate-replaced" in codes(found)) == ("==" in other)
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,181 @@
+"""What a report says of an analysis is true of it."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import ccmodel as cc
+from tests import studies
+from tests.reports import cells, findings, leisure, prose
+from tests.support import close, codes
+
+
+def aged(seed=1, n=4000):
+    """Age drives both `x` and `y`, and `x` does nothing."""
+    rng = np.random.default_rng(seed)
+    age = rng.uniform(30, 90, n).round()
+    x, y = rng.random((2, n)) < 1 / (1 + np.exp((60 - age) / 8))
+    return pd.DataFrame({"age": age, "x": x.astype(int), "y": y.astype(int), "old": age > 60})
+
+
+def table(report, name):
+    return " ".join(report.tables[name].to_markdown().split())
+
+
+@pytest.mark.parametrize("age", ["age", "ns(age, 3)", "cut(age, seq(20, 90, 5))", "age + I(age^2)"])
+def test_an_interaction_keeps_the_covariate_that_it_splits(age):
+    fit = cc.fit(f"y ~ x + {age}", aged())
+    found = fit.interaction("age > 60", recode=False)
+    frame = found.to_frame().set_index("measure")
+    within = frame.estimate["exposure_within_other"]
+    assert list(within) == close(list(fit.by("age > 60").estimate))
+    assert found.reri.conf_low < 0 < found.reri.conf_high
+    # The older group's own ratio is that of 30 years, and not of a step at 60.
+    assert frame.estimate["other_within_exposure"].min() > 10
+
+
+def test_a_second_factor_that_a_covariate_holds_under_another_name():
+    with pytest.warns(cc.CCModelWarning, match="`old` is a grouping of `age`"):
+        cc.fit("y ~ x + age", aged()).interaction("old")
+
+
+def test_an_analysis_of_another_fit_says_so():
+    data = aged()
+    fit, part = cc.fit("y ~ x + age", data), cc.fit("y ~ x", data[:500])
+    analyses = [
+        part.e_value(),
+        cc.bias.confounding(
+            part, outcome_ratio=2, prevalence_exposed=0.5, prevalence_unexposed=0.3
+        ),
+    ]
+    report = fit.report(analyses=analyses)
+    said = (
+        "separate model, of the outcome by x: unconditional logistic regression, in 500 "
+        f"participants ({data.y[:500].sum()} cases)"
+    )
+    assert prose(report).count(said) == 2 and said in table(report, "e-value")
+    assert "another-model" in findings(fit, analyses=analyses)
+    again = cc.fit("y ~ age + x", data, exposure="x").e_value()
+    assert "This analysis is of" not in prose(fit.report(analyses=[again]))
+    both = cc.report({"Plain": part, "Full": fit}, analyses=[again])
+    assert "This analysis is of the “Full” model" in table(both, "e-value")
+
+
+def test_an_attributable_fraction_compares_the_two_doses():
+    data = studies.from_tables(all=[[30, 15], [20, 35]]).assign(dose=lambda d: 10 * d.x)
+    found = cc.fit("case ~ dose", data).attributable_fraction()
+    assert found.exposed.estimate == close(1 - 1 / 3.5)
+    assert "10 against 0" in str(found) and "per unit" not in str(found)
+
+
+def test_a_joint_claim_comes_from_the_joint_test():
+    counts = {"a": (12, 18), "b": (80, 205), "c": (148, 137)}
+    rows = [
+        (g, y)
+        for g, two in counts.items()
+        for y, n in zip((1, 0), two, strict=True)
+        for _ in range(n)
+    ]
+    text = prose(cc.fit("y ~ g", pd.DataFrame(rows, columns=["g", "y"])).report())
+    assert "with none" not in text
+    assert "as a whole gave evidence of an association" in text and "2 df, P < 0.001" in text
+
+
+@pytest.mark.parametrize(
+    ("terms", "method"),
+    [
+        ("ifelse(is.na(age), 0, age) + is.na(age)", "an indicator of being missing"),
+        ("ifelse(is.na(age), 60, age)", "with a substitute value."),
+        ("group", "in a category of their own"),
+    ],
+)
+def test_missing_values_that_a_model_keeps(terms, method):
+    data = aged(n=600)
+    data.loc[:39, "age"] = np.nan
+    data["group"] = np.where(data.age.isna(), "Unknown", np.where(data.old, "Old", "Young"))
+    report = cc.fit(f"y ~ x + {terms}", data).report()
+    assert "was missing for 40 participants" in prose(report) and method in prose(report)
+    assert "No values" not in prose(report) + table(report, "characteristics")
+
+
+def test_values_outside_the_breaks_are_not_missing():
+    data = aged(n=600)
+    report = cc.fit("y ~ x + cut(age, c(40, 60, 90))", data).report()
+    young = data.query("age <= 40").y
+    assert f"{len(young)} were excluded (out of range for age)" in prose(report)
+    assert "complete-case" not in prose(report)
+    rows = cells(report, "characteristics")
+    assert ["Out of range", str(young.sum()), str(len(young) - young.sum())] in rows
+    assert not any(row[0] == "Missing" for row in rows)
+    fit = cc.fit("y ~ x", data, modifiers=["cut(age, c(40, 60, 90))"])
+    assert f"Out of range for {len(young)}" in table(fit.report(), "modification")
+    assert "many-missing" not in findings(cc.fit("y ~ x + cut(age, c(40, 60, 90))", data))
+
+
+def test_a_test_that_ignores_the_clusters_says_so_wherever_it_is():
+    fit = cc.fit("case ~ x + g", studies.simulated(sets=150), cluster="set")
+    report = fit.report()
+    assert "ignore the clustering" in " ".join(str(fit).split("Tests of effect")[1].split())
+    assert "ignore the clustering" in table(report, "modification-tests")
+    assert "Breslow-Day" not in prose(report, "effect-modification")
+
+
+def test_a_test_that_could_not_be_made_is_not_claimed():
+    data = studies.from_tables(a=[[30, 15], [20, 35]], b=[[0, 0], [20, 30]])
+    assert "Breslow-Day" not in prose(cc.fit("case ~ x + g", data).report())
+
+
+def test_a_test_that_lost_most_of_the_sets_is_no_equal():
+    fit = leisure("case ~ estrogen + gallbladder")
+    assert fit.homogeneity().note[0] == "split-sets"
+    report = fit.report()
+    assert "0.79" not in prose(report) + table(report, "modification")
+    assert "loses much of the data" in table(report, "modification-tests")
+    assert "Breslow-Day test, P" in prose(leisure().report())
+
+
+def test_a_screen_states_its_model_and_its_limits():
+    data = studies.from_tables(all=[[0, 14], [40, 26]]).assign(
+        w=lambda d: d.index % 2, v=lambda d: d.index % 3 == 0, site=lambda d: d.index % 5 < 2
+    )
+    screen = cc.screen("case ~ v", data, exposures=["x", "w"], strata="site")
+    report = cc.fit("case ~ w", data).report(analyses=[screen])
+    text = table(report, "screen")
+    assert "within strata of site, adjusted for v" in text
+    assert "profile-likelihood intervals and likelihood-ratio P values for an estimate of 0" in text
+
+
+def test_a_screens_caution_names_the_right_exposure():
+    data = studies.simulated().assign(twin=lambda d: d.z, other=lambda d: 2 * d.z)
+    screen = cc.screen("case ~ z", data, exposures=["x", "twin", "other"])
+    (note,) = (note for note in screen.notes if note.serious)
+    assert "`twin`" in note.message and "`other`" in note.message and "`x`" not in note.message
+    both = cc.screen("case ~ z", data, exposures=["twin", "other"]).to_frame()
+    assert both.note.str.contains("collinear").all()
+
+
+def test_two_unadjusted_ratios_on_different_people_are_reconciled():
+    plain, full = leisure("case ~ estrogen"), leisure("case ~ estrogen + obesity")
+    assert "main table's, which rests on 315" in table(cc.report([plain, full]), "methods-compared")
+    assert "because it rests on other" in table(cc.report([full, plain]), "estimates")
+    screen = cc.screen(
+        "case ~ 1", cc.datasets.leisure_world(), exposures=["estrogen"], strata="match_set"
+    )
+    assert f"315 participants, and those of the main model on {full.nobs}" in prose(
+        full.report(analyses=[screen])
+    )
+
+
+@pytest.mark.parametrize("key", ["I(age > 50)", "age>50", "I( age>50 )", "(age > 50)"])
+def test_a_label_of_a_term_is_used_however_it_is_written(key):
+    fit = cc.fit("y ~ I(age > 50) + x", cc.Study(aged(), labels={key: "Over fifty"}))
+    assert "Over fifty" in str(fit) and "unused-label" not in codes(fit)
+
+
+def test_a_label_that_matches_nothing_gets_a_note():
+    study = cc.Study(aged(), labels={"I(age > 55)": "Older", "C(x)": "Smoking"})
+    fit = cc.fit("y ~ x + I(age > 50)", study)
+    assert [n.message[:24] for n in fit.notes if n.code == "unused-label"] == [
+        "The label for `age > 55`"
+    ]
+    assert "Smoking" in str(fit)
