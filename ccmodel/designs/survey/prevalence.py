@@ -176,12 +176,12 @@ def _subgroups(
 
 
 def _design_notes(study: Study) -> list[Note]:
+    cause = f"This is a {study._design} study, so its share of cases was set by the investigators."
     if study._design in ("cross-sectional", "cohort"):
-        return []
-    message = (
-        f"This is a {study._design} study, so its share of cases was set by the investigators. "
-        "A share among its participants need not be a prevalence in any population."
-    )
+        if not study._matching:
+            return []
+        cause = "This study is matched, so its make-up was set by the investigators."
+    message = f"{cause} A share among its participants need not be a prevalence in any population."
     return [Note("not-a-survey", message, serious=True)]
 
 
