@@ -36,8 +36,8 @@ FAULTS = {
     ),
     "profiles that do not maximise the other coefficients": (
         "kernels/profile.py",
-        "maximise(self._objective, start, self._free)",
-        "maximise(self._objective, start, self._free[:, 1:])",
+        "climb(self._objective, start, self._free)",
+        "climb(self._objective, start, self._free[:, 1:])",
         "123",
     ),
     "Newton's method stopped early": ("kernels/newton.py", "_STEP = 2e-8", "_STEP = 2e-2", "26"),

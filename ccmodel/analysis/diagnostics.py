@@ -169,9 +169,9 @@ def _of_convergence(model: Model, coefficients: Sequence[Effect]) -> Iterator[No
     solution = model.solution
     if not solution.converged:
         remedy = (
-            'A log-binomial model often fails where a fitted risk nears 1; `method="poisson"` '
-            "estimates the same ratio."
-            if model.family == "log-binomial"
+            "The likelihood is highest where a fitted risk is 1, at the edge of what a "
+            'log-binomial model allows; `method="poisson"` estimates the same ratio.'
+            if solution.at_edge
             else "Look for extreme values, and for variables that nearly repeat each other."
         )
         message = f"The fit did not converge, so it gives no estimates. {remedy}"

@@ -73,7 +73,7 @@ def maximise(
         found = _search(objective, theta, value, step * min(1.0, reach / length), slack)
         if found is None:
             return Maximum(theta, value, False, bool(level), iteration)
-        step, reached = found
+        step, reached = found if definite else _extend(objective, theta, *found, reach)
         if not objective.canonical:
             curvature = (value.information + reached.information) / 2 + extra
             miss = value.score - reached.score - curvature @ step
@@ -100,6 +100,18 @@ def _search(
             return step, reached
         step = step / 2
     return None
+
+
+def _extend(
+    objective: Objective, theta: np.ndarray, step: np.ndarray, reached: Value, reach: float
+) -> tuple[np.ndarray, Value]:
+    """Double a step while it gains. Where the curvature is lost in rounding, steps fall short."""
+    while 2 * _length(step, theta) < reach:
+        further = objective.evaluate(theta + 2 * step)
+        if not (_finite(further) and further.loglik > reached.loglik):
+            break
+        step, reached = 2 * step, further
+    return step, reached
 
 
 def _measure(

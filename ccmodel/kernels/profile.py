@@ -7,9 +7,10 @@ import math
 import numpy as np
 
 from ccmodel.kernels.basis import standardise
+from ccmodel.kernels.boundary import Inside, climb
 from ccmodel.kernels.firth import Penalised
-from ccmodel.kernels.likelihood import Objective
-from ccmodel.kernels.newton import Maximum, follow, maximise
+from ccmodel.kernels.likelihood import Objective, Outcome
+from ccmodel.kernels.newton import Maximum, follow
 from ccmodel.kernels.regression import Solution, likelihood_of, limiting, null_start
 
 # With more rows than this, and one peak, Firth's penalty is taken to make no others.
@@ -24,10 +25,9 @@ class Profile:
         self._solution = solution
         problem, found = solution.problem, solution.separation
         z = standardise(problem)[0]
-        likelihood = likelihood_of(z, problem.outcome)
-        self._whole: Objective = Penalised(likelihood) if solution.penalised else likelihood
+        self._whole = _objective(z, problem.outcome, solution.penalised)
         self._null = null_start(z, problem.outcome, problem.intercept)
-        self._limit = None if found is None else likelihood_of(*limiting(z, problem.outcome, found))
+        self._limit = None if found is None else _objective(*limiting(z, problem.outcome, found))
         self._rugged = solution.penalised and (bool(solution.rivals) or z.shape[1] < _SMOOTH_FROM)
         self._peaks = [solution.theta, *(theta for theta, _ in solution.rivals)]
 
@@ -39,7 +39,7 @@ class Profile:
         free, loose = _null_space(working)
         starts = [self._null, *self._peaks[: len(self._peaks) * self._rugged]]
         starts += [2 * start for start in starts[1:]]
-        found = [maximise(self._whole, free @ start[loose], free) for start in starts]
+        found = [climb(self._whole, free @ start[loose], free) for start in starts]
         return float(np.fmin.reduce([self._deviance(x) for x in found])), len(free) - len(loose)
 
     def limits(self, contrast: np.ndarray, critical: float) -> tuple[float, float]:
@@ -104,6 +104,13 @@ class Profile:
         return max(0.0, 2 * (self._solution.objective - best.value.loglik))
 
 
+def _objective(z: np.ndarray, outcome: Outcome, penalised: bool = False) -> Objective:
+    if outcome.family == "log-binomial":
+        return Inside(z, outcome)
+    likelihood = likelihood_of(z, outcome)
+    return Penalised(likelihood) if penalised else likelihood
+
+
 class _Path:
     """The maximum with `contrast @ theta` held, followed from one value to the next.
 
@@ -125,7 +132,7 @@ class _Path:
 
     def _climb(self, theta: np.ndarray, direction: np.ndarray, value: float) -> Maximum:
         start = theta + (value - self._contrast @ theta) * direction
-        return maximise(self._objective, start, self._free)
+        return climb(self._objective, start, self._free)
 
     def visit(self, value: float) -> Maximum:
         starts = (self.theta, self._tangent), self._origin, (self._origin[0], self._unit)

@@ -8,6 +8,7 @@ import numpy as np
 
 from ccmodel.kernels import separation
 from ccmodel.kernels.basis import Basis, standardise
+from ccmodel.kernels.boundary import Inside
 from ccmodel.kernels.conditional import Conditional
 from ccmodel.kernels.firth import peaks
 from ccmodel.kernels.glm import Unconditional
@@ -29,7 +30,8 @@ class Solution:
     Under `separation`, `theta`, `covariance` and `loglik` are those of the limiting model.
     `covariance` is that of the directions `span`, as the working columns' own could lose digits.
     `objective` is what was maximised: `loglik`, plus Firth's penalty if `penalised`. That may
-    have lower peaks too: `rivals` holds the coefficients and the height of each.
+    have lower peaks too: `rivals` holds the coefficients and the height of each. A log-binomial
+    maximum that is `at_edge` has a fitted risk of 1, and never counts as `converged`.
     """
 
     problem: Problem
@@ -44,6 +46,7 @@ class Solution:
     penalised: bool
     separation: Separation | None
     rivals: tuple[tuple[np.ndarray, float], ...] = ()
+    at_edge: bool = False
 
     @property
     def rank(self) -> int:
@@ -104,7 +107,8 @@ def solve(
         fit = _settle(fit)
     best, found = fit.best, fit.separation
     covariance = invert(best.value.information)
-    converged = best.converged and not np.isnan(covariance).any()
+    at_edge = fit.at_edge
+    converged = best.converged and not at_edge and not np.isnan(covariance).any()
     if converged and len(fit.z) and (robust or clusters is not None):
         residuals = fit.likelihood.residuals(best.theta)
         influence = covariance @ (_centred(fit.z, fit.outcome, residuals) * residuals)
@@ -122,14 +126,18 @@ def solve(
         converged,
         best.iterations,
         firth,
-        found,
+        fit.faded or found,
         tuple((peak.theta, peak.value.loglik) for peak in rivals),
+        at_edge,
     )
 
 
 @dataclass(frozen=True, eq=False)
 class _Stage:
-    """A fit to some rows, in columns `z` whose coefficients `span` turns into the working ones."""
+    """A fit to some rows, in columns `z` whose coefficients `span` turns into the working ones.
+
+    `faded` stands for `separation` where the fit has directions too flat to be reported.
+    """
 
     z: np.ndarray
     outcome: Outcome
@@ -137,10 +145,16 @@ class _Stage:
     span: np.ndarray
     best: Maximum
     separation: Separation | None
+    faded: Separation | None = None
 
     @property
     def theta(self) -> np.ndarray:
         return self.span @ self.best.theta
+
+    @property
+    def at_edge(self) -> bool:
+        bounded = self.outcome.family == "log-binomial"
+        return bounded and Inside(self.z, self.outcome).at_edge(self.best.theta)
 
     @property
     def firm(self) -> bool:
@@ -176,6 +190,9 @@ def _settle(first: _Stage) -> _Stage:
         if other.best.converged and abs(other.best.value.loglik - first.best.value.loglik) < 1e-6:
             found, fit = wider, other
     if len(fit.z) and (faded := separation.fade(z, outcome, fit.theta, found)) is not None:
+        if fit.best.converged:
+            # Rows that are all but certain can still matter to a very large standard error.
+            return replace(fit, faded=faded)
         rest = refit(faded, fit.theta)
         if rest.best.converged and abs(rest.best.value.loglik - fit.best.value.loglik) < 1e-6:
             return rest
@@ -221,7 +238,9 @@ def null_start(z: np.ndarray, outcome: Outcome, intercept: bool) -> np.ndarray:
 def _start(z: np.ndarray, outcome: Outcome, intercept: bool) -> np.ndarray:
     start = null_start(z, outcome, intercept)
     n = len(outcome.y)
-    if n < _PILOT_FROM or not len(z) or outcome.family == "log-binomial":
+    if outcome.family == "log-binomial":
+        return Inside(z, outcome).approach(start).theta
+    if n < _PILOT_FROM or not len(z):
         return start
     part = np.arange(0, n, _PILOT_SHARE) if outcome.starts is None else np.arange(n // _PILOT_SHARE)
     pilot = maximise(likelihood_of(z[:, part], outcome.take(part)), start)

@@ -70,6 +70,8 @@ def caution(fit: Fit, note: Note) -> str:
             f"of a table is empty. The {ratio}s concerned have no finite estimate, and are given "
             "as 0 or infinite (∞)."
         )
+    if note.code == "not-converged" and fit._model.solution.at_edge:
+        return "The log-binomial model reached a fitted risk of 1, so it gave no estimates."
     if note.code == "sparse-data":
         size, unit = diagnostics.limiting_size(fit._model)
         unit = {"case": fit._words.case, "control": fit._words.control}.get(unit, unit)

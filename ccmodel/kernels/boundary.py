@@ -1,0 +1,85 @@
+"""The edge of the log-binomial model, where a fitted risk is 1.
+
+A non-case keeps its own risk below 1, but nothing in the likelihood holds a case back. Newton's
+method can then jam against the edge, and whether it seems to converge there is left to rounding.
+So the maximum is approached from within, along the path of a barrier that weakens.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ccmodel.kernels.likelihood import Objective, Outcome, Value
+from ccmodel.kernels.newton import Maximum, axes, invert, maximise
+
+_BARRIERS = (1e-1, 1e-3, 1e-5, 1e-7, 1e-9)
+# A log risk above minus this is 0 but for rounding.
+_MARGIN = 1e-8
+
+
+@dataclass(frozen=True, eq=False)
+class Inside:
+    """The log-binomial likelihood, with a `barrier`: that share of a non-case beside each case.
+
+    The barrier is `log(1 - risk)`, which leaves the directions of separation as they are. The
+    information is the observed one, to which cases add nothing of their own.
+    """
+
+    z: np.ndarray
+    outcome: Outcome
+    barrier: float = 0.0
+    canonical: bool = True
+
+    def log_risks(self, theta: np.ndarray) -> np.ndarray:
+        return theta @ self.z + (0.0 if self.outcome.offset is None else self.outcome.offset)
+
+    def evaluate(self, theta: np.ndarray) -> Value:
+        eta, case = self.log_risks(theta), self.outcome.y > 0
+        if not eta.max(initial=-1) < 0:
+            return Value(-np.inf, np.zeros(len(theta)), np.eye(len(theta)))
+        weights = 1.0 if self.outcome.weights is None else self.outcome.weights
+        cases = weights * case
+        others = np.where(case, self.barrier, weights)
+        rest = -np.expm1(eta)
+        odds = np.exp(eta) / rest
+        return Value(
+            float(cases @ eta + others @ np.log(rest)),
+            self.z @ (cases - others * odds),
+            (self.z * (others * odds / rest)) @ self.z.T,
+        )
+
+    def approach(self, start: np.ndarray, free: np.ndarray | None = None) -> Maximum:
+        """The maximum over risks of at most 1, to within the weakest barrier."""
+        best = Maximum(start, self.evaluate(start), False, False, 0)
+        for barrier in _BARRIERS:
+            objective = replace(self, barrier=barrier)
+            reached = maximise(objective, best.theta, free)
+            # The last step is not checked, and so near the edge it can cross it.
+            inside = self.log_risks(reached.theta).max(initial=-1) < 0
+            best = reached if inside else replace(reached, theta=best.theta)
+        bare = replace(self, barrier=0.0).evaluate(best.theta).loglik
+        return replace(best, value=replace(best.value, loglik=bare))
+
+    def at_edge(self, theta: np.ndarray) -> bool:
+        """Whether a fitted risk is 1 at the maximum, which `theta` is beside.
+
+        It is if Newton's step on the bare likelihood would reach the edge; or if some direction
+        moves only cases, for the likelihood is then a straight line until it does.
+        """
+        value = self.evaluate(theta)
+        if not np.isfinite(value.loglik):
+            return True
+        others = self.z[:, self.outcome.y == 0]
+        if len(theta) and axes(others @ others.T)[0][0] < 1e-13:
+            return True
+        step = np.nan_to_num(invert(value.information) @ value.score)
+        return bool(self.log_risks(theta + step).max(initial=-1) > -_MARGIN)
+
+
+def climb(objective: Objective, start: np.ndarray, free: np.ndarray) -> Maximum:
+    """`maximise`, for an objective whose maximum may lie on the edge."""
+    if isinstance(objective, Inside):
+        return objective.approach(start, free)
+    return maximise(objective, start, free)
