@@ -9,13 +9,24 @@ BLANK = "–"
 _WIDE = Context(prec=400, rounding=ROUND_HALF_UP)
 
 
+def settled(value: float) -> float:
+    """A computed number without its last digits, to compare with a round one or with its equal.
+
+    Counts often give exactly 0.1 or 5, and the order of a sum must not decide on which side.
+    """
+    return float(f"{value:.8g}")
+
+
 def fixed(value: float, decimals: int = 2) -> str:
     """A number to so many decimals, with halves rounded away from zero as journals do."""
     if math.isnan(value):
         return BLANK
     if math.isinf(value):
         return "∞" if value > 0 else "−∞"
-    rounded = _WIDE.quantize(Decimal(f"{value:.15g}"), Decimal(1).scaleb(-decimals))
+    # A fit finds a ratio of exactly 0.375 only to within rounding, on either side of the half.
+    rounded = Decimal(f"{value:.15g}")
+    for places in (decimals + 6, decimals):
+        rounded = _WIDE.quantize(rounded, Decimal(1).scaleb(-places))
     return f"{'−' if rounded < 0 else ''}{rounded.copy_abs():,f}"
 
 
@@ -35,16 +46,16 @@ def significant(value: float, digits: int = 3) -> str:
     """A measurement to so many significant digits, and never fewer than its whole part."""
     if value == 0 or not math.isfinite(value):
         return fixed(value, 0)
-    return fixed(value, max(0, digits - 1 - math.floor(math.log10(abs(value)))))
+    return fixed(value, max(0, digits - 1 - math.floor(math.log10(settled(abs(value))))))
 
 
 def ratio(value: float, decimals: int = 2) -> str:
     """A ratio. Extremes are bounded (`<0.01`, `>999`); true zero and infinity are not."""
     if value == 0:
         return "0"
-    if 0 < value < 10.0**-decimals:
+    if 0 < settled(value) < settled(10.0**-decimals):
         return f"<{fixed(10.0**-decimals, decimals)}"
-    return ">999" if 999 < value < math.inf else fixed(value, decimals)
+    return ">999" if 999 < settled(value) < math.inf else fixed(value, decimals)
 
 
 def interval(low: float, high: float, decimals: int = 2, *, is_ratio: bool = True) -> str:
@@ -66,6 +77,7 @@ def estimate(
 
 def p_value(value: float) -> str:
     """Two decimals, or three below 0.1, so that rounding hides no side of 0.05."""
+    value = settled(value)
     if value < 0.001:
         return "<0.001"
     if value > 0.99:

@@ -63,7 +63,9 @@ class Solution:
         if self.separation is not None and (limit := self.separation.limit(working)) != 0:
             return limit, np.nan
         variance = max(float(self.contrast_covariance(weights)), 0.0)
-        return float(working @ self.theta), variance**0.5
+        estimate, error = float(working @ self.theta), variance**0.5
+        # A ratio of exactly 1 must not become harmful or preventive by rounding.
+        return 0.0 if abs(estimate) < 1e-9 * np.abs(working).max() else estimate, error
 
     def contrast_covariance(self, weights: np.ndarray) -> np.ndarray:
         """The covariance of several finite contrasts, one to a row of `weights`."""

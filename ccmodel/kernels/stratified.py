@@ -91,6 +91,8 @@ def mantel_haenszel(tables: ArrayLike, measure: str = "odds") -> Pooled:
     b, d = n1 - a, n0 - c
     r, s = (a * d / n, b * c / n) if measure == "odds" else (a * n0 / n, c * n1 / n)
     top, bottom = float(r.sum()), float(s.sum())
+    if math.isclose(top, bottom, rel_tol=1e-12):
+        top = bottom
     binomial = cases * n1 * n0 / n**2
 
     null = binomial if measure == "rate" else binomial * (b + d) / np.where(n > 1, n - 1, np.inf)
