@@ -9,16 +9,17 @@ import numpy as np
 
 from ccmodel.analysis import tabular
 from ccmodel.analysis.exposure import describe_exposure, partners
+from ccmodel.analysis.matching import Matching
 from ccmodel.analysis.model import Model
 from ccmodel.analysis.request import Request, expression
 from ccmodel.analysis.selection import Selection
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.wording import quote, suggest
 from ccmodel.data.columns import Categories
-from ccmodel.data.expressions.tree import Name, Node, show
+from ccmodel.data.expressions.tree import Name, Node, readable_name, show
 from ccmodel.formula.design import Design
 from ccmodel.formula.evaluation import Evaluated
-from ccmodel.formula.variables import Variable, make_variable, readable_name
+from ccmodel.formula.variables import Variable, make_variable
 
 
 def assemble(request: Request, selection: Selection, found: Mapping[Node, Evaluated]) -> Model:
@@ -35,7 +36,9 @@ def assemble(request: Request, selection: Selection, found: Mapping[Node, Evalua
     terms.sort(key=lambda term: set(term).isdisjoint(exposure.variables))
     intercept = formula.intercept or sample.starts is not None
     design = Design(variables, (), intercept, len(sample)).with_terms(terms)
-    model = Model(request.estimator, sample, design, exposure, request.dataset)
+    model = Model(
+        request.estimator, sample, design, exposure, request.dataset, Matching.of(request, sample)
+    )
     if model.stratified and not tabular.informative_sets(model).any():
         raise CCModelError(
             f"The exposure `{exposure.name}` does not vary within any set of "

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ccmodel.analysis.matching import MATCHING_FACTOR
 from ccmodel.analysis.model import Model
 from ccmodel.common.results import HypothesisTest
 from ccmodel.kernels.basis import standardise, triangle
@@ -16,7 +17,8 @@ _ROUNDING = 1e-6
 UNTESTED = {
     "not-testable": "it adds nothing to the other terms or to the strata",
     "separation": "a Wald test needs finite estimates",
-    "few-clusters": "there are too few clusters for so many coefficients",
+    "few-clusters": "too few clusters bear on its coefficients",
+    MATCHING_FACTOR: "the coefficient of a matching factor reflects how controls were chosen",
     "not-converged": "a model did not converge",
 }
 
@@ -46,20 +48,23 @@ def test_nested(full: Model, reduced: Model) -> HypothesisTest:
     contrasts = restrictions(full, reduced)
     if contrasts is None or not len(contrasts):
         return HypothesisTest(math.nan, 0, math.nan, method)
-    clusters = full.sample.clusters
-    if clusters is not None and len(np.unique(clusters)) <= len(contrasts):
-        # A sandwich of G clusters has a rank of G - 1 at most.
-        return HypothesisTest(math.nan, len(contrasts), math.nan, method)
     return replace(full.test_contrasts(contrasts), method=method)
+
+
+def exposure_test(model: Model) -> HypothesisTest:
+    """The joint test of every term that holds the exposure."""
+    own = set(model.exposure.variables)
+    return test_nested(model, model.with_terms(t for t in model.design.terms if own.isdisjoint(t)))
 
 
 def why_untested(test: HypothesisTest, full: Model) -> str:
     """The code of the reason for which a test has no P value, or nothing if it has one."""
     if not math.isnan(test.p_value):
         return ""
+    if test.note:
+        return test.note
     if not test.df and full.solution.converged:
         return "not-testable"
     if full.solution.separation is not None:
         return "separation"
-    clustered = full.sample.clusters is not None and full.solution.converged
-    return "few-clusters" if clustered else "not-converged"
+    return "not-converged"
