@@ -17,6 +17,11 @@ def settled(value: float) -> float:
     return float(f"{value:.8g}")
 
 
+def magnitude(value: float) -> int:
+    """The power of ten of the first digit: 0 for 1, and for 0.9999999999 too."""
+    return math.floor(math.log10(settled(abs(value))))
+
+
 def fixed(value: float, decimals: int = 2) -> str:
     """A number to so many decimals, with halves rounded away from zero as journals do."""
     if math.isnan(value):
@@ -46,7 +51,7 @@ def significant(value: float, digits: int = 3) -> str:
     """A measurement to so many significant digits, and never fewer than its whole part."""
     if value == 0 or not math.isfinite(value):
         return fixed(value, 0)
-    return fixed(value, max(0, digits - 1 - math.floor(math.log10(settled(abs(value))))))
+    return fixed(value, max(0, digits - 1 - magnitude(value)))
 
 
 def ratio(value: float, decimals: int = 2) -> str:

@@ -182,7 +182,8 @@ def breslow_day(tables: ArrayLike) -> BreslowDay:
     gap, variance = kept[:, 0] - fitted[0], 1 / (1 / fitted).sum(axis=0)
     statistic = float((gap**2 / variance).sum())
     tarone = max(statistic - float(gap.sum() ** 2 / variance.sum()), 0.0)
-    return BreslowDay(statistic, tarone, df, float(fitted.min()))
+    # An expected count of exactly 5 must not fall below 5 by rounding.
+    return BreslowDay(statistic, tarone, df, float(f"{fitted.min():.12g}"))
 
 
 def wald_homogeneity(tables: ArrayLike, measure: str) -> Homogeneity:

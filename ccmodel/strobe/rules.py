@@ -108,7 +108,7 @@ def missing_values(flow: Flow) -> Iterator[Note]:
     if not steps or not flow._arms:
         return
     (a, m), (b, n) = map(tally, flow._arms)
-    if not (m and n) or abs(a / m - b / n) < MISSING_GAP:
+    if not (m and n) or rounding.settled(abs(a / m - b / n)) < MISSING_GAP:
         return
     pooled = (a + b) / (m + n)
     p_value = chi_squared_p((a / m - b / n) ** 2 / (pooled * (1 - pooled) * (1 / m + 1 / n)), 1)

@@ -106,7 +106,9 @@ def assert_any_order(formula, data, options, shuffles=1):
             if isinstance(result, str):
                 assert result == expected[name], name
             else:
-                pd.testing.assert_frame_equal(result, expected[name], rtol=1e-5, atol=1e-7, obj=name)
+                pd.testing.assert_frame_equal(
+                    result, expected[name], rtol=1e-5, atol=1e-7, obj=name
+                )
     return "refused" not in expected
 
 

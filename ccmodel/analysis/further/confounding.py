@@ -15,7 +15,7 @@ from ccmodel.analysis.further import base, prose, sources
 from ccmodel.analysis.matching import MATCHING_FACTOR
 from ccmodel.analysis.model import Model
 from ccmodel.analysis.telling import naming
-from ccmodel.analysis.telling.confounding import MATERIAL_CHANGE
+from ccmodel.analysis.telling.confounding import MATERIAL_CHANGE, is_material
 from ccmodel.analysis.vocabulary import method_name
 from ccmodel.common import rounding
 from ccmodel.common.charts import Forest, ForestRow
@@ -96,7 +96,9 @@ class Confounding(base.Further):
             row = ForestRow(name or _MODELS[step.model], cell, *effect.ratios, indent=bool(name))
             yield (
                 row,
-                f"{'+' * (moved >= 0.0005)}{rounding.percent(moved)}" if step.covariate else "",
+                f"{'+' * (rounding.settled(moved) >= 0.0005)}{rounding.percent(moved)}"
+                if step.covariate
+                else "",
             )
 
     def _describe(self, decimals: int) -> Description:
@@ -135,7 +137,7 @@ class Confounding(base.Further):
         for model, how in (("added", "Added alone"), ("left-out", "Left out of the full model")):
             steps = [s for s in self._steps if s.model == model and not math.isnan(self._moved(s))]
             if steps:
-                large = [s.covariate for s in steps if abs(self._moved(s)) >= MATERIAL_CHANGE]
+                large = [s.covariate for s in steps if is_material(self._moved(s))]
                 who = naming.listed(self._fit, large) or "no covariate"
                 most = rounding.percent(max(abs(self._moved(s)) for s in steps), 0)
                 each = " each" * (len(set(large)) > 1)

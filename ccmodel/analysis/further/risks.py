@@ -16,7 +16,7 @@ from ccmodel.analysis.further import absolute
 from ccmodel.analysis.further.base import NUMBERS, Further, exposure_levels
 from ccmodel.analysis.model import Model
 from ccmodel.analysis.telling.caveats import cause_notes
-from ccmodel.common import checks
+from ccmodel.common import checks, rounding
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.notes import Note, announce
 from ccmodel.common.results import Description, Estimate, HypothesisTest
@@ -124,7 +124,7 @@ def risks(fit: Fit, per: float | None) -> Risks:
 
 def usual_time(rate: float) -> float:
     """A round amount of person-time in which there is an event or more: 1, 100, 1,000 and so on."""
-    if rate >= 0.1:
+    if (rate := rounding.settled(rate)) >= 0.1:
         return 1.0 if rate >= 1 else 100.0
     return 10.0 ** max(3, math.ceil(-math.log10(rate)))
 

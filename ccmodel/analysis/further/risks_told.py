@@ -62,7 +62,7 @@ def _scale(risks: Risks, decimals: int) -> _Scale:
     if not time and risks.per == 1:
         unit, gap, factor = "%", "percentage points", 100.0
     smallest = factor * min(group.risk.estimate for group in risks._groups if group.cases)
-    places = max(decimals - 1, 1 - math.floor(math.log10(smallest)))
+    places = max(decimals - 1, 1 - rounding.magnitude(smallest))
     return _Scale(measure, unit, gap, factor, places)
 
 

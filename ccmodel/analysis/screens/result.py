@@ -15,6 +15,7 @@ from ccmodel.analysis.estimator import POPULATIONS
 from ccmodel.analysis.request import Request
 from ccmodel.analysis.screens.finding import Finding, Line
 from ccmodel.analysis.selection import Selection
+from ccmodel.common import rounding
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.notes import Note, announce
 from ccmodel.common.results import Analysis, Description
@@ -125,7 +126,8 @@ def _rank(finding: Finding) -> tuple[bool, float, float]:
     """By the smallest P value; where those are too small to differ, by the largest z."""
     effects = [line.effect for line in finding.lines if not math.isnan(line.effect.p_value)]
     z = [abs(e.log_estimate) / e.log_std_error for e in effects if e.log_std_error > 0]
-    return bool(finding.error), min((e.p_value for e in effects), default=2), -max(z, default=0)
+    smallest = min((e.p_value for e in effects), default=2)
+    return bool(finding.error), rounding.settled(smallest), -rounding.settled(max(z, default=0))
 
 
 def _summaries(findings: Sequence[Finding]) -> Iterator[Note]:

@@ -166,9 +166,11 @@ def _results(screen: Screen, words: Vocabulary, p_values: np.ndarray, decimals: 
     level, tests = screen._request.estimator.level, int(np.isfinite(p_values[:, 0]).sum())
     if not tests:
         return "No exposure could be tested."
-    raw, bonferroni, fdr = (f"{n:,}" if n else "none" for n in (p_values < 1 - level).sum(axis=0))
+    # An exact P value can be 0.05 itself, which is not below 0.05.
+    below = (p_values < (1 - level) * (1 - 1e-9)).sum(axis=0)
+    raw, bonferroni, fdr = (f"{n:,}" if n else "none" for n in below)
     finding = screen._findings[0]
-    line = min(finding.lines, key=lambda line: np.nan_to_num(line.effect.p_value, nan=2))
+    line = min(finding.lines, key=lambda line: rounding.settled(np.fmin(line.effect.p_value, 2)))
     name = naming.in_sentence(finding.label) + _name(finding, line).removeprefix(finding.label)
     return (
         f"Of {plural(tests, 'comparison')}, {raw} had P < {1 - level:.6g}: {bonferroni} after "

@@ -16,6 +16,10 @@ if TYPE_CHECKING:
 MATERIAL_CHANGE = 0.10
 
 
+def is_material(moved: float) -> bool:
+    return rounding.settled(abs(moved)) >= MATERIAL_CHANGE
+
+
 def change_in_words(fit: Fit, decimals: int = 2) -> str:
     """How far control moved the estimate, and what follows; empty where nothing was controlled.
 
@@ -37,7 +41,7 @@ def change_in_words(fit: Fit, decimals: int = 2) -> str:
     finite = [pair for pair in scaled if not math.isnan(change(*pair))]
     if not finite:
         return ""
-    before, after = max(finite, key=lambda pair: abs(change(*pair)))
+    before, after = max(finite, key=lambda pair: rounding.settled(abs(change(*pair))))
     moved, ratio = change(before, after), fit._words.ratio
     which = f" for {naming.effect_name(fit, after)}" if len(adjusted) > 1 else ""
     cause = "the matching" if individual and not names else naming.listed(fit, controlled)
@@ -65,7 +69,7 @@ def change_in_words(fit: Fit, decimals: int = 2) -> str:
             " A continuous exposure is judged by the ratio's logarithm, which changed by "
             f"{rounding.percent(abs(moved), 0)}."
         )
-    if abs(moved) >= MATERIAL_CHANGE:
+    if is_material(moved):
         return (
             f"{text} A change of 10% or more suggests confounding: adjust for it, and report the "
             "adjusted estimate."

@@ -48,15 +48,15 @@ class Style:
         if not len(values):
             return cls(False, 1)
         mean, deviation = moments(values, weights)
-        if not deviation > 0:
+        if not (deviation > 0 and np.ptp(values)):
             return cls(is_date, 1, is_date=is_date)
         scores = (values - mean) / deviation
-        skewed = abs(np.average(scores * scores * scores, weights=weights)) > 1
+        skewed = rounding.settled(abs(np.average(scores * scores * scores, weights=weights))) > 1
         scale = deviation
         if skewed:
             low, _, high = quartiles(values, weights)
             scale = min(deviation, high - low or deviation)
-        decimals = 0 if scale >= 100 else max(1, 1 - math.floor(math.log10(scale)))
+        decimals = 0 if (power := rounding.magnitude(scale)) >= 2 else max(1, 1 - power)
         is_year = _YEARS[0] < values.min() and values.max() < _YEARS[1]
         return cls(bool(skewed or is_date), decimals, bool(is_year), is_date)
 

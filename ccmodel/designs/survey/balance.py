@@ -78,7 +78,7 @@ class Balance:
     def _uneven_response(self) -> list[Note]:
         sampled, overall = np.bincount(self.stratum), self.analysed.mean()
         rates = self._sum(self.analysed) / sampled
-        if rates.min() >= _UNEVEN * rates.max():
+        if rounding.settled(rates.min()) >= rounding.settled(_UNEVEN * rates.max()):
             return []
         pearson = sampled @ (rates - overall) ** 2 / (overall * (1 - overall))
         if rates.min() > 0 and chi_squared_p(pearson, len(rates) - 1) > _CHANCE:

@@ -157,4 +157,4 @@ class Prevalence(Analysis):
 def _places(domain: Domain, decimals: int) -> int:
     """Decimals of a percentage, with more where it would otherwise show as 0 or 100."""
     edge = min(domain.estimate, 1 - domain.estimate) or domain.conf_high - domain.conf_low or 1
-    return max(decimals - 1, 1 - math.floor(math.log10(100 * edge)), 0)
+    return max(decimals - 1, 1 - rounding.magnitude(100 * edge), 0)

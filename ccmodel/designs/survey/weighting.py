@@ -17,7 +17,7 @@ _FEW_ROWS, _MOST_CELLS = 20, 10_000
 
 def adds_to_population(weights: np.ndarray) -> bool:
     """Whether weights can be 1 over chances, and were not rescaled to the sample's size."""
-    return bool(weights.mean() >= 2 or (weights.min() >= 1 and weights.max() > 1))
+    return bool(rounding.settled(weights.mean()) >= 2 or (weights.min() >= 1 and weights.max() > 1))
 
 
 def _is_table(reader: Reader, weights: str) -> bool:
@@ -53,7 +53,7 @@ def weight_notes(
             "weights, with each row as one person. If it counts people, give it as `counts`."
         )
         notes.append(Note("weights-like-counts", message, serious=True, column=scheme.weights))
-    if estimator.totals and not scheme.population and w.mean() < 10:
+    if estimator.totals and not scheme.population and rounding.settled(w.mean()) < 10:
         message = (
             f"The weights imply that {rounding.percent(1 / w.mean(), 0)} of the population was "
             "analysed. Without `population` there is no finite population correction, so the "
