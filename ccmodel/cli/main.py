@@ -11,6 +11,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from ccmodel.cli.arguments import make_parser
+from ccmodel.cli.characters import hidden
 from ccmodel.common.errors import CCModelError, CCModelWarning
 
 _BAD_INPUT, _OUR_FAULT, _INTERRUPTED, _PIPE_CLOSED = 2, 3, 130, 141
@@ -37,7 +38,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             status: int = getattr(commands, args.command)(args)
         sys.stdout.flush()
     except CCModelError as error:
-        return _fail(f"{error}{_as_flag(str(error), vars(args))}", _BAD_INPUT)
+        return _fail(f"{error}{_as_flag(str(error), vars(args))}{hidden(str(error))}", _BAD_INPUT)
     except MemoryError:
         return _fail("There is not enough memory. Use fewer rows or a smaller model.", _BAD_INPUT)
     except KeyboardInterrupt:

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import inspect
+import re
 import tomllib
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
+from ccmodel.cli.characters import stray
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.wording import suggest
 
@@ -16,6 +18,10 @@ FORMAT = 1
 _TABLES = ("data", "study", "labels", "text", "controls", "report")
 _LISTS = ("recruitment", "exclusion", "model", "analysis")
 _MOST_BYTES = 5_000_000
+_QUOTES = (
+    "Text goes in straight quotes; text that holds a backslash or double quotes goes in single "
+    "ones."
+)
 
 Section = dict[str, Any]
 
@@ -56,16 +62,24 @@ def _parse(path: Path) -> Section:
     try:
         utf16 = raw[:2] in (b"\xff\xfe", b"\xfe\xff")
         text = raw.decode("utf-16" if utf16 else "utf-8-sig")
-        return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
     except UnicodeDecodeError as error:
         raise CCModelError(
             f"`{path.name}` is not UTF-8 text. If it is the plan, save it again as UTF-8."
         ) from error
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    try:
+        return tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise CCModelError(
-            f"`{path.name}` is not a valid plan: {error}. Text goes in straight quotes; text that "
-            "holds a backslash or double quotes goes in single ones."
-        ) from error
+        advice = _cause(text, error) or _QUOTES
+        raise CCModelError(f"`{path.name}` is not a valid plan: {error}. {advice}") from error
+
+
+def _cause(text: str, error: Exception) -> str:
+    """Before Python 3.14, only tomllib's message gives the place; at the very end it gives none."""
+    lines = text.split("\n")
+    if place := re.search(r"\(at line (\d+), column (\d+)\)$", str(error)):
+        return stray(lines[int(place[1]) - 1], int(place[2]) - 1)
+    return stray(lines[-1], len(lines[-1]))
 
 
 def check_keys(section: Mapping[str, Any], valid: Iterable[str], where: str) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import html
+import sys
 import textwrap
 import unicodedata
 from abc import ABC, abstractmethod
@@ -52,6 +53,15 @@ def as_text(blocks: Iterable[Block]) -> str:
     return "\n\n".join(part for part in parts if part)
 
 
+def _shown(text: str) -> str:
+    """The text as the console will have it, so that widths are measured on what is printed.
+
+    A letter that it lacks is written as its code, which keeps two labels from looking the same.
+    """
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+    return text.translate(_ASCII).encode(encoding, "backslashreplace").decode(encoding)
+
+
 def _wrap(text: str) -> str:
     return "\n".join(
         textwrap.fill(
@@ -61,7 +71,7 @@ def _wrap(text: str) -> str:
             break_on_hyphens=False,
             break_long_words=False,
         )
-        for line in text.translate(_ASCII).split("\n")
+        for line in _shown(text).split("\n")
     )
 
 
@@ -76,8 +86,9 @@ def _under(table: Table) -> list[str]:
 def _span(text: str) -> int:
     """The width of text in a terminal, where East Asian letters take two places."""
     return sum(
-        0 if unicodedata.combining(c) else 1 + (unicodedata.east_asian_width(c) in "WF")
+        1 + (unicodedata.east_asian_width(c) in "WF")
         for c in text
+        if unicodedata.category(c) not in ("Mn", "Me", "Cf") or c == "\N{SOFT HYPHEN}"
     )
 
 
@@ -91,7 +102,7 @@ def _text_table(table: Table) -> str:
         for k in range(max(1, *map(len, wrapped))):
             line = [lines[k] if k < len(lines) else "" for lines in wrapped]
             body.append(["  " * row.indent + line[0], *line[1:]])
-    grid = [[cell.translate(_ASCII) for cell in line] for line in head + body]
+    grid = [list(map(_shown, line)) for line in head + body]
     widths = [max(_span(line[j]) for line in grid) for j in range(len(columns))]
     above = _group_line(table, widths)
     lines = []
@@ -111,7 +122,7 @@ def _group_line(table: Table, widths: list[int]) -> str:
     """The shared headings, each over its columns. `widths` grow where one needs more room."""
     parts = []
     for group, run in groupby(range(len(widths)), lambda j: table.columns[j].group):
-        under, text = list(run), group.translate(_ASCII)
+        under, text = list(run), _shown(group)
         spare = sum(widths[j] + 2 for j in under) - 2 - _span(text)
         widths[under[0]] += max(0, -spare)
         parts.append(" " * (spare - spare // 2) + text + " " * (spare // 2))

@@ -15,7 +15,7 @@ from ccmodel.common.results import Description
 from ccmodel.common.wording import plural
 from ccmodel.data.expressions.namespace import Namespace
 from ccmodel.data.study import SET, Study
-from ccmodel.designs.source import ROW, Sets, Source, left_out, unmatched
+from ccmodel.designs.source import ROW, Sets, Source, left_out, row_limit, unmatched
 from ccmodel.kernels.candidates import Pool, match_controls
 from ccmodel.kernels.draws import equal_chances
 
@@ -76,16 +76,17 @@ def match(
 
 def _individually(source: Source, wanted: int, replace: bool, nearest: bool) -> Study:
     cases, others = source.rows(1), source.rows(0)
-    chosen = match_controls(
-        Pool(source.group[others], [values[others] for values, _ in source.calipers]),
-        source.group[cases],
-        [values[cases] for values, _ in source.calipers],
-        [width for _, width in source.calipers],
-        wanted,
-        source.rng,
-        replace=replace,
-        nearest=nearest,
-    )
+    with row_limit():
+        chosen = match_controls(
+            Pool(source.group[others], [values[others] for values, _ in source.calipers]),
+            source.group[cases],
+            [values[cases] for values, _ in source.calipers],
+            [width for _, width in source.calipers],
+            wanted,
+            source.rng,
+            replace=replace,
+            nearest=nearest,
+        )
     sets = Sets(cases, [others[positions] for positions in chosen], wanted)
     source.reader.notes += sets.notes()
     people = len(np.unique(sets.controls))

@@ -15,7 +15,7 @@ from ccmodel.common.results import Description, Reference
 from ccmodel.common.wording import name_rows, plural
 from ccmodel.data.expressions.namespace import Namespace
 from ccmodel.data.study import SET, Study
-from ccmodel.designs.source import Sets, Source
+from ccmodel.designs.source import Sets, Source, row_limit
 from ccmodel.designs.times import are_dates
 from ccmodel.kernels.candidates import risk_sets
 
@@ -25,7 +25,6 @@ _PRENTICE = Reference(
     "Biometrika 1978;65:153-158.",
 )
 _TIME = "match_time"
-_MOST_ROWS = 20_000_000
 # The share of non-cases beyond which missing follow-up is worth a warning.
 _MANY_GAPS = 0.1
 
@@ -83,22 +82,18 @@ def nested(
         )
     cases, rows = source.rows(1), np.flatnonzero(source.recorder.kept)
     cases = cases[np.argsort(ends[cases], kind="stable")]
-    chosen, total = [], 0
-    for found in risk_sets(
-        starts[rows],
-        ends[rows],
-        np.searchsorted(rows, cases),
-        source.group[rows],
-        [(values[rows], width) for values, width in source.calipers],
-        wanted,
-        source.rng,
-    ):
-        chosen.append(rows[found])
-        if (total := total + len(found)) > _MOST_ROWS:
-            raise CCModelError(
-                f"The sets would have more than {_MOST_ROWS:,} rows. Ask for a smaller `ratio`; "
-                "beyond about 20 a case, little precision is gained."
-            )
+    with row_limit():
+        chosen = risk_sets(
+            starts[rows],
+            ends[rows],
+            np.searchsorted(rows, cases),
+            source.group[rows],
+            [(values[rows], width) for values, width in source.calipers],
+            wanted,
+            source.rng,
+        )
+    for k, found in enumerate(chosen):
+        chosen[k] = rows[found]
     sets = Sets(cases, chosen, wanted)
     message = (
         "Controls were sampled from the risk sets of a cohort, so the odds ratio within sets "

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
@@ -28,6 +29,7 @@ from ccmodel.designs.ids import repeated_ids
 from ccmodel.designs.survey.reading import Reader
 from ccmodel.designs.times import refuse_digit_dates
 from ccmodel.formula.evaluation import has_bounds
+from ccmodel.kernels.candidates import MOST_ROWS, TooManyRowsError
 
 ROW = "source_row"
 
@@ -246,6 +248,17 @@ class Sets:
     def results(self) -> str:
         """Where the draw fell short; the report counts the sets itself."""
         return (f"The draw left {self.shortfall}." * bool(self.short) + left_out(self.lost)).strip()
+
+
+@contextmanager
+def row_limit() -> Iterator[None]:
+    try:
+        yield
+    except TooManyRowsError:
+        raise CCModelError(
+            f"The sets would have more than {MOST_ROWS:,} rows. Ask for a smaller `ratio`; "
+            "beyond about 20 a case, little precision is gained."
+        ) from None
 
 
 def left_out(lost: int) -> str:

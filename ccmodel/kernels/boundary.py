@@ -19,7 +19,7 @@ _BARRIERS = (1e-1, 1e-3, 1e-5, 1e-7, 1e-9)
 _MARGIN = 1e-8
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Inside:
     """The log-binomial likelihood, with a `barrier`: that share of a non-case beside each case.
 
@@ -30,7 +30,7 @@ class Inside:
     z: np.ndarray
     outcome: Outcome
     barrier: float = 0.0
-    canonical: bool = True
+    canonical = True
 
     def log_risks(self, theta: np.ndarray) -> np.ndarray:
         return theta @ self.z + (0.0 if self.outcome.offset is None else self.outcome.offset)

@@ -2,12 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from typing import TypeVar
 
 import numpy as np
 
 # Shares of the calipers, searched in turn for the nearest candidate.
 _RINGS = (0.0, 1 / 256, 1 / 16, 1.0)
+MOST_ROWS = 20_000_000
+_SURVEYED = 400
+_Drawn = TypeVar("_Drawn", list[int], np.ndarray)
+
+
+class TooManyRowsError(Exception):
+    """A draw would give more than `MOST_ROWS` controls."""
 
 
 def _keys(group: np.ndarray, values: np.ndarray) -> np.ndarray:
@@ -79,6 +87,29 @@ class Search:
         return rng.permutation(self._eligible(case, run))[:wanted]
 
 
+def _limited(
+    draws: Iterable[_Drawn], search: Search, most: np.ndarray, *, exact: bool, own: int = 0
+) -> list[_Drawn]:
+    """Make the draws, unless they are too many; if possible, know that before the first.
+
+    Each case gets at `most` so many controls, or exactly so many. Otherwise some cases are counted,
+    in proportion to `most`, and only a clear excess refuses. `own` is 1 if a case is a candidate.
+    """
+    total, share = float(most.sum()), 1.0
+    if total > MOST_ROWS and not exact:
+        cases = np.searchsorted(np.cumsum(most), (np.arange(_SURVEYED) + 0.5) * total / _SURVEYED)
+        shares = np.array([min(1, (len(search.everyone(k)) - own) / most[k]) for k in cases])
+        share = 0.98 * shares.mean() - 4 * shares.std() / _SURVEYED**0.5
+    if share * total > MOST_ROWS:
+        raise TooManyRowsError
+    chosen, rows = [], 0
+    for found in draws:
+        chosen.append(found)
+        if (rows := rows + len(found)) > MOST_ROWS:
+            raise TooManyRowsError
+    return chosen
+
+
 def around(centre: np.ndarray, width: float) -> tuple[np.ndarray, np.ndarray]:
     """The limits of a caliper. They allow for rounding, so that 0.4 is within 0.1 of 0.3."""
     reach = width + 1e-12 * (np.abs(centre) + width)
@@ -120,7 +151,9 @@ def match_controls(
         return found.tolist()
 
     if replace:
-        return [choose(case, wanted) for case in range(len(group))]
+        draws = (choose(case, wanted) for case in range(len(group)))
+        most = np.minimum(rings[-1].sizes, min(wanted, len(pool.group)))
+        return _limited(draws, rings[-1], most, exact=len(widths) < 2)
     chosen: list[list[int]] = [[] for _ in group]
     queue = np.lexsort((rng.random(len(group)), rings[-1].sizes)).tolist()
     turn = 0
@@ -142,7 +175,7 @@ def risk_sets(
     calipers: Sequence[tuple[np.ndarray, float]],
     wanted: int | None,
     rng: np.random.Generator,
-) -> Iterator[np.ndarray]:
+) -> list[np.ndarray]:
     """For each of `cases`, so many of the others with `entry < t <= exit`, or all of them."""
     time, never = exit[cases], np.full(len(cases), np.inf)
     values = [exit, *(x for x, _ in calipers)]
@@ -153,7 +186,16 @@ def risk_sets(
         limits.append((around(time, (exit - entry).max())[0], np.nextafter(time, -never)))
     pool = Pool(group, values)
     search = Search(pool, group[cases], limits)
-    for k, case in enumerate(cases.tolist()):
-        pool.free[case] = False
-        yield search.everyone(k) if wanted is None else search.draw(k, wanted, rng)
-        pool.free[case] = True
+
+    def draws() -> Iterator[np.ndarray]:
+        for k, case in enumerate(cases.tolist()):
+            pool.free[case] = False
+            yield search.everyone(k) if wanted is None else search.draw(k, wanted, rng)
+            pool.free[case] = True
+
+    most = np.minimum(search.sizes - 1, min(wanted or len(exit), len(exit)))
+    if most.sum() > MOST_ROWS:
+        now = _keys(group[cases], time)
+        entered, left = (np.searchsorted(np.sort(_keys(group, x)), now) for x in (entry, exit))
+        most = np.minimum(most, entered - left - 1)
+    return _limited(draws(), search, most, exact=not calipers, own=1)

@@ -33,6 +33,11 @@ _UNKNOWN = (
     "know its matching, its exposure, who was excluded or declined, whether the effect is "
     "modified, or what the paper says. Fit it with `cc.fit` on a `cc.Study` for a full review."
 )
+_PENALISED = (
+    "The model comes from `fit_regularized`. A penalty shrinks estimates or chooses terms, and "
+    "the usual intervals and P values do not allow for that. State the penalty and how it was "
+    'chosen, or use `cc.fit`, whose `method="firth"` has intervals that allow for its penalty.'
+)
 
 
 def is_outside(result: object) -> bool:
@@ -59,8 +64,13 @@ def findings(results: Mapping[str, Any]) -> tuple[Note, ...]:
 
 
 def _link(result: Any) -> str:
-    if not hasattr(result, "model"):
+    if hasattr(result, "fit"):
         raise CCModelError("This statsmodels model has not been fitted. Call its `fit()` first.")
+    if not (hasattr(result, "model") and hasattr(result, "params")):
+        raise CCModelError(
+            f"A review takes what a statsmodels model's `fit()` returns, not a "
+            f"{type(result).__name__}."
+        )
     model = result.model
     family = getattr(model, "family", None)
     if type(model).__name__ == "Logit":
@@ -76,6 +86,12 @@ def _link(result: Any) -> str:
 
 def _of_result(result: Any) -> Iterator[Note]:
     link, model = _link(result), result.model
+    if model.endog is None or model.exog is None:
+        raise CCModelError(
+            "This statsmodels result has lost its data to `remove_data()`, and a review needs "
+            "them. Make and fit the model again, and review it before they are removed."
+        )
+    names = [str(name) for name in model.exog_names]
     y, x = np.asarray(model.endog, float), np.asarray(model.exog, float)
     people = np.ones(len(y))
     for name in ("n_trials", "freq_weights", "var_weights"):
@@ -89,18 +105,28 @@ def _of_result(result: Any) -> Iterator[Note]:
         )
         yield Note("risk-claimed", message)
     yield from _of_outcome(model.endog_names)
-    yield from _of_convergence(result, x, y)
-    size, unit = min((cases, "case"), (controls, "control"))
-    parameters = int(np.linalg.matrix_rank(x.T @ x)) - int(model.k_constant)
-    yield from rules.few_per_parameter(size, unit, parameters, odds=True)
-    yield from _of_dummies(model.exog_names, cases + controls)
+    yield from _of_convergence(result, x, y, names)
+    shrunk = type(result).__name__.startswith(("Regularized", "L1"))
+    if shrunk or getattr(result, "method", "") == "elastic_net":
+        yield Note("penalised", _PENALISED)
+    if not shrunk:
+        size, unit = min((cases, "case"), (controls, "control"))
+        parameters = _rank(x) - int(model.k_constant) - int(getattr(result, "k_constr", 0))
+        yield from rules.few_per_parameter(size, unit, parameters, odds=True)
+    yield from _of_dummies(names, cases + controls)
     lost = len(getattr(model.data, "missing_row_idx", None) or ())
     yield from rules.many_missing(lost, lost + len(y))
 
 
+def _rank(x: np.ndarray) -> int:
+    """With the margin that a fit has, whatever the units of the columns."""
+    lengths = np.linalg.norm(x, axis=0)
+    return int(np.linalg.matrix_rank(x / np.where(lengths > 0, lengths, 1), tol=1e-7))
+
+
 def _of_outcome(names: str | list[str]) -> Iterator[Note]:
     """Given a formula with an outcome in words, a GLM models its first level: `No`, not `Yes`."""
-    first = names if isinstance(names, str) else names[0]
+    first = str(names[0] if isinstance(names, list) else names)
     if found := re.fullmatch(r"(?i)(.+)\[(false|no?|controls?|0)\]", first):
         message = (
             f"The model gives the odds that `{found[1]}` is `{found[2]}`, so every odds ratio is "
@@ -109,18 +135,22 @@ def _of_outcome(names: str | list[str]) -> Iterator[Note]:
         yield Note("outcome-reversed", message, serious=True, column=found[1])
 
 
-def _of_convergence(result: Any, x: np.ndarray, y: np.ndarray) -> Iterator[Note]:
+def _of_convergence(result: Any, x: np.ndarray, y: np.ndarray, terms: list[str]) -> Iterator[Note]:
     with np.errstate(all="ignore"):
         fitted = np.asarray(result.predict())
         try:
-            errors = np.asarray(result.bse) * np.ptp(x, axis=0)
+            # A penalised GLM has no standard errors, and a term that a penalty removed has none.
+            errors = np.where(np.asarray(result.params) == 0, 0, getattr(result, "bse", 0))
+            errors = errors * np.ptp(x, axis=0)
         except ValueError:
             errors = np.full(x.shape[1], np.nan)
     certain = (np.abs(fitted - y) < _CERTAIN) & np.isin(y, (0, 1))
     wild = ~(errors < _HUGE_ERROR) & (np.ptp(x, axis=0) > 0)
-    names = [name for name, is_wild in zip(result.model.exog_names, wild, strict=True) if is_wild]
-    converged = getattr(result, "mle_retvals", {}).get(
-        "converged", getattr(result, "converged", True)
+    names = [name for name, is_wild in zip(terms, wild, strict=True) if is_wild]
+    # Under constraints, the iterations are those of an inner fit.
+    search = getattr(result, "results_constrained", result)
+    converged = getattr(search, "mle_retvals", {}).get(
+        "converged", getattr(search, "converged", True)
     )
     if certain.any() and names:
         message = (

@@ -1,5 +1,6 @@
 """The review of a model from statsmodels."""
 
+import pandas as pd
 import pytest
 import statsmodels.api as sm
 import statsmodels.formula.api as smf
@@ -17,8 +18,12 @@ def logit(formula, data, **options):
     return smf.logit(formula, data).fit(disp=0, **options)
 
 
+def binomial(formula, data, link=None, **options):
+    return smf.glm(formula, data, family=sm.families.Binomial(link), **options)
+
+
 def glm(formula, data, link=None, **options):
-    return smf.glm(formula, data, family=sm.families.Binomial(link), **options).fit()
+    return binomial(formula, data, link, **options).fit()
 
 
 @pytest.mark.parametrize("fit", [logit, glm])
@@ -92,3 +97,39 @@ def test_what_is_refused():
     ):
         with pytest.raises(cc.CCModelError, match=message):
             call()
+
+
+@pytest.mark.parametrize(
+    ("make", "options"),
+    [
+        (smf.logit, {"alpha": 1, "disp": 0}),
+        (binomial, {"alpha": 0.05, "maxiter": 500}),
+        (binomial, {"alpha": 0.01, "L1_wt": 0}),
+    ],
+)
+def test_a_penalty_is_named_and_nothing_untrue_of_it_is_said(make, options):
+    """Unpenalised, these data are separated and sparse."""
+    model = make("HG ~ NV + PI + EH + I(EH**2)", reference_data("separated"))
+    assert list(findings(model.fit_regularized(**options))) == ["penalised", ELSEWHERE]
+
+
+def test_a_fit_under_constraints_has_converged():
+    result = binomial(HEAVY, cc.datasets.oesophageal()).fit_constrained(([[1] + [0] * 6], [-5]))
+    assert list(findings(result)) == [ELSEWHERE]
+
+
+def test_columns_named_by_numbers_and_in_any_units():
+    data = from_tables(a=[[4, 40], [5, 60]])
+    x = pd.DataFrame({0: 1.0, 1: data.x * 1e-9})
+    result = sm.GLM(data.case.rename(2), x, sm.families.Binomial()).fit()
+    assert "9 cases for 1 coefficient" in findings(result)["sparse-data"]
+
+
+@pytest.mark.parametrize("fit", [logit, glm])
+def test_what_has_no_data_is_refused(fit):
+    result = fit(HEAVY, cc.datasets.oesophageal())
+    with pytest.raises(cc.CCModelError, match="not a Summary"):
+        cc.review(result.summary())
+    result.remove_data()
+    with pytest.raises(cc.CCModelError, match="remove_data"):
+        cc.review(result)

@@ -50,6 +50,7 @@ class Attribution:
             return Estimate(math.nan, math.nan, math.nan, math.nan, method, level, is_ratio=False)
         shares, left = self.cases * among / total, np.exp(-np.where(removed, self.logs, 0))
         remaining, half = float(shares @ left), math.nan
+        remaining = 1.0 if abs(remaining - 1) < 1e-9 else remaining
         slope, gaps = -shares * left * removed, (left - remaining) * among / total
         if np.isfinite(self.logs[removed]).all() and self._is_supported(slope):
             variance = (self._sandwich if self.by_influence else self._greenland)(slope, gaps)

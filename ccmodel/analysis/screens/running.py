@@ -28,15 +28,19 @@ def examine_all(requests: Mapping[str, Request], jobs: int, progress: bool | Non
 
 def _in_parallel(tasks: Sequence[Task], jobs: int) -> Iterator[Finding]:
     from joblib import Parallel, delayed, effective_n_jobs
+    from joblib.parallel import get_active_backend
 
     size = min(_BATCH, math.ceil(len(tasks) / effective_n_jobs(jobs)))
     batches = [tasks[first : first + size] for first in range(0, len(tasks), size)]
     # The caller's own functions do not travel to another process, so those runs use threads.
     travels = all(request.namespace.travels for _, request in tasks)
+    hints = {} if travels else {"prefer": "threads", "require": "sharedmem"}
+    # Some backends, such as `multiprocessing`, give their results only when all are in.
+    streams = get_active_backend(**hints)[0].supports_return_generator
     pool = Parallel(
         min(effective_n_jobs(jobs), len(batches)),
-        prefer="processes" if travels else "threads",
-        return_as="generator",
+        return_as="generator" if streams else "list",
+        **hints,
     )
     for findings in pool(delayed(_examine_batch)(_narrowed(batch)) for batch in batches):
         yield from findings

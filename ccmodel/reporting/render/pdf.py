@@ -106,9 +106,12 @@ def _how_to_install() -> str:
             "DYLD_FALLBACK_LIBRARY_PATH=$(brew --prefix)/lib` before you start Python."
         )
     if platform.system() == "Windows":
+        # WeasyPrint searches that folder by itself only from version 70, and only on drive C.
         return (
             "Install MSYS2 from https://www.msys2.org and run "
-            "`pacman -S mingw-w64-ucrt-x86_64-pango` in its UCRT64 shell."
+            "`pacman -S mingw-w64-ucrt-x86_64-pango` in its UCRT64 shell. Then run `setx "
+            "WEASYPRINT_DLL_DIRECTORIES C:\\msys64\\ucrt64\\bin`, with your own folder if "
+            "MSYS2 is elsewhere, and start Python from a new terminal."
         )
     try:
         release = platform.freedesktop_os_release()

@@ -35,7 +35,7 @@ def test_a_figure_alone_can_still_be_a_pdf(tmp_path):
     ("system", "release", "command"),
     [
         ("Darwin", {}, "brew install pango"),
-        ("Windows", {}, "mingw-w64-ucrt-x86_64-pango"),
+        ("Windows", {}, r"ucrt-x86_64-pango.*WEASYPRINT_DLL_DIRECTORIES C:\\msys64\\ucrt64\\bin"),
         ("Linux", {"ID": "ubuntu", "ID_LIKE": "debian"}, "with `sudo apt install libpango"),
         ("Linux", {"ID": "rocky", "ID_LIKE": "rhel fedora"}, "dnf install pango"),
         ("Linux", {"ID": "unknown"}, "your system's `pango` package"),
