@@ -91,6 +91,8 @@ def mantel_haenszel(tables: ArrayLike, measure: str = "odds") -> Pooled:
     b, d = n1 - a, n0 - c
     r, s = (a * d / n, b * c / n) if measure == "odds" else (a * n0 / n, c * n1 / n)
     top, bottom = float(r.sum()), float(s.sum())
+    if math.isclose(top, bottom, rel_tol=1e-12):
+        top = bottom
     binomial = cases * n1 * n0 / n**2
 
     null = binomial if measure == "rate" else binomial * (b + d) / np.where(n > 1, n - 1, np.inf)
@@ -180,7 +182,8 @@ def breslow_day(tables: ArrayLike) -> BreslowDay:
     gap, variance = kept[:, 0] - fitted[0], 1 / (1 / fitted).sum(axis=0)
     statistic = float((gap**2 / variance).sum())
     tarone = max(statistic - float(gap.sum() ** 2 / variance.sum()), 0.0)
-    return BreslowDay(statistic, tarone, df, float(fitted.min()))
+    # An expected count of exactly 5 must not fall below 5 by rounding.
+    return BreslowDay(statistic, tarone, df, float(f"{fitted.min():.12g}"))
 
 
 def wald_homogeneity(tables: ArrayLike, measure: str) -> Homogeneity:
