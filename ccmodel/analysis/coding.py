@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator, Mapping
 
 import numpy as np
@@ -15,11 +14,9 @@ from ccmodel.common.labels import level_name
 from ccmodel.common.notes import Note
 from ccmodel.common.wording import plural, quote
 from ccmodel.data.expressions.tree import Node, show
-from ccmodel.data.values import UNEXPOSED
+from ccmodel.data.polarity import unexposed_among
 from ccmodel.formula.evaluation import Evaluated
 
-_EXPOSED = re.compile(r"yes|y|ever|true|present|pos(?:itive)?|exposed|\+|ja|da|oui|s[ií]|sim")
-_ITS_OPPOSITE = re.compile(rf"{UNEXPOSED.pattern}|neg|[-−]|nein|ne[eij]?|non|não")
 # The usual code for "unknown" at each width, and those that stand beside it for "refused" and such.
 _CODES = {
     9: (7, 8),
@@ -49,7 +46,7 @@ def coding_notes(
         coded = list(_missing_codes(request, name, model.sample.rows))
         yield from coded or _outliers(model, name)
     for variable in variables:
-        levels = request.study._labels[variable.name].levels
+        levels = request.labels[variable.name].levels
         if len(levels) > 2 and variable.groups is None:
             message = (
                 f"`{variable.name}` has labels for its levels, but was fitted as an amount. For an "
@@ -143,16 +140,12 @@ def _reversed_exposure(
         request.dataset.find(name) or name for name in request.ref
     ):
         return
-    label = request.study._labels[variable.name]
-    reference = label.level(groups.levels[variable.reference])
-    unexposed = [
-        own for own in groups.levels if _ITS_OPPOSITE.fullmatch(label.level(own).casefold())
-    ]
-    if unexposed and _EXPOSED.fullmatch(reference.casefold()):
+    shown = [request.labels[variable.name].level(level) for level in groups.levels]
+    if (unexposed := unexposed_among(shown, variable.reference)) is not None:
         message = (
-            f"The reference of `{variable.name}` is `{reference}`, its first level or lowest code. "
-            f"So the ratio is turned round, and `{label.level(unexposed[0])}` counts as exposed. "
-            f'For the usual comparison, give `ref={{"{variable.name}": "{unexposed[0]}"}}`.'
+            f"The reference of `{variable.name}` is `{shown[variable.reference]}`, its first level "
+            f"or lowest code, so `{shown[unexposed]}` counts as exposed. To turn the ratio round, "
+            f'give `ref={{"{variable.name}": "{groups.levels[unexposed]}"}}`.'
         )
         yield Note("exposed-reference", message, serious=True, column=variable.name)
 

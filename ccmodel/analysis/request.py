@@ -9,6 +9,7 @@ from typing import Any
 from ccmodel.analysis.estimator import Estimator, choose
 from ccmodel.common import checks
 from ccmodel.common.errors import CCModelError
+from ccmodel.common.labels import Labels
 from ccmodel.common.notes import Note
 from ccmodel.data.dataset import Dataset
 from ccmodel.data.expressions.namespace import Namespace
@@ -43,6 +44,10 @@ class Request:
     @property
     def dataset(self) -> Dataset:
         return self.study._dataset
+
+    @property
+    def labels(self) -> Labels:
+        return self.study._labels
 
 
 def make_request(

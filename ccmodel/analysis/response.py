@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ccmodel.analysis.estimator import SELF_CONTROLLED
 from ccmodel.analysis.request import Request
 from ccmodel.common.errors import CCModelError
+from ccmodel.common.labels import Label
 from ccmodel.common.notes import Note
 from ccmodel.common.wording import plural
 from ccmodel.data import columns
 from ccmodel.data.columns import Categories, Values
 from ccmodel.data.expressions.tree import Call, Node
-from ccmodel.data.outcome import case_status
+from ccmodel.data.outcome import case_doubts, case_status
 from ccmodel.formula.evaluation import Evaluator
 from ccmodel.formula.variables import readable_name
 
@@ -26,6 +27,8 @@ class Response:
     """`events` is 1, 0 or NaN for unknown; with person-time it may be a larger count.
 
     For `cbind(cases, controls)` it holds the cases, and `others` the controls.
+    `case_label` and `other_label` are the values that were taken for a case and for the others,
+    by their labels if they have any. Each is None for counts, or if no one has such a value.
     """
 
     name: str
@@ -34,6 +37,8 @@ class Response:
     others: np.ndarray | None
     weights: np.ndarray | None
     notes: tuple[Note, ...]
+    case_label: str | None = None
+    other_label: str | None = None
 
     def people(self) -> dict[str, np.ndarray]:
         """What each row adds to the `cases`, the `controls` and the `total`."""
@@ -64,7 +69,8 @@ def read_response(request: Request, included: np.ndarray) -> Response:
     name = readable_name(node)
     values, sources, found = _outcome(request, node, included)
     notes += found
-    if request.time is not None and request.design in SELF_CONTROLLED:
+    two_labels = isinstance(values, Categories) and set(values.numbers) == {0, 1}
+    if request.time is not None and request.design in SELF_CONTROLLED and not two_labels:
         unknown, advice = columns.missing(values), "The outcome is each day's count of events."
         events = np.where(unknown, np.nan, _counts(name, values, included & ~unknown, advice))
     elif request.time is not None and request.case is None and _are_counts(values, included):
@@ -79,8 +85,32 @@ def read_response(request: Request, included: np.ndarray) -> Response:
             Note("outcome-counts", message, serious=events[included & ~unknown].max() < 10)
         )
     else:
+        values = _labelled(values, request.labels[name], request.case)
         events = case_status(name, values, request.case, included)
+        notes += case_doubts(name, values, request.case)
+        taken = (_value_in(values, included & (events == status)) for status in (1, 0))
+        case, other = (text and request.labels[name].level(text) for text in taken)
+        return Response(name, sources, events, None, weights, tuple(notes), case, other)
     return Response(name, sources, events, None, weights, tuple(notes))
+
+
+def _labelled(values: Values, label: Label, case: object) -> Values:
+    """Codes with the labels that a study gives them, which then count as a file's would."""
+    if not label.levels or not isinstance(values, np.ndarray):
+        return values
+    codes = columns.categorise(values)
+    levels = tuple(map(label.level, codes.levels))
+    if (case is not None and codes.find(case) is not None) or len(set(levels)) < len(levels):
+        return values
+    return replace(codes, levels=levels, origin="labelled")
+
+
+def _value_in(values: Values, rows: np.ndarray) -> str | None:
+    """The value of the first of these rows."""
+    if not rows.any():
+        return None
+    first = columns.categorise(columns.take(values, np.array([rows.argmax()])))
+    return first.levels[first.codes[0]]
 
 
 def _outcome(

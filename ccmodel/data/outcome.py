@@ -7,8 +7,10 @@ from typing import NoReturn
 import numpy as np
 
 from ccmodel.common.errors import CCModelError
+from ccmodel.common.notes import Note
 from ccmodel.common.wording import quote
 from ccmodel.data.columns import Categories, Values, categorise, missing
+from ccmodel.data.polarity import case_among
 
 _WORDS = (
     {"1": 1, "0": 0},
@@ -40,6 +42,7 @@ def case_status(
         status = _usual(outcome, present)
         if np.isnan(status[present]).any():
             _ask(name, outcome, present)
+        _refuse_contrary_labels(name, outcome, status)
         return outcome.spread(status)
     chosen = outcome.find(case)
     if chosen is None:
@@ -52,6 +55,46 @@ def case_status(
     status[present] = 0
     status[chosen] = 1
     return outcome.spread(status)
+
+
+def case_doubts(name: str, values: Values, case: object = None) -> list[Note]:
+    """A warning if only its code of 1 made a label that of the cases."""
+    if case is not None or not isinstance(values, Categories):
+        return []
+    labels = _labels_of_codes(values)
+    if labels is None or case_among(labels) == 1:
+        return []
+    message = (
+        f"In `{name}`, `{labels[1]}` was taken for a case and `{labels[0]}` for the others, only "
+        f"because their codes are 1 and 0. Confirm it with `case={labels[1]!r}`, or give "
+        f"`case={labels[0]!r}`."
+    )
+    return [Note("case-by-code", message, serious=True, column=name)]
+
+
+def _labels_of_codes(outcome: Categories) -> list[str] | None:
+    """The labels of the codes 0 and 1, unless they are a usual coding themselves."""
+    if outcome.origin != "labelled":
+        return None
+    by_code = dict(zip(outcome.numbers.tolist(), outcome.levels, strict=True))
+    if 0 not in by_code or 1 not in by_code:
+        return None
+    labels = [by_code[0], by_code[1]]
+    usual = any(all(label.casefold() in words for label in labels) for words in _WORDS)
+    return None if usual else labels
+
+
+def _refuse_contrary_labels(name: str, outcome: Categories, status: np.ndarray) -> None:
+    """A column named after the label of its 1, as `alive` is, means what it says."""
+    labels = _labels_of_codes(outcome)
+    if labels is None or case_among(labels) != 0 or labels[1].casefold() == name.casefold():
+        return
+    if status[outcome.levels.index(labels[1])] == 1:
+        raise CCModelError(
+            f"In the outcome `{name}`, the code 1 usually marks a case, but its label is "
+            f"`{labels[1]}`, and that of 0 is `{labels[0]}`. Give the label that marks a case, "
+            f"probably `case={labels[0]!r}`."
+        )
 
 
 def _usual(outcome: Categories, present: list[int]) -> np.ndarray:
@@ -79,12 +122,11 @@ def _ask(name: str, outcome: Categories, present: list[int]) -> NoReturn:
             "`missing=` when the file is read. If they are kinds of case or of control, say who "
             f"is a case with an outcome such as `I({name} %in% c(...))`."
         )
-    shown = (
-        levels[-1]
-        if not np.isnan(outcome.numbers[present[-1]]) and outcome.origin != "labelled"
-        else repr(levels[-1])
-    )
+    words = outcome.origin == "labelled" or np.isnan(outcome.numbers[present]).any()
+    choices = [f"`case={repr(level) if words else level}`" for level in levels]
+    likely = case_among(levels)
+    advice = " or ".join(choices) if likely is None else f"probably {choices[likely]}"
     raise CCModelError(
         f"The outcome `{name}` is coded {quote(levels)}, which does not say who is a case. "
-        f"Give the value that marks a case, for example `case={shown}`."
+        f"Give the value that marks a case: {advice}."
     )

@@ -22,7 +22,7 @@ from ccmodel.data.expressions.namespace import Namespace
 from ccmodel.data.expressions.tree import Name, walk
 from ccmodel.data.flow import Recorder, Step, check_sums
 from ccmodel.data.identifiers import combine
-from ccmodel.data.outcome import case_status
+from ccmodel.data.outcome import case_doubts, case_status
 from ccmodel.data.study import SET, Study
 from ccmodel.designs.ids import repeated_ids
 from ccmodel.designs.survey.reading import Reader
@@ -76,6 +76,7 @@ class Source:
                 f"{quote(found.levels[k] for k in present)}. Give the one that marks a case as "
                 "`case`; people with any other are then non-cases."
             )
+        self.reader.notes += case_doubts(self.outcome, values, case)
         return case_status(self.outcome, values, case, self.recorder.kept)
 
     def require(self, name: str, missing: np.ndarray) -> None:

@@ -12,7 +12,7 @@ from ccmodel.common.notes import Note
 from ccmodel.common.wording import name_rows
 from ccmodel.data import columns
 from ccmodel.data.flow import Flow, Recorder, check_sums
-from ccmodel.data.outcome import case_status
+from ccmodel.data.outcome import case_doubts, case_status
 from ccmodel.designs.survey.reading import Reader
 from ccmodel.designs.survey.scheme import Scheme
 
@@ -67,6 +67,7 @@ def select(
     status = np.full(len(people), np.nan)
     values = reader.variable("outcome", outcome, eligible)
     status[eligible] = case_status(outcome, values, case, recorder.kept[eligible])
+    reader.notes += case_doubts(outcome, values, case)
     if took_part is not None and (stray := eligible & ~took_part & ~np.isnan(status)).any():
         message = (
             f"`{outcome}` has a value for {wording.plural(people[stray].sum(), 'non-responder')}. "
