@@ -18,6 +18,7 @@ from ccmodel.data.columns import Categories, Rows
 from ccmodel.data.expressions.tree import Node, show
 from ccmodel.data.flow import Recorder
 from ccmodel.data.identifiers import combine
+from ccmodel.data.paired import reshaping
 from ccmodel.formula.evaluation import Evaluated, Evaluator
 from ccmodel.formula.variables import readable_name
 from ccmodel.kernels.likelihood import run_starts
@@ -47,7 +48,7 @@ def select(request: Request) -> tuple[Selection, dict[Node, Evaluated]]:
     checker = Evaluator(dataset, request.namespace, slice(None))
     required = [name for node in nodes for name in checker.required(node)]
     recorder = Recorder(len(dataset))
-    notes = [*dataset.file_notes(), *request.study._notes, *formula.notes]
+    notes = [*dataset.table_notes(request.weights), *request.study._notes, *formula.notes]
     for exclusion in request.study._exclusions:
         recorder.drop(exclusion.rows, exclusion.reason, "exclusion")
         notes += exclusion.notes
@@ -183,7 +184,7 @@ def _drop_incomplete_sets(
         raise CCModelError(
             f"No set of {quote(request.strata)} has both a case and a control, so there is nothing "
             "to compare. `strata` must name the column that a case shares with its controls, "
-            "spelt the same in each row."
+            f"spelt the same in each row. {reshaping(request.dataset.names)}".rstrip()
         )
 
 

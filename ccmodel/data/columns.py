@@ -19,6 +19,7 @@ from ccmodel.common.labels import level_name
 from ccmodel.common.notes import Note
 from ccmodel.common.wording import plural, quote
 from ccmodel.data import values as text
+from ccmodel.data.precision import as_typed, floats
 from ccmodel.data.synonyms import doubts
 
 Rows = np.ndarray | slice
@@ -197,9 +198,7 @@ def clean(
     if dtype.kind == "b":
         return logical(series.to_numpy(bool, na_value=False), series.isna().to_numpy()), []
     if dtype.kind in "iuf":
-        if isinstance(dtype, np.dtype):
-            return series.to_numpy(float), []
-        return series.to_numpy(float, na_value=np.nan), []
+        return floats(series), []
     if dtype.kind == "m":
         return (series.astype("timedelta64[us]") / pd.Timedelta(days=1)).to_numpy(float), []
     if dtype.kind == "M":
@@ -235,7 +234,7 @@ def _dates(series: pd.Series) -> Dates:
 def _spell(value: object) -> str:
     if isinstance(value, bytes):
         return value.decode("utf-8", "replace")
-    return level_name(float(value) if isinstance(value, np.floating) else value)
+    return level_name(float(str(value)) if isinstance(value, np.floating) else value)
 
 
 def numerals(levels: Sequence[str]) -> np.ndarray:
@@ -274,7 +273,7 @@ def _levels(
 
 def _text(positions: np.ndarray, distinct: list[Any], name: str) -> tuple[Values, list[Note]]:
     if all(isinstance(v, int | float) and not isinstance(v, bool) for v in distinct):
-        return np.array([*distinct, np.nan], dtype=float)[positions], []
+        return as_typed(np.array([*distinct, np.nan], dtype=float))[positions], []
     if len(distinct) > _MOST_TIDIED:
         return _many(positions, distinct), []
     codes, levels, notes = _levels(positions, distinct, name, markers=True)
@@ -311,7 +310,8 @@ def _many(positions: np.ndarray, distinct: list[Any]) -> Values:
 def _declared(
     series: pd.Series, name: str, codes: Mapping[str, float]
 ) -> tuple[Values, list[Note]]:
-    distinct = series.cat.categories.tolist()
+    given = series.cat.categories
+    distinct = (floats(given) if given.dtype.kind == "f" else given).tolist()
     positions = series.cat.codes.to_numpy().astype(np.int32)
     recoded, levels, notes = _levels(positions, distinct, name, markers=not codes)
     if levels == ["False", "True"]:

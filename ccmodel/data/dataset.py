@@ -12,7 +12,7 @@ import pandas as pd
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.notes import Note
 from ccmodel.common.wording import suggest
-from ccmodel.data import columns, identifiers
+from ccmodel.data import columns, identifiers, paired
 from ccmodel.data.columns import Rows, Values
 from ccmodel.data.metadata import Metadata
 from ccmodel.data.values import trim
@@ -71,6 +71,8 @@ class Dataset:
                 advice = "Give several columns as a list, or repeat the flag for each."
             elif name in self.frame.index.names:
                 advice = "It is the frame's index; make it a column with `reset_index()`."
+            elif reshaping := paired.reshaping(self.names):
+                advice = f"{advice} {reshaping}"
             raise CCModelError(f"The data have no column `{name}`{where}. {advice}")
         if len(self._positions[found]) > 1:
             raise CCModelError(
@@ -108,6 +110,11 @@ class Dataset:
         name = self.resolve(name)
         codes, notes = identifiers.group_codes(self.series(name), name)
         return codes, [*self.file_notes(name), *notes]
+
+    def table_notes(self, *weights: str | None) -> list[Note]:
+        """What reading noted of the file as a whole, for an analysis with these weights."""
+        weighted = self.metadata.weight in map(self.find, filter(None, weights))
+        return [n for n in self.file_notes() if not (weighted and n.code == "file-weighted")]
 
     def file_notes(self, name: str | None = None) -> list[Note]:
         """What reading the file noted of one column, or of the file as a whole."""

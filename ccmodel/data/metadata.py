@@ -20,12 +20,14 @@ class Metadata:
     """`labels` are variable labels. `codes` give, for each column whose value labels became
     levels, the code of each level. `notes` tell of repairs; one with a `column` reaches a fit
     only if the fit uses that column. `file` is the name of the file, without its folder.
+    `weight` is the column by which the file says that its rows are weighted.
     """
 
     labels: Mapping[str, str] = field(default_factory=dict)
     codes: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
     notes: tuple[Note, ...] = ()
     file: str = ""
+    weight: str = ""
 
     def attach(self, frame: pd.DataFrame) -> pd.DataFrame:
         """Store this on `frame`, and return it."""
@@ -34,6 +36,7 @@ class Metadata:
             "codes": {name: dict(codes) for name, codes in self.codes.items()},
             "notes": [asdict(note) for note in self.notes],
             "file": self.file,
+            "weight": self.weight,
         }
         return frame
 
@@ -46,4 +49,5 @@ class Metadata:
             {name: dict(codes) for name, codes in stored.get("codes", {}).items()},
             tuple(Note(**note) for note in stored.get("notes", ())),
             stored.get("file", ""),
+            stored.get("weight", ""),
         )

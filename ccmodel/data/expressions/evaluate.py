@@ -22,6 +22,7 @@ from ccmodel.data.expressions.functions import FUNCTIONS, Function
 from ccmodel.data.expressions.namespace import ABSENT, LOST, Namespace
 from ccmodel.data.expressions.operators import MisuseError
 from ccmodel.data.expressions.tree import Call, Chain, Constant, Name, Node, Unary, show
+from ccmodel.data.precision import as_typed
 
 _CONSTANTS = {
     **dict.fromkeys(("TRUE", "True", "T"), True),
@@ -190,6 +191,8 @@ def _setting(value: Any, scope: Scope) -> Any:
         if len(value) == len(scope.dataset) and np.ndim(value) == 1:
             return ABSENT
         return [_setting(item, scope) for item in value]
+    if isinstance(value, float | np.floating):
+        return float(as_typed(np.array([value]))[0])
     if isinstance(value, np.generic):
         value = value.item()
     return float(value) if isinstance(value, int) and not isinstance(value, bool) else value

@@ -13,12 +13,16 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ccmodel.common.notes import Note
-from ccmodel.data.files import dates, ids, mangled, numerals, shortcut
+from ccmodel.data.files import clocks, dates, ids, mangled, numerals, shortcut
 from ccmodel.data.files.cells import MOST_LEVELS, Cells, present
-from ccmodel.data.files.grid import each_column, flags
+from ccmodel.data.files.grid import each_column, flags, matching
 from ccmodel.data.files.missing import Codes
 from ccmodel.data.files.options import Options
 from ccmodel.data.values import merge_spellings, trim
+
+# Codes among dates. A workbook gives midnight for 0 or a negative number that is shown as a date.
+_NO_DATE = r"-[0-9]+(?:\.0+)?|0|(?:9+[78]?|88+|77+)(?:\.0+)?|00:00:00"
+_SHEET = clocks.Clock("moment", "1899-12-30", clocks.DAY)
 
 
 def type_columns(
@@ -76,11 +80,9 @@ class _Typer:
         if numbers is None and (found := mangled.bands_as_dates(name, cells.values)):
             self.notes.extend(found)
         elif numbers is None:
-            days, found = dates.parse(cells.values, name, self.order, self.orders)
-            self.notes.extend(found)
-            if days is not None or found:
-                self.notes.extend(codes.notes(name, coded))
-                return cells.text() if days is None else cells.spread(days, np.datetime64("NaT"))
+            self.notes.extend(mangled.only_bands_as_dates(name, cells.values, len(cells.index)))
+            if (days := self._dates(name, cells, codes, coded)) is not None:
+                return days
         if numbers is None or numerals.may_hide_thousands(cells.values, self.convention):
             values, found = numerals.standardise(cells.values, cells.counts, name, self.convention)
             self.notes.extend(found)
@@ -95,6 +97,31 @@ class _Typer:
         if self.declared_text or ids.would_merge(name, cells.values, numbers, cells.counts):
             return cells.text()
         return self._numbers(name, cells.spread(numbers, np.nan))
+
+    def _dates(self, name: str, cells: Cells, codes: Codes, coded: int) -> Any:
+        """The column as dates, or as text if they are in doubt. None if it holds no dates."""
+        numbers = np.zeros(len(cells.values), bool)
+        if dates.look_like_dates(cells.values, ignoring=_NO_DATE):
+            numbers = matching(cells.values, _NO_DATE)
+        rest, count = cells.without(numbers)
+        days, found = dates.parse(rest.values, name, self.order, self.orders)
+        if days is None and not found:
+            return None
+        self.notes.extend(found)
+        if days is None:
+            self.notes.extend(codes.notes(name, coded))
+            return cells.text()
+        if codes.spellings:
+            listed = np.isin(np.datetime_as_string(days, "D"), codes.spellings)
+            (rest, more), days = rest.without(listed), days[~listed]
+            self.notes.extend(codes.notes(name, coded + more))
+        self.notes.extend(clocks.code_notes(name, cells.values.filter(numbers).to_pylist(), count))
+        moments = rest.spread(days, np.datetime64("NaT"))
+        # A spreadsheet shows a code in a column of dates as a date: 99 as 8 April 1900.
+        serials = (moments - np.datetime64(_SHEET.origin)) / np.timedelta64(1, "D")
+        stray, found = clocks.strays(name, np.where(serials < 61, np.nan, serials), _SHEET)
+        self.notes.extend(found)
+        return np.where(stray, np.datetime64("NaT"), moments)
 
     def _numbers(self, name: str, numbers: np.ndarray) -> np.ndarray:
         self.notes.extend(mangled.dates_as_numbers(name, numbers))

@@ -13,6 +13,7 @@ import pyarrow as pa
 from ccmodel.common.notes import Note
 from ccmodel.common.wording import quote
 from ccmodel.data.files import times
+from ccmodel.data.files.grid import matching
 
 _MONTHS = (
     *("january", "february", "march", "april", "may", "june", "july", "august", "september"),
@@ -49,7 +50,7 @@ def orders_shown(columns: Iterable[Any]) -> set[str]:
     """The orders of day and month that some value can only be read in."""
     orders: set[str] = set()
     for values in columns:
-        if _look_like_dates(values):
+        if look_like_dates(values):
             orders |= set(_proofs(times.without_time(values.slice(0, 2000)).to_pylist()))
     return orders
 
@@ -58,7 +59,7 @@ def parse(
     values: Any, name: str, order: str | None, elsewhere: Callable[[], set[str]]
 ) -> tuple[np.ndarray | None, list[Note]]:
     """The values as dates, if all are dates and the order of day and month is known."""
-    if not _look_like_dates(values):
+    if not look_like_dates(values):
         return None, []
     if _FORMS[0].match(values[0].as_py()):
         try:
@@ -115,10 +116,13 @@ def parse(
     return np.array(dates, dtype="datetime64[us]")[place] + time, notes
 
 
-def _look_like_dates(values: Any) -> bool:
-    if not any(_DIGIT.search(text) for text in values.slice(0, 20).to_pylist()):
+def look_like_dates(values: Any, ignoring: str = "") -> bool:
+    """Whether half of the first values are dates, apart from those that match `ignoring`."""
+    values = values.slice(0, 20)
+    values = values.filter(~matching(values, ignoring)) if ignoring else values
+    if not any(_DIGIT.search(text) for text in values.to_pylist()):
         return False
-    sample = times.without_time(values.slice(0, 20)).to_pylist()
+    sample = times.without_time(values).to_pylist()
     return 2 * sum(any(_read(text)[:2]) for text in sample) >= max(len(sample), 1)
 
 

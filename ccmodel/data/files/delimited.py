@@ -53,14 +53,17 @@ def split(data: bytes, separator: str | None) -> tuple[Grid, str, list[Note]]:
 
 
 def _check_line_lengths(data: bytes) -> None:
-    """Any line of twice the limit covers a whole stretch, so few bytes need a look."""
-    for start in range(0, len(data), limits.LINE_BYTES):
-        if data.find(b"\n", start, start + limits.LINE_BYTES) < 0:
+    """It leaps to the last line end within the limit, so few bytes need a look."""
+    start = 0
+    while start < len(data):
+        end = data.rfind(b"\n", start, start + limits.LINE_BYTES + 1)
+        if end < 0:
             line = data.count(b"\n", 0, start) + 1
             raise CCModelError(
                 f"Line {line:,} is longer than {limits.LINE_BYTES / 1e6:g} MB, the limit. "
                 "Check that the file is a table, with a line for each row."
             )
+        start = end + 1
 
 
 def _regular(data: bytes, separator: str, width: int, count: int) -> Grid | None:

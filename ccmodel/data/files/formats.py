@@ -2,13 +2,18 @@
 
 from __future__ import annotations
 
+import bz2
 import gzip
+import lzma
 import re
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.notes import Note
 from ccmodel.data.files import limits
+from ccmodel.data.files.damage import parsing
 
 DESCRIPTIONS = {
     "text": "delimited text",
@@ -20,12 +25,14 @@ DESCRIPTIONS = {
     "sas7bdat": "a SAS file",
     "xport": "a SAS transport file",
     "parquet": "a Parquet file",
+    "r": "an R data file",
 }
 _EXTENSIONS = {
     **dict.fromkeys([".csv", ".tsv", ".tab", ".txt"], "text"),
     **dict.fromkeys([".xlsx", ".xlsm", ".xls", ".ods"], "workbook"),
     **{".sav": "sav", ".zsav": "sav", ".por": "por", ".dta": "dta", ".gz": "gzip"},
     **{".sas7bdat": "sas7bdat", ".xpt": "xport", ".parquet": "parquet"},
+    **dict.fromkeys([".rds", ".rda", ".rdata"], "r"),
 }
 _SIGNATURES = {
     "gzip": rb"\x1f\x8b",
@@ -36,10 +43,15 @@ _SIGNATURES = {
     "sas7bdat": rb"\x00{12}\xc2\xea\x81\x60",
     "xport": rb"HEADER RECORD\*{7}LIB",
     "parquet": rb"PAR1[\x00-\x08\x15-\x1f]",
+    "r": rb"RD[XA][23]\r?\n[XA]\r?\n|X\n\x00\x00|A\r?\n[23]\r?\n[0-9]{6}\r?\n[0-9]{6}\r?\n",
+}
+_PACKED: dict[bytes, Callable[..., Any]] = {
+    rb"\x1f\x8b": gzip.open,
+    rb"BZh[1-9]1AY": bz2.open,
+    rb"\xfd7zXZ": lzma.open,
 }
 _FOREIGN = {
     "a PDF document": rb"%PDF-",
-    "an R data file": rb"RD[XA][23]\n|X\n\x00\x00",
     "a web page or XML": rb"(?i)(?:\xef\xbb\xbf)?\s*<(?:!doctype|html|table|\?xml|meta|head)",
     "JSON": rb'\s*(?:\[\s*)?\{\s*"',
     "an archive": rb"BZh[1-9]1AY|\xfd7zXZ|7z\xbc\xaf|Rar!\x1a|\x28\xb5\x2f\xfd",
@@ -50,11 +62,21 @@ _BLOCK = 1 << 22
 def identify(file: Path) -> tuple[str, list[Note]]:
     """A key of `DESCRIPTIONS`, and a note if the extension says otherwise."""
     with file.open("rb") as stream:
-        kind = _kind(stream.read(512))
-    if _EXTENSIONS.get(file.suffix.lower(), kind) == kind:
+        start = stream.read(512)
+    if unpack := _unpacker(start):
+        with parsing(), unpack(file) as stream:
+            inner = stream.read(512)
+        if re.match(_SIGNATURES["r"], inner):
+            start = inner
+    kind = _kind(start)
+    if _EXTENSIONS.get(file.suffix.lower(), kind) in (kind, "gzip" if unpack else kind):
         return kind, []
     message = f"Despite its name, `{file.name}` is {DESCRIPTIONS[kind]}, and was read as such."
     return kind, [Note("file-extension", message)]
+
+
+def _unpacker(start: bytes) -> Callable[..., Any] | None:
+    return next((unpack for mark, unpack in _PACKED.items() if re.match(mark, start)), None)
 
 
 def _kind(start: bytes) -> str:
@@ -64,27 +86,29 @@ def _kind(start: bytes) -> str:
         if re.match(signature, start):
             raise CCModelError(
                 f"It is {what}. Save the table as CSV, or as an Excel, OpenDocument, Stata, "
-                "SPSS, SAS or Parquet file."
+                "SPSS, SAS, R or Parquet file."
             )
     return next((kind for kind, mark in _SIGNATURES.items() if re.match(mark, start)), "text")
 
 
-def text_bytes(file: Path, kind: str) -> bytes:
-    """The content of a text file, unpacked if it is gzipped."""
+def content(file: Path, kind: str) -> bytes:
+    """The content of a text file or an R file, unpacked if it is compressed."""
     size = file.stat().st_size
     if size > limits.TEXT_BYTES:
         raise CCModelError(
-            f"It is larger than {limits.TEXT_BYTES / 1e9:g} GB, the limit for text. "
+            f"It is larger than {limits.TEXT_BYTES / 1e9:g} GB, the limit for text and R files. "
             "Save a copy with only the columns that you need."
         )
-    if kind == "text":
+    with file.open("rb") as stream:
+        unpack = _unpacker(stream.read(512))
+    if unpack is None:
         return file.read_bytes()
     # The size that gzip records wraps round at 4 GB, so count the bytes without keeping them.
-    with gzip.open(file) as stream:
+    with parsing(), unpack(file) as stream:
         inner = _kind(stream.read(512))
-        if inner != "text":
+        if kind == "gzip" and inner != "text":
             raise CCModelError(f"It holds {DESCRIPTIONS[inner]}. Unpack it first.")
         while stream.read(_BLOCK):
             limits.check_unpacked(stream.tell(), size)
         stream.seek(0)
-        return stream.read()
+        return bytes(stream.read())

@@ -47,6 +47,11 @@ def find_header(rows: Rows) -> int:
     return best
 
 
+def is_import_ids(row: Sequence[str]) -> bool:
+    """Whether this is the last row of the head of a Qualtrics export, below the questions."""
+    return any(row) and all(re.match(r"\{[\"']ImportId", cell) for cell in row if cell)
+
+
 def looks_like_data(rows: Rows, position: int) -> bool:
     """Whether a row may be data, and has figures too."""
     return any(map(is_figure, rows[position])) and may_be_data(rows, position)
@@ -79,6 +84,10 @@ def describes_columns(row: Sequence[str], below: Rows) -> bool:
     cells = [(j, cell) for j, cell in enumerate(row) if not is_missing(cell) and cell != "-"]
     if any(is_figure(cell) or any(other[j] == cell for other in below) for j, cell in cells):
         return False
+    if len(below) == 1:  # One row proves little, so each of its figures must have a word above.
+        worded = {j for j, _ in cells}
+        figures = [j for j, cell in enumerate(below[0]) if is_figure(cell) and row[j]]
+        return len(figures) > 1 and worded.issuperset(figures)
     dashes = [(j, cell) for j, cell in enumerate(row) if cell == "-"]
     return any(mostly_figures(below, j) for j, _ in cells or dashes)
 

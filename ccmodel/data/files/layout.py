@@ -17,6 +17,7 @@ from ccmodel.data.files.grid import Grid, flags
 from ccmodel.data.files.repeats import drop_repeats, pasted_twice
 
 _SAMPLE = 200
+_DEEPEST_IDS = 4
 _BLANK = pa.scalar("")
 
 
@@ -26,13 +27,23 @@ def find_table(grid: Grid, header_row: int | None) -> tuple[dict[str, Any], list
     rows = np.flatnonzero(np.logical_or.reduce(filled)) if filled else np.array([], int)
     if not len(rows):
         raise CCModelError("It is empty. Save or export it again.")
-    top, notes = _header(grid, rows, header_row)
+    ids = rows[:_DEEPEST_IDS][list(map(headers.is_import_ids, grid.rows(rows[:_DEEPEST_IDS])))]
+    top, notes = _header(
+        grid, rows[~np.isin(rows, ids)] if header_row is None else rows, header_row
+    )
+    if len(ids) and top < ids[0]:
+        head = rows[(rows > top) & (rows <= ids[0])]
+        message = (
+            f"The rest of the head of this Qualtrics export ({grid.place(head)}) was left out."
+        )
+        notes.append(Note("units-row", message))
+        rows = rows[rows > ids[0]]
     header = grid.rows([top])[0]
     body, found = drop_repeats(grid, rows[rows > top], header)
     notes += found
     sample = grid.rows(body[:_SAMPLE])
     for _ in range(2):
-        if len(sample) > 2 and headers.describes_columns(sample[0], sample[1:]):
+        if len(sample) > 1 and headers.describes_columns(sample[0], sample[1:]):
             message = (
                 f"{capital(grid.place(body[:1]))} ({quote(filter(None, sample[0]), 3)}) looks "
                 "like units or labels, and was left out. If it holds the names of the columns, "

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 from ccmodel.common.errors import CCModelError
 
 TEXT_BYTES = 2_000_000_000
@@ -11,6 +13,8 @@ ROWS = 30_000_000
 COLUMNS = 50_000
 CELLS = 200_000_000
 SHEET_CELLS = 30_000_000
+R_OBJECTS = 10_000_000
+SHORT_TEXT = 32
 
 _SMALL_BYTES = 100_000_000
 _PACKING_RATIO = 200
@@ -18,9 +22,28 @@ _SMALL_SHEET = 2_000_000
 _CELLS_PER_VALUE = 50
 
 
+def most_unpacked(packed: int) -> int:
+    """The bytes that a compressed file of this size may grow to."""
+    return min(UNPACKED_BYTES, max(_SMALL_BYTES, _PACKING_RATIO * packed))
+
+
+def text_weight(length: Any) -> Any:
+    """What a text counts towards that in each cell that uses it. Cells have their own limit."""
+    return length * (length > SHORT_TEXT)
+
+
+def check_objects(count: int) -> None:
+    """Refuse an R file with too many texts, each of which its library makes an object."""
+    if count > R_OBJECTS:
+        raise CCModelError(
+            f"It holds more than {R_OBJECTS:,} texts or small objects, the limit for an R file. "
+            "Save the data frame alone, with its texts as factors, or save it as CSV."
+        )
+
+
 def check_unpacked(unpacked: int, packed: int) -> None:
     """Refuse a compressed file that grows too much."""
-    most = min(UNPACKED_BYTES, max(_SMALL_BYTES, _PACKING_RATIO * packed))
+    most = most_unpacked(packed)
     if unpacked > most:
         raise CCModelError(
             f"It unpacks to more than {most / 1e6:,.0f} MB, the limit for a compressed file of "

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from itertools import pairwise, product
 from typing import Any
 
 import numpy as np
@@ -14,8 +15,28 @@ from ccmodel.data.files.grid import matching
 _DATE_NAME = re.compile(
     r"(?i)(?<![a-z])dat(?:e|um)|dat(?:e|um)(?![a-z])|^(?:dob|onset|admitted|admission|fecha.*)$"
 )
-_MONTH = "(?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)"
-_DATE = rf"[0-9]{{1,2}}-{_MONTH}|{_MONTH}-[0-9]{{2}}|[0-9]{{4}}-[0-9]{{2}}-[0-9]{{2}}"
+_BAND_NAME = re.compile(r"(?i)(?<![a-z])age|band|group|grp|range|class|cat")
+_MONTHS = (
+    "ja[nä]",
+    "feb",
+    "mar|mär|mrz",
+    "apr",
+    "ma[yi]",
+    "jun",
+    "jul",
+    "aug",
+    "sep",
+    "o[ck]t",
+    "nov",
+    "de[cz]",
+)
+_MONTH = f"(?:{'|'.join(_MONTHS)})[a-z]*"
+_DATE = (
+    rf"(?i)[0-9]{{1,2}}[-. ]+{_MONTH}(?:[-. ]+[0-9]{{2,4}})?|{_MONTH}[-. ]+[0-9]{{1,2}}"
+    r"|[0-9]{4}-[0-9]{2}-[0-9]{2}|[0-9]{1,2}[./][0-9]{1,2}[./](?:[0-9]{2}){1,2}"
+)
+_OPEN_BAND = r"[<>≤≥]=? ?[0-9]{1,3}|[0-9]{1,3} ?\+"
+_MOST_DATES = 8
 _MOST_BANDS = 30
 
 
@@ -35,7 +56,8 @@ def dates_as_numbers(name: str, numbers: np.ndarray) -> list[Note]:
 
 def bands_as_dates(name: str, values: Any) -> list[Note]:
     """A warning if dates stand among bands: Excel makes 5-9 into 05-Sep."""
-    if len(values) > _MOST_BANDS or not matching(values, "[0-9]{1,3}-[0-9]{1,3}").any():
+    bands = rf"[0-9]{{1,3}} ?[-–] ?[0-9]{{1,3}}|{_OPEN_BAND}"
+    if len(values) > _MOST_BANDS or not matching(values, bands).any():
         return []
     found = values.filter(matching(values, _DATE)).to_pylist()
     if not found:
@@ -45,3 +67,34 @@ def bands_as_dates(name: str, values: Any) -> list[Note]:
         "such as 5-9 into dates. They were kept as levels: correct them in the file."
     )
     return [Note("bands-as-dates", message, serious=True, column=name)]
+
+
+def only_bands_as_dates(name: str, values: Any, rows: int) -> list[Note]:
+    """A warning if all of a few dates spell bands that follow each other, as 1-4, 5-9, 10-14."""
+    if len(values) > _MOST_BANDS or _DATE_NAME.search(name):
+        return []
+    found = values.filter(matching(values, _DATE)).to_pylist()
+    named = _BAND_NAME.search(name) is not None
+    if not 2 <= len(found) <= _MOST_DATES or not (named or rows >= 3 * len(found)):
+        return []
+    for bands in map(sorted, product(*map(_as_bands, found))):
+        steps = [after[0] - before[1] for before, after in pairwise(bands)]
+        if min(steps) >= 0 and (named or max(steps) <= 1):
+            message = (
+                f"`{name}` holds dates ({quote(found, 3)}) that a spreadsheet may have made of the "
+                f"bands {quote((f'{low}-{high}' for low, high in bands), 3)}. If so, type them "
+                "again in cells formatted as text."
+            )
+            return [Note("bands-as-dates", message, serious=True, column=name)]
+    return []
+
+
+def _as_bands(date: str) -> set[tuple[int, int]]:
+    """The bands that give this date, as day and month in either order, or as month and year."""
+    for number, month in enumerate(_MONTHS, 1):
+        date = re.sub(rf"(?i)\b(?:{month})[a-z]*", str(number), date)
+    parts = list(map(int, re.findall("[0-9]+", date)))
+    *pair, year = [*parts[1:], parts[0]] if parts[0] > 999 else [*parts, 0][:3]
+    low, high = sorted(pair)
+    bands = [(low, high), (high, year % 100)] if low == 1 else [(low, high)]
+    return {(low, high) for low, high in bands if low < high}

@@ -25,11 +25,9 @@ class Codes:
         return trim(text).casefold() in (code.casefold() for code in self.spellings)
 
     def among(self, numbers: np.ndarray) -> np.ndarray:
-        """Which numbers are codes. Stata keeps 99.9 in single precision, so that counts too."""
+        """Which numbers are codes."""
         pointed = (code.replace(",", ".") for code in self.spellings)
-        codes = np.array([float(code) for code in pointed if NUMBER.fullmatch(code)])
-        fractions = codes[codes != np.round(codes)]
-        return np.isin(numbers, np.concatenate([codes, fractions.astype(np.float32)]))
+        return np.isin(numbers, [float(code) for code in pointed if NUMBER.fullmatch(code)])
 
     def notes(self, column: str, count: int) -> list[Note]:
         """The note for `count` values that the codes made missing."""

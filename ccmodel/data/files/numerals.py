@@ -26,6 +26,8 @@ _POINT_GROUPS = rf"{_LEAD}(?:\.[0-9]{{3}})+(?:,[0-9]+)?"
 _GAP = "[ '’\u00a0\u2009\u202f]"
 _GAP_GROUPS = rf"{_LEAD}(?:{_GAP}[0-9]{{3}})+(?:[.,][0-9]+)?"
 _LIST = r"[0-9]{1,2}(?:, ?[0-9]{1,2}){2,}"
+_CHOICES = r"[0-9]{1,2}(?:,[1-9][0-9]?)?"
+_MOST_CHOICES = 12
 _FIGURES = "[<>≤≥]?=? ?[+\\-−]?[0-9.,０-９．][0-9.,eE+\\-０-９． '’\u00a0\u2009\u202f]*%?"
 _WIDE = str.maketrans("０１２３４５６７８９．−", "0123456789.-")
 _OTHER = {".": ",", ",": "."}
@@ -102,8 +104,9 @@ def standardise(
     values: Any, counts: np.ndarray, name: str, convention: Convention
 ) -> tuple[Any, list[Note]]:
     """Rewrite the figures of a mostly numeric column with a decimal point and no grouping."""
+    choices = _may_be_choices(name, values, convention)
     if plain := _decimal_commas(values, convention):
-        return plain, []
+        return plain, choices
     figures = matching(values, _FIGURES)
     if 2 * counts[figures].sum() < counts.sum() or matching(values, _LIST).any():
         return values, []
@@ -139,13 +142,43 @@ def standardise(
     commas = matching(values, _COMMA)
     if convention.stated == "." or not commas.any():
         return values, notes
-    if not convention.stated and (convention.separator != ";" or len(own) == 2):
+    if choices:
+        notes += choices
+    elif not convention.stated and (convention.separator != ";" or len(own) == 2):
         message = (
             f"In `{name}`, the comma in values such as `{_example(values, commas)}` was read as "
             "a decimal mark. If it is not one, set the `decimal` option to `point`."
         )
         notes.append(Note("decimal-comma", message, column=name))
     return _rewrite(values, commas, ",", "."), notes
+
+
+def _may_be_choices(name: str, values: Any, convention: Convention) -> list[Note]:
+    """A warning if `1,2` may be two answers to one question.
+
+    No list has an answer twice or a 0 after the comma, and halves are the usual decimals. Where
+    decimal commas are the rule, lists must also rise and stand beside single answers.
+    """
+    if convention.stated or not matching(values, _CHOICES).all():
+        return []
+    answers = [list(map(int, text.split(","))) for text in values.to_pylist()]
+    pairs = [answer for answer in answers if len(answer) == 2]
+    if all(last in (5, 25, 75) for _, last in pairs) or any(a == b for a, b in pairs):
+        return []
+    rising = all(a < b for a, b in pairs)
+    if convention.separator == ";":
+        likely = rising and len(pairs) < len(answers)
+    else:
+        likely = rising or max(map(max, answers)) <= _MOST_CHOICES
+    if not likely:
+        return []
+    first, last = pairs[0]
+    message = (
+        f"In `{name}`, `{first},{last}` was read as the decimal {first}.{last}, but may be a list "
+        "of answers. To keep lists as text, set the `decimal` option to `point`; to confirm the "
+        "decimals, set it to `comma`."
+    )
+    return [Note("number-ambiguous", message, serious=True, column=name)]
 
 
 def _decimal_commas(values: Any, convention: Convention) -> Any:

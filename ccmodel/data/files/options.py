@@ -10,6 +10,11 @@ from ccmodel.common import checks
 from ccmodel.common.errors import CCModelError
 from ccmodel.data.files.missing import MissingCodes
 
+WRONG_ENCODING = (
+    "Its text is not in the expected encoding. Name the right one, such as `cp1252` or `utf-8`, "
+    "with the `encoding` option."
+)
+
 _SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " "}
 _MARKS = {"point": ".", "comma": ","}
 

@@ -16,6 +16,7 @@ from ccmodel.common.notes import announce
 from ccmodel.common.wording import suggest
 from ccmodel.data.files import formats
 from ccmodel.data.files.columns import type_columns
+from ccmodel.data.files.damage import DamageError
 from ccmodel.data.files.decoding import to_utf8
 from ccmodel.data.files.delimited import split
 from ccmodel.data.files.layout import find_table
@@ -28,10 +29,10 @@ from ccmodel.data.metadata import Metadata
 _Codes = float | str | Iterable[float | str]
 
 _APPLIES_TO = {
-    "sheet": {"workbook"},
+    "sheet": {"workbook", "xport", "r"},
     "separator": {"text", "gzip"},
     "header_row": {"text", "gzip", "workbook"},
-    "encoding": {"text", "gzip", "dta", "sav", "sas7bdat", "xport"},
+    "encoding": {"text", "gzip", "dta", "sav", "sas7bdat", "xport", "r"},
 }
 
 
@@ -46,7 +47,7 @@ def read(
     dates: str | None = None,
     header_row: int | None = None,
 ) -> pd.DataFrame:
-    """Read a CSV, TSV, Excel, OpenDocument, Stata, SPSS, SAS or Parquet file.
+    """Read a CSV, TSV, Excel, OpenDocument, Stata, SPSS, SAS, R or Parquet file.
 
     Variable labels and notes on every repair travel with the frame to the fit and its report.
     Serious notes are also issued as warnings. Most files need no option.
@@ -56,7 +57,8 @@ def read(
     path
         A file on this computer. Its format is told from its content.
     sheet
-        The name of a workbook's sheet, or its number, counted from 1.
+        The name of a workbook's sheet, or its number, counted from 1. It also chooses a member
+        of a SAS transport file, or a data frame of an R file.
     encoding
         Such as `"cp1250"`, for text that is not UTF-8.
     missing
@@ -101,13 +103,18 @@ def read_quietly(path: str | os.PathLike[str], **given: Any) -> pd.DataFrame:
         ) from error
     except (MemoryError, Warning):
         raise
-    except BaseException as error:
-        # Each library has its own errors for a damaged file, and a Rust panic is no Exception.
-        if not isinstance(error, Exception) and type(error).__name__ != "PanicException":
-            raise
+    except DamageError as error:
         raise CCModelError(
             f"Cannot read `{file.name}`, which seems damaged or incomplete ({str(error)[:150]}). "
             "Save or export it again."
+        ) from error
+    except OSError as error:
+        raise CCModelError(f"Cannot read `{file.name}`. The system reports: {error}.") from error
+    except Exception as error:
+        raise CCModelError(
+            f"Cannot read `{file.name}`, through a fault of ccmodel or of a library that it uses "
+            f"({type(error).__name__}: {str(error)[:150]}). Update them, or save the table in "
+            "another format. Please report it."
         ) from error
     return replace(about, notes=tuple(dict.fromkeys(about.notes)), file=file.name).attach(frame)
 
@@ -150,6 +157,10 @@ def _load(file: Path, options: Options) -> tuple[pd.DataFrame, Metadata]:
         frame, about = _read_cells(file, kind, options)
     elif kind == "parquet":
         frame, about = read_parquet(file, options)
+    elif kind == "r":
+        from ccmodel.data.files.r_data import read_r
+
+        frame, about = read_r(formats.content(file, kind), options)
     else:
         frame, about = read_statistical(file, kind, options)
     unused = options.missing.unmatched(list(map(str, frame.columns)), about.notes)
@@ -160,7 +171,7 @@ def _read_cells(file: Path, kind: str, options: Options) -> tuple[pd.DataFrame, 
     if kind == "workbook":
         grid, separator, notes = read_sheet(file, options)
     else:
-        data, notes = to_utf8(formats.text_bytes(file, kind), options.encoding)
+        data, notes = to_utf8(formats.content(file, kind), options.encoding)
         grid, separator, found = split(data, options.separator)
         notes += found
         del data

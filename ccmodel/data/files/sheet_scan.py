@@ -5,7 +5,7 @@ from __future__ import annotations
 import posixpath
 import re
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from xml.etree import ElementTree
@@ -21,6 +21,9 @@ _BLOCK = 1 << 22
 _PLACE = rb"""\br=["']([A-Z]{1,3})([0-9]{1,10})["']"""
 _CELL = re.compile(rb"<(?:\w+:)?c\s[^>]*?" + _PLACE + rb"[^>]*(?<!/)>")
 _VALUE = re.compile(rb"</(?:\w+:)?(?:v|is)>")
+_SHARED = re.compile(
+    rb"""\bt=["']s["'][^>]*>(?:\s*<(?:\w+:)?f\b[^<]*(?:</[^>]*>)?)?\s*<[^>]*>\s*([0-9]+)"""
+)
 _ROW = re.compile(rb"</(?:\w+:)?row>")
 _ODD_CELL = re.compile(
     rb"""<(?:\w+:)?c(\s[^>]*\bt=["']e["'][^>]*|\s[^>]*(?=><(?:\w+:)?f\b))(?<!/)>(.*?)</(?:\w+:)?c>""",
@@ -30,11 +33,15 @@ _ODD_CELL = re.compile(
 
 @dataclass
 class Scan:
-    """How far a sheet's values reach, how many there are, and the cells that need more."""
+    """How far a sheet's values reach, how many there are, and the cells that need more.
+
+    `text` is the weight of the texts that the file stores once, over all their uses.
+    """
 
     rows: int = 0
     columns: int = 0
     values: int = 0
+    text: int = 0
     errors: dict[tuple[int, int], str] = field(default_factory=dict)
     merged: list[Range] = field(default_factory=list)
 
@@ -55,9 +62,10 @@ def scan_zipped(file: Path) -> dict[str, Scan]:
         limits.check_unpacked(unpacked, file.stat().st_size)
         names = archive.namelist()
         if "xl/workbook.xml" in names:
-            return {name: _scan_xlsx(archive, part) for name, part in _xlsx_parts(archive)}
+            texts = _shared_texts(archive)
+            return {name: _scan_xlsx(archive, part, texts) for name, part in _xlsx_parts(archive)}
         if "content.xml" in names:
-            return _OpenDocument().scan(archive)
+            return _OpenDocument().scan(archive, file.stat().st_size)
     raise CCModelError(
         "It is a zip archive, but not an xlsx or ods workbook. Unpack it, or save the table as "
         "xlsx or CSV."
@@ -74,12 +82,34 @@ def _xlsx_parts(archive: zipfile.ZipFile) -> Iterator[tuple[str, str]]:
             yield sheet.get("name", ""), part.lstrip("/")
 
 
-def _scan_xlsx(archive: zipfile.ZipFile, part: str) -> Scan:
+def _shared_texts(archive: zipfile.ZipFile) -> dict[int, int]:
+    """The weight of each long text in the workbook's table of texts, by its number."""
+    lengths = [0]
+
+    def end(tag: str) -> None:
+        if tag.rpartition(":")[2] == "si":
+            lengths.append(0)
+
+    def text(piece: str) -> None:
+        lengths[-1] += len(piece)
+
+    for part in archive.namelist():
+        if part.lower().endswith("sharedstrings.xml"):
+            parser = expat.ParserCreate()
+            parser.EndElementHandler, parser.CharacterDataHandler = end, text
+            with archive.open(part) as stream:
+                parser.ParseFile(stream)
+    return {number: size for number, size in enumerate(lengths) if limits.text_weight(size)}
+
+
+def _scan_xlsx(archive: zipfile.ZipFile, part: str, texts: Mapping[int, int]) -> Scan:
     scan, rest = Scan(), b""
     with archive.open(part) as stream:
         while block := stream.read(_BLOCK):
             rows, end, rest = (rest + block).rpartition(b"row>")
             _scan_rows(rows + end, scan)
+            if texts:
+                scan.text += sum(texts.get(int(number), 0) for number in _SHARED.findall(rows))
     return scan
 
 
@@ -123,15 +153,18 @@ class _OpenDocument:
         self.name = ""
         self.row = self.column = self.height = 0
         self.error: list[tuple[int, int]] = []
+        self.copies = self.length = 0
 
-    def scan(self, archive: zipfile.ZipFile) -> dict[str, Scan]:
+    def scan(self, archive: zipfile.ZipFile, size: int) -> dict[str, Scan]:
         parser = expat.ParserCreate()
         parser.StartElementHandler = self._start
         parser.CharacterDataHandler = self._text
+        parser.EndElementHandler = self._end
         with archive.open("content.xml") as stream:
             parser.ParseFile(stream)
         for name, scan in self.sheets.items():  # Opening the workbook will load them all.
             scan.check(name)
+        limits.check_unpacked(sum(scan.text for scan in self.sheets.values()), size)
         return self.sheets
 
     def _start(self, tag: str, attributes: dict[str, str]) -> None:
@@ -143,10 +176,24 @@ class _OpenDocument:
             self.height = int(attributes.get("table:number-rows-repeated", 1))
         elif tag in ("table:table-cell", "table:covered-table-cell"):
             width = int(attributes.get("table:number-columns-repeated", 1))
-            self.error = []
+            self.error, self.copies, self.length = [], self.height * width, 0
+            self._lengthen(len(attributes.get("office:string-value", "")))
             if "office:value-type" in attributes:
                 self._cell(attributes, width)
             self.column += width
+        elif tag == "text:s":
+            self._lengthen(int(attributes.get("text:c", 1)))
+
+    def _end(self, tag: str) -> None:
+        if tag in ("table:table-cell", "table:covered-table-cell"):
+            self.copies = 0
+
+    def _lengthen(self, more: int) -> None:
+        """Count more of the text of the cell at hand."""
+        before, self.length = self.length, self.length + more
+        if self.copies:
+            grown = limits.text_weight(self.length) - limits.text_weight(before)
+            self.sheets[self.name].text += self.copies * grown
 
     def _cell(self, attributes: dict[str, str], width: int) -> None:
         scan, row, column = self.sheets[self.name], self.row, self.column
@@ -162,5 +209,6 @@ class _OpenDocument:
             scan.merged.append(((row, column), (row + down - 1, column + across - 1)))
 
     def _text(self, text: str) -> None:
+        self._lengthen(len(text))
         if self.error and not text.isspace():
             self.sheets[self.name].errors.update(dict.fromkeys(self.error, error_text(text)))

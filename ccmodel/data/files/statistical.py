@@ -6,50 +6,98 @@ import codecs
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
+import numpy as np
 import pandas as pd
 
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.notes import Note
 from ccmodel.data.files import limits
-from ccmodel.data.files.options import Options
-from ccmodel.data.files.sav_scan import check_dictionary
+from ccmodel.data.files.clocks import clock_of, period_notes
+from ccmodel.data.files.damage import parsing
+from ccmodel.data.files.options import WRONG_ENCODING, Options
+from ccmodel.data.files.repeated_text import check_stata
+from ccmodel.data.files.sav_scan import portable_weight, scan_dictionary
+from ccmodel.data.files.transport import one_member
 from ccmodel.data.files.typed import clean
 from ccmodel.data.metadata import Metadata
 from ccmodel.data.values import trim
 
+_PROGRAMS: dict[str, Literal["stata", "spss", "sas"]] = {
+    "dta": "stata",
+    "sav": "spss",
+    "por": "spss",
+    "sas7bdat": "sas",
+    "xport": "sas",
+}
+
 
 def read_statistical(file: Path, kind: str, options: Options) -> tuple[pd.DataFrame, Metadata]:
     """A Stata, SPSS or SAS file. The library makes declared missing values missing."""
-    import pyreadstat
-
-    if kind == "xport" and file.stat().st_size % 80:  # It states no count of rows to check.
-        raise ValueError("its last record is cut short")
-    if kind == "sav":
-        check_dictionary(file)
-    load = getattr(pyreadstat, f"read_{kind}")
     settings = {"encoding": _iconv_name(options.encoding)} if options.encoding else {}
-    try:
-        _, about = load(str(file), metadataonly=True, **settings)
-        limits.check_shape(about.number_rows or 0, about.number_columns)
-        frame, about = load(str(file), **settings)
-    except (UnicodeError, pyreadstat.ReadstatError) as error:
-        if isinstance(error, UnicodeError) or "encod" in str(error) or "character" in str(error):
-            raise CCModelError(
-                "Its text is not in the expected encoding. Name the right one, such as `cp1252` "
-                "or `utf-8`, with the `encoding` option."
-            ) from error
-        raise
-    value_labels = dict(about.variable_value_labels)
     notes: list[Note] = []
+    if kind == "xport":
+        with one_member(file, options.sheet) as (member, notes):
+            frame, about, weight = _load(member, kind, settings)
+    else:
+        frame, about, weight = _load(file, kind, settings)
+    value_labels = dict(about.variable_value_labels)
     if kind == "sas7bdat":
         value_labels, notes = _catalogue(file, about.variable_to_label, settings)
     labels = {name: trim(text) for name, text in about.column_names_to_labels.items() if text}
-    frame, found = clean(frame, value_labels, options)
+    clocks = {}
+    for name in frame:
+        display = about.original_variable_types.get(name) or ""
+        notes += period_notes(name, display)
+        if clock := clock_of(_PROGRAMS[kind], display):
+            clocks[name] = clock
+        if about.readstat_variable_types.get(name) == "float":
+            frame[name] = frame[name].astype(np.float32)
+    if weight in frame and not (frame[weight] == 1).all():
+        notes.append(_weight_note(weight, frame[weight].dropna()))
+    frame, found = clean(frame, value_labels, options, clocks)
     if kind == "dta" and not options.encoding:
         notes += _old_stata_encoding(file, frame, labels)
-    return frame, replace(found, labels=labels, notes=(*notes, *found.notes))
+    return frame, replace(found, labels=labels, notes=(*notes, *found.notes), weight=weight)
+
+
+def _load(file: Path, kind: str, settings: Mapping[str, Any]) -> tuple[pd.DataFrame, Any, str]:
+    """The numbers and texts as they are stored, the library's metadata, and the weight's name."""
+    import pyreadstat
+
+    load = getattr(pyreadstat, f"read_{kind}")
+    with parsing():
+        place = scan_dictionary(file) if kind == "sav" else None
+        try:
+            _, about = load(str(file), metadataonly=True, **settings)
+            limits.check_shape(about.number_rows or 0, about.number_columns)
+            if kind == "dta":
+                check_stata(file, about.number_rows)
+            frame, about = load(str(file), disable_datetime_conversion=True, **settings)
+        except (UnicodeError, pyreadstat.ReadstatError) as error:
+            if (
+                isinstance(error, UnicodeError)
+                or "encod" in str(error)
+                or "character" in str(error)
+            ):
+                raise CCModelError(WRONG_ENCODING) from error
+            raise
+    if place is None:
+        return frame, about, portable_weight(file) if kind == "por" else ""
+    numeric = [name for name in frame if about.readstat_variable_types[name] != "string"]
+    return frame, about, numeric[place]
+
+
+def _weight_note(name: str, weights: pd.Series) -> Note:
+    remedy = f'If it counts people, give `weights="{name}"`, or `counts` in `cc.prevalence`.'
+    if (weights != weights.round()).any():
+        remedy = f'It holds fractions, so only `cc.prevalence` can take it, as `weights="{name}"`.'
+    message = (
+        f"The file was saved with WEIGHT BY `{name}` on, so SPSS weights each row by it. Here each "
+        f"row counts once. {remedy}"
+    )
+    return Note("file-weighted", message, serious=True)
 
 
 def _catalogue(

@@ -10,13 +10,15 @@ import pandas as pd
 import pyarrow as pa
 
 from ccmodel.common.errors import CCModelError
+from ccmodel.data.files.clocks import Clock, convert
 from ccmodel.data.files.columns import narrowed, type_columns
 from ccmodel.data.files.grid import trimmed
 from ccmodel.data.files.ids import EXACT_INTEGERS
 from ccmodel.data.files.missing import Codes
 from ccmodel.data.files.options import Options
-from ccmodel.data.files.value_labels import apply_labels
+from ccmodel.data.files.value_labels import apply_labels, no_answer
 from ccmodel.data.metadata import Metadata
+from ccmodel.data.precision import floats
 from ccmodel.data.values import trim
 
 _NUMERIC = ("integer", "floating", "mixed-integer-float", "decimal", "empty")
@@ -26,9 +28,14 @@ def clean(
     frame: pd.DataFrame,
     value_labels: Mapping[str, Mapping[Any, str]],
     options: Options,
+    clocks: Mapping[str, Clock],
     known_codes: Mapping[str, Mapping[str, float]] | None = None,
 ) -> tuple[pd.DataFrame, Metadata]:
-    """Apply missing codes and value labels. `known_codes` are those of columns of levels."""
+    """Apply missing codes and value labels.
+
+    `clocks` are for the columns that hold dates as counts, and `known_codes` are the codes of
+    columns of levels.
+    """
     if frame.empty:
         raise CCModelError("It has no rows of data.")
     missing = options.missing.for_columns(list(frame.columns))
@@ -50,9 +57,20 @@ def clean(
             column = column.astype(object).map(str, na_action="ignore")
         elif column.dtype == object and kind in _NUMERIC:
             column = column.astype(float)
+        if column.dtype.kind == "f":
+            numbers = pd.Series(floats(column))
+            column = numbers if isinstance(column.dtype, np.dtype) else numbers.astype("Float64")
+        count = 0
+        if name in clocks and column.dtype.kind in "iuf":
+            coded = _coded(column, missing[name], labels, {})
+            unknown = column.isin([code for code, text in labels.items() if no_answer(text)])
+            counts = column.mask(coded | unknown).to_numpy(float)
+            column, found = convert(name, counts, clocks[name])
+            notes += found
+            count, labels = int(coded.sum()), {}
         if missing[name].spellings:
             coded = _coded(column, missing[name], labels, (known_codes or {}).get(name, {}))
-            notes += missing[name].notes(name, int(coded.sum()))
+            notes += missing[name].notes(name, count + int(coded.sum()))
             column = column.mask(coded)
             if kind == "categorical" and coded.any():
                 column = column.cat.remove_unused_categories()

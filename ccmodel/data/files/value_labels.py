@@ -35,7 +35,7 @@ def apply_labels(
     if shared:
         message = f"In `{name}`, codes that share a label were kept apart: {quote(shared)}."
         notes.append(Note("labels-shared", message, column=name))
-    unanswered = [level for level in levels if _no_answer(level)]
+    unanswered = [level for level in levels if no_answer(level)]
     if unanswered:
         message = (
             f"In `{name}`, the file does not declare {quote(unanswered)} as missing, so each is "
@@ -62,7 +62,7 @@ def _partly_labelled(name: str, seen: list[float], labels: Mapping[Any, str]) ->
 
 def _is_scale(seen: list[float], labels: Mapping[Any, str]) -> bool:
     """Five to eleven points, with labels at both ends and at most in the middle besides."""
-    anchors = sorted(code for code, text in labels.items() if not _no_answer(text))
+    anchors = sorted(code for code, text in labels.items() if not no_answer(text))
     if len(anchors) < 2:
         return False
     low, high = anchors[0], anchors[-1]
@@ -71,11 +71,12 @@ def _is_scale(seen: list[float], labels: Mapping[Any, str]) -> bool:
         and set(anchors) <= {low, high, (low + high) / 2}
         and all(low <= code <= high and code == int(code) for code in seen)
         and 2 * len(seen) > high - low + 1
-        and not any(_no_answer(labels[code]) for code in seen if code in labels)
+        and not any(no_answer(labels[code]) for code in seen if code in labels)
     )
 
 
-def _no_answer(label: str) -> bool:
+def no_answer(label: str) -> bool:
+    """Whether a label says that the value is not known."""
     return is_missing(label) or NO_ANSWER.search(label) is not None
 
 

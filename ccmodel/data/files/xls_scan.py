@@ -6,16 +6,18 @@ The container is described in Microsoft's [MS-CFB], and the records in [MS-XLS].
 from __future__ import annotations
 
 import struct
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 from ccmodel.common.errors import CCModelError
+from ccmodel.data.files import limits
 from ccmodel.data.files.sheet_scan import Scan
 
 _LAST_SECTOR = 0xFFFFFFFA
 _BOF, _EOF, _SHEET, _PASSWORD = 0x809, 0x0A, 0x85, 0x2F
 _FORMULA, _BOOLEAN_OR_ERROR, _SEVERAL_NUMBERS = 0x06, 0x205, 0xBD
-_CELLS = {_FORMULA, _BOOLEAN_OR_ERROR, _SEVERAL_NUMBERS, 0x203, 0x204, 0x27E, 0xFD, 0xD6}
+_TEXTS, _CONTINUE, _SHARED_TEXT = 0xFC, 0x3C, 0xFD
+_CELLS = {_FORMULA, _BOOLEAN_OR_ERROR, _SEVERAL_NUMBERS, 0x203, 0x204, 0x27E, _SHARED_TEXT, 0xD6}
 _ERRORS = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!"}
 _ERRORS[42] = "#N/A"
 _LOCKED = "It is protected by a password. Save a copy without one."
@@ -24,19 +26,47 @@ _LOCKED = "It is protected by a password. Save a copy without one."
 def scan_xls(file: Path) -> dict[str, Scan]:
     """Each sheet of the workbook, by its number."""
     stream = _workbook_stream(file.read_bytes())
-    starts = []
+    starts, last = [], 0
+    table: list[bytes] = []
     for kind, record in _records(stream, 0):
         if kind == _PASSWORD:
             raise CCModelError(_LOCKED)
+        last = last if kind == _CONTINUE else kind
+        if last == _TEXTS:
+            table.append(record)
         if kind == _SHEET:
             starts.append(struct.unpack_from("<I", record)[0])
-    scans = {str(number): _scan_sheet(stream, start) for number, start in enumerate(starts, 1)}
+    texts = dict(enumerate(map(limits.text_weight, _text_lengths(table))))
+    scans = {
+        str(number): _scan_sheet(stream, start, texts) for number, start in enumerate(starts, 1)
+    }
     for number, scan in scans.items():  # Opening the workbook will load them all.
         scan.check(number)
+    limits.check_unpacked(sum(scan.text for scan in scans.values()), file.stat().st_size)
     return scans
 
 
-def _scan_sheet(stream: bytes, start: int) -> Scan:
+def _text_lengths(table: list[bytes]) -> Iterator[int]:
+    """Of the shared texts. One that runs on into the next record says its width again there."""
+    number, at = 0, 8
+    while number < len(table):
+        if at + 3 > len(table[number]):
+            number, at = number + 1, max(at - len(table[number]), 0)
+            continue
+        left, flags = struct.unpack_from("<HB", table[number], at)
+        yield left
+        at, extra = at + 3, 0
+        for flag, form, unit in ((8, "<H", 4), (4, "<I", 1)):  # Formatting; phonetic readings.
+            if flags & flag:
+                extra += unit * struct.unpack_from(form, table[number], at)[0]
+                at += struct.calcsize(form)
+        while (room := (len(table[number]) - at) >> (flags & 1)) < left:
+            left, number, at = left - room, number + 1, 1
+            flags = table[number][0]
+        at += (left << (flags & 1)) + extra
+
+
+def _scan_sheet(stream: bytes, start: int, texts: Mapping[int, int]) -> Scan:
     scan = Scan()
     for kind, record in _records(stream, start):
         if kind not in _CELLS:
@@ -44,7 +74,9 @@ def _scan_sheet(stream: bytes, start: int) -> Scan:
         row, column = struct.unpack_from("<HH", record)
         count = (len(record) - 6) // 6 if kind == _SEVERAL_NUMBERS else 1
         scan.add(row + 1, column + count, count)
-        if kind == _BOOLEAN_OR_ERROR and record[7]:
+        if kind == _SHARED_TEXT:
+            scan.text += texts.get(struct.unpack_from("<I", record, 6)[0], 0)
+        elif kind == _BOOLEAN_OR_ERROR and record[7]:
             scan.errors[row, column] = _ERRORS.get(record[6], "#ERROR!")
         elif kind == _FORMULA and record[12:14] == b"\xff\xff" and record[6] == 2:
             scan.errors[row, column] = _ERRORS.get(record[8], "#ERROR!")

@@ -107,7 +107,7 @@ def prevalence(
         reader, scheme, totals, rows[asked], stratum, analysed[asked], w[asked], implied[asked]
     )
     notes = [
-        *dataset.file_notes(),
+        *dataset.table_notes(weights, counts),
         *reader.study._notes,
         *(note for note in reader.notes if note.code not in trace.CODES),
         *ignored,

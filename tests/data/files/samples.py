@@ -1,13 +1,16 @@
 """One small simulated study, and ways to save it."""
 
 import datetime as dt
+import tracemalloc
 import warnings
 from pathlib import Path
 
 import numpy as np
 import openpyxl
 import pandas as pd
+import pytest
 
+from ccmodel import CCModelError
 from ccmodel.data.files.reader import read
 from ccmodel.data.metadata import Metadata
 
@@ -53,6 +56,16 @@ def load(path, **options):
     notes = Metadata.of(frame).notes
     assert warned == {note.message for note in notes if note.serious}
     return frame, {note.code + "!" * note.serious for note in notes}
+
+
+def assert_refused_cheaply(path, message):
+    tracemalloc.start()
+    try:
+        with pytest.raises(CCModelError, match=message):
+            read(path)
+        assert tracemalloc.get_traced_memory()[1] < 40e6
+    finally:
+        tracemalloc.stop()
 
 
 def values(column):

@@ -108,7 +108,9 @@ def test_a_long_file_matches_pandas(tmp_path):
     pd.testing.assert_frame_equal(load(tmp_path / "long.csv")[0], data, check_exact=True)
 
 
-@pytest.mark.parametrize("kind", ["gz", "dta", "sav", "parquet", "xls", "xlsx", "ods", "sas7bdat"])
+@pytest.mark.parametrize(
+    "kind", ["gz", "dta", "sav", "parquet", "xls", "xlsx", "ods", "sas7bdat", "rds", "xpt"]
+)
 def test_a_damaged_file_gives_a_frame_or_an_error(text, tmp_path, kind):
     path = tmp_path / "whole"
     if kind == "gz":
@@ -117,6 +119,10 @@ def test_a_damaged_file_gives_a_frame_or_an_error(text, tmp_path, kind):
         study().to_parquet(path)
     elif kind in ("dta", "sav"):
         getattr(pyreadstat, f"write_{kind}")(study(), str(path))
+    elif kind == "xpt":
+        pyreadstat.write_xport(study(), str(path))
+    elif kind == "rds":
+        path = FIXTURES / "plain.rds"
     else:
         path = max(FIXTURES.glob(f"*.{kind}"))
     whole = np.frombuffer(path.read_bytes(), np.uint8)
@@ -127,6 +133,7 @@ def test_a_damaged_file_gives_a_frame_or_an_error(text, tmp_path, kind):
             damaged[random.choice(np.flatnonzero(whole), 2)] = random.integers(256, size=2)
         try:
             assert len(text(damaged.tobytes(), f"study.{kind}")[0])
-        except CCModelError:
+        except CCModelError as error:
+            assert "fault of ccmodel" not in str(error)
             refused += 1
     assert refused

@@ -1,7 +1,6 @@
 """Paths, options, files that cannot be read, and limits."""
 
 import gzip
-import tracemalloc
 import warnings
 import zipfile
 
@@ -12,7 +11,16 @@ from ccmodel import CCModelError, CCModelWarning
 from ccmodel.data.files import limits
 from ccmodel.data.files.reader import read, read_quietly
 from ccmodel.data.metadata import Metadata
-from tests.data.files.samples import CLEAN, FIXTURES, ROWS, assert_study, load, study, write_xlsx
+from tests.data.files.samples import (
+    CLEAN,
+    FIXTURES,
+    ROWS,
+    assert_refused_cheaply,
+    assert_study,
+    load,
+    study,
+    write_xlsx,
+)
 
 
 def test_the_content_tells_the_format(text, tmp_path):
@@ -80,16 +88,6 @@ def test_a_file_that_cannot_be_read_gives_the_cause(text, content, message):
         text(content)
 
 
-def assert_refused_cheaply(path, message):
-    tracemalloc.start()
-    try:
-        with pytest.raises(CCModelError, match=message):
-            read(path)
-        assert tracemalloc.get_traced_memory()[1] < 40e6
-    finally:
-        tracemalloc.stop()
-
-
 def test_a_gzipped_file_that_grows_too_much(tmp_path):
     path = tmp_path / "big.csv.gz"
     path.write_bytes(gzip.compress(b"1,0\n" * 250_000) * 150)
@@ -146,3 +144,26 @@ def test_too_much_text(text, monkeypatch):
     monkeypatch.setattr(limits, "TEXT_BYTES", 100)
     with pytest.raises(CCModelError, match="the limit for text"):
         text(CLEAN)
+
+
+@pytest.mark.parametrize("before", [0, 300, 600_000])
+def test_a_line_just_past_the_limit(tmp_path, before):
+    (tmp_path / "line.csv").write_text("a,b\n" + "1,2\n" * before + "3," + "x" * 5_100_000 + "\n")
+    assert_refused_cheaply(tmp_path / "line.csv", f"Line {before + 2:,} is longer than 5 MB")
+
+
+@pytest.mark.parametrize(
+    ("target", "fault"),
+    [
+        ("ccmodel.data.files.reader.find_table", IndexError),
+        ("python_calamine.CalamineWorkbook.from_filelike", TypeError),
+    ],
+)
+def test_a_fault_of_ours_is_not_blamed_on_the_file(tmp_path, monkeypatch, target, fault):
+    def fail(*_):
+        raise fault("it does not fit")
+
+    monkeypatch.setattr(target, fail)
+    with pytest.raises(CCModelError, match=f"fault of ccmodel.*{fault.__name__}") as error:
+        read(write_xlsx(tmp_path / "study.xlsx", ROWS))
+    assert "damaged" not in str(error.value)
