@@ -13,6 +13,7 @@ from ccmodel.analysis.selection import Selection
 from ccmodel.common.labels import level_name
 from ccmodel.common.notes import Note
 from ccmodel.common.wording import plural, quote
+from ccmodel.data import paired
 from ccmodel.data.expressions.tree import Node, show
 from ccmodel.data.polarity import unexposed_among
 from ccmodel.formula.evaluation import Evaluated
@@ -54,6 +55,7 @@ def coding_notes(
             )
             yield Note("levels-as-amounts", message, serious=True, column=variable.name)
     yield from _reversed_exposure(request, model, found)
+    yield from _sets_in_rows(request, selection, model)
     yield from _weights_of_sets(request, model)
     yield from _pooled_sets(request, model)
 
@@ -148,6 +150,18 @@ def _reversed_exposure(
             f'give `ref={{"{variable.name}": "{groups.levels[unexposed]}"}}`.'
         )
         yield Note("exposed-reference", message, serious=True, column=variable.name)
+
+
+def _sets_in_rows(request: Request, selection: Selection, model: Model) -> Iterator[Note]:
+    """`smoke_case ~ smoke_control` can be fitted, but compares no cases with controls."""
+    response, names = selection.response, request.dataset.names
+    if response.others is not None:
+        return
+    twins = {name for columns in paired.members(names).values() for name in columns}
+    terms = (name for variable in model.design.variables.values() for name in variable.sources)
+    if twins.intersection(response.sources) and twins.intersection(terms):
+        message = f"This model may not compare cases with controls. {paired.reshaping(names)}"
+        yield Note("sets-in-rows", message, serious=True, column=response.name)
 
 
 def _weights_of_sets(request: Request, model: Model) -> Iterator[Note]:

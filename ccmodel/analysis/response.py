@@ -12,7 +12,7 @@ from ccmodel.common.errors import CCModelError
 from ccmodel.common.labels import Label
 from ccmodel.common.notes import Note
 from ccmodel.common.wording import plural
-from ccmodel.data import columns, paired
+from ccmodel.data import columns
 from ccmodel.data.columns import Categories, Values
 from ccmodel.data.expressions.tree import Call, Node
 from ccmodel.data.outcome import case_doubts, case_status
@@ -69,11 +69,6 @@ def read_response(request: Request, included: np.ndarray) -> Response:
     name = readable_name(node)
     values, sources, found = _outcome(request, node, included)
     notes += found
-    if any(source in own for own in paired.members(dataset.names).values() for source in sources):
-        message = (
-            f"The outcome `{name}` describes one member of a set. {paired.reshaping(dataset.names)}"
-        )
-        notes.append(Note("sets-in-rows", message, serious=True, column=name))
     two_labels = isinstance(values, Categories) and set(values.numbers) == {0, 1}
     if request.time is not None and request.design in SELF_CONTROLLED and not two_labels:
         unknown, advice = columns.missing(values), "The outcome is each day's count of events."

@@ -28,7 +28,9 @@ def members(names: Iterable[str]) -> dict[str, dict[str, str]]:
                 found.setdefault(member.rstrip("_. "), {})[name] = stem
     own = set(found["case"].values())
     shared = {stem for key in found if key != "case" for stem in found[key].values()} & own
-    shared -= {stem for stem in shared if stem.lower() in ("id", "no", "n", "number", "count")}
+    shared -= {
+        stem for stem in shared if stem.lower() in ("id", "is", "no", "n", "number", "count")
+    }
     kept = {
         member: {name: stem for name, stem in columns.items() if stem in shared}
         for member, columns in found.items()

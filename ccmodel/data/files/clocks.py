@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -29,6 +29,7 @@ CODES = np.array(
     dtype=float,
 )
 
+_LONGEST = 10 * 365 * DAY
 _SPSS_ORIGIN = "1582-10-14"
 _SPSS = {
     "date": r"[AEJS]?DATE|MOYR|QYR|WKYR",
@@ -94,6 +95,8 @@ def period_notes(name: str, display: str) -> list[Note]:
 
 def convert(name: str, counts: np.ndarray, clock: Clock) -> tuple[pd.Series, list[Note]]:
     """The counts as dates, times of day or lengths of time."""
+    if clock.kind == "time" and (counts * clock.seconds > _LONGEST).sum() > (counts >= 0).sum() / 2:
+        clock = replace(clock, kind="moment")  # Only the time of each date is shown.
     stray, notes = strays(name, counts, clock)
     seconds = np.where(stray, np.nan, counts) * clock.seconds
     if clock.kind == "date":

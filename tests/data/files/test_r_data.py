@@ -35,7 +35,7 @@ def test_one_of_several_frames_must_be_chosen():
         load(FIXTURES / "list.rds")
     for sheet in ("Second", 2):
         assert_study(load(FIXTURES / "list.rds", sheet=sheet)[0])
-    with pytest.raises(cc.CCModelError, match="no data frame `secnod`. Did you mean `second`"):
+    with pytest.raises(cc.CCModelError, match=r"no data frame `secnod`\. Did you mean `second`"):
         load(FIXTURES / "list.rds", sheet="secnod")
 
 

@@ -62,11 +62,11 @@ def test_ods(tmp_path, content):
     row = (
         f'<table:table-row table:number-rows-repeated="{USES}"><table:table-cell '
         f'office:value-type="string"><text:p>{content}</text:p></table:table-cell>'
-        "</table:table-row></table:table>"
+        "</table:table-row><table:table-row "
     )
 
     def enlarge(_, part):
-        return part.replace(b"</table:table>", row.encode())
+        return part.replace(b"<table:table-row ", row.encode(), 1)
 
     assert_refused_cheaply(edited(FIXTURES / "formulas.ods", tmp_path / "big", enlarge), TOO_MUCH)
 

@@ -155,10 +155,9 @@ CELLS = pd.DataFrame({"Y": [1, 1, 0, 0], "X": [1, 0, 1, 0], "N": [30, 20, 15, 35
 
 def test_a_threshold_on_single_precision():
     data = CELLS.assign(dose=np.float32([0.3, 0.2, 0.3, 0.1]))
-    own, widened = data.dose[1], float(data.dose[1])  # noqa: F841
-    for cut in ("0.2", "own", "widened"):
-        fit = cc.fit(f"Y ~ I(dose > {cut})", data, weights="N")
-        assert fit.tidy().estimate[0] == close(3.5)
+    own, widened = [0, data.dose[1], 1], [0, float(data.dose[1]), 1]  # noqa: F841
+    for term in ("I(dose > 0.2)", "cut(dose, own)", "cut(dose, widened)"):
+        assert cc.fit(f"Y ~ {term}", data, weights="N").tidy().estimate[0] == close(3.5)
 
 
 def weighted(path, data, place):
