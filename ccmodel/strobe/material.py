@@ -219,7 +219,7 @@ def gather(fits: Any, analyses: Any = (), decimals: int | None = None) -> Materi
             "Report each design by itself."
         )
     decimals = decimals or max(map(naming.usual_decimals, models.values()))
-    return Material(models, None, further, decimals)
+    return Material(origins.told_apart(models), None, further, decimals)
 
 
 def as_named(fits: Any) -> dict[str, Any]:

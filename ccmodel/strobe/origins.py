@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from ccmodel.analysis.further import prose
 from ccmodel.analysis.result import Fit
 from ccmodel.analysis.screens.result import Screen
 from ccmodel.analysis.telling import naming, people
+from ccmodel.common.labels import Labels
 from ccmodel.common.notes import Note
 from ccmodel.common.results import Analysis
 from ccmodel.common.wording import plural
@@ -17,9 +19,23 @@ from ccmodel.common.wording import plural
 ANOTHER_MODEL = "another-model"
 
 
-def outcome_of(fit: Fit) -> object:
+def outcome_of(fit: Fit) -> tuple[str, str]:
     """What is equal for fits of one outcome, which takes in who counts as a case."""
-    return fit._selection.response.name
+    value = naming.case_value(fit)
+    return fit._selection.response.name, "" if value.casefold() == "yes" else value
+
+
+def told_apart(models: Mapping[str, Fit]) -> dict[str, Fit]:
+    """Where models take different values of one column for a case, each outcome says its own."""
+    found = dict(models)
+    for key, fit in models.items():
+        response, study = fit._selection.response, fit._request.study
+        if len({outcome_of(f) for f in models.values() if outcome_of(f)[0] == response.name}) > 1:
+            own = naming.label(fit, response.name)
+            label = replace(own, label=f"{own.label} “{response.case_label}”")
+            study = study._replace(_labels=Labels({**study._labels, response.name: label}))
+            found[key] = replace(fit, _request=replace(fit._request, study=study))
+    return found
 
 
 def whose(analysis: Analysis, models: Mapping[str, Fit]) -> tuple[str, tuple[Note, ...]]:
@@ -36,9 +52,14 @@ def whose(analysis: Analysis, models: Mapping[str, Fit]) -> tuple[str, tuple[Not
         f"{plural(fit.nobs, fit._words.person)} "
         f"({plural(fit._model.sample.cases, fit._words.case)})"
     )
+    outcome = naming.outcome(fit)
+    if any(outcome_of(each) != outcome_of(fit) for each in models.values()) and naming.case_coding(
+        fit
+    ):
+        outcome += f" ({naming.case_coding(fit)})"
     shared = any(people.same_people(each, fit) for each in models.values())
     text = (
-        f"This analysis is of a separate model, of {naming.outcome(fit)} by {prose.exposure(fit)}: "
+        f"This analysis is of a separate model, of {outcome} by {prose.exposure(fit)}: "
         f"{prose.regression(fit)}, in {'the same ' if shared else ''}{size}."
     )
     message = (

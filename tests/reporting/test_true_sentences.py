@@ -179,3 +179,17 @@ def test_a_label_that_matches_nothing_gets_a_note():
         "The label for `age > 55`"
     ]
     assert "Smoking" in str(fit)
+
+
+def test_models_with_opposite_cases_are_of_different_outcomes():
+    data = aged(n=600)
+    report = cc.report([cc.fit("y ~ x", data), cc.fit("y ~ x", data, case=0)])
+    assert "for y “1” by x" in table(report, "estimates")
+    assert "for y “0” by x" in table(report, "estimates-2")
+
+
+def test_the_value_that_was_taken_for_a_case_is_told():
+    data = aged(n=600).assign(status=lambda d: np.where(d.y, "Relapse", "Remission"))
+    fit = cc.fit("status ~ x", data, case="Relapse")
+    assert "A case is `status` = “Relapse”, against “Remission”." in str(fit)
+    assert "those with status recorded as “Relapse”, against “Remission”." in prose(fit.report())

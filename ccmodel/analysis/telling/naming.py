@@ -176,6 +176,21 @@ def outcome(fit: Fit) -> str:
     return "the outcome" if _NAMELESS.fullmatch(text) else text
 
 
+def case_coding(fit: Fit) -> str:
+    """`“Cancer”, against “Control”`: the values that were taken for a case and for the others."""
+    response = fit._selection.response
+    if response.case_label is None:
+        return ""
+    other = "" if response.other_label is None else f", against “{response.other_label}”"
+    return f"“{response.case_label}”{other}"
+
+
+def case_value(fit: Fit) -> str:
+    """The value that marks a case; empty where it is just 1 or true, or the outcome is a count."""
+    value = fit._selection.response.case_label
+    return "" if value in (None, "1", "True") else str(value)
+
+
 def ratios_by(fit: Fit) -> str:
     """`Odds ratios for asthma by smoking`, to open a caption."""
     of = f" for {outcome(fit)}" * (outcome(fit) != "the outcome")

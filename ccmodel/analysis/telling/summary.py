@@ -64,6 +64,8 @@ def _heading(fit: Fit) -> str:
         f"Method: {method}, {_reason(fit)}.",
         f"Analysed: {fit._periods or counts}.",
     ]
+    if not fit._periods and (coding := naming.case_coding(fit)):
+        lines.append(f"A {words.case} is `{fit._selection.response.name}` = {coding}.")
     if not fit.converged:
         lines.append("Warning: the fit did not converge to finite estimates. See the notes.")
     return "\n".join(lines)

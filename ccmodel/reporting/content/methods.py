@@ -48,6 +48,12 @@ def design(material: Material) -> list[str]:
     outcomes = join(dict.fromkeys(map(naming.outcome, fits)))
     about = exposures if outcomes == "the outcome" else f"{exposures} in relation to {outcomes}"
     sentences = [f"This was a {design_name(material)} of {about}."]
+    sentences += dict.fromkeys(
+        f"{capital(each._words.case)}s were those with {_column(each)} recorded as "
+        f"{naming.case_coding(each)}."
+        for each in fits
+        if naming.case_value(each)
+    )
     told = [each.told for each in material.additions if each.is_design]
     if material.matching and not any("6b" in each.items for each in told):
         who = (
@@ -67,6 +73,11 @@ def design(material: Material) -> list[str]:
             f"The analysis had {ratio} {fit._words.control}s for each {fit._words.case}."
         )
     return sentences
+
+
+def _column(fit: Fit) -> str:
+    """The outcome, without any value that tells it from another model's."""
+    return naming.outcome(fit).removesuffix(f" “{fit._selection.response.case_label}”")
 
 
 def _make_up(fit: Fit) -> str:
