@@ -192,4 +192,6 @@ def test_the_value_that_was_taken_for_a_case_is_told():
     data = aged(n=600).assign(status=lambda d: np.where(d.y, "Relapse", "Remission"))
     fit = cc.fit("status ~ x", data, case="Relapse")
     assert "A case is `status` = “Relapse”, against “Remission”." in str(fit)
-    assert "those with status recorded as “Relapse”, against “Remission”." in prose(fit.report())
+    assert "those with the outcome recorded as “Relapse”, against “Remission”." in prose(
+        fit.report()
+    )

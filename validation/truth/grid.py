@@ -149,13 +149,13 @@ def count(figure, explained, estimator):
         return {"noted": 1}
     return {
         "silent": 1,
-        "errors": figure.value < alpha
-        if is_test
-        else not figure.low <= figure.truth <= figure.high,
+        "errors": int(
+            figure.value < alpha if is_test else not figure.low <= figure.truth <= figure.high
+        ),
         "expected": alpha,
-        "estimates": not is_test,
-        "above": figure.value > figure.truth,
-        "cautious": figure.at_most or estimator.method == "exact",
+        "estimates": int(not is_test),
+        "above": int(figure.value > figure.truth),
+        "cautious": int(figure.at_most or estimator.method == "exact"),
     }
 
 

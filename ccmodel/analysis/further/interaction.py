@@ -130,7 +130,7 @@ def _held(fit: Fit, joint: Joint) -> str:
         return ""
     what = naming.listed(fit, joint.pair[1].sources)
     return (
-        f"The model kept {what} as a covariate. Each level of the second factor was taken at its "
+        f"The model kept {what} as a covariate. Each of its two groups was taken at its "
         f"own average of {what} among the {fit._words.control}s."
     )
 

@@ -26,6 +26,8 @@ _PLAIN = {
     "interval may be too narrow.",
     "matching-factor-as-risk-factor": "The exposure was a matching factor, so its association with "
     "the outcome cannot be estimated.",
+    "matching-factor": "Matching removes a factor's own association with the outcome, so nothing "
+    "that depends on that association can be read as an effect.",
     "matched-on-exposure": "The sets were matched on exposure, as in a cohort, but were analysed "
     "as a case-control study.",
     "matched-on-outcome": "The sets appear to have been chosen by their outcome, in which case "

@@ -219,7 +219,9 @@ def _remark(models: Models, shown: list[Column]) -> str:
 def _footnote(column: Column, first: Fit, decimals: int) -> str:
     fit = column.fit
     text = how_estimated(fit, column.model)
-    if column.model == "crude" and naming.individually_matched(fit):
+    if column.model == "crude" and (
+        naming.individually_matched(fit) or fit._model.matching.columns
+    ):
         text += " It is for comparison only, as ignoring the matching can bias it."
     if column.model == "adjusted" and (others := partners(fit._model.design, fit._model.exposure)):
         text += (
