@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from enum import Enum
 
 import numpy as np
 
+from ccmodel.common.notes import Note
 from ccmodel.kernels.sandwich import Sandwich
 
 FEW_CLUSTERS = "few-clusters"
@@ -22,6 +24,12 @@ class Support(Enum):
     @property
     def note(self) -> str:
         return "" if self is Support.ENOUGH else FEW_CLUSTERS
+
+
+def unless_said(notes: Iterable[Note], said: Iterable[Note]) -> list[Note]:
+    """Once it is said that the clusters are few in all, no one result need say so again."""
+    in_all = any(note.code == FEW_CLUSTERS and note.column is None for note in said)
+    return [note for note in notes if not (in_all and note.code == FEW_CLUSTERS)]
 
 
 def support(sandwich: Sandwich | None, contrasts: np.ndarray) -> Support:

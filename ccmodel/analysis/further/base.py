@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ccmodel.analysis.clustering import unless_said
 from ccmodel.analysis.effects import Effect
 from ccmodel.analysis.estimator import POPULATIONS, Measure
 from ccmodel.analysis.exposure import partners
@@ -58,7 +59,8 @@ class Further(Analysis):
 
 def inheriting(fit: Fit, notes: Iterable[Note]) -> tuple[Note, ...]:
     """What is wrong with a fit is wrong with all that follows from it. It has been warned of."""
-    return tuple(dict.fromkeys((*notes, *(note for note in fit._notes if note.serious))))
+    own = unless_said(notes, fit._notes)
+    return tuple(dict.fromkeys((*own, *(note for note in fit._notes if note.serious))))
 
 
 def require_own_effect(model: Model, call: str) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -21,6 +22,9 @@ from ccmodel.common.wording import join
 
 if TYPE_CHECKING:
     from ccmodel.analysis.result import Fit
+
+
+_MANY_RECORDS = 100
 
 
 def e_values(estimate: float, low: float, high: float) -> tuple[float, float]:
@@ -154,6 +158,18 @@ class EValue(base.Further):
         )
 
 
+def _of_recurrences(fit: Fit) -> Iterator[Note]:
+    """Counts of events may be people's, or the cells' of a table of person-time, which are few."""
+    sample = fit._model.sample
+    share = 1 - sample.controls / sample.n
+    if fit.design == "cohort" and sample.n >= _MANY_RECORDS and share >= base.COMMON:
+        message = (
+            f"{rounding.percent(share, 0)} of the records have an event. If each is a person, the "
+            "outcome is not rare, and the E-value is too large: give `rare=False`."
+        )
+        yield Note("common-outcome", message, serious=True)
+
+
 def e_value(fit: Fit, rare: bool | None) -> EValue:
     rare = None if rare is None else checks.flag("rare", rare)
     model = fit._model
@@ -177,6 +193,7 @@ def e_value(fit: Fit, rare: bool | None) -> EValue:
                 "E-value."
             )
             notes.append(Note("assumed-rare", message))
+            notes += _of_recurrences(fit)
     elif rare and share >= base.COMMON:
         message = (
             f"`rare=True`, but {rounding.percent(share, 0)} have the outcome, so the E-value is "

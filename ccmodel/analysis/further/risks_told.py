@@ -23,10 +23,14 @@ _MODELS = {"crude": "Crude", "mantel-haenszel": "Mantel-Haenszel"}
 _PERIODS = ("years", "months", "weeks", "days", "hours")
 
 
-def person_time(label: Label) -> str:
-    """`person-years`, if the label of the column of time gives its unit or is one."""
+def time_unit(label: Label) -> str:
+    """`years`, if the label of the column of time gives its unit or is one."""
     unit = (label.unit or label.label).casefold().removeprefix("person-")
-    return f"person-{unit}" if label.unit or unit in _PERIODS else "units of person-time"
+    return unit if label.unit or unit in _PERIODS else ""
+
+
+def person_time(label: Label) -> str:
+    return f"person-{unit}" if (unit := time_unit(label)) else "units of person-time"
 
 
 @dataclass(frozen=True)
@@ -58,6 +62,10 @@ def _scale(risks: Risks, decimals: int) -> _Scale:
     measure = "rate" if time else "risk" if fit.design == "cohort" else "prevalence"
     amount = rounding.count(risks.per) if risks.per % 1 == 0 else rounding.plain(risks.per)
     unit = gap = f"per {amount} {person_time(naming.label(fit, time)) if time else 'people'}"
+    if time and risks.per == 1:
+        unit = gap = "per " + person_time(naming.label(fit, time)).replace(
+            "units", "unit"
+        ).removesuffix("s")
     factor = 1.0
     if not time and risks.per == 1:
         unit, gap, factor = "%", "percentage points", 100.0

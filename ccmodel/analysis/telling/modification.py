@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ccmodel.analysis.clustering import FEW_CLUSTERS
+from ccmodel.analysis.clustering import FEW_CLUSTERS, unless_said
 from ccmodel.analysis.modification import Homogeneity, Modification
 from ccmodel.analysis.telling import naming
 from ccmodel.analysis.telling.caveats import cause_notes, caveats
@@ -129,10 +129,11 @@ def cluster_notes(each: Modification, *, tests: bool = True, strata: bool = True
     """Where few clusters bear on the test of a modifier, or on the effect at one of its levels."""
     name = each.modifier.name
     if tests and each.main_test.note == FEW_CLUSTERS:
+        test = each.main_test.test
         message = (
-            f"Few clusters bear on the test of modification by `{name}`, so it would reject too "
-            f"often{', and was not made' if math.isnan(each.main_test.test.p_value) else ''}. "
-            "Merge its levels."
+            f"Few clusters bear on the test of modification by `{name}`, so it "
+            f"{'was not made' if math.isnan(test.p_value) else 'rejects too often'}."
+            f"{' Merge its levels.' if test.df > 1 else ''}"
         )
         yield Note(FEW_CLUSTERS, message, serious=True, column=name)
     if strata and each.model.clusters is not None and each.modifier.groups is not None:
@@ -159,7 +160,7 @@ def modification_notes(fit: Fit) -> Iterator[Note]:
                 f'mislead. Report each stratum: `fit.by("{name}")`.'
             )
             yield Note("effect-modification", message, column=name)
-        yield from cluster_notes(m)
+        yield from unless_said(cluster_notes(m), fit._notes)
         if m.unknown:
             message = (
                 f"`{name}` is {absence(fit, m)} for {plural(m.unknown, 'person', 'people')}, who "

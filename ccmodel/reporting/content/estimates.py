@@ -10,6 +10,7 @@ from functools import cached_property
 from ccmodel.analysis.effects import Effect
 from ccmodel.analysis.estimator import POPULATIONS
 from ccmodel.analysis.exposure import partners
+from ccmodel.analysis.further.risks_told import time_unit
 from ccmodel.analysis.result import Fit
 from ccmodel.analysis.telling import naming, people, rows
 from ccmodel.analysis.telling.estimation import how_estimated
@@ -116,7 +117,7 @@ def count_headings(fit: Fit) -> list[Heading]:
 
 def person_time(fit: Fit) -> str:
     own = naming.label(fit, fit._request.time or "")
-    return own.label if fit._periods else f"Person-{own.unit or 'time'}"
+    return own.label if fit._periods else f"Person-{time_unit(own) or 'time'}"
 
 
 def _counts(fit: Fit, tallies: Mapping[str, tuple[float, float]], level: str) -> list[str]:
@@ -211,6 +212,8 @@ def _remark(models: Models, shown: list[Column]) -> str:
     text = ""
     if first._model.exposure.kind == "curved":
         text = "Estimates are read from the fitted curve at the values shown. "
+    if first.design in POPULATIONS and first._estimates["crude"].is_withheld:
+        text += "Sets were left out by their outcomes, so the percentages are not risks. "
     if len(shown) > 1 and not others:
         text += f"P values are for the {shown[-1].name.lower()} estimates."
     return text.strip()

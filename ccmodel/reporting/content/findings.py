@@ -10,6 +10,7 @@ from ccmodel.analysis.estimates import change
 from ccmodel.analysis.estimator import POPULATIONS
 from ccmodel.analysis.further import prose
 from ccmodel.analysis.further.nesting import exposure_test
+from ccmodel.analysis.further.risks_told import person_time, time_unit
 from ccmodel.analysis.result import Fit
 from ccmodel.analysis.telling import cautions, naming, people, rows
 from ccmodel.analysis.telling.spread import Style, quartiles
@@ -26,7 +27,8 @@ def exposure_counts(fit: Fit) -> str:
     """How common the exposure was or, where people were not sampled by it, the outcome."""
     sample, words, tallies = fit._model.sample, fit._words, rows.tallies(fit)
     if fit.design in POPULATIONS:
-        share = "" if fit._request.time else f" ({rounding.percent(sample.cases / sample.n)})"
+        no_risk = fit._request.time or fit._estimates["crude"].is_withheld
+        share = "" if no_risk else f" ({rounding.percent(sample.cases / sample.n)})"
         outcome = naming.outcome(fit)
         return (
             f"Among the {plural(sample.n, words.person)} analysed there "
@@ -54,9 +56,10 @@ def follow_up(fit: Fit) -> str:
     sample = fit._model.sample
     if sample.time is None or fit.design != "cohort":
         return ""
-    unit = naming.label(fit, fit._request.time or "").unit
+    own = naming.label(fit, fit._request.time or "")
+    unit = time_unit(own)
     total = rounding.significant(float(sample.weighted(sample.time).sum()))
-    text = f"Follow-up came to {total} {f'person-{unit}' if unit else 'units of person-time'}"
+    text = f"Follow-up came to {total} {person_time(own)}"
     if sample.y.max() > 1 or sample.clusters is not None:
         return f"{text}."
     style = Style.of(sample.time, sample.weights)

@@ -12,7 +12,7 @@ from ccmodel.analysis.telling import naming, rows
 from ccmodel.analysis.telling.cautions import cautions
 from ccmodel.analysis.telling.caveats import caveats
 from ccmodel.analysis.telling.estimation import how_estimated
-from ccmodel.analysis.telling.modification import absence, cluster_notes
+from ccmodel.analysis.telling.modification import absence
 from ccmodel.common import rounding
 from ccmodel.common.tables import Heading, Row, Table
 from ccmodel.common.wording import capital, join, plural
@@ -232,7 +232,9 @@ def in_words(name: str, fit: Fit, decimals: int) -> list[str]:
         )
     if name:
         sentences[0] = f"in {naming.model_in_prose(name)}, {sentences[0]}"
-    doubts = cautions(fit, (note for each in every for note in cluster_notes(each)))
+    # A small P value is in doubt for the same reasons as the fit.
+    own = [note for note in fit.notes if found or note not in fit._notes]
+    doubts = cautions(fit, (note for note in own if note.code != "separation"))
     return [*map(capital, sentences), *doubts]
 
 

@@ -8,7 +8,9 @@ from ccmodel.analysis.telling import cautions, naming
 from ccmodel.reporting.document import Paragraph, Run
 from ccmodel.reporting.markup import with_code
 from ccmodel.strobe.material import Material
+from ccmodel.strobe.origins import ANOTHER_MODEL
 
+_FOR_AUTHORS = (ANOTHER_MODEL, "unused-label")
 # A sentence that tells the authors what to do, or quotes a call or an argument.
 _ADVICE = re.compile(
     r"^(Add|Adjust|Check|Choose|Compare|Consider|Correct|Fit|Give|Group|Leave|Name|Prefer|Remove|"
@@ -20,6 +22,8 @@ def notes(material: Material, *, for_readers: bool) -> list[Paragraph]:
     """Readers get labels in place of the names of columns, and no remedies."""
     found = []
     for source, note in material.notes:
+        if for_readers and note.code in _FOR_AUTHORS:
+            continue
         message = cautions.without_data(note).message
         runs = _reworded(message, material) if for_readers else with_code(message).runs
         found.append(Paragraph.of(*[f"{source}: "] * bool(source), *runs))
