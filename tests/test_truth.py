@@ -21,7 +21,7 @@ def verdict(design, option, analysis, batch=20):
         ("unmatched", "auto", "risks", "refused"),
         ("frequency matched, declared", "auto", "interaction: a matching factor", "noted"),
         ("controls used twice", "auto", "fit", "noted"),
-        ("controls used twice", "by person", "fit", "right"),
+        ("controls used twice", "by person", "term_tests", "right"),
         ("recurrent events", "auto", "risks", "noted"),
         ("recurrent events", "by person", "risks", "right"),
         ("matched cohort", "auto", "attributable_fraction", "noted"),

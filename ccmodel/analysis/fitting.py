@@ -13,14 +13,13 @@ from ccmodel.analysis.coding import coding_notes
 from ccmodel.analysis.diagnostics import diagnose
 from ccmodel.analysis.gaps import gap_notes
 from ccmodel.analysis.participants import record_flow
-from ccmodel.analysis.request import Request, expression, make_request
+from ccmodel.analysis.request import Request, make_request
 from ccmodel.analysis.result import Fit
 from ccmodel.analysis.sampling import sampling_notes
 from ccmodel.analysis.selection import select
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.notes import announce
 from ccmodel.data.expressions.namespace import Namespace
-from ccmodel.data.expressions.tree import readable_name
 
 
 def fit(
@@ -100,9 +99,6 @@ def run(request: Request) -> Fit:
     flow = record_flow(request, selection, model)
     effects = coefficients.estimate(model)
     doubts += (*sampling_notes(request, selection, model, effects), *gap_notes(model))
-    named = (expression(text, request.dataset) for text in request.modifiers or ())
-    terms = [*model.design.variables, *map(readable_name, (request.formula.outcome, *named))]
-    doubts += request.study._unused_labels(terms)
     notes = dict.fromkeys((*selection.notes, *doubts, *diagnose(request, model, effects)))
     result = Fit(request, selection, model, flow, effects, tuple(notes))
     for name in request.modifiers or ():

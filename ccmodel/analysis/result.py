@@ -87,7 +87,9 @@ class Fit(Printable):
         """What a reader should know, each with a stable `code` and a `message`."""
         from ccmodel.analysis.telling.modification import modification_notes
 
-        return (*self._notes, *modification_notes(self))
+        terms = {*self._model.design.variables, *(m.modifier.name for m in self._modifications)}
+        unused = self._request.study._unused_labels({*terms, self._selection.response.name})
+        return (*self._notes, *modification_notes(self), *unused)
 
     def tidy(self) -> pd.DataFrame:
         """A row per coefficient but the intercept: as a ratio with limits, and on the log scale."""
