@@ -17,6 +17,8 @@ from ccmodel.kernels.newton import Maximum, axes, invert, maximise
 _BARRIERS = (1e-1, 1e-3, 1e-5, 1e-7, 1e-9)
 # A log risk above minus this is 0 but for rounding.
 _MARGIN = 1e-8
+# Below minus this, the edge does not hinder Newton's method.
+_CLEAR = 1e-3
 
 
 @dataclass(eq=False)
@@ -32,11 +34,14 @@ class Inside:
     barrier: float = 0.0
     canonical = True
 
-    def log_risks(self, theta: np.ndarray) -> np.ndarray:
+    def _log_risks(self, theta: np.ndarray) -> np.ndarray:
         return theta @ self.z + (0.0 if self.outcome.offset is None else self.outcome.offset)
 
+    def _highest(self, theta: np.ndarray) -> float:
+        return float(self._log_risks(theta).max(initial=-1))
+
     def evaluate(self, theta: np.ndarray) -> Value:
-        eta, case = self.log_risks(theta), self.outcome.y > 0
+        eta, case = self._log_risks(theta), self.outcome.y > 0
         if not eta.max(initial=-1) < 0:
             return Value(-np.inf, np.zeros(len(theta)), np.eye(len(theta)))
         weights = 1.0 if self.outcome.weights is None else self.outcome.weights
@@ -52,15 +57,36 @@ class Inside:
 
     def approach(self, start: np.ndarray, free: np.ndarray | None = None) -> Maximum:
         """The maximum over risks of at most 1, to within the weakest barrier."""
-        best = Maximum(start, self.evaluate(start), False, False, 0)
+        free = np.eye(len(start)) if free is None else free
+        theta = self._lowered(start, free)
+        if self._is_clear(bare := maximise(self, theta, free)) or not self._highest(theta) < 0:
+            return bare
         for barrier in _BARRIERS:
-            objective = replace(self, barrier=barrier)
-            reached = maximise(objective, best.theta, free)
-            # The last step is not checked, and so near the edge it can cross it.
-            inside = self.log_risks(reached.theta).max(initial=-1) < 0
-            best = reached if inside else replace(reached, theta=best.theta)
-        bare = replace(self, barrier=0.0).evaluate(best.theta).loglik
-        return replace(best, value=replace(best.value, loglik=bare))
+            best = maximise(replace(self, barrier=barrier), theta, free)
+            # The last step is not checked, and so near the edge it can cross it by a little.
+            over = self._highest(best.theta) + 1e-14
+            back = min(1, 2 * over / (over - self._highest(theta))) if over > 0 else 0
+            theta = best.theta + back * (theta - best.theta)
+        if self._highest(theta) < -_CLEAR and self._is_clear(bare := maximise(self, theta, free)):
+            return bare
+        value = replace(best.value, loglik=self.evaluate(theta).loglik)
+        return replace(best, theta=theta, value=value)
+
+    def _is_clear(self, best: Maximum) -> bool:
+        return (best.converged or best.flat) and self._highest(best.theta) < -_CLEAR
+
+    def _lowered(self, theta: np.ndarray, free: np.ndarray) -> np.ndarray:
+        """A start clear of the edge, if a `free` direction lowers every risk that can move."""
+        eta = self._log_risks(theta)
+        if not free.size or not eta.max(initial=-1) > -_CLEAR:
+            return theta
+        columns = self.z.T @ free
+        moving = np.abs(columns).max(axis=1) > 1e-12
+        way = np.linalg.lstsq(columns, np.ones(len(eta)), rcond=None)[0]
+        rise = (columns @ way)[moving]
+        if not (rise > 1e-9).all():
+            return theta
+        return theta - free @ way * np.max((eta[moving] + 100 * _CLEAR) / rise, initial=0)
 
     def at_edge(self, theta: np.ndarray) -> bool:
         """Whether a fitted risk is 1 at the maximum, which `theta` is beside.
@@ -75,7 +101,7 @@ class Inside:
         if len(theta) and axes(others @ others.T)[0][0] < 1e-13:
             return True
         step = np.nan_to_num(invert(value.information) @ value.score)
-        return bool(self.log_risks(theta + step).max(initial=-1) > -_MARGIN)
+        return self._highest(theta + step) > -_MARGIN
 
 
 def climb(objective: Objective, start: np.ndarray, free: np.ndarray) -> Maximum:

@@ -65,6 +65,6 @@ def test_tables_stay_aligned_on_any_console(tmp_path, monkeypatch, encoding, sho
     monkeypatch.setattr(sys, "stdout", console)
     assert main(["fit", str(tmp_path / "d.csv"), "case ~ town"]) == 0
     lines = console.buffer.getvalue().decode(encoding).splitlines()
-    rule = next(k for k, line in enumerate(lines) if line.startswith("  ---"))
-    row = next(line for line in lines[rule:] if shown in line)
-    assert len(row) == len(lines[rule])
+    row = next(k for k, line in enumerate(lines) if shown in line and "3.50 (" in line)
+    rule = next(line for line in reversed(lines[:row]) if line.startswith("  ---"))
+    assert len(lines[row]) == len(rule)
