@@ -71,10 +71,10 @@ def make_parser() -> argparse.ArgumentParser:
 
 def _add_data(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "data", metavar="DATA", help="a CSV, Excel, Stata, SPSS, SAS or Parquet file"
+        "data", metavar="DATA", help="a CSV, Excel, Stata, SPSS, SAS, R or Parquet file"
     )
     add = parser.add_argument_group("reading the data").add_argument
-    add("--sheet", help="a workbook's sheet, by name or by number from 1")
+    add("--sheet", help="a sheet, SAS member or R data frame, by name or by number from 1")
     add("--encoding", help="such as cp1250")
     add(
         "--missing",

@@ -52,19 +52,22 @@ def _frames(data: bytes, encoding: str | None) -> dict[str, Object]:
         with parsing():
             parsed = parse_data(body, expand_altrep=False, extension=".rds")
     except (NotImplementedError, DamageError) as error:
-        if isinstance(error, DamageError) and not isinstance(error.__cause__, RecursionError):
-            raise DamageError("it begins as an R data file, but does not go on as one") from error
-        raise CCModelError(f"It holds R objects that cannot be read here. {_ALONE}") from error
+        raise CCModelError(
+            "It is an R data file, but holds objects that cannot be read here, such as a fitted "
+            f"model, or else it is incomplete. {_ALONE}"
+        ) from error
     top = Object(parsed.object, encoding or parsed.extra.encoding or "utf-8")
     return dict(_within(top.pairs() if saved else [("", top)]))
 
 
 def _objects(body: bytes) -> int:
-    """Roughly how many objects the parser would make, each of which takes some 300 bytes."""
+    """Roughly how many objects the parser would make, each of which takes some 500 bytes."""
     if body.startswith(b"A"):
         return body.count(b"\n") // 2
     texts = (b"\0\4\0\t", b"\0\0\x80\t", b"\0\0\x40\t", b"\0\0\0\t\xff\xff\xff\xff", b"\0\0\0\xfe")
-    short = (bytes([0, 0, 0, kind, 0, 0, 0, size]) for kind in b"\x0e\x10\x13" for size in (0, 1))
+    short = (
+        bytes([0, 0, 0, kind, 0, 0, 0, size]) for kind in b"\x0a\x0d\x0e\x10\x13" for size in (0, 1)
+    )
     return sum(map(body.count, (*texts, *short)))
 
 

@@ -112,7 +112,7 @@ def read_quietly(path: str | os.PathLike[str], **given: Any) -> pd.DataFrame:
         raise CCModelError(f"Cannot read `{file.name}`. The system reports: {error}.") from error
     except Exception as error:
         raise CCModelError(
-            f"Cannot read `{file.name}`, probably through a fault of ccmodel or one of its libraries "
+            f"Cannot read `{file.name}`, probably through a fault of ccmodel or of a library "
             f"({type(error).__name__}: {str(error)[:150]}). Update them, or save the table in "
             "another format. Please report it."
         ) from error
