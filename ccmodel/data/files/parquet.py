@@ -54,12 +54,10 @@ def _frame(table: pa.Table) -> tuple[pd.DataFrame, list[str]]:
     if len(set(names)) < len(names):  # pandas would give such columns one type.
         parts = [column.to_pandas(integer_object_nulls=True) for column in table.columns]
         return pd.concat(parts, axis=1, keys=names), []
-    days = [column.name for column in table.schema if pa.types.is_date32(column.type)]
-    counts = {name: table[name].cast(pa.int32()) for name in days}
-    for name in days:
-        table = table.set_column(names.index(name), name, pa.nulls(len(table), pa.date32()))
-    frame = table.to_pandas(integer_object_nulls=True)
+    frame = table.to_pandas(integer_object_nulls=True, date_as_object=False)
     named = [name for name in frame.index.names if name is not None and name not in frame]
     frame = (frame.reset_index(named) if named else frame).reset_index(drop=True)
-    days = [name for name in days if name in frame]
-    return frame.assign(**{name: counts[name].to_numpy() for name in days}), days
+    days = [c.name for c in table.schema if pa.types.is_date32(c.type) and c.name in list(frame)]
+    for name in days:
+        frame[name] = table[name].cast(pa.int32()).to_numpy()
+    return frame, days

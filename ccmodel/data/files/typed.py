@@ -58,8 +58,9 @@ def clean(
         elif column.dtype == object and kind in _NUMERIC:
             column = column.astype(float)
         if column.dtype.kind == "f":
-            numbers = pd.Series(floats(column))
-            column = numbers if isinstance(column.dtype, np.dtype) else numbers.astype("Float64")
+            double = np.dtype(float) if isinstance(column.dtype, np.dtype) else "Float64"
+            kept = column.dtype if getattr(column.dtype, "itemsize", 0) == 8 else double
+            column = pd.Series(floats(column), dtype=kept)
         count = 0
         if name in clocks and column.dtype.kind in "iuf":
             coded = _coded(column, missing[name], labels, {})

@@ -29,6 +29,11 @@ def test_a_transport_file_with_several_members(tmp_path, version):
     assert_study(load(path, sheet="dm")[0])
 
 
+def test_parquet_dates_under_a_name_that_is_a_number(tmp_path):
+    pd.DataFrame({0: [dt.date(2020, 1, 1)]}).to_parquet(tmp_path / "study.parquet")
+    assert values(load(tmp_path / "study.parquet")[0]["0"]) == [pd.Timestamp("2020-01-01")]
+
+
 def test_parquet_with_a_name_twice(tmp_path, text):
     table = pa.table([[40, 50], ["old", "young"], [0, 1]], ["age", "age", "y"])
     pq.write_table(table, tmp_path / "study.parquet")
