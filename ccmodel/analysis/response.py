@@ -2,20 +2,19 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from ccmodel.analysis.estimator import SELF_CONTROLLED
 from ccmodel.analysis.request import Request
 from ccmodel.common.errors import CCModelError
-from ccmodel.common.labels import Label
 from ccmodel.common.notes import Note
 from ccmodel.common.wording import plural
 from ccmodel.data import columns
 from ccmodel.data.columns import Categories, Values
 from ccmodel.data.expressions.tree import Call, Node
-from ccmodel.data.outcome import case_doubts, case_status
+from ccmodel.data.outcome import case_doubts, case_status, with_labels
 from ccmodel.formula.evaluation import Evaluator
 from ccmodel.formula.variables import readable_name
 
@@ -85,24 +84,13 @@ def read_response(request: Request, included: np.ndarray) -> Response:
             Note("outcome-counts", message, serious=events[included & ~unknown].max() < 10)
         )
     else:
-        values = _labelled(values, request.labels[name], request.case)
+        values = with_labels(values, request.labels[name], request.case)
         events = case_status(name, values, request.case, included)
         notes += case_doubts(name, values, request.case)
         taken = (_value_in(values, included & (events == status)) for status in (1, 0))
         case, other = (text and request.labels[name].level(text) for text in taken)
         return Response(name, sources, events, None, weights, tuple(notes), case, other)
     return Response(name, sources, events, None, weights, tuple(notes))
-
-
-def _labelled(values: Values, label: Label, case: object) -> Values:
-    """Codes with the labels that a study gives them, which then count as a file's would."""
-    if not label.levels or not isinstance(values, np.ndarray):
-        return values
-    codes = columns.categorise(values)
-    levels = tuple(map(label.level, codes.levels))
-    if (case is not None and codes.find(case) is not None) or len(set(levels)) < len(levels):
-        return values
-    return replace(codes, levels=levels, origin="labelled")
 
 
 def _value_in(values: Values, rows: np.ndarray) -> str | None:

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import NoReturn
 
 import numpy as np
 
 from ccmodel.common.errors import CCModelError
+from ccmodel.common.labels import Label
 from ccmodel.common.notes import Note
 from ccmodel.common.wording import quote
 from ccmodel.data.columns import Categories, Values, categorise, missing
@@ -55,6 +57,17 @@ def case_status(
     status[present] = 0
     status[chosen] = 1
     return outcome.spread(status)
+
+
+def with_labels(values: Values, label: Label, case: object) -> Values:
+    """Codes with the labels that a study gives them, which then count as a file's would."""
+    if not label.levels or not isinstance(values, np.ndarray):
+        return values
+    codes = categorise(values)
+    levels = tuple(map(label.level, codes.levels))
+    if (case is not None and codes.find(case) is not None) or len(set(levels)) < len(levels):
+        return values
+    return replace(codes, levels=levels, origin="labelled")
 
 
 def case_doubts(name: str, values: Values, case: object = None) -> list[Note]:

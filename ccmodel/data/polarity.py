@@ -46,7 +46,7 @@ _non = _words(r"non\w* \w+\Wfree")
 _control = _words(_CONTROL, "对照 對照 対照 대조")
 _spared = _words(
     r"well alive living benign asymptomatic un(?:affected|infected|injured) censored "
-    r"referents? reference comparisons? comparators? volunteers? vivos? vivant lebend",
+    r"referents? reference comparisons? comparators? volunteers? vivos? vivant lebend ^0$",
     "健康",
 )
 _struck = _words(

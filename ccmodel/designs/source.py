@@ -22,7 +22,7 @@ from ccmodel.data.expressions.namespace import Namespace
 from ccmodel.data.expressions.tree import Name, walk
 from ccmodel.data.flow import Recorder, Step, check_sums
 from ccmodel.data.identifiers import combine
-from ccmodel.data.outcome import case_doubts, case_status
+from ccmodel.data.outcome import case_doubts, case_status, with_labels
 from ccmodel.data.study import SET, Study
 from ccmodel.designs.ids import repeated_ids
 from ccmodel.designs.survey.reading import Reader
@@ -64,7 +64,8 @@ class Source:
 
     def _status(self, case: object) -> np.ndarray:
         """Where `case` is given, every other value is a non-case, such as a competing event."""
-        values = self.dataset.values(self.outcome)
+        label = self.reader.label(self.outcome)
+        values = with_labels(self.dataset.values(self.outcome), label, case)
         self.reader.notes += self.dataset.notes(self.outcome)
         found = columns.categorise(values)
         if case is not None and (code := found.find(case)) is not None:

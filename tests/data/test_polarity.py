@@ -103,8 +103,10 @@ def test_plain_codes_are_recorded_too():
     ],
 )
 def test_other_analyses_judge_labels_alike(labelled, analyse):
-    with pytest.raises(cc.CCModelError, match="case='Cancer'"):
-        analyse(labelled(T, y=("Cancer", "Control")))
+    study = cc.Study(T, labels={"y": {"levels": {0: "Cancer", 1: "Control"}}})
+    for data in (study, labelled(T, y=("Cancer", "Control"))):
+        with pytest.raises(cc.CCModelError, match="case='Cancer'"):
+            analyse(data)
     with pytest.warns(cc.CCModelWarning) as issued:
         analyse(labelled(T, y=("A", "B")))
     assert any("`B` was taken for a case" in str(each.message) for each in issued)

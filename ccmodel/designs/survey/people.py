@@ -12,7 +12,7 @@ from ccmodel.common.notes import Note
 from ccmodel.common.wording import name_rows
 from ccmodel.data import columns
 from ccmodel.data.flow import Flow, Recorder, check_sums
-from ccmodel.data.outcome import case_doubts, case_status
+from ccmodel.data.outcome import case_doubts, case_status, with_labels
 from ccmodel.designs.survey.reading import Reader
 from ccmodel.designs.survey.scheme import Scheme
 
@@ -65,7 +65,7 @@ def select(
         _require_anyone(recorder)
 
     status = np.full(len(people), np.nan)
-    values = reader.variable("outcome", outcome, eligible)
+    values = with_labels(reader.variable("outcome", outcome, eligible), reader.label(outcome), case)
     status[eligible] = case_status(outcome, values, case, recorder.kept[eligible])
     reader.notes += case_doubts(outcome, values, case)
     if took_part is not None and (stray := eligible & ~took_part & ~np.isnan(status)).any():
