@@ -107,6 +107,8 @@ def make_request(
     named = None if modifiers is None else checks.names("modifiers", modifiers)
     expressions = [parsed.outcome, *parsed.factors, *parsed.offsets]
     expressions += [expression(name, dataset) for name in named or ()]
+    if case is None and study._draw and parsed.outcome == Name(study._draw.outcome):
+        case = study._draw.case
     unconditional = method == "logistic"
     return Request(
         study,

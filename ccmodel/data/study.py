@@ -45,11 +45,16 @@ class Exclusion:
 
 @dataclass(frozen=True)
 class Draw:
-    """The source of controls that we drew: its `cases` among its `people`."""
+    """The source of controls that we drew: its `cases` among its `people`.
+
+    `case` is the value of `outcome` that marks a case in the rows drawn, if one was given.
+    """
 
     cases: int
     people: int
     from_risk_sets: bool
+    outcome: str
+    case: object
 
 
 def _term_name(text: str) -> str:

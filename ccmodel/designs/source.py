@@ -23,7 +23,7 @@ from ccmodel.data.expressions.namespace import Namespace
 from ccmodel.data.expressions.tree import Name, walk
 from ccmodel.data.flow import Recorder, Step, check_sums
 from ccmodel.data.identifiers import combine
-from ccmodel.data.outcome import case_doubts, case_status
+from ccmodel.data.outcome import case_doubts, case_status, with_labels
 from ccmodel.data.study import SET, Draw, Study
 from ccmodel.designs.ids import repeated_ids
 from ccmodel.designs.survey.reading import Reader
@@ -54,7 +54,7 @@ class Source:
             self.recorder.drop(exclusion.rows, exclusion.reason, "exclusion")
             self.reader.notes += exclusion.notes
         self.outcome = self.dataset.resolve(checks.column("outcome", outcome), "outcome")
-        self.status = self._status(case)
+        self.case, self.status = case, self._status(case)
         self.require(self.outcome, np.isnan(self.status))
         remedy = (
             "the flow counts some twice, and they may be their own controls. Give each one row."
@@ -67,7 +67,8 @@ class Source:
 
     def _status(self, case: object) -> np.ndarray:
         """Where `case` is given, every other value is a non-case, such as a competing event."""
-        values = self.dataset.values(self.outcome)
+        label = self.reader.label(self.outcome)
+        values = with_labels(self.dataset.values(self.outcome), label, case)
         self.reader.notes += self.dataset.notes(self.outcome)
         found = columns.categorise(values)
         if case is not None and (code := found.find(case)) is not None:
@@ -208,6 +209,7 @@ class Source:
                 labels[name] = Label(labels[name].label)
         labels[SET] = Label("Matched set" if "_strata" in changes else "Matching stratum")
         known = self.status[self.study._kept() & ~np.isnan(self.status)]
+        case = None if self.outcome in added else self.case
         return self.study._replace(
             **{"_matching": tuple(dict.fromkeys(self.factors)), **changes},
             _dataset=Dataset(self.dataset.metadata.attach(frame)),
@@ -215,7 +217,7 @@ class Source:
             _labels=labels,
             _recruitment=(*self.study._recruitment, *steps),
             _exclusions=(),
-            _draw=Draw(int(known.sum()), len(known), from_risk_sets),
+            _draw=Draw(int(known.sum()), len(known), from_risk_sets, self.outcome, case),
             _descriptions=(*self.study._descriptions, told),
             _notes=announce(self.reader.notes),
         )

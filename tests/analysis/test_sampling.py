@@ -150,3 +150,10 @@ def test_a_nested_study_needs_no_rare_outcome_and_tells_its_exclusions():
     assert f"excluded (under 18, n = {young}; missing sex, n = {unknown})" in text
     assert f"remaining {len(rest):,} people, of whom {rest.y.sum()} were cases" in text
     assert re.search(r"no value of sex could not be sampled", text)
+
+
+def test_the_fit_takes_for_cases_those_whom_the_draw_took():
+    data = common()
+    study = cc.match(data.assign(y=1 - data.y), "y", exact="sex", case=0, seed=1)
+    expected = cc.fit("y ~ x", cc.match(data, "y", exact="sex", seed=1))
+    assert list(cc.fit("y ~ x", study).params) == close(list(expected.params))

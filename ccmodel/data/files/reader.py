@@ -112,9 +112,9 @@ def read_quietly(path: str | os.PathLike[str], **given: Any) -> pd.DataFrame:
         raise CCModelError(f"Cannot read `{file.name}`. The system reports: {error}.") from error
     except Exception as error:
         raise CCModelError(
-            f"Cannot read `{file.name}`, probably through a fault of ccmodel or one of its "
-            f"libraries ({type(error).__name__}: {str(error)[:150]}). Update them, or save the "
-            "table in another format. Please report it."
+            f"Cannot read `{file.name}`, probably through a fault of ccmodel or of a library "
+            f"({type(error).__name__}: {str(error)[:150]}). Update them, or save the table in "
+            "another format. Please report it."
         ) from error
     return replace(about, notes=tuple(dict.fromkeys(about.notes)), file=file.name).attach(frame)
 
