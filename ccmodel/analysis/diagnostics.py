@@ -10,7 +10,6 @@ import numpy as np
 
 from ccmodel.analysis import tabular
 from ccmodel.analysis.clustering import FEW_CLUSTERS
-from ccmodel.analysis.coefficients import has_intercept
 from ccmodel.analysis.effects import Effect
 from ccmodel.analysis.exposure import partners
 from ccmodel.analysis.model import Model
@@ -219,13 +218,21 @@ def _of_clusters(model: Model, coefficients: Sequence[Effect]) -> Iterator[Note]
         )
         yield Note(FEW_CLUSTERS, message, serious=True)
         return
-    effects = (*model.exposure_effects, *coefficients[has_intercept(model) :])
+    # The coefficients of a curve have no meaning one by one.
+    curves = {
+        name for name, v in model.design.variables.items() if v.groups is None and v.width > 1
+    }
+    pairs = zip(model.design.columns[model.stratified :], coefficients, strict=True)
+    effects = [
+        *model.exposure_effects,
+        *(e for c, e in pairs if c.variables and curves.isdisjoint(c.variables)),
+    ]
     if terms := list(dict.fromkeys(e.term for e in effects if e.note == FEW_CLUSTERS)):
         units = "sets" if model.sample.clusters is None else "clusters"
         message = (
             f"Few of the {count:,} {units} bear on an estimate for {quote(terms)}, so its robust "
             "interval is too narrow, and its P value too small. With very few, neither is given. "
-            f"Merge levels that are found in few {units}."
+            f"Look for levels or extreme values that few {units} have."
         )
         yield Note(FEW_CLUSTERS, message, serious=True, column=terms[0])
 

@@ -17,11 +17,12 @@ from ccmodel.formula.variables import Variable
 
 @dataclass(frozen=True)
 class Gap:
-    """The `people` analysed who lack a `column`, and how the model keeps them."""
+    """The `people` analysed who lack a `column`, how the model keeps them, and at which `levels`."""
 
     column: str
     people: int
     how: Literal["category", "indicator", "substitute"]
+    levels: tuple[str, ...]
 
     @property
     def method(self) -> str:
@@ -43,11 +44,14 @@ def kept_missing(model: Model) -> list[Gap]:
                 absent |= np.array([bool(NO_ANSWER.match(x)) for x in groups.levels])[groups.codes]
         if people := int(sample.weighted(absent).sum()):
             apart = [_sets_apart(variable, absent) for variable in own]
+            groups = [variable.groups for variable in own if variable.groups][:1]
+            levels = tuple(g.levels[k] for g in groups for k in np.unique(g.codes[absent]))
             found.append(
                 Gap(
                     name,
                     people,
                     "category" if all(apart) else "indicator" if any(apart) else "substitute",
+                    levels,
                 )
             )
     return found
@@ -66,9 +70,20 @@ def gap_notes(model: Model) -> Iterator[Note]:
     for gap in kept_missing(model):
         if not model.dataset.missing(gap.column)[model.sample.rows].any():
             continue
+        serious = gap in exposure_gaps(model) and gap.how != "category"
+        harm = (
+            "Its counts, and estimates without the indicator, mix them with people whose value is "
+            "known. Leave them out, or give them a level of their own."
+            if serious
+            else "That leaves some confounding by it, and can bias the estimates."
+        )
         message = (
             f"`{gap.column}` is not known for {plural(gap.people, 'person', 'people')}, kept in "
-            f"the model {gap.method}. That leaves some confounding by it, and can bias the "
-            "estimates."
+            f"the model {gap.method}. {harm}"
         )
-        yield Note("missing-kept", message, column=gap.column)
+        yield Note("missing-kept", message, serious, gap.column)
+
+
+def exposure_gaps(model: Model) -> list[Gap]:
+    own = {s for name in model.exposure.variables for s in model.design.variables[name].sources}
+    return [gap for gap in kept_missing(model) if gap.column in own]

@@ -17,6 +17,7 @@ from ccmodel.analysis.sample import Sample
 from ccmodel.data.columns import Categories, Dates, Values
 from ccmodel.data.dataset import Dataset
 from ccmodel.data.study import Study
+from ccmodel.formula.design import Design
 from ccmodel.formula.variables import Variable
 
 MATCHING_FACTOR = "matching-factor"
@@ -61,16 +62,18 @@ class Matching:
 
 
 def matched_columns(study: Study) -> tuple[str, ...]:
-    """The columns that the matching factors name, by their own names or by their labels."""
-    dataset, found = study._dataset, []
-    for text in (*study._matching, *study._frequency_matched):
-        if (column := dataset.find(text)) is not None:
-            found.append(column)
-            continue
-        stems = {_stem(part) for part in (text, *re.split(r",|;| and ", text))}
-        stems = {stem for stem in stems if len(stem) >= _SHORTEST_WORD}
-        found += [n for n in dataset.names if stems & {_stem(n), _stem(study._labels[n].label)}]
-    return tuple(dict.fromkeys(found))
+    texts = (*study._matching, *study._frequency_matched)
+    return tuple(dict.fromkeys(column for text in texts for column in columns_named(study, text)))
+
+
+def columns_named(study: Study, text: str) -> list[str]:
+    """The columns that a matching factor names, by their own names or by their labels."""
+    dataset = study._dataset
+    if (column := dataset.find(text)) is not None:
+        return [column]
+    stems = {_stem(part) for part in (text, *re.split(r",|;| and ", text))}
+    stems = {stem for stem in stems if len(stem) >= _SHORTEST_WORD}
+    return [n for n in dataset.names if stems & {_stem(n), _stem(study._labels[n].label)}]
 
 
 def _stem(text: str) -> str:
@@ -119,27 +122,44 @@ def held_by_sets(dataset: Dataset, sample: Sample, name: str) -> bool:
 
 
 def ignored_factors(
-    request: Request, sample: Sample, variables: Iterable[Variable], factors: Iterable[str]
+    request: Request, sample: Sample, design: Design, factors: Iterable[str]
 ) -> list[str]:
-    """The matching factors for which neither the strata nor the variables of a model allow.
+    """The matching factors for which neither the strata nor the terms of a model allow.
 
-    Matched sets are taken to hold every factor. One given in words cannot be looked for in the
-    data, so it counts as ignored only in a model with no strata and no covariates.
+    Matched sets are taken to hold every factor. One that names no column cannot be looked for, so
+    it counts as ignored only in a model with no strata and no covariates.
     """
     if sample.starts is not None and not sample.large_strata:
         return []
-    dataset, variables = request.dataset, list(variables)
-    sources = [*request.strata, *(source for v in variables for source in v.sources)]
-    names = [*sources, *(v.name for v in variables)]
-    texts = [text.casefold() for n in names for text in (n, request.study._labels[n].label)]
+    dataset, found = request.dataset, {name: columns_named(request.study, name) for name in factors}
+    every = tuple(column for columns in found.values() for column in columns)
+    # A term that also needs another variable, as the exposure's product does, adjusts for nothing.
+    terms = [{s for name in term for s in design.variables[name].sources} for term in design.terms]
 
-    def allowed_for(factor: str) -> bool:
-        if any(re.search(rf"(?<![a-z]){re.escape(factor.casefold())}", text) for text in texts):
-            return True
-        if (column := dataset.find(factor)) is None:
-            return len(set(sources)) > 1
-        return held_by_sets(dataset, sample, column) or any(
-            same_quantity(dataset, sample.rows, source, column) for source in sources
+    def stands_for(name: str, column: str) -> bool:
+        return same_quantity(dataset, sample.rows, name, column) or _follows(
+            dataset, sample.rows, name, column
         )
 
-    return [factor for factor in factors if not allowed_for(factor)]
+    def allowed_for(column: str) -> bool:
+        return held_by_sets(dataset, sample, column) or any(
+            any(stands_for(name, column) for name in sources)
+            and all(any(stands_for(name, each) for each in every) for name in sources)
+            for sources in (*terms, *({name} for name in request.strata))
+        )
+
+    bare = not request.strata and len(set().union(*terms)) < 2
+    return [
+        factor
+        for factor, columns in found.items()
+        if (not any(map(allowed_for, columns)) if columns else bare)
+    ]
+
+
+def _follows(dataset: Dataset, rows: np.ndarray, name: str, other: str) -> bool:
+    """Whether two columns go as closely together as age and the year of birth do."""
+    pair = np.array([_numbers(dataset.values(each, rows)) for each in (name, other)])
+    pair = pair[:, ~np.isnan(pair).any(axis=0)]
+    return bool(
+        pair.size and np.ptp(pair, axis=1).all() and np.corrcoef(pair)[0, 1] ** 2 >= 1 - 2 * _CLOSE
+    )

@@ -25,7 +25,16 @@ def record_flow(request: Request, selection: Selection, model: Model) -> Flow:
         people["exposed"] = people["total"] * (status == 1)
         people["unexposed"] = people["total"] * (status == 0)
     steps = (*request.study._recruitment, *selection.recorder.steps(people))
-    check_sums(steps)
+    try:
+        check_sums(steps)
+    except CCModelError:
+        if (draw := request.study._draw) is None:
+            raise
+        # The draw has checked its own counts.
+        raise CCModelError(
+            f"The controls were drawn for the cases of `{draw.outcome}`, and this fit takes other "
+            "people for cases. Draw again for this outcome, or fit the plain frame `study.data`."
+        ) from None
     return Flow(steps, by_exposure)
 
 

@@ -58,7 +58,12 @@ class Sample:
     def large_strata(self) -> bool:
         """Whether the strata are few and large, as centres are, and not matched sets."""
         count = 0 if self.starts is None else len(self.starts)
-        return 0 < count <= _FEW_STRATA and self.n >= _LARGE_STRATUM * count
+        return count <= _FEW_STRATA and self.roomy_strata
+
+    @property
+    def roomy_strata(self) -> bool:
+        """Whether the strata are large, however many they are."""
+        return self.starts is not None and self.n >= _LARGE_STRATUM * len(self.starts) > 0
 
     def by_set(self, values: np.ndarray) -> np.ndarray:
         """The weighted sum of the values in each set."""

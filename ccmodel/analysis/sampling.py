@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from ccmodel.analysis import tabular
 from ccmodel.analysis.effects import Effect
 from ccmodel.analysis.estimator import POPULATIONS
-from ccmodel.analysis.matching import MATCHING_FACTOR, ignored_factors
+from ccmodel.analysis.matching import MATCHING_FACTOR, columns_named, ignored_factors
 from ccmodel.analysis.model import Model
 from ccmodel.analysis.participants import exposure_status
 from ccmodel.analysis.request import Request
@@ -70,8 +71,14 @@ def unanswered(request: Request, model: Model, factors: Sequence[str] = ()) -> l
     study = request.study
     if (study._strata or study._frequency_matched) and SET in request.strata:
         return []
-    names = dict.fromkeys((*study._frequency_matched, *study._matching, *factors))
-    return ignored_factors(request, model.sample, model.design.variables.values(), names)
+    texts = (*study._frequency_matched, *study._matching, *factors)
+    # `sex and age` is two factors, while `age` may name both a column and its bands.
+    parts = (
+        re.split(r",|;| and ", text) if len(columns_named(study, text)) > 1 else [text]
+        for text in texts
+    )
+    names = dict.fromkeys(part.strip() for each in parts for part in each if part.strip())
+    return ignored_factors(request, model.sample, model.design, names)
 
 
 def _of_matching_factors(model: Model, coefficients: Sequence[Effect]) -> Iterator[Note]:

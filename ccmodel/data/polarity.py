@@ -30,6 +30,7 @@ def _words(words: str, unspaced: str = "") -> _Sign:
     return lambda label, _: pattern.search(label)
 
 
+_KIND = re.compile(r"(?i)\b(?:non\W?\w+|\w+\W?negative)\s+(?=\w)(?!for|group|test|result|subj)")
 _YES = re.compile(r"yes|y|ever|true|present|pos(?:itive)?|exposed|\+|ja|da|oui|si|sim|kylla|igen")
 _CONTROL = r"[ck]ontroll?(?:s|e|es|en|er|o|i|os|a|y)? ctrls? temoins? testigos? контрол\w*"
 _USUAL = r"normal\w* healthy gesund\w* gezond sains? san[oa]s? saudavel zdrow\w+ здоров\w*"
@@ -86,10 +87,23 @@ def _control_arm(label: str, _: str) -> bool:
 _DENIALS = ((_denial, False), (_minus, False), (_non, False), (_undone, False))
 
 
+def _without_kind(label: str, other: str) -> str:
+    """The `non` of `Non-Hodgkin lymphoma` names a kind of disease, and denies nothing, unless the
+    other label has what it denies. So does the `negative` of `Triple negative breast cancer`.
+    """
+
+    def kept(found: re.Match[str]) -> str:
+        words = re.findall(r"\w{3,}", _plain(label.casefold()).replace("non", "", 1))
+        return found[0] if any(word[:4] in _plain(other.casefold()) for word in words) else ""
+
+    return _KIND.sub(kept, label)
+
+
 def case_among(labels: Sequence[str]) -> int | None:
     """The position of the one of two labels that names the cases, if their words tell."""
     if len(labels) != 2:
         return None
+    labels = [_without_kind(*pair) for pair in (labels, labels[::-1])]
     either = all(_hoped_for(_plain(label.casefold()), "") for label in labels)
     states = ((_not_usual, True), (_control, False), (_usual, False))
     denials = () if either else _DENIALS

@@ -96,6 +96,8 @@ class Study(Printable):
     _strata: tuple[str, ...] = ()
     _frequency_matched: tuple[str, ...] = ()
     _draw: Draw | None = None
+    # The column of the source that an outcome of our making stands for.
+    _event: str = ""
 
     def __init__(
         self,

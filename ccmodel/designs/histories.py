@@ -192,7 +192,8 @@ class Histories:
         return Flow(tuple(steps))
 
     def outcome(self, name: str) -> Label:
-        """The label of a column of events, unless it has none or speaks of their dates."""
+        """The label of the column of events, unless it has none or speaks of their dates."""
+        self.study = self.study._replace(_event=name)
         label = self.reader.label(name).label
         timed = re.search(r"(?i)\b(date|day|age|time)s?\b", label)
         return Label("Event" if timed or label == name else label)

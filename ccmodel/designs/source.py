@@ -217,6 +217,7 @@ class Source:
             _labels=labels,
             _recruitment=(*self.study._recruitment, *steps),
             _exclusions=(),
+            _event=self.outcome if self.outcome in added else "",
             _draw=Draw(int(known.sum()), len(known), from_risk_sets, self.outcome, case),
             _descriptions=(*self.study._descriptions, told),
             _notes=announce(self.reader.notes),

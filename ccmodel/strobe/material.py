@@ -116,6 +116,8 @@ class Material:
                 (exposure.name, exposure.kind, exposure.reference),
                 (naming.label(fit, exposure.name).per, naming.shown_as_levels(fit)),
                 (estimator.measure, estimator.level),
+                # The label of a daily series' exposure holds its lags.
+                naming.label(fit, exposure.name).label if fit._periods else "",
             )
             groups.setdefault(key, {})[name] = fit
         return list(groups.values())

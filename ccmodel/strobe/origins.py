@@ -22,17 +22,24 @@ ANOTHER_MODEL = "another-model"
 def outcome_of(fit: Fit) -> tuple[str, str]:
     """What is equal for fits of one outcome, which takes in who counts as a case."""
     value = naming.case_value(fit)
-    return fit._selection.response.name, "" if value.casefold() == "yes" else value
+    name, study = fit._selection.response.name, fit._request.study
+    if study._event and (fit._periods or name == "case"):
+        name = study._event
+    return name, "" if value.casefold() == "yes" else value
 
 
 def told_apart(models: Mapping[str, Fit]) -> dict[str, Fit]:
-    """Where models take different values of one column for a case, each outcome says its own."""
+    """Where outcomes differ under one name, each is named by its value or by its source."""
     found = dict(models)
     for key, fit in models.items():
         response, study = fit._selection.response, fit._request.study
-        if len({outcome_of(f) for f in models.values() if outcome_of(f)[0] == response.name}) > 1:
-            own = naming.label(fit, response.name)
-            label = replace(own, label=f"{own.label} “{response.case_label}”")
+        alike = {
+            outcome_of(f) for f in models.values() if f._selection.response.name == response.name
+        }
+        if len(alike) > 1:
+            label = naming.label(fit, outcome_of(fit)[0])
+            if len({value for _, value in alike}) > 1:
+                label = replace(label, label=f"{label.label} “{response.case_label}”")
             study = study._replace(_labels=Labels({**study._labels, response.name: label}))
             found[key] = replace(fit, _request=replace(fit._request, study=study))
     return found

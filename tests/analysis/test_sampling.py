@@ -157,3 +157,38 @@ def test_the_fit_takes_for_cases_those_whom_the_draw_took():
     study = cc.match(data.assign(y=1 - data.y), "y", exact="sex", case=0, seed=1)
     expected = cc.fit("y ~ x", cc.match(data, "y", exact="sex", seed=1))
     assert list(cc.fit("y ~ x", study).params) == close(list(expected.params))
+    with pytest.raises(cc.CCModelError, match="drawn for the cases of `y`"):
+        cc.fit("z ~ x", study)
+
+
+@pytest.mark.parametrize(
+    ("matching", "terms", "ignored"),
+    [
+        ("male and age", "x + male", True),
+        (["Male", "Age within 5 years"], "x + z", True),
+        (["male", "age"], "x + male + age_first_job", True),
+        (["male", "age"], "x + x:male + age", True),
+        (["male", "age"], "x + age + I(ifelse(male == 1, z, 1 - z))", True),
+        ("male and age", "x + male + born", False),
+        (["male", "age"], "x + C(male):cut(age, 3)", False),
+    ],
+)
+def test_only_a_term_of_the_matching_factors_allows_for_them(matching, terms, ignored):
+    data = common().rename(columns={"sex": "male"})
+    data = data.assign(age_first_job=data.time * 9, born=2000 - data.age + 4 * data.time)
+    fit = cc.fit(f"y ~ {terms}", cc.Study(data, matching=matching), modifiers=[])
+    assert ("matching-ignored" in serious(fit)) == ignored
+    assert ("allowed for by adjustment" in prose(fit.report())) != ignored
+
+
+def test_a_product_with_a_factor_that_the_sets_hold_can_be_tested():
+    study = cc.match(common(), "y", exact="sex", seed=1)
+    assert not serious(cc.fit("y ~ x * sex", study).compare(cc.fit("y ~ x", study)))
+
+
+def test_many_large_clinics_are_not_matched_sets():
+    data = common().assign(clinic=lambda d: d.index % 60)
+    for design in ("cohort", "case-control"):
+        assert "matched" not in prose(
+            cc.fit("y ~ x", data, strata="clinic", design=design).report()
+        )

@@ -5,6 +5,7 @@ import pyreadstat
 import pytest
 
 import ccmodel as cc
+from ccmodel.data.polarity import case_among
 from tests.support import close, codes
 
 # The odds ratio is (30 x 35) / (20 x 15) = 3.5.
@@ -138,3 +139,17 @@ def test_an_exposed_reference_is_kept_and_warned_of(labelled, pair):
 def test_other_levels(labelled, levels, warned):
     data = labelled(T.assign(x=T.index % len(levels)), x=levels)
     assert ("exposed-reference" in codes(cc.fit("y ~ x", data))) == warned
+
+
+@pytest.mark.parametrize(
+    ("labels", "case"),
+    [
+        (("Non-Hodgkin lymphoma", "Population sample"), None),
+        (("Non-small cell lung cancer", "Benign nodule"), 0),
+        (("Triple negative breast cancer", "Reference group"), 0),
+        (("Hospital patient", "Non-smoker lung cancer"), 1),
+        (("Diabetes", "Non-diabetic patients"), 0),
+    ],
+)
+def test_a_kind_of_disease_is_no_denial(labels, case):
+    assert case_among(labels) == case

@@ -157,7 +157,9 @@ def test_a_screens_caution_names_the_right_exposure():
 def test_two_unadjusted_ratios_on_different_people_are_reconciled():
     plain, full = leisure("case ~ estrogen"), leisure("case ~ estrogen + obesity")
     assert "main table's, which rests on 315" in table(cc.report([plain, full]), "methods-compared")
-    assert "because it rests on other" in table(cc.report([full, plain]), "estimates")
+    assert "rests on other participants than the first" in table(
+        cc.report([full, plain]), "estimates"
+    )
     screen = cc.screen(
         "case ~ 1", cc.datasets.leisure_world(), exposures=["estrogen"], strata="match_set"
     )
@@ -195,3 +197,42 @@ def test_the_value_that_was_taken_for_a_case_is_told():
     assert "those with the outcome recorded as “Relapse”, against “Remission”." in prose(
         fit.report()
     )
+
+
+def test_outcomes_of_our_making_keep_their_sources_apart():
+    rng = np.random.default_rng(1)
+    data = aged(n=400).assign(
+        stroke=lambda d: d.y, fracture=rng.integers(2, size=400), t=rng.random(400)
+    )
+    draws = [cc.nested(data, name, exit="t", seed=1) for name in ("stroke", "fracture")]
+    days = pd.DataFrame(rng.integers(1, 300, (200, 3)), columns=["stroke", "fracture", "jab"])
+    series = {"start": "first", "end": "last", "exposure": "jab", "windows": [(1, 30)]}
+    for fits in (
+        [cc.fit("case ~ x", study) for study in draws],
+        [
+            cc.sccs(days.assign(first=0, last=365), event=name, **series)
+            for name in ("stroke", "fracture")
+        ],
+    ):
+        report = cc.report(fits)
+        assert "for stroke" in table(report, "estimates")
+        assert "for fracture" in table(report, "estimates-2")
+
+
+def test_a_second_models_own_exclusions_are_told():
+    study = cc.Study(aged(n=600))
+    fits = [cc.fit("y ~ x", each) for each in (study, study.exclude("old", "Over 60"))]
+    assert f"further exclusions (over 60, n = {study.data.old.sum()})" in prose(cc.report(fits))
+
+
+def test_people_whose_exposure_is_not_known_are_not_taken_for_a_level_in_silence():
+    data = aged(n=600).astype({"x": float})
+    data.loc[:59, "x"] = np.nan
+    with pytest.warns(cc.CCModelWarning, match="mix them with people whose value is known"):
+        fit = cc.fit("y ~ ifelse(is.na(x), 0, x) + is.na(x)", data)
+    unknown = data.y[:60].sum()
+    assert ["Missing", str(unknown), str(60 - unknown)] in cells(fit.report(), "characteristics")
+    fit = cc.fit("y ~ factor(ifelse(is.na(x), 9, x))", data)
+    for analysis in (fit.trend, fit.attributable_fraction):
+        with pytest.warns(cc.CCModelWarning, match="60 people whose `x` is not known"):
+            analysis()

@@ -122,6 +122,7 @@ def attributable_fraction(fit: Fit) -> AttributableFraction:
         *base.odds_notes(fit, "The fractions"),
         *_notes(fit.exposure, whole, shares),
         *_of_matched_cohort(fit),
+        *base.unknown_level_notes(model, "The fractions use the level"),
     ]
     return AttributableFraction(
         fit,
@@ -142,8 +143,9 @@ def _among_exposed(effect: Effect, level: float) -> Estimate:
 def _of_matched_cohort(fit: Fit) -> Iterator[Note]:
     if fit.design == "cohort" and (fit._request.study._matching or exposure_is_fixed(fit._model)):
         message = (
-            f"Matching fixed how common `{fit.exposure}` is in this cohort, so the fraction in the "
-            "population holds for no real population. Report the fraction among the exposed."
+            f"This cohort was matched, so `{fit.exposure}` need not be as common in it as in any "
+            "population, and the fraction in the population may hold for none. Report the fraction "
+            "among the exposed."
         )
         yield Note("matched-cohort", message, serious=True, column=fit.exposure)
 

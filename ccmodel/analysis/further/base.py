@@ -13,6 +13,7 @@ from ccmodel.analysis.clustering import unless_said
 from ccmodel.analysis.effects import Effect
 from ccmodel.analysis.estimator import POPULATIONS, Measure
 from ccmodel.analysis.exposure import partners
+from ccmodel.analysis.gaps import exposure_gaps
 from ccmodel.analysis.model import Model
 from ccmodel.analysis.telling.caveats import cause_notes
 from ccmodel.analysis.telling.naming import usual_decimals
@@ -21,7 +22,7 @@ from ccmodel.common import rounding
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.notes import Note
 from ccmodel.common.results import Analysis
-from ccmodel.common.wording import quote
+from ccmodel.common.wording import plural, quote
 from ccmodel.data.columns import Categories
 from ccmodel.data.expressions.evaluate import Matrix
 from ccmodel.data.expressions.tree import Name
@@ -31,8 +32,9 @@ if TYPE_CHECKING:
     from ccmodel.analysis.result import Fit
 
 NUMBERS = ("estimate", "conf_low", "conf_high", "p_value")
-# A share of people with the outcome above which odds no longer stand in for risks.
-COMMON = 0.15
+# Shares of people with the outcome: from which an E-value takes it to be common, and from which
+# odds ratios stand in so badly for risk ratios that an interval around them shows it.
+COMMON, _NOT_RARE = 0.15, 0.10
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -178,6 +180,17 @@ def regression_notes(model: Model) -> Iterator[Note]:
         yield Note("by-regression", message)
 
 
+def unknown_level_notes(model: Model, harm: str) -> Iterator[Note]:
+    """Where people whose exposure is not known stand at a level of it."""
+    for gap in exposure_gaps(model):
+        message = (
+            f"{harm} {quote(gap.levels) or 'a level'}, which holds "
+            f"{plural(gap.people, 'person', 'people')} whose `{gap.column}` is not known. Make it "
+            "a missing value, or exclude those people."
+        )
+        yield Note("unknown-level", message, serious=True, column=model.exposure.name)
+
+
 def effect_notes(effects: Iterable[Effect], what: str) -> Iterator[Note]:
     """Why some of these effects are infinite or missing. `what` names one of them."""
     return cause_notes((effect.note for effect in effects), what)
@@ -185,7 +198,7 @@ def effect_notes(effects: Iterable[Effect], what: str) -> Iterator[Note]:
 
 def odds_notes(fit: Fit, what: str) -> Iterator[Note]:
     """Where odds ratios stand in for risk ratios though the outcome is seen to be common."""
-    if estimand(fit) == "odds" and (share := observed_risk(fit)) >= COMMON:
+    if estimand(fit) == "odds" and (share := observed_risk(fit)) >= _NOT_RARE:
         drawn = fit._request.study._draw is not None
         remedy = (
             'the whole source with `design="cohort"`' if drawn else "the model without `method`"

@@ -152,6 +152,12 @@ def compare(fit: Fit, other: object) -> NestedComparison:
 
 def _of_matching(full: Model, reduced: Model) -> Iterator[Note]:
     added = [term for term in full.design.terms if term not in reduced.design.terms]
+    estimated = {
+        c.variables
+        for c, lost in zip(full.design.columns, full.solution.basis.constant, strict=True)
+        if not lost
+    }
+    added = [term for term in added if term in estimated]
     if matched := [":".join(term) for term in added if full.is_matched_on(term)]:
         message = (
             f"The larger model adds {quote(matched)}, which the study was matched on. The test "

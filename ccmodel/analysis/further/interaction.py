@@ -181,7 +181,8 @@ def _twins(joint: Joint) -> list[str]:
     return [
         v.name
         for v in model.covariates
-        if set(v.sources) != set(own)
+        if len(own) == 1
+        and v.sources != own
         and any(
             same_quantity(model.dataset, model.sample.rows, a, b) for a in own for b in v.sources
         )

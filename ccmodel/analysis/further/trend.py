@@ -22,7 +22,6 @@ from ccmodel.common.results import Description, Estimate, HypothesisTest
 from ccmodel.common.tables import Heading, Row, Table
 from ccmodel.common.wording import join, quote
 from ccmodel.data.columns import Categories
-from ccmodel.data.values import NO_ANSWER
 from ccmodel.formula.variables import Variable
 
 if TYPE_CHECKING:
@@ -137,12 +136,8 @@ def _notes(
     name, names = model.exposure.name, list(levels.levels)
     words = not all(any(letter.isdigit() for letter in level) for level in names[1:])
     chosen = levels.origin != "text" and (levels.ordered or names != sorted(names))
-    if unknown := list(filter(NO_ANSWER.match, names)):
-        message = (
-            f"The trend gives a score to {quote(unknown)}, which is no amount of `{name}`. Make it "
-            "a missing value, or exclude those people."
-        )
-        yield Note("unknown-level", message, serious=True, column=name)
+    if unknown := list(base.unknown_level_notes(model, "The trend gives a score to")):
+        yield from unknown
     elif len(names) > 2 and words and not (chosen or by_name or levels.origin == "labelled"):
         message = (
             f"The levels of `{name}` were taken in the order {quote(names, 12)}, which may not be "

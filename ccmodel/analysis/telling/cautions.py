@@ -32,8 +32,8 @@ _PLAIN = {
     "as a case-control study.",
     "matched-on-outcome": "The sets appear to have been chosen by their outcome, in which case "
     "risks and their ratios cannot be estimated.",
-    "matched-cohort": "Matching fixed how common the exposure was, so the fraction in the "
-    "population holds for no real population.",
+    "matched-cohort": "The cohort was matched, so the fraction in the population may hold for no "
+    "real population.",
     "common-outcome": "The outcome was common, so odds ratios overstate the risk ratios that they "
     "stand in for here.",
     "exposure-in-covariate": "A covariate was derived from the exposure, so the estimate is not "

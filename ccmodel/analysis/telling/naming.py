@@ -235,7 +235,12 @@ def individually_matched(fit: Fit) -> bool:
     """Whether the strata are matched sets or people, whose names no output may list."""
     within_people = fit.design not in ("case-control", *POPULATIONS)
     drawn = fit._request.strata == fit._request.study._strata
-    return fit._model.stratified and (within_people or drawn or not fit._model.sample.large_strata)
+    sample = fit._model.sample
+    if sample.starts is None or within_people or drawn:
+        return sample.starts is not None
+    # Clinics may be many, but each is large and, unlike a set of one case, has no fixed make-up.
+    several_cases = fit.design in POPULATIONS or sample.cases >= 2 * len(sample.starts)
+    return not (sample.large_strata or (sample.roomy_strata and several_cases))
 
 
 def strata_words(fit: Fit) -> str:

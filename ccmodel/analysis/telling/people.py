@@ -56,6 +56,11 @@ def same_people(a: Fit, b: Fit) -> bool:
     return np.array_equal(first, second) and same_data(a, b)
 
 
+def units(fit: Fit) -> str:
+    """What two models differ in if not in `same_people`: the same person may give other periods."""
+    return "periods" if fit._periods and fit._words.person != "day" else f"{fit._words.person}s"
+
+
 def included(fit: Fit) -> np.ndarray:
     """The rows that no named exclusion took."""
     return np.flatnonzero(fit._request.study._kept())
@@ -86,8 +91,16 @@ def of_variable(fit: Fit, variable: Variable, rows: np.ndarray) -> dict[str, Tra
     is_column = variable.sources == (variable.name,)
     derived = variable.groups is not None or len(variable.sources) > 1 or labelled
     if derived and not is_column and (values := _evaluate(fit, variable, rows)) is not None:
+        # A substitute for a missing value is not described as if it had been seen.
         gaps = np.any([fit._request.dataset.missing(name)[rows] for name in variable.sources], 0)
         known = ~gaps & has_bounds(variable.node)
+        if (
+            isinstance(values, Categories)
+            and np.isin(values.codes[gaps], values.codes[~gaps]).any()
+        ):
+            values = values.without(gaps)
+        elif isinstance(values, np.ndarray) and np.isin(values[gaps], values[~gaps]).any():
+            values = np.where(gaps, np.nan, values)
         return {variable.name: Trait(naming.label(fit, variable.name), _tidy(values), known)}
     in_model = is_column and fit._model.design.variables.get(variable.name) is variable
     if in_model and variable.groups is not None and np.array_equal(fit._model.sample.rows, rows):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
+from ccmodel.analysis.clustering import FEW_CLUSTERS
 from ccmodel.analysis.effects import Effect
 from ccmodel.analysis.matching import MATCHING_FACTOR
 from ccmodel.analysis.result import Fit
@@ -83,7 +84,8 @@ def _how(fit: Fit) -> str:
     method = method_name(fit.method, fit._request.estimator.measure, fit._model.stratified)
     text = f"{capital(method)}, with all terms in the model{f'; {kinds}' * bool(kinds)}."
     codes = {effect.note for effect in fit._coefficients[fit._has_intercept :]}
-    return " ".join([text, *caveats(codes - {MATCHING_FACTOR})])
+    codes -= {MATCHING_FACTOR} | ({FEW_CLUSTERS} - {note.code for note in fit._notes})
+    return " ".join([text, *caveats(codes)])
 
 
 def _entries(fit: Fit, matching: Sequence[str], decimals: int) -> Iterator[_Entry]:

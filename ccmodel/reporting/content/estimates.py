@@ -204,8 +204,9 @@ def _remark(models: Models, shown: list[Column]) -> str:
     (name, first), *others = models.items()
     if not all(people.same_people(fit, first) for _, fit in others):
         return (
-            f"The models were not all fitted to the same {first._words.person}s, so differences "
-            "between them may reflect who was analysed as well as what was adjusted for."
+            f"The models were not all fitted to the same {people.units(first)}, so differences "
+            f"between them may reflect {'what' if first._periods else 'who'} was analysed as well "
+            "as what was adjusted for."
             + f" Counts are those of {naming.model_in_prose(name)}."
             * naming.shown_as_levels(first)
         )
@@ -238,8 +239,8 @@ def _footnote(column: Column, first: Fit, decimals: int) -> str:
     text += f" Based on {fit._periods}." if fit._periods else f" {size}."
     if not is_adjusted(fit) and not people.same_people(fit, first):
         text += (
-            f" It differs from the first unadjusted estimate because it rests on other "
-            f"{fit._words.person}s."
+            f" It rests on other {people.units(fit)} than the first unadjusted estimate, and so "
+            "can differ."
         )
     elif not people.same_people(fit, first):
         own = unadjusted(fit)

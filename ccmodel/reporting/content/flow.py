@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
+from ccmodel.analysis.result import Fit
 from ccmodel.analysis.telling import naming, people, rows
 from ccmodel.common import rounding
 from ccmodel.common.charts import FlowChart, Stage
@@ -173,6 +174,23 @@ def _drawn(steps: Sequence[Step], supplied: Step) -> list[str]:
             f"{supplied.counts['total']:,}."
         )
     return sentences
+
+
+def other_criteria(fit: Fit, first: Fit) -> str:
+    """How the named exclusions of a model differ from those that the diagram shows."""
+    own, shown = (
+        {s.label: s.counts["total"] for s in each.flow._steps if "exclusion" in (s.source, s.cause)}
+        for each in (fit, first)
+    )
+    more = "; ".join(
+        f"{naming.in_sentence(k)}, n = {n:,}" for k, n in own.items() if k not in shown
+    )
+    fewer = "; ".join(naming.in_sentence(label) for label in shown if label not in own)
+    parts = (
+        more and f"after further exclusions ({more})",
+        fewer and f"without some of the exclusions ({fewer})",
+    )
+    return f", {join(filter(None, parts))}" if more or fewer else ""
 
 
 def in_words(material: Material) -> list[str]:

@@ -14,6 +14,7 @@ from ccmodel.analysis.counts.stratified import ROBINS, TARONE
 from ccmodel.analysis.estimator import POPULATIONS
 from ccmodel.analysis.exposure import partners
 from ccmodel.analysis.further.sources import GREENLAND_ROBINS
+from ccmodel.analysis.matching import columns_named
 from ccmodel.analysis.result import Fit
 from ccmodel.analysis.telling import forms, naming, references
 from ccmodel.analysis.telling.estimation import intervals
@@ -171,8 +172,10 @@ class Methods:
                     else f" on {naming.listed(fit, ignored)}"
                 )
                 text += f" The analysis did not allow for the matching{on}."
-            else:
+            elif all(columns_named(request.study, name) for name in self._material.matching):
                 text += " The matching was allowed for by adjustment."
+            else:
+                text += " The analysis was not conditional on the matching."
         return text
 
     def _adjustment(self, name: str, fit: Fit) -> str:

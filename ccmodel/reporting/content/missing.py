@@ -79,4 +79,4 @@ def _left_out(material: Material) -> Iterator[str]:
             "information, and were left out."
         )
     if not all(people.same_people(each, fit) for each in fits):
-        yield f"The models were not all fitted to the same {fit._words.person}s."
+        yield f"The models were not all fitted to the same {people.units(fit)}."

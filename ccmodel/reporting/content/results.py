@@ -84,7 +84,8 @@ class Results:
         figure = self._shelf.figure("flow", flow.chart(self._material))
         *first, last = flow.in_words(self._material)
         others = [
-            f"{capital(naming.model_in_prose(name))} had {estimates.analysed(fit)}."
+            f"{capital(naming.model_in_prose(name))} had "
+            f"{estimates.analysed(fit)}{flow.other_criteria(fit, self._material.first)}."
             for name, fit in self._material.models.items()
             if not people.same_people(fit, self._material.first)
         ]
