@@ -59,21 +59,20 @@ class Inside:
         """The maximum over risks of at most 1, to within the weakest barrier."""
         free = np.eye(len(start)) if free is None else free
         theta = self._lowered(start, free)
-        if self._is_clear(bare := maximise(self, theta, free)) or not self._highest(theta) < 0:
-            return bare
+        if not self._highest(theta) < 0:
+            return Maximum(theta, self.evaluate(theta), False, False, 0)
         for barrier in _BARRIERS:
             best = maximise(replace(self, barrier=barrier), theta, free)
             # The last step is not checked, and so near the edge it can cross it by a little.
             over = self._highest(best.theta) + 1e-14
             back = min(1, 2 * over / (over - self._highest(theta))) if over > 0 else 0
             theta = best.theta + back * (theta - best.theta)
-        if self._highest(theta) < -_CLEAR and self._is_clear(bare := maximise(self, theta, free)):
-            return bare
+        if self._highest(theta) < -_CLEAR:
+            bare = maximise(self, theta, free)
+            if (bare.converged or bare.flat) and self._highest(bare.theta) < -_CLEAR:
+                return bare
         value = replace(best.value, loglik=self.evaluate(theta).loglik)
         return replace(best, theta=theta, value=value)
-
-    def _is_clear(self, best: Maximum) -> bool:
-        return (best.converged or best.flat) and self._highest(best.theta) < -_CLEAR
 
     def _lowered(self, theta: np.ndarray, free: np.ndarray) -> np.ndarray:
         """A start clear of the edge, if a `free` direction lowers every risk that can move."""
