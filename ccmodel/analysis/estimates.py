@@ -62,4 +62,6 @@ def all_estimates(model: Model, no_crude: bool = False) -> dict[str, Estimates]:
 def change(before: Effect, after: Effect) -> float:
     """The relative change in a ratio, such as 0.25 from 2.0 to 2.5; NaN unless both are finite."""
     gap = after.log_estimate - before.log_estimate
+    if abs(gap) < 1e-8 * min(1, abs(before.log_estimate)):
+        return 0.0
     return math.expm1(min(gap, 700)) if math.isfinite(gap) else math.nan

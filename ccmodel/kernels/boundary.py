@@ -59,7 +59,7 @@ class Inside:
         """The maximum over risks of at most 1, to within the weakest barrier."""
         free = np.eye(len(start)) if free is None else free
         theta = self._lowered(start, free)
-        if not self._highest(theta) < 0:
+        if not self._highest(theta) < -_MARGIN:
             return Maximum(theta, self.evaluate(theta), False, False, 0)
         for barrier in _BARRIERS:
             best = maximise(replace(self, barrier=barrier), theta, free)

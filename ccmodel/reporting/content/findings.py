@@ -159,7 +159,7 @@ def _change(before: Column, after: Column) -> list[str]:
     moved = change(*before.effects.values(), *after.effects.values())
     if math.isnan(moved) or not naming.shown_as_levels(after.fit):
         return []
-    if abs(moved) < 1e-8:
+    if not moved:
         return ["Adjustment did not change the estimate."]
     small = rounding.settled(abs(moved)) < 0.01
     size = "less than 1%" if small else rounding.percent(abs(moved), 0)
