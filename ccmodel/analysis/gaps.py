@@ -17,7 +17,7 @@ from ccmodel.formula.variables import Variable
 
 @dataclass(frozen=True)
 class Gap:
-    """The `people` analysed who lack a `column`, how the model keeps them, and at which `levels`."""
+    """The `people` who lack a `column`, how the model keeps them, and at which `levels`."""
 
     column: str
     people: int
@@ -44,8 +44,8 @@ def kept_missing(model: Model) -> list[Gap]:
                 absent |= np.array([bool(NO_ANSWER.match(x)) for x in groups.levels])[groups.codes]
         if people := int(sample.weighted(absent).sum()):
             apart = [_sets_apart(variable, absent) for variable in own]
-            groups = [variable.groups for variable in own if variable.groups][:1]
-            levels = tuple(g.levels[k] for g in groups for k in np.unique(g.codes[absent]))
+            first = [variable.groups for variable in own if variable.groups][:1]
+            levels = tuple(g.levels[k] for g in first for k in np.unique(g.codes[absent]))
             found.append(
                 Gap(
                     name,

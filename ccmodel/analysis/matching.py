@@ -23,8 +23,9 @@ from ccmodel.formula.variables import Variable
 MATCHING_FACTOR = "matching-factor"
 # What says how a factor was matched on, and not which one: `age (within 2 years)`, `agegrp`.
 _MANNER = re.compile(
-    r"\(.*?\)|\b(?:within|in|exact|[\d.]+|years?|months?|days?)\b|±|\+/-"
-    r"|(?:grp|groups?|bands?|cat|category|categories)\b"
+    r"(?:\b(?:within|in|to)\b|±|\+/-)\s*[\d.]+|\b[\d.]+\W?(?=years?\b|months?\b|days?\b)"
+    r"|\b(?:within|in|exact(?:ly)?|years?|months?|days?)\b"
+    r"|(?:grp|groups?|bands?|\bcat|category|categories)\b"
 )
 _SHORTEST_WORD, _ROWS_A_LEVEL = 3, 5
 # The share of its variance that a quantity keeps within sets that were matched on it.

@@ -192,3 +192,18 @@ def test_many_large_clinics_are_not_matched_sets():
         assert "matched" not in prose(
             cc.fit("y ~ x", data, strata="clinic", design=design).report()
         )
+
+
+@pytest.mark.parametrize(
+    ("words", "label", "same"),
+    [
+        ("age (± 2 years)", "Age (years)", True),
+        ("5-year age group", "Age", True),
+        ("Age, in 10-year bands", "Age band", True),
+        ("age", "Age (at first birth)", False),
+        ("PM10", "PM2.5", False),
+    ],
+)
+def test_a_matching_factor_in_words_names_only_its_own_column(words, label, same):
+    study = cc.Study(common().rename(columns={"age": "v"}), labels={"v": label}, matching=[words])
+    assert math.isnan(cc.fit("y ~ x + v", study).tidy().estimate[1]) == same
