@@ -19,8 +19,9 @@ from validation.truth.designs import DESIGNS, OPTIONS, SET_BY_ANALYSES, World
 # Multiples of the nominal error rate, and shares of estimates above the truth, that are right.
 RATES, CENTRED = (0.3, 1.5), (0.37, 0.63)
 NEARLY_ALWAYS = 0.8
-# Monte Carlo errors by which a figure must be off to be given more studies, and to be wrong.
-DOUBTFUL, SURE = 1.5, 3.5
+# Monte Carlo errors by which a figure must be off to be given more studies, and to be wrong. Among
+# thousands of figures, chance alone would pass a lower bar.
+DOUBTFUL, SURE = 1.5, 4.5
 # These take many times as long, and start with fewer studies.
 SLOW = ("firth", "exact")
 # Serious notes that say what is wrong with a figure, as one on unmatched cases does not.
@@ -202,7 +203,7 @@ class Cell:
 def run(scenario, names=tuple(ANALYSES), batch=50):
     """The cell of each analysis.
 
-    It is run on a batch of studies, and on up to nine more while any of its figures is in doubt.
+    It is run on a batch of studies, and on up to 19 more while any of its figures is in doubt.
     One that is refused or noted in each of the first ten studies is left at that.
     """
     cells = {name: Cell() for name in names}
@@ -210,7 +211,7 @@ def run(scenario, names=tuple(ANALYSES), batch=50):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", cc.CCModelWarning)
         running = dict(cells) if scenario.estimator else {}
-        for number in range(1, 10 * batch + 1):
+        for number in range(1, 20 * batch + 1):
             if not running:
                 break
             trial = scenario.trial(number)

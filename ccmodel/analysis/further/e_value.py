@@ -186,6 +186,7 @@ def e_value(fit: Fit, rare: bool | None) -> EValue:
         rare = None
     elif rare is None:
         rare = not share >= base.COMMON
+        notes += base.odds_notes(fit, "The E-values") if rare else ()
         if math.isnan(share):
             message = (
                 "These data cannot show how common the outcome is, and it was assumed to be rare. "
