@@ -211,7 +211,7 @@ class Model:
         backing = Support.ENOUGH if note else self.support(weights[None, :])
         if backing is Support.TOO_FEW:
             return Effect(estimate, note=FEW_CLUSTERS)
-        if self.robust and error < 1e-7 * np.abs(weights @ basis.expand).max():
+        if self.robust and not note and not solution.varies(weights[None, :]):
             # Where everyone compared has the outcome, no residual is left to estimate it from.
             return Effect(estimate, note=backing.note or "no-variance")
         if not note and self.estimator.ci == "wald":
@@ -261,7 +261,9 @@ class Model:
         if df and np.isfinite(estimates).all():
             backing = self.support(contrasts)
             note = backing.note
-            if backing is not Support.TOO_FEW:
+            if not self.solution.varies(contrasts):
+                note = note if backing is Support.TOO_FEW else "no-variance"
+            elif backing is not Support.TOO_FEW:
                 inverse = invert(self.solution.contrast_covariance(contrasts))
                 statistic = float(estimates @ inverse @ estimates)
         return HypothesisTest(statistic, df, chi_squared_p(statistic, df), "wald", note)

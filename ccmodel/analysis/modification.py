@@ -96,7 +96,7 @@ class Modification:
             math.isnan(test.p_value)
             and full.estimator.modified_poisson
             and full.sample.clusters is None
-            and not test.note
+            and test.note in ("", "no-variance")
         ):
             # An empty cell leaves no Wald test. Poisson's variance exceeds the binomial's, so its
             # likelihood ratio errs on the side of a large P.

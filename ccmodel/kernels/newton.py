@@ -73,7 +73,9 @@ def maximise(
         found = _search(objective, theta, value, step * min(1.0, reach / length), slack)
         if found is None:
             return Maximum(theta, value, False, bool(level), iteration)
-        step, reached = found if definite else _extend(objective, theta, *found, reach)
+        step, reached = found
+        if objective.canonical and not definite:
+            step, reached = _extend(objective, theta, step, reached, reach)
         if not objective.canonical:
             curvature = (value.information + reached.information) / 2 + extra
             miss = value.score - reached.score - curvature @ step

@@ -75,6 +75,15 @@ class Solution:
         moved = weights @ self.basis.expand @ self.span
         return moved @ self.covariance @ moved.T
 
+    def varies(self, weights: np.ndarray) -> bool:
+        """Whether every blend of these contrasts has more variance than rounding would leave.
+
+        A sandwich has none where the residuals that bear on it are all 0.
+        """
+        covariance = self.contrast_covariance(weights)
+        least = 1e-7 * np.abs(weights @ self.basis.expand).max(axis=1)
+        return bool((np.diag(covariance) > least**2).all() and axes(covariance)[0][0] > 1e-11)
+
     def bias(self, weights: np.ndarray) -> np.ndarray:
         """The first-order bias of these contrasts, which Firth's (1993) penalty would remove."""
         likelihood = likelihood_of(standardise(self.problem)[0], self.problem.outcome)

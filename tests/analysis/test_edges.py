@@ -150,3 +150,19 @@ def test_a_standardised_variable_keeps_its_decimals():
         for each in orders(data)
     }
     assert len(found) == 1
+
+
+def test_no_wald_test_where_a_blend_of_its_terms_has_no_variance():
+    """In two strata everyone is a case, so their ratios differ by 0, with no residual."""
+    data = from_tables(a=[[7, 0], [9, 0]], b=[[7, 0], [9, 0]], c=[[6, 5], [3, 9]])
+    # Poisson's deviance of a common ratio: the table of cases, with margins fitted to the people.
+    people, cases = np.array([[7, 9], [7, 9], [11, 12]]), np.array([[7, 9], [7, 9], [6, 3]])
+    fitted = people.astype(float)
+    for axis in (0, 1) * 100:
+        fitted *= cases.sum(axis, keepdims=True) / fitted.sum(axis, keepdims=True)
+    for shuffled in orders(data):
+        test = cc.fit("case ~ x + g", shuffled, design="cohort").homogeneity().iloc[-1]
+        assert test.test == "likelihood-ratio"
+        assert test.statistic == close(2 * xlogy(cases, cases / fitted).sum())
+        terms = cc.fit("case ~ x * g", shuffled, design="cohort").term_tests()
+        assert terms.to_frame().p_value.isna().all() and "no-variance" in codes(terms)

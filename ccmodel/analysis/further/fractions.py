@@ -54,7 +54,8 @@ class Attribution:
         slope, gaps = -shares * left * removed, (left - remaining) * among / total
         if np.isfinite(self.logs[removed]).all() and self._is_supported(slope):
             variance = (self._sandwich if self.by_influence else self._greenland)(slope, gaps)
-            half = critical(level) * math.sqrt(variance) / remaining if variance > 0 else math.nan
+            if variance > (1e-7 * remaining) ** 2:
+                half = critical(level) * math.sqrt(variance) / remaining
         low, high = (1 - remaining * math.exp(min(side, 700)) for side in (half, -half))
         return Estimate(1 - remaining, low, high, math.nan, method, level, is_ratio=False)
 

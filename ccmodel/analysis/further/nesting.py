@@ -19,6 +19,7 @@ UNTESTED = {
     "separation": "a Wald test needs finite estimates",
     "few-clusters": "too few clusters bear on its coefficients",
     MATCHING_FACTOR: "the coefficient of a matching factor reflects how controls were chosen",
+    "no-variance": "it has no robust variance, as when everyone compared has the outcome",
     "not-converged": "a model did not converge",
 }
 

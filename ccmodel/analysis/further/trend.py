@@ -148,8 +148,8 @@ def _notes(
         cause = "not every level has a finite estimate of its own"
         if len(names) == 2:
             cause = "there are only two levels"
-        elif why_untested(departure, model) == "few-clusters":
-            cause = UNTESTED["few-clusters"]
+        elif (code := why_untested(departure, model)) in ("few-clusters", "no-variance"):
+            cause = UNTESTED[code]
         yield Note("not-testable", f"Departure from linearity cannot be tested, as {cause}.")
     elif departure.p_value < 1 - model.estimator.level:
         message = (

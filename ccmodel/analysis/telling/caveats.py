@@ -12,7 +12,7 @@ from ccmodel.common.notes import Note
 _CAVEATS = {
     FEW_CLUSTERS: "Where few clusters bear on a result, its interval is too narrow and its P value "
     "too small; with very few, neither is given.",
-    "no-variance": "An estimate has no interval where everyone compared had the outcome.",
+    "no-variance": "There is no robust interval or test where everyone compared had the outcome.",
     "ignores-clusters": "Some results come from stratified tables. These ignore the clustering.",
     "partly-adjusted": "Stratified tables do not allow for the continuous covariates.",
     "split-sets": "The Breslow-Day test compares only those who share both a set and a subgroup. "
