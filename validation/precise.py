@@ -150,3 +150,14 @@ class Likelihood:
                 meat = sums.T @ sums * groups / (groups - 1)
             covariance = covariance @ meat @ covariance
         return np.sqrt(np.abs(np.diag(covariance).astype(float)))
+
+    def clusters(self, beta, clusters):
+        """Each coefficient's effective number of clusters: 1 over the sum of the squares of their
+        shares in its variance. It is their number where all weigh the same.
+        """
+        beta = exactly(beta)
+        eta = self.x @ beta
+        pull = self.x @ invert(self.plain(beta)[2])[0]
+        parts = pull * pull * (self.f * self._people(eta, np.exp(eta))[2])[:, None]
+        shares = np.array([parts[clusters == c].sum(axis=0) for c in set(clusters)]) / parts.sum(0)
+        return 1 / (shares.astype(float) ** 2).sum(axis=0)

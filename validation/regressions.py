@@ -14,6 +14,8 @@ from starts import Recording
 TOLERANCE = 1e-6
 # A coefficient whose standard error moves the log odds by more than this is not determined.
 HOPELESS = 1e3
+# With more effective clusters than this, a coefficient must have its interval.
+FEW_CLUSTERS = 10
 
 
 @dataclass
@@ -161,6 +163,7 @@ class Regression:
             else:
                 verdict.reasons.append(self._fault_of_r(answer, theirs, truth))
         self._judge_kinds(verdict)
+        self._judge_withheld(verdict, theirs[0])
         self._judge_profile(verdict, top, answer.get("held") or [None] * len(self.held))
         return verdict
 
@@ -189,6 +192,23 @@ class Regression:
         """The model by strata is written otherwise here, so other columns may be the aliased."""
         return self.label != "by" or not self._entangled(name)
 
+    def _withheld(self, ours):
+        """Whether an estimate has no standard error, for want of clusters."""
+        return self.clustered and math.isfinite(ours.log_estimate) and math.isnan(ours.log_std_error)
+
+    def _judge_withheld(self, verdict, theirs):
+        """Only a coefficient whose information comes from few clusters may lack its error."""
+        names = [name for name in self._compared if self._withheld(self.ours.loc[name])]
+        if not names:
+            return
+        matrix, rows = self._part(whole=False)
+        beta = self.settle(theirs)[0]
+        counts = Likelihood(self.family, matrix, rows).clusters(beta, rows.centre.to_numpy())
+        if many := [name for name in names if counts[self.finite.get_loc(name)] > FEW_CLUSTERS]:
+            verdict.faults.append(f"no standard error for {many}")
+        else:
+            verdict.reasons.append("a coefficient rests on too few clusters for an interval")
+
     def _gaps(self, coefficients, errors, loglik):
         found = {} if self.loglik is None else {"log-likelihood": gap(self.loglik, loglik)}
         for name in self._compared:
@@ -197,11 +217,11 @@ class Regression:
                 continue
             # A sandwich error can be exactly 0, and only rounding is then left of it.
             floor = 1e-1 / np.abs(self.matrix[name]).max() * self.robust
-            scale = max(abs(coefficients[j]), min(errors[j], ours.log_std_error), floor)
+            scale = max(abs(coefficients[j]), np.fmin(errors[j], ours.log_std_error), floor)
             for key, value in (
                 ("coefficient", gap(ours.log_estimate, coefficients[j], scale)),
                 ("standard error", gap(ours.log_std_error, errors[j], max(errors[j], floor))),
-            ):
+            )[: 2 - self._withheld(ours)]:
                 found[key] = max(found.get(key, 0), value)
         return found
 
@@ -261,7 +281,7 @@ class Regression:
     def _limits_hold(self, ours):
         """Wald limits and P values must follow from the error, and others enclose the estimate."""
         value, error = ours.log_estimate, ours.log_std_error
-        if math.isnan(value) or (math.isinf(value) and self.robust):
+        if math.isnan(value) or (math.isinf(value) and self.robust) or self._withheld(ours):
             return True
         if not (ours.low <= value <= ours.high and 0 <= ours.p_value <= 1):
             return False

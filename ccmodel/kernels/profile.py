@@ -74,7 +74,8 @@ class Profile:
 
         This is Newton's method from `at`, kept within what is known of the root's place.
         """
-        high, checks, failures = math.inf, 3 * self._rugged, 0
+        high, checks, failures = math.inf, 6 * self._rugged, 0
+        within: list[np.ndarray] = []
         for _ in range(200):
             root = math.sqrt(self._deviance(path.visit(at)))
             if math.isnan(root):
@@ -84,10 +85,13 @@ class Profile:
                 at = low + step if math.isfinite(low) else min(high, at) - step
                 continue
             low, high = (at, high) if root < critical else (low, at)
+            within = [path.theta] if root < critical else within
             guess = at + (root - critical) * root / path.slope if path.slope < 0 else math.nan
             close = abs(root - critical) < 1e-6
             if close or high - low < 1e-11 * abs(at):
-                if checks and path.improve([self._null, *self._peaks, 2 * path.theta]):
+                # Short of the root, the path has dropped from the peak that it had `within`.
+                starts = [self._null, *self._peaks, 2 * path.theta, *([] if close else within)]
+                if checks and path.improve(starts):
                     high, checks = math.inf, checks - 1
                     continue
                 return guess if close and low <= guess <= high else at
