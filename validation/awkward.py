@@ -70,6 +70,10 @@ def study(seed, number):
     if layout == "tables" and rng.random() < 0.5:
         options["strata"] = "set"
     data = data.iloc[rng.permutation(len(data))].reset_index(drop=True)
+    # Short binary fractions would be taken for single precision, and read as decimals. One more
+    # row, which no fit uses, shows that they are doubles.
+    unused = data[:1].assign(y=np.nan, z=0.1, w=0.1, v=0.1)
+    data = pd.concat([data, unused], ignore_index=True)
     return Study(f"{seed}/{number}", layout, tuple(sorted(twists)), data, tuple(terms), options)
 
 

@@ -194,7 +194,9 @@ class Regression:
 
     def _withheld(self, ours):
         """Whether an estimate has no standard error, for want of clusters."""
-        return self.clustered and math.isfinite(ours.log_estimate) and math.isnan(ours.log_std_error)
+        return (
+            self.clustered and math.isfinite(ours.log_estimate) and math.isnan(ours.log_std_error)
+        )
 
     def _judge_withheld(self, verdict, theirs):
         """Only a coefficient whose information comes from few clusters may lack its error."""

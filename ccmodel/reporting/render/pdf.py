@@ -106,7 +106,7 @@ def _how_to_install() -> str:
             "DYLD_FALLBACK_LIBRARY_PATH=$(brew --prefix)/lib` before you start Python."
         )
     if platform.system() == "Windows":
-        # WeasyPrint searches that folder by itself only from version 70, and only on drive C.
+        # By itself, WeasyPrint looks for MSYS2 only in its usual folder.
         return (
             "Install MSYS2 from https://www.msys2.org and run "
             "`pacman -S mingw-w64-ucrt-x86_64-pango` in its UCRT64 shell. Then run `setx "
