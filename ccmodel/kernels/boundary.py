@@ -11,8 +11,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ccmodel.kernels.basis import triangle
 from ccmodel.kernels.likelihood import Objective, Outcome, Value
-from ccmodel.kernels.newton import Maximum, axes, invert, maximise
+from ccmodel.kernels.newton import Maximum, invert, maximise
 
 _BARRIERS = (1e-1, 1e-3, 1e-5, 1e-7, 1e-9)
 # A log risk above minus this is 0 but for rounding.
@@ -77,7 +78,7 @@ class Inside:
     def _lowered(self, theta: np.ndarray, free: np.ndarray) -> np.ndarray:
         """A start clear of the edge, if a `free` direction lowers every risk that can move."""
         eta = self._log_risks(theta)
-        if not free.size or not eta.max(initial=-1) > -_CLEAR:
+        if not free.size or self._highest(theta) < -_CLEAR:
             return theta
         columns = self.z.T @ free
         moving = np.abs(columns).max(axis=1) > 1e-12
@@ -96,8 +97,8 @@ class Inside:
         value = self.evaluate(theta)
         if not np.isfinite(value.loglik):
             return True
-        others = self.z[:, self.outcome.y == 0]
-        if len(theta) and axes(others @ others.T)[0][0] < 1e-13:
+        others = triangle(self.z[:, self.outcome.y == 0]) / np.linalg.norm(self.z, axis=1)
+        if np.count_nonzero(np.linalg.svd(others, compute_uv=False) > 1e-11) < len(theta):
             return True
         step = np.nan_to_num(invert(value.information) @ value.score)
         return self._highest(theta + step) > -_MARGIN

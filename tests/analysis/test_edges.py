@@ -35,6 +35,7 @@ def cohort(cases, people=20, **columns):
         pytest.param("case ~ z", cohort([2, 15, 20]), id="pressed against it"),
         pytest.param("case ~ z", cohort([5, 10, 20]), id="risks that double to exactly 1"),
         pytest.param("case ~ z", cohort([10, 20]), id="a level of cases"),
+        pytest.param("case ~ z", cohort([20, 0]), id="only cases are left"),
         pytest.param("case ~ z", cohort([3, 5, 3], [3, 20, 3]), id="flat as far as the edge"),
         pytest.param("case ~ z + g", cohort([2, 15, 20, 0], g=[0, 0, 0, 1]), id="and separated"),
     ],

@@ -2,26 +2,17 @@
 
 import io
 import sys
-from pathlib import Path
 
 import pytest
 
 from ccmodel.cli.main import main
+from tests.cli.test_plans import SMALL, write
 from tests.studies import from_tables
-
-PLAN = """format = 1
-[data]
-dataset = "leisure_world"
-[[model]]
-formula = "case ~ estrogen"
-strata = "match_set"
-"""
 
 
 def review(run, typed, pasted):
-    assert typed in PLAN
-    Path("plan.toml").write_text(PLAN.replace(typed, pasted), encoding="utf-8")
-    return run("review", "plan.toml")
+    assert typed in SMALL
+    return run("review", write(SMALL.replace(typed, pasted)))
 
 
 @pytest.mark.parametrize(
@@ -36,7 +27,7 @@ def review(run, typed, pasted):
         ("= 1", "= \u22121", "minus sign U+2212. Type `-`"),
         ("strata =", "strata \uff1d", "Type `=`"),
         ('"match_set"', "“match_set”", "left double quotation mark"),
-        ('estrogen"', "estrogen”", "right double quotation mark"),
+        ('bladder"', "bladder”", "right double quotation mark"),
         ('set"\n', "set”", "right double quotation mark"),
         ("match_set", "match\u00a0set", "no-break space"),
         ("leisure_world", "leisure_world\u200b", "zero width space"),
