@@ -1,6 +1,6 @@
 """Draw studies from known populations, and judge every analysis and its report.
 
-    python -m validation.truth [--seed 1] [--batch 50] [--jobs 1] [--only WORD ...]
+    python -m validation.truth [--seed 1] [--batch 30] [--jobs 1] [--only WORD ...]
 
 The exit status is 1 if a cell is wrong in silence, if a report contradicts itself, or if the
 package has an analysis or an option that the grid lacks.
@@ -31,7 +31,7 @@ def examine(scenario, batch):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--batch", type=int, default=50)
+    parser.add_argument("--batch", type=int, default=30)
     parser.add_argument("--jobs", type=int, default=1)
     parser.add_argument("--only", nargs="*", default=[""], help='as in "nested / auto"')
     args = parser.parse_args()

@@ -65,7 +65,8 @@ class Trial:
         if "weights" not in self.options:
             return study._replace(_dataset=Dataset(frame))
         frame["x"] = np.where(frame["x"] == 1, "exposed", "spared")
-        frame["y"] = np.where(frame["y"] > 0, "ill", "fine")
+        if frame["y"].max() == 1:
+            frame["y"] = np.where(frame["y"] == 1, "ill", "fine")
         alike = [name for name in frame if name not in ("person", "source_row")]
         groups = frame.assign(kept=study._kept()).groupby([*alike, "kept"], dropna=False)
         frame["people"] = groups["x"].transform("size") * (groups.cumcount() == 0)

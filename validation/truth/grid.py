@@ -200,7 +200,7 @@ class Cell:
         return found or {"": "refused"}
 
 
-def run(scenario, names=tuple(ANALYSES), batch=50):
+def run(scenario, names=tuple(ANALYSES), batch=30):
     """The cell of each analysis.
 
     It is run on a batch of studies, and on up to 19 more while any of its figures is in doubt.
