@@ -15,8 +15,7 @@ if TYPE_CHECKING:
     from ccmodel import bias, datasets, size
     from ccmodel.analysis.counts.matched import pairs
     from ccmodel.analysis.counts.table import table2x2
-    from ccmodel.analysis.fitting import fit
-    from ccmodel.analysis.result import Fit
+    from ccmodel.analysis.result import Fit, fit
     from ccmodel.analysis.screening import screen
     from ccmodel.data.files.reader import read
     from ccmodel.data.study import Study
@@ -56,7 +55,7 @@ _HOMES = {
     "Fit": "analysis.result",
     "Study": "data.study",
     "case_crossover": "designs.crossover",
-    "fit": "analysis.fitting",
+    "fit": "analysis.result",
     "match": "designs.matching",
     "nested": "designs.risk_sets",
     "pairs": "analysis.counts.matched",

@@ -61,7 +61,7 @@ def _variables(
         ref = refs.get(name, refs.get(show(node)))
         if ref is None and name.startswith("cut(") and len(each.sources) == 1:
             ref = refs.get(each.sources[0])
-        if isinstance(ref, str) and ref not in (texts := request.study._labels[name].levels):
+        if isinstance(ref, str) and ref not in (texts := request.study.labels[name].levels):
             ref = next((level for level, text in texts.items() if text == ref), ref)
         variable = make_variable(each, selection.positions, selection.sample.n, ref)
         if (earlier := named.get(name)) is not None:

@@ -35,12 +35,12 @@ def estimate(model: Model, level: float | None = None) -> tuple[Effect, ...]:
     return tuple(found)
 
 
-def _names(effects: Sequence[Effect]) -> list[str]:
+def names(effects: Sequence[Effect]) -> list[str]:
     return [f"{e.term}[{e.level}]" if e.level else e.term for e in effects]
 
 
 def series(effects: Sequence[Effect], attribute: str) -> pd.Series:
-    return pd.Series([getattr(e, attribute) for e in effects], _names(effects), float)
+    return pd.Series([getattr(e, attribute) for e in effects], names(effects), float)
 
 
 def covariance(model: Model, effects: Sequence[Effect]) -> pd.DataFrame:
@@ -51,4 +51,4 @@ def covariance(model: Model, effects: Sequence[Effect]) -> pd.DataFrame:
     else:
         matrix = model.solution.contrast_covariance(np.eye(len(model.design))[model.stratified :])
         matrix[np.isnan(errors)] = matrix[:, np.isnan(errors)] = math.nan
-    return pd.DataFrame(matrix, _names(effects), _names(effects))
+    return pd.DataFrame(matrix, names(effects), names(effects))

@@ -37,7 +37,7 @@ def diagnose(request: Request, model: Model, coefficients: Sequence[Effect]) -> 
     """The notes that come with the adjusted fit."""
     yield from _of_formula(model)
     yield from _of_exposure(model)
-    if request.design == "cohort" and model.sample.y.max() > 1:
+    if request.design.follows_people and model.sample.y.max() > 1:
         yield from dispersion_notes(model, _CLUSTER_EVENTS)
     if model.estimator.from_tables:
         yield from _of_tables(coefficients)

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Literal
 
 from ccmodel.common import checks
 from ccmodel.common.errors import CCModelError
+from ccmodel.data.study_design import Measure, StudyDesign
 from ccmodel.kernels.likelihood import Family
 
 METHODS = (
@@ -19,11 +19,6 @@ METHODS = (
     "poisson",
     "log-binomial",
 )
-# Designs in which people are not sampled by their outcome, so that risks can be estimated.
-POPULATIONS = ("cohort", "cross-sectional")
-# Designs in which each person, or each population, is compared with itself at other times.
-SELF_CONTROLLED = ("case-crossover", "self-controlled")
-Measure = Literal["odds", "risk", "rate"]
 # Names from R and Stata, which the nearest spelling would send to the wrong method.
 _ELSEWHERE = {
     "clogit": "conditional",
@@ -62,24 +57,31 @@ class Estimator:
 
 
 def choose(
-    method: str, design: str, *, strata: bool, time: bool, cluster: bool, ci: str, level: float
+    method: str,
+    design: StudyDesign,
+    *,
+    strata: bool,
+    time: bool,
+    cluster: bool,
+    ci: str,
+    level: float,
 ) -> Estimator:
     """The estimator for these arguments, or an error where they contradict each other."""
     if own := _ELSEWHERE.get(str(method).casefold()):
         raise CCModelError(f"`method` cannot be {method!r}. Did you mean `{own}`?")
     checks.choice("method", method, METHODS)
     checks.choice("ci", ci, ("auto", "wald", "profile"))
-    population = design in POPULATIONS
-    if time and design != "cohort":
+    population = design.has_risks
+    if time and not design.follows_people:
         raise CCModelError(
             '`time` is the follow-up of a cohort. Add `design="cohort"`, or leave it out.'
         )
     if method in ("poisson", "log-binomial") and not population:
         raise CCModelError(
-            f'`method="{method}"` estimates risks or rates, which a {design} study cannot give. '
+            f'`method="{method}"` estimates risks or rates, which a {design.title} cannot give. '
             'If people were not sampled by outcome, add `design="cohort"` or `"cross-sectional"`.'
         )
-    if not strata and (method == "conditional" or design == "case-crossover"):
+    if not strata and (method == "conditional" or design.within_people):
         raise CCModelError(
             "A conditional analysis needs `strata`: the column that names each matched set, or "
             "each person of a case-crossover study."

@@ -16,7 +16,7 @@ from ccmodel.analysis.request import Request
 from ccmodel.analysis.sample import Sample
 from ccmodel.data.columns import Categories, Dates, Values
 from ccmodel.data.dataset import Dataset
-from ccmodel.data.study import Study
+from ccmodel.data.study_record import StudyRecord
 from ccmodel.formula.design import Design
 from ccmodel.formula.variables import Variable
 
@@ -44,7 +44,7 @@ class Matching:
     @classmethod
     def of(cls, request: Request, sample: Sample) -> Matching:
         """An offset can give the sampling fractions back, and a cohort is not chosen by outcome."""
-        removed = request.design == "case-control" and sample.offset is None
+        removed = request.design.draws_controls and sample.offset is None
         return cls(request.dataset, sample.rows, matched_columns(request.study) if removed else ())
 
     def also_on(self, columns: Iterable[str]) -> Matching:
@@ -62,19 +62,19 @@ class Matching:
         return self._known[name]
 
 
-def matched_columns(study: Study) -> tuple[str, ...]:
-    texts = (*study._matching, *study._frequency_matched)
+def matched_columns(study: StudyRecord) -> tuple[str, ...]:
+    texts = (*study.matching, *study.frequency_matched)
     return tuple(dict.fromkeys(column for text in texts for column in columns_named(study, text)))
 
 
-def columns_named(study: Study, text: str) -> list[str]:
+def columns_named(study: StudyRecord, text: str) -> list[str]:
     """The columns that a matching factor names, by their own names or by their labels."""
-    dataset = study._dataset
+    dataset = study.dataset
     if (column := dataset.find(text)) is not None:
         return [column]
     stems = {_stem(part) for part in (text, *re.split(r",|;| and ", text))}
     stems = {stem for stem in stems if len(stem) >= _SHORTEST_WORD}
-    return [n for n in dataset.names if stems & {_stem(n), _stem(study._labels[n].label)}]
+    return [n for n in dataset.names if stems & {_stem(n), _stem(study.labels[n].label)}]
 
 
 def _stem(text: str) -> str:

@@ -82,7 +82,7 @@ class Model:
         return replace(problem, columns=[column * rows for column in problem.columns])
 
     @property
-    def _rank(self) -> int:
+    def rank(self) -> int:
         return len(standardise(self._problem)[0])
 
     @property
@@ -246,7 +246,7 @@ class Model:
         if (found := reduced.solution.separation) is not None:
             # People whom the smaller model predicts perfectly give a term no degree of freedom.
             rows = np.flatnonzero(found.undecided)
-            df = self.take(rows)._rank - reduced.take(rows)._rank if len(rows) else 0
+            df = self.take(rows).rank - reduced.take(rows).rank if len(rows) else 0
         statistic = 2 * (full.loglik - reduced.solution.loglik) if df else math.nan
         statistic = float(np.maximum(statistic, 0))
         return HypothesisTest(statistic, df, chi_squared_p(statistic, df), "likelihood-ratio")

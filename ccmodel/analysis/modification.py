@@ -71,7 +71,7 @@ class Modification:
     is_strata: bool = False
 
     @cached_property
-    def _models(self) -> tuple[Model, Model]:
+    def models(self) -> tuple[Model, Model]:
         """The adjusted model with and without the product of exposure and modifier."""
         model, name = self.model, self.modifier.name
         own = set(model.exposure.variables)
@@ -90,7 +90,7 @@ class Modification:
     @cached_property
     def tests(self) -> tuple[Homogeneity, ...]:
         """The tests on tables, where there are any, and last the test of the product term."""
-        full, reduced = self._as_written()._models
+        full, reduced = self._as_written().models
         test = full.test(reduced)
         if (
             math.isnan(test.p_value)
@@ -148,7 +148,7 @@ class Modification:
             return own_estimates(self.model.take(np.flatnonzero(groups.codes == position))).effects
         here = (self.modifier.name, groups.levels[position])
         found = []
-        for effect in self._models[0].exposure_effects:
+        for effect in self.models[0].exposure_effects:
             if here in effect.given:
                 given = tuple(pair for pair in effect.given if pair != here)
                 note = effect.note if given or effect.note != "product-term" else ""

@@ -35,7 +35,7 @@ def default_modifiers(request: Request, model: Model) -> list[str]:
     names = [name for name in names if own.isdisjoint(model.design.variables[name].sources)]
     starts = model.sample.starts
     if starts is not None and len(starts) > 1 and model.sample.large_strata:
-        names += [name for name in request.strata if name not in request.study._strata]
+        names += [name for name in request.strata if name not in request.study.strata]
     return list(dict.fromkeys(names))
 
 

@@ -7,35 +7,34 @@ from dataclasses import replace
 import numpy as np
 
 from ccmodel.analysis import tabular
-from ccmodel.analysis.estimator import POPULATIONS
 from ccmodel.analysis.model import Model
 from ccmodel.analysis.request import Request
 from ccmodel.analysis.selection import Selection
 from ccmodel.common.errors import CCModelError
 from ccmodel.data.columns import Categories, categorise
-from ccmodel.data.flow import Flow, check_sums
+from ccmodel.data.flow import FlowRecord, check_sums
 
 
-def record_flow(request: Request, selection: Selection, model: Model) -> Flow:
+def record_flow(request: Request, selection: Selection, model: Model) -> FlowRecord:
     """The flow from the first count to the people analysed; an error if it does not add up."""
     people = selection.response.people()
-    by_exposure = request.design in POPULATIONS
+    by_exposure = request.design.has_risks
     in_arms = by_exposure and tabular.is_binary(model)
     if in_arms and (status := exposure_status(request, selection, model)) is not None:
         people["exposed"] = people["total"] * (status == 1)
         people["unexposed"] = people["total"] * (status == 0)
-    steps = (*request.study._recruitment, *selection.recorder.steps(people))
+    steps = (*request.study.recruitment, *selection.recorder.steps(people))
     try:
         check_sums(steps)
     except CCModelError:
-        if (draw := request.study._draw) is None:
+        if (draw := request.study.draw) is None:
             raise
         # The draw has checked its own counts.
         raise CCModelError(
             f"The controls were drawn for the cases of `{draw.outcome}`, and this fit takes other "
             "people for cases. Draw again for this outcome, or fit the plain frame `study.data`."
         ) from None
-    return Flow(steps, by_exposure)
+    return FlowRecord(steps, by_exposure)
 
 
 def exposure_status(request: Request, selection: Selection, model: Model) -> np.ndarray | None:

@@ -15,7 +15,9 @@ from ccmodel.data.dataset import Dataset
 from ccmodel.data.expressions.namespace import Namespace
 from ccmodel.data.expressions.parser import parse
 from ccmodel.data.expressions.tree import Call, Chain, Constant, Name, Node
-from ccmodel.data.study import DESIGNS, Study
+from ccmodel.data.study import study_of
+from ccmodel.data.study_design import CASE_CONTROL, DESIGNS, StudyDesign
+from ccmodel.data.study_record import StudyRecord
 from ccmodel.formula.terms import Formula, parse_formula
 
 
@@ -25,10 +27,10 @@ class Request:
     method that was asked for does not use them. `modifiers` is None for the default ones.
     """
 
-    study: Study
+    study: StudyRecord
     formula: Formula
     namespace: Namespace
-    design: str
+    design: StudyDesign
     estimator: Estimator
     automatic: bool
     strata: tuple[str, ...]
@@ -43,11 +45,11 @@ class Request:
 
     @property
     def dataset(self) -> Dataset:
-        return self.study._dataset
+        return self.study.dataset
 
     @property
     def labels(self) -> Labels:
-        return self.study._labels
+        return self.study.labels
 
 
 def make_request(
@@ -73,27 +75,27 @@ def make_request(
             'The formula must be text, such as "case ~ exposure + age", and comes before the '
             f"data; not a value of type {type(formula).__name__}."
         )
-    study = data if isinstance(data, Study) else Study(data)
-    dataset = study._dataset
-    design = _design(design, study)
+    study = study_of(data)
+    dataset = study.dataset
+    chosen = _design(design, study)
     sets = [dataset.resolve(name, "strata") for name in checks.names("strata", strata)]
     weights, cluster, time = (
         None if name is None else dataset.resolve(checks.column(role, name), role)
         for role, name in (("weights", weights), ("cluster", cluster), ("time", time))
     )
-    reserved = filter(None, (*sets, *study._strata, weights, cluster, time))
+    reserved = filter(None, (*sets, *study.strata, weights, cluster, time))
     parsed = parse_formula(formula, dataset, reserved)
-    sets = list(dict.fromkeys((*sets, *parsed.strata) or study._strata))
+    sets = list(dict.fromkeys((*sets, *parsed.strata) or study.strata))
     clusters = {*parsed.cluster, *filter(None, [cluster])}
     if len(clusters) > 1:
         raise CCModelError(
             "There can be only one `cluster`. Name the column of the widest grouping."
         )
-    if design == "cohort" and time is None and method in ("auto", "poisson", "mantel-haenszel"):
+    if chosen.follows_people and time is None and method in ("auto", "poisson", "mantel-haenszel"):
         parsed, time = _time_from_offset(parsed, dataset)
     estimator = choose(
         method,
-        design,
+        chosen,
         strata=bool(sets),
         time=bool(time),
         cluster=bool(clusters),
@@ -107,14 +109,14 @@ def make_request(
     named = None if modifiers is None else checks.names("modifiers", modifiers)
     expressions = [parsed.outcome, *parsed.factors, *parsed.offsets]
     expressions += [expression(name, dataset) for name in named or ()]
-    if case is None and study._draw and parsed.outcome == Name(study._draw.outcome):
-        case = study._draw.case
+    if case is None and study.draw and parsed.outcome == Name(study.draw.outcome):
+        case = study.draw.case
     unconditional = method == "logistic"
     return Request(
         study,
         parsed,
         namespace.narrowed(expressions),
-        design,
+        chosen,
         estimator,
         method == "auto",
         () if unconditional else tuple(sets),
@@ -136,16 +138,16 @@ def expression(text: str, dataset: Dataset) -> Node:
     return parse(text, "expression")
 
 
-def _design(design: str | None, study: Study) -> str:
+def _design(design: str | None, study: StudyRecord) -> StudyDesign:
     if design is None:
-        return study._design or DESIGNS[0]
-    checks.choice("design", design, DESIGNS)
-    if study._design not in (None, design):
+        return study.design or CASE_CONTROL
+    chosen = DESIGNS[checks.choice("design", design, DESIGNS)]
+    if study.design and study.design != chosen:
         raise CCModelError(
-            f"`design` is {design!r}, but the study was described as {study._design!r}. "
+            f"`design` is {design!r}, but the study was described as {study.design.name!r}. "
             "Give the design in one place."
         )
-    return design
+    return chosen
 
 
 def _time_from_offset(formula: Formula, dataset: Dataset) -> tuple[Formula, str | None]:

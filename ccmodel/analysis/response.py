@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ccmodel.analysis.estimator import SELF_CONTROLLED
 from ccmodel.analysis.request import Request
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.notes import Note
@@ -68,7 +67,7 @@ def read_response(request: Request, included: np.ndarray) -> Response:
     values, sources, found = _outcome(request, node, included)
     notes += found
     two_labels = isinstance(values, Categories) and set(values.numbers) == {0, 1}
-    if request.time is not None and request.design in SELF_CONTROLLED and not two_labels:
+    if request.time is not None and request.design.within_people and not two_labels:
         unknown, advice = columns.missing(values), "The outcome is each day's count of events."
         events = np.where(unknown, np.nan, _counts(name, values, included & ~unknown, advice))
     elif request.time is not None and request.case is None and _are_counts(values, included):

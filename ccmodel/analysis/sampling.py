@@ -9,7 +9,6 @@ import numpy as np
 
 from ccmodel.analysis import tabular
 from ccmodel.analysis.effects import Effect
-from ccmodel.analysis.estimator import POPULATIONS
 from ccmodel.analysis.matching import MATCHING_FACTOR, columns_named, ignored_factors
 from ccmodel.analysis.model import Model
 from ccmodel.analysis.participants import exposure_status
@@ -17,7 +16,7 @@ from ccmodel.analysis.request import Request
 from ccmodel.analysis.selection import Selection
 from ccmodel.common.notes import Note
 from ccmodel.common.wording import plural, quote
-from ccmodel.data.study import SET
+from ccmodel.data.study_record import SET
 
 # The codes of notes after which those analysed, pooled across their sets, stand for nobody.
 NO_CRUDE = ("matched-on-exposure", "sets-left-out")
@@ -43,20 +42,20 @@ def _of_ignored_matching(request: Request, model: Model) -> Iterator[Note]:
             "matching is ignored, which can bias the estimates. Leave `method` out for the "
             "conditional analysis."
         )
-    elif not set(request.strata).issuperset(study._strata):
+    elif not set(request.strata).issuperset(study.strata):
         message = (
-            f"Controls were individually matched in the sets {quote(study._strata)}, but the fit "
+            f"Controls were individually matched in the sets {quote(study.strata)}, but the fit "
             f"is within {quote(sorted(request.strata))}, which can bias the estimates. Leave "
             "`strata` out."
         )
-    elif request.design == "case-control" and (ignored := unanswered(request, model)):
+    elif request.design.draws_controls and (ignored := unanswered(request, model)):
         remedy = (
             f'Adjust for each factor, or give `strata="{SET}"`.'
-            if study._frequency_matched
+            if study.frequency_matched
             else "Give the matched sets as `strata` or, after frequency matching, add the factors "
             "to the formula."
         )
-        how = "frequency matched" if study._frequency_matched else "matched"
+        how = "frequency matched" if study.frequency_matched else "matched"
         message = (
             f"Controls were {how} on {quote(ignored)}, which the model does not allow for. That "
             f"can bias the estimates, most often towards 1. {remedy}"
@@ -69,9 +68,9 @@ def _of_ignored_matching(request: Request, model: Model) -> Iterator[Note]:
 def unanswered(request: Request, model: Model, factors: Sequence[str] = ()) -> list[str]:
     """The study's matching factors, and any further ones, for which the model does nothing."""
     study = request.study
-    if (study._strata or study._frequency_matched) and SET in request.strata:
+    if (study.strata or study.frequency_matched) and SET in request.strata:
         return []
-    texts = (*study._frequency_matched, *study._matching, *factors)
+    texts = (*study.frequency_matched, *study.matching, *factors)
     # `sex and age` is two factors, while `age` may name both a column and its bands.
     parts = (
         re.split(r",|;| and ", text) if len(columns_named(study, text)) > 1 else [text]
@@ -123,7 +122,7 @@ def _of_sets(request: Request, selection: Selection, model: Model) -> Iterator[N
     left_out = selection.recorder.taken("sets")
     people = selection.response.people()
     lost = int(people["total"][left_out].sum())
-    if request.design == "case-control" and lost and _were_by_exposure(request, selection, model):
+    if request.design.draws_controls and lost and _were_by_exposure(request, selection, model):
         message = (
             f"The sets of {strata} are matched on exposure, as in a cohort: nearly all hold both "
             "exposed and unexposed people, in fixed numbers. The "
@@ -132,7 +131,7 @@ def _of_sets(request: Request, selection: Selection, model: Model) -> Iterator[N
             '`design="cohort"` to fit everyone.'
         )
         yield Note("matched-on-exposure", message, serious=True)
-    elif request.design in POPULATIONS and lost >= round(_MANY_LEFT_OUT * (lost + sample.n), 6):
+    elif request.design.has_risks and lost >= round(_MANY_LEFT_OUT * (lost + sample.n), 6):
         message = (
             f"The {plural(lost, 'person', 'people')} in sets of {strata} with no case, or only "
             "cases, were left out. The rest are chosen by outcome, so they give no crude estimate. "

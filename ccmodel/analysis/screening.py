@@ -7,8 +7,9 @@ from dataclasses import replace
 from typing import Any
 
 from ccmodel.analysis.request import Request, expression, make_request
-from ccmodel.analysis.screens.result import Screen, gather
+from ccmodel.analysis.screens.result import gather
 from ccmodel.analysis.screens.running import examine_all
+from ccmodel.analysis.screens.told import Screen
 from ccmodel.analysis.selection import select
 from ccmodel.common import checks
 from ccmodel.common.errors import CCModelError
@@ -17,7 +18,8 @@ from ccmodel.data.dataset import Dataset
 from ccmodel.data.expressions.namespace import Namespace
 from ccmodel.data.expressions.parser import parse
 from ccmodel.data.expressions.tree import Call, Chain, Name, Node, readable_name, show, walk
-from ccmodel.data.study import Study
+from ccmodel.data.study import study_of
+from ccmodel.data.study_record import StudyRecord
 
 # A formula must have a term, so this one holds the exposure's place while the rest is read.
 _PLACEHOLDER = "I(0)"
@@ -62,7 +64,7 @@ def screen(
     if jobs == 0:
         raise CCModelError("`jobs` cannot be 0. Give 1 or more, or -1 for every core.")
     progress = None if progress is None else checks.flag("progress", progress)
-    study = data if isinstance(data, Study) else Study(data)
+    study = study_of(data)
     request = make_request(
         _with_placeholder(formula, study),
         study,
@@ -86,16 +88,17 @@ def screen(
     shared = replace(shared, ref=_references(shared, list(nodes.values())))
     selection, _ = select(shared)
     requests = {name: _request_for(node, shared, namespace) for name, node in nodes.items()}
-    return gather(shared, selection, examine_all(requests, jobs, progress))
+    found = gather(shared, selection, examine_all(requests, jobs, progress))
+    return Screen(found, found.notes)
 
 
-def _with_placeholder(formula: object, study: Study) -> str:
+def _with_placeholder(formula: object, study: StudyRecord) -> str:
     if not isinstance(formula, str):
         raise CCModelError(
             'The formula must be text, such as "ill ~ 1" or "case ~ age + sex", and comes before '
             f"the data; not a value of type {type(formula).__name__}."
         )
-    if (column := study._dataset.find(formula)) is not None:
+    if (column := study.dataset.find(formula)) is not None:
         return f"`{column}` ~ {_PLACEHOLDER}"
     tree = parse(formula, "formula")
     whole = isinstance(tree, Chain) and "~" in tree.operators

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ccmodel.analysis.estimator import POPULATIONS
 from ccmodel.analysis.request import Request
 from ccmodel.analysis.response import Response, read_response
 from ccmodel.analysis.sample import Sample
@@ -19,7 +18,7 @@ from ccmodel.data.expressions.tree import Node, readable_name, show
 from ccmodel.data.flow import Recorder
 from ccmodel.data.identifiers import combine
 from ccmodel.data.paired import reshaping
-from ccmodel.data.study import SET
+from ccmodel.data.study_record import SET
 from ccmodel.formula.evaluation import Evaluated, Evaluator, has_bounds
 from ccmodel.kernels.likelihood import run_starts
 
@@ -51,7 +50,7 @@ def select(request: Request) -> tuple[Selection, dict[Node, Evaluated]]:
     required = [name for node in nodes for name in checker.required(node)]
     recorder = Recorder(len(dataset))
     notes = [*dataset.table_notes(request.weights), *_study_notes(request), *formula.notes]
-    for exclusion in request.study._exclusions:
+    for exclusion in request.study.exclusions:
         recorder.drop(exclusion.rows, exclusion.reason, "exclusion")
         notes += exclusion.notes
     _require_rows(recorder)
@@ -95,7 +94,7 @@ def select(request: Request) -> tuple[Selection, dict[Node, Evaluated]]:
 def _study_notes(request: Request) -> list[Note]:
     """Any cluster but the set holds all the rows of a control who was drawn more than once."""
     answered = () if request.cluster in (None, SET) else ("controls-reused",)
-    return [note for note in request.study._notes if note.code not in answered]
+    return [note for note in request.study.notes if note.code not in answered]
 
 
 def _drop_missing(
@@ -104,7 +103,7 @@ def _drop_missing(
     """Take out rows that lack a value, by variable, and return the codes of the groupings."""
     dataset = request.dataset
     label = f"Missing {response.name}"
-    if request.design == "cohort":
+    if request.design.follows_people:
         label = f"Lost to follow-up (missing {response.name})"
     recorder.drop(np.isnan(response.events), label, "missing", response.name)
     groups = {}
@@ -171,7 +170,7 @@ def _require_both(
     request: Request, response: Response, people: Mapping[str, np.ndarray], recorder: Recorder
 ) -> None:
     _require_rows(recorder)
-    others = "non-cases" if request.design in POPULATIONS else "controls"
+    others = "non-cases" if request.design.has_risks else "controls"
     for group, word in (("cases", "cases"), ("controls", others))[: 1 if request.time else 2]:
         if not people[group][recorder.kept].any():
             cause = (

@@ -1,41 +1,8 @@
-"""The words of each design, so that a cohort has no controls, nor a case-control study a risk."""
+"""The names of the methods."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
-from ccmodel.analysis.estimator import POPULATIONS, SELF_CONTROLLED, Measure
-
-
-@dataclass(frozen=True)
-class Vocabulary:
-    """All in lower case and, but for `ratio`, singular. Plurals add an `s`."""
-
-    ratio: str
-    abbreviation: str
-    case: str = "case"
-    control: str = "control"
-    group: str = "matched set"
-    person: str = "participant"
-
-
-def vocabulary(design: str, measure: Measure) -> Vocabulary:
-    if design == "case-crossover" and measure == "odds":
-        return Vocabulary("odds ratio", "OR", "hazard period", "control period", "set", "period")
-    if design in SELF_CONTROLLED:
-        ratio = ("rate ratio", "RR") if design == "case-crossover" else ("relative incidence", "RI")
-        return Vocabulary(*ratio, "event", "control period", "person")
-    if design not in POPULATIONS:
-        return Vocabulary("odds ratio", "OR")
-    ratios = {
-        "odds": ("odds ratio", "OR"),
-        "risk": ("risk ratio", "RR"),
-        "rate": ("rate ratio", "RR"),
-    }
-    if design == "cross-sectional":
-        ratios = {"odds": ("prevalence odds ratio", "POR"), "risk": ("prevalence ratio", "PR")}
-    return Vocabulary(*ratios[measure], control="non-case")
-
+from ccmodel.data.study_design import Measure
 
 _METHODS = {
     "logistic": "unconditional logistic regression",

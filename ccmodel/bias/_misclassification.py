@@ -10,12 +10,13 @@ import numpy as np
 
 from ccmodel.analysis import tabular
 from ccmodel.analysis.counts.ratios import CELLS
-from ccmodel.analysis.result import Fit
+from ccmodel.analysis.fitted import Fitted
 from ccmodel.bias import account, correction, parameters, refit
 from ccmodel.bias.parameters import Parameter
 from ccmodel.bias.result import BiasAnalysis, conclude
 from ccmodel.bias.subject import Subject, read
 from ccmodel.common.errors import CCModelError
+from ccmodel.common.public import unwrap
 from ccmodel.kernels import misclassified
 from ccmodel.kernels.stratified import Array, cells
 
@@ -55,8 +56,8 @@ def misclassification(
         draws, seed: The size and seed of a simulation. Without a seed, one is chosen and stated.
         level: The confidence level; by default the result's own, or 0.95.
     """
-    if isinstance(result, Fit) and not tabular.is_binary(result._model):
-        cause = f"unless `{result.exposure}` has just two levels"
+    if isinstance(fit := unwrap(result), Fitted) and not tabular.is_binary(fit.model):
+        cause = f"unless `{fit.exposure}` has just two levels"
         raise refit.refusal(_BIAS, cause, "Fit it as exposed and unexposed.")
     subject = read(result, None, level)
     if subject.model is None and subject.tables is None:
@@ -89,7 +90,7 @@ def misclassification(
     words = subject.words
     assumes = f"Errors were taken to be independent between {words.person}s"
     assumes += f", and the same values to hold {subject.within}." if subject.within else "."
-    if words.ratio == "rate ratio":
+    if subject.fit and subject.fit.request.estimator.measure == "rate":
         assumes += " Each row was taken to be one person's whole follow-up."
     if len(se) == len(sp) == 1:
         assumes += (

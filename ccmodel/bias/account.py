@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from ccmodel.analysis.vocabulary import Vocabulary
 from ccmodel.common.results import Reference
+from ccmodel.data.study_design import Vocabulary
 
 GREENLAND = Reference(
     "Greenland 1996",

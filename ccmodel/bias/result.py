@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
+from ccmodel.analysis.fitted import Fitted
 from ccmodel.analysis.further.base import inheriting
-from ccmodel.analysis.result import Fit
 from ccmodel.bias import correction, telling
 from ccmodel.bias.account import Account, group_name
 from ccmodel.bias.parameters import Scenarios
@@ -30,10 +30,10 @@ class BiasAnalysis(Analysis):
     _frame: pd.DataFrame
     _plan: Scenarios
     _account: Account
-    _fit: Fit | None
+    _fit: Fitted | None
 
     @property
-    def _origin(self) -> Fit | None:
+    def _basis(self) -> Fitted | None:
         return self._fit
 
     @property

@@ -14,18 +14,19 @@ from ccmodel.analysis.counts.matched import Pairs
 from ccmodel.analysis.counts.single import Table2x2
 from ccmodel.analysis.counts.stratified import StratifiedTables
 from ccmodel.analysis.estimates import own_estimates
+from ccmodel.analysis.fitted import Fitted
 from ccmodel.analysis.further.base import require_own_effect
 from ccmodel.analysis.model import Model
-from ccmodel.analysis.result import Fit
 from ccmodel.analysis.telling import naming
-from ccmodel.analysis.vocabulary import Vocabulary, vocabulary
 from ccmodel.common import checks, wording
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.labels import level_name
+from ccmodel.common.public import record_of, unwrap
 from ccmodel.common.results import Estimate
+from ccmodel.data.study_design import CASE_CONTROL, Vocabulary
 from ccmodel.kernels.stratified import Array
 
-_ODDS = vocabulary("case-control", "odds")
+_ODDS = CASE_CONTROL.words["odds"]
 _PAIRS = np.array([[1, 1, 0, 0], [1, 0, 0, 1], [0, 1, 1, 0], [0, 0, 1, 1]], float).reshape(4, 2, 2)
 _NO_SINGLE_EFFECT = ("product-term", "exposure-in-covariate", "no-intercept")
 
@@ -45,7 +46,7 @@ class Subject:
     tables: tuple[Array, Array] | None = None
     model: Model | None = None
     exposed: str = ""
-    fit: Fit | None = None
+    fit: Fitted | None = None
 
     @property
     def is_odds(self) -> bool:
@@ -55,8 +56,8 @@ class Subject:
 def read(result: object, exposed: object, level: float | None, bare: str = "odds ratio") -> Subject:
     """`bare` is what to call a ratio that comes without its data."""
     level = None if level is None else checks.confidence(level)
-    if isinstance(result, Fit):
-        subject = _from_fit(result, exposed, level)
+    if isinstance(fit := unwrap(result), Fitted):
+        subject = _from_fit(fit, exposed, level)
     elif exposed is not None:
         raise CCModelError("`exposed` names a level of a fit's exposure. Leave it out here.")
     elif isinstance(result, Table2x2 | StratifiedTables | Pairs):
@@ -78,7 +79,8 @@ def _from_counts(result: Table2x2 | StratifiedTables | Pairs, level: float | Non
             [result.both, result.case_only, result.control_only, result.neither], float
         )
         return Subject(seen, "matched odds ratio", _ODDS, "within matched pairs", (_PAIRS, copies))
-    tables = result._tables, np.ones(len(result._tables))
+    stack = np.asarray(record_of(result).basis)
+    tables = stack, np.ones(len(stack))
     if isinstance(result, Table2x2):
         return Subject(seen, "odds ratio", tables=tables)
     return Subject(seen, "common odds ratio", _ODDS, "within strata", tables)
@@ -103,8 +105,8 @@ def _from_numbers(result: Any, level: float | None) -> Estimate:
     return Estimate(ratio, low, high, math.nan, "given", level or 0.95)
 
 
-def _from_fit(fit: Fit, exposed: object, level: float | None) -> Subject:
-    model, words = fit._model, fit._words
+def _from_fit(fit: Fitted, exposed: object, level: float | None) -> Subject:
+    model, words = fit.model, fit.words
     groups = tabular.exposure_groups(model)
     if groups is None:
         raise CCModelError(
@@ -112,7 +114,7 @@ def _from_fit(fit: Fit, exposed: object, level: float | None) -> Subject:
             "fitted as levels against a reference. Fit it in categories, or as yes and no."
         )
     require_own_effect(model, "cc.bias")
-    for note in fit._notes:
+    for note in fit.notes:
         entangled = note.code == "collinear" and note.serious
         if entangled or note.code in _NO_SINGLE_EFFECT:
             raise CCModelError(

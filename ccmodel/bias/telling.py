@@ -14,7 +14,7 @@ from ccmodel.bias.distributions import show
 from ccmodel.bias.parameters import Parameter, Scenarios
 from ccmodel.common import rounding, wording
 from ccmodel.common.charts import Forest, ForestRow
-from ccmodel.common.results import Description, Estimate
+from ccmodel.common.results import Description, Estimate, estimate_cell
 from ccmodel.common.tables import Heading, Row, Table
 
 _MOST_LISTED = 150
@@ -130,7 +130,7 @@ class Telling:
     def _estimates(self) -> tuple[Table, Forest]:
         told, plan, seen = self.account, self.plan, self.observed
         varied = [p for p in plan.parameters if len(p.values) > 1]
-        measure, first = wording.capital(told.words.ratio), seen._cell(self.decimals)
+        measure, first = wording.capital(told.words.ratio), estimate_cell(seen, self.decimals)
         limited = not math.isnan(seen.conf_low)
         main = measure + f" ({self._level} {'interval' if plan.simulated else 'CI'})" * limited
         extra = ("Without random error", "Impossible draws (%)") if plan.simulated else ()

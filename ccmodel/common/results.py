@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
+import re
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -12,6 +13,7 @@ from ccmodel.common import rounding
 from ccmodel.common.charts import Chart
 from ccmodel.common.display import Block, Printable, as_text, note_blocks
 from ccmodel.common.notes import Note
+from ccmodel.common.public import Public
 from ccmodel.common.tables import Table
 
 if TYPE_CHECKING:
@@ -30,15 +32,16 @@ class Estimate:
     level: float = 0.95
     is_ratio: bool = True
 
-    def _cell(self, decimals: int = 2) -> str:
-        return rounding.estimate(
-            self.estimate, self.conf_low, self.conf_high, decimals, is_ratio=self.is_ratio
-        )
-
     def __repr__(self) -> str:
         test = "" if math.isnan(self.p_value) else f", {rounding.p_phrase(self.p_value)}"
-        cell = self._cell(2 if self.is_ratio else 4)
+        cell = estimate_cell(self, 2 if self.is_ratio else 4)
         return as_text([f"{cell}{test} [{rounding.level(self.level)} CI; {self.method}]"])
+
+
+def estimate_cell(found: Estimate, decimals: int = 2) -> str:
+    """`2.00 (1.20 to 3.40)`."""
+    limits = (found.conf_low, found.conf_high)
+    return rounding.estimate(found.estimate, *limits, decimals, is_ratio=found.is_ratio)
 
 
 @dataclass(frozen=True, repr=False)
@@ -89,7 +92,20 @@ class Description:
     items: tuple[str, ...] = ()
 
 
-class Analysis(Printable):
+@dataclass(frozen=True, eq=False)
+class Reportable:
+    """What a report, or another analysis, may know of an analysis.
+
+    `describe` takes the number of decimals. `basis` is the record that it rests on, such as a fit.
+    """
+
+    name: str
+    describe: Callable[[int], Description]
+    notes: tuple[Note, ...]
+    basis: object
+
+
+class Analysis(Printable, Public[Reportable]):
     """A result that prints well and can be handed to a report or a review in `analyses=`.
 
     Subclasses are frozen dataclasses with `repr=False` and a `notes` field.
@@ -105,9 +121,14 @@ class Analysis(Printable):
     def _describe(self, decimals: int) -> Description: ...
 
     @property
-    def _origin(self) -> object:
-        """The fit that it follows from, if any."""
+    def _basis(self) -> object:
         return None
+
+    @property
+    def _record(self) -> Reportable:  # type: ignore[override]
+        # Users' programs find its tables under this name, so the class must keep its own.
+        name = "-".join(re.findall(r"[A-Z][a-z]*|[a-z]+", type(self).__name__)).lower()
+        return Reportable(name, self._describe, self.notes, self._basis)
 
     def _decimals(self) -> int:
         return 2

@@ -29,9 +29,9 @@ class Dataset:
         self.frame = _own_frame(data)
         self.metadata = Metadata.of(self.frame)
         self.frame.attrs = {}
-        self._positions: dict[str, list[int]] = {}
+        self.positions: dict[str, list[int]] = {}
         for position, name in enumerate(self.frame.columns):
-            self._positions.setdefault(trim(str(name)), []).append(position)
+            self.positions.setdefault(trim(str(name)), []).append(position)
         self._cleaned: dict[str, tuple[Values, list[Note]]] = {}
 
     def __len__(self) -> int:
@@ -42,7 +42,7 @@ class Dataset:
 
     @property
     def names(self) -> list[str]:
-        return list(self._positions)
+        return list(self.positions)
 
     def copy_frame(self) -> pd.DataFrame:
         """The data as a frame that the caller may change."""
@@ -56,9 +56,9 @@ class Dataset:
     def find(self, name: str) -> str | None:
         """The column that `name` means. The headers of a file match in any letter case."""
         name = trim(name)
-        if name in self._positions:
+        if name in self.positions:
             return name
-        alike = [own for own in self._positions if own.casefold() == name.casefold()]
+        alike = [own for own in self.positions if own.casefold() == name.casefold()]
         return alike[0] if self.metadata.file and len(alike) == 1 else None
 
     def resolve(self, name: str, role: str = "") -> str:
@@ -74,16 +74,16 @@ class Dataset:
             elif reshaping := paired.reshaping(self.names):
                 advice = f"{advice} {reshaping}"
             raise CCModelError(f"The data have no column `{name}`{where}. {advice}")
-        if len(self._positions[found]) > 1:
+        if len(self.positions[found]) > 1:
             raise CCModelError(
-                f"The data have {len(self._positions[found])} columns named `{found}`. "
+                f"The data have {len(self.positions[found])} columns named `{found}`. "
                 "Rename or drop all but one."
             )
         return found
 
     def series(self, name: str) -> pd.Series:
         """The column as it came."""
-        return self.frame.iloc[:, self._positions[self.resolve(name)][0]]
+        return self.frame.iloc[:, self.positions[self.resolve(name)][0]]
 
     def values(self, name: str, rows: Rows = slice(None)) -> Values:
         """The cleaned column, which must not be written to."""

@@ -12,6 +12,7 @@ import pandas as pd
 from ccmodel.common import rounding
 from ccmodel.common.display import Block, Printable
 from ccmodel.common.errors import CCModelError
+from ccmodel.common.public import Public
 from ccmodel.common.tables import Heading, Row, Table
 
 BY_OUTCOME = ("cases", "controls")
@@ -46,61 +47,45 @@ class Step:
         return "+" * (count < 0) + rounding.count(abs(count))
 
 
-@dataclass(frozen=True, repr=False)
-class Flow(Printable):
+@dataclass(frozen=True)
+class FlowRecord:
     """The steps from the first count to the people analysed."""
 
-    _steps: tuple[Step, ...]
-    _by_exposure: bool = False
-
-    def to_frame(self) -> pd.DataFrame:
-        """A row per step: `kind`, `label`, `cases`, `controls`, `total`.
-
-        `total` includes people whose outcome is missing. In a cohort or a cross-sectional study
-        `controls` are the people without the outcome, and `exposed` and `unexposed` follow.
-        """
-        groups = [*BY_OUTCOME, "total", *(BY_EXPOSURE if self._by_exposure else ())]
-        return pd.DataFrame(
-            {"kind": s.kind, "label": s.label, **{g: s.counts.get(g, np.nan) for g in groups}}
-            for s in self._steps
-        )
+    steps: tuple[Step, ...]
+    by_exposure: bool = False
 
     @property
     def participation(self) -> dict[str, float]:
-        """Those in the data as a share of those eligible, by group; empty without recruitment.
-
-        The eligible are the last stage before the data that is called so, or else the first.
-        """
-        eligible = self._eligible
+        eligible = self.eligible
         if eligible is None:
             return {}
-        supplied = next(step for step in self._steps if step.source in ("sampling", "data"))
+        supplied = next(step for step in self.steps if step.source in ("sampling", "data"))
         return {
             group: supplied.counts[group] / eligible.counts[group]
-            for group in (*self._arms, "total")
+            for group in (*self.arms, "total")
             if eligible.counts.get(group) and group in supplied.counts
         }
 
     @property
-    def _arms(self) -> tuple[str, ...]:
+    def arms(self) -> tuple[str, ...]:
         """The two groups that are counted apart, or none if only totals are known."""
-        arms = BY_EXPOSURE if self._by_exposure else BY_OUTCOME
-        return arms if arms[0] in self._steps[-1].counts else ()
+        arms = BY_EXPOSURE if self.by_exposure else BY_OUTCOME
+        return arms if arms[0] in self.steps[-1].counts else ()
 
     @property
-    def _eligible(self) -> Step | None:
-        stages = [s for s in self._steps if s.source == "recruitment" and s.kind == "count"]
+    def eligible(self) -> Step | None:
+        stages = [s for s in self.steps if s.source == "recruitment" and s.kind == "count"]
         named = [s for s in stages if "eligible" in s.label.casefold()]
         return named[-1] if named else stages[0] if stages else None
 
-    def _table(self) -> Table:
-        groups = (*self._arms, "total")
+    def table(self) -> Table:
+        groups = (*self.arms, "total")
         rows = [
             Row(
                 (s.label, *map(s.shown, groups)),
                 indent=s.kind == "excluded",
             )
-            for s in self._steps
+            for s in self.steps
         ]
         rates = [
             f"{rounding.percent(v)} {'in all' if g == 'total' else 'of ' + g}"
@@ -113,8 +98,35 @@ class Flow(Printable):
             (f"Participation: {', '.join(rates)}.",) if rates else (),
         )
 
+
+@dataclass(frozen=True, repr=False)
+class Flow(Printable, Public[FlowRecord]):
+    """The steps from the first count to the people analysed."""
+
+    _record: FlowRecord
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row per step: `kind`, `label`, `cases`, `controls`, `total`.
+
+        `total` includes people whose outcome is missing. In a cohort or a cross-sectional study
+        `controls` are the people without the outcome, and `exposed` and `unexposed` follow.
+        """
+        groups = [*BY_OUTCOME, "total", *(BY_EXPOSURE if self._record.by_exposure else ())]
+        return pd.DataFrame(
+            {"kind": s.kind, "label": s.label, **{g: s.counts.get(g, np.nan) for g in groups}}
+            for s in self._record.steps
+        )
+
+    @property
+    def participation(self) -> dict[str, float]:
+        """Those in the data as a share of those eligible, by group; empty without recruitment.
+
+        The eligible are the last stage before the data that is called so, or else the first.
+        """
+        return self._record.participation
+
     def _blocks(self) -> Sequence[Block]:
-        return [self._table()]
+        return [self._record.table()]
 
 
 def check_sums(steps: Sequence[Step]) -> None:

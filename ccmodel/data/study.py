@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import copy
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,57 +14,20 @@ from ccmodel.common.display import Block, Printable, note_blocks
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.labels import Label, Labels, parse_label
 from ccmodel.common.notes import Note
-from ccmodel.common.results import Description
+from ccmodel.common.public import Public, unwrap
 from ccmodel.common.wording import plural, suggest
 from ccmodel.data import columns
 from ccmodel.data.dataset import Dataset
 from ccmodel.data.expressions.evaluate import Scope, evaluate
 from ccmodel.data.expressions.namespace import Namespace
 from ccmodel.data.expressions.parser import parse
-from ccmodel.data.expressions.tree import readable_name
-from ccmodel.data.flow import Step
 from ccmodel.data.recruitment import parse_recruitment
+from ccmodel.data.study_design import CASE_CONTROL, DESIGNS
+from ccmodel.data.study_record import SIGNS, Exclusion, StudyRecord, term_name
 from ccmodel.data.topics import parse_text
 
-DESIGNS = ("case-control", "cohort", "cross-sectional", "case-crossover")
-# The column of sets or strata in a study whose controls we drew.
-SET = "match_set"
-# What tells a term from the name of a column.
-_SIGNS = "()^<>=%"
 
-
-@dataclass(frozen=True, eq=False)
-class Exclusion:
-    """The mask of rows that leave for a reason, and what there is to say about it."""
-
-    reason: str
-    rows: np.ndarray
-    notes: tuple[Note, ...] = ()
-
-
-@dataclass(frozen=True)
-class Draw:
-    """The source of controls that we drew: its `cases` among its `people`.
-
-    `case` is the value of `outcome` that marks a case in the rows drawn, if one was given.
-    """
-
-    cases: int
-    people: int
-    from_risk_sets: bool
-    outcome: str
-    case: object
-
-
-def _term_name(text: str) -> str:
-    """The name that a model gives the term, so that `I(age>50)` labels `age > 50`."""
-    try:
-        return readable_name(parse(text, "label"))
-    except CCModelError:
-        return text
-
-
-class Study(Printable):
+class Study(Printable, Public[StudyRecord]):
     """An immutable description of a study, which `cc.fit` takes in place of its data.
 
     Args:
@@ -81,24 +43,6 @@ class Study(Printable):
         matching: The variables that controls were matched on, as columns or in words.
     """
 
-    _dataset: Dataset
-    _design: str | None = None
-    _title: str = ""
-    _labels: Labels
-    _text: Mapping[str, str] = {}
-    _recruitment: tuple[Step, ...] = ()
-    _matching: tuple[str, ...] = ()
-    _exclusions: tuple[Exclusion, ...] = ()
-    # What a function that drew or reshaped the data has to tell the reader.
-    _descriptions: tuple[Description, ...] = ()
-    _notes: tuple[Note, ...] = ()
-    # The default `strata` of a fit, and the columns that it must adjust for.
-    _strata: tuple[str, ...] = ()
-    _frequency_matched: tuple[str, ...] = ()
-    _draw: Draw | None = None
-    # The column of the source that an outcome of our making stands for.
-    _event: str = ""
-
     def __init__(
         self,
         data: Any,
@@ -110,33 +54,28 @@ class Study(Printable):
         recruitment: Sequence[Mapping[str, Any]] | None = None,
         matching: str | Sequence[str] | None = None,
     ) -> None:
-        own = self.__dict__
-        if isinstance(data, Study):
-            own.update(data.__dict__)
-        else:
-            own["_dataset"] = Dataset(data)
-            from_file = self._dataset.metadata.labels
-            own["_labels"] = Labels({name: Label(label) for name, label in from_file.items()})
+        self.__dict__["_record"] = study = study_of(data)
+        changes: dict[str, Any] = {}
         if design is not None:
-            checks.choice("design", design, DESIGNS)
-            if design != self._design and self._descriptions:
+            changes["design"] = DESIGNS[checks.choice("design", design, DESIGNS)]
+            if changes["design"] != study.design and study.descriptions:
                 raise CCModelError(
                     f"The controls of this study were drawn by outcome, so it cannot be a {design} "
                     "study. Leave `design` out, or analyse the data that they were drawn from."
                 )
-            own["_design"] = design
         if title is not None:
-            own["_title"] = str(title)
+            changes["title"] = str(title)
         if labels is not None:
-            own["_labels"] = self._with_labels(labels)
+            changes["labels"] = self._with_labels(labels)
         if text is not None:
-            own["_text"] = {**self._text, **parse_text(text)}
+            changes["text"] = {**study.text, **parse_text(text)}
         if recruitment is not None:
-            drawn = (step for step in self._recruitment if step.source == "sampling")
-            own["_recruitment"] = (*parse_recruitment(recruitment), *drawn)
+            drawn = (step for step in study.recruitment if step.source == "sampling")
+            changes["recruitment"] = (*parse_recruitment(recruitment), *drawn)
         if matching is not None:
             names = checks.names("matching", matching)
-            own["_matching"] = tuple(self._dataset.find(name) or name for name in names)
+            changes["matching"] = tuple(study.dataset.find(name) or name for name in names)
+        self.__dict__["_record"] = replace(study, **changes)
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError("A Study cannot be changed. Make a new one: cc.Study(study, ...).")
@@ -144,7 +83,7 @@ class Study(Printable):
     @property
     def data(self) -> pd.DataFrame:
         """A copy of the data, with the rows that exclusions will take out."""
-        return self._dataset.copy_frame()
+        return self._record.dataset.copy_frame()
 
     def exclude(self, condition: str | Callable[[pd.DataFrame], Any] | Any, reason: str) -> Study:
         """A new study in which the people who meet `condition` leave, for the reason given.
@@ -155,13 +94,13 @@ class Study(Printable):
         """
         if not isinstance(reason, str) or not reason.strip():
             raise CCModelError("An exclusion needs a `reason` in words, for the flow diagram.")
-        kept = self._kept()
+        kept = self._record.kept()
         notes: list[Note] = []
         if isinstance(condition, str):
             rows = np.flatnonzero(kept)
-            scope = Scope(self._dataset, rows, Namespace.of_caller())
+            scope = Scope(self._record.dataset, rows, Namespace.of_caller())
             met = evaluate(parse(condition, "condition"), scope)
-            notes += [note for name in scope.used for note in self._dataset.notes(name)]
+            notes += [note for name in scope.used for note in self._record.dataset.notes(name)]
             notes += scope.notes
         else:
             rows = np.arange(len(kept))
@@ -179,30 +118,19 @@ class Study(Printable):
                 "with a missing value; it was not applied to them."
             )
             notes.append(Note("exclusion-undecided", message))
-        return self._replace(_exclusions=(*self._exclusions, Exclusion(reason, mask, tuple(notes))))
-
-    def _replace(self, **changes: Any) -> Study:
-        study = copy.copy(self)
-        study.__dict__.update(changes)
-        return study
-
-    def _kept(self) -> np.ndarray:
-        """The mask of rows that no exclusion takes."""
-        kept = np.ones(len(self._dataset), bool)
-        for exclusion in self._exclusions:
-            kept &= ~exclusion.rows
-        return kept
+        exclusions = (*self._record.exclusions, Exclusion(reason, mask, tuple(notes)))
+        return Study(replace(self._record, exclusions=exclusions))
 
     def _mask(self, given: Any, reason: str) -> columns.Values:
         series = pd.Series(
             given.to_list() if type(given).__module__.startswith("polars") else given
         )
-        if len(series) != len(self._dataset):
+        if len(series) != len(self._record.dataset):
             raise CCModelError(
                 f"The condition for `{reason}` has {plural(len(series), 'value')}, but the data "
-                f"have {plural(len(self._dataset), 'row')}. Give one value a row, or text."
+                f"have {plural(len(self._record.dataset), 'row')}. Give one value a row, or text."
             )
-        if isinstance(given, pd.Series) and not self._dataset.has_index(series.index):
+        if isinstance(given, pd.Series) and not self._record.dataset.has_index(series.index):
             raise CCModelError(
                 f"The condition for `{reason}` is indexed differently from the data, so its rows "
                 "may not line up. Compute it from the same data frame, or give it as text."
@@ -212,37 +140,21 @@ class Study(Printable):
     def _with_labels(self, given: Mapping[str, Any]) -> Labels:
         if not isinstance(given, Mapping):
             raise CCModelError('`labels` must be a mapping, such as {"age": "Age at diagnosis"}.')
-        labels = Labels(self._labels)
+        labels = Labels(self._record.labels)
         for key, value in given.items():
             # A term such as `log(dose)` or `age > 50` may be labelled too.
             text = str(key)
-            is_term = self._dataset.find(text) is None and any(c in text for c in _SIGNS)
-            name = _term_name(text) if is_term else self._dataset.resolve(text, "labels")
+            is_term = self._record.dataset.find(text) is None and any(c in text for c in SIGNS)
+            name = term_name(text) if is_term else self._record.dataset.resolve(text, "labels")
             labels[name] = label = parse_label(name, value, labels[name].label)
-            if label.levels and self._dataset.find(name) is not None:
+            if label.levels and self._record.dataset.find(name) is not None:
                 labels[name] = self._with_levels(name, label)
             if is_term:
                 labels[text] = labels[name]
         return labels
 
-    def _unused_labels(self, terms: Collection[str]) -> Iterator[Note]:
-        names = dict.fromkeys(
-            _term_name(key) for key in self._labels if not self._dataset.find(key)
-        )
-        for name in names:
-            if (
-                name not in terms
-                and not self._dataset.find(name)
-                and any(c in name for c in _SIGNS)
-            ):
-                message = (
-                    f"The label for `{name}` matches no column, and no term of this model, so it "
-                    "was not used. Write its key as the term is written in the formula."
-                )
-                yield Note("unused-label", message)
-
     def _with_levels(self, name: str, label: Label) -> Label:
-        values = columns.categorise(self._dataset.values(name))
+        values = columns.categorise(self._record.dataset.values(name))
         levels = {}
         for level, text in label.levels.items():
             position = values.find(level)
@@ -255,14 +167,30 @@ class Study(Printable):
         return Label(label.label, label.unit, label.per, levels)
 
     def _blocks(self) -> Sequence[Block]:
-        shape = f"{plural(len(self._dataset), 'row')}, {plural(len(self._dataset.names), 'column')}"
-        lines = [f"{self._title or 'Study'} ({self._design or DESIGNS[0]}): {shape}"]
-        for step in self._recruitment:
+        shape = (
+            f"{plural(len(self._record.dataset), 'row')}, "
+            f"{plural(len(self._record.dataset.names), 'column')}"
+        )
+        lines = [
+            f"{self._record.title or 'Study'} ({(self._record.design or CASE_CONTROL).name}): "
+            f"{shape}"
+        ]
+        for step in self._record.recruitment:
             indent = "  " * (step.kind == "excluded")
             lines.append(f"  {indent}{step.label}: {step.shown('total')}")
-        kept = np.ones(len(self._dataset), bool)
-        for exclusion in self._exclusions:
+        kept = np.ones(len(self._record.dataset), bool)
+        for exclusion in self._record.exclusions:
             lines.append(f"  Excluded, {exclusion.reason}: {np.sum(kept & exclusion.rows):,}")
             kept &= ~exclusion.rows
-        notes = note_blocks((*self._dataset.metadata.notes, *self._notes))
-        return ["\n".join(lines), *(told.methods for told in self._descriptions), *notes]
+        notes = note_blocks((*self._record.dataset.metadata.notes, *self._record.notes))
+        return ["\n".join(lines), *(told.methods for told in self._record.descriptions), *notes]
+
+
+def study_of(data: Any) -> StudyRecord:
+    """The record of a study, or a new one of a frame or a file."""
+    if isinstance(found := unwrap(data), StudyRecord):
+        return found
+    dataset = Dataset(data)
+    return StudyRecord(
+        dataset, Labels({n: Label(text) for n, text in dataset.metadata.labels.items()})
+    )

@@ -108,9 +108,9 @@ def case_crossover(
         "histories": crossover_histories.from_histories,
     }[form]
     options |= {"namespace": Namespace.of_caller(), "modifiers": given.pop("modifiers", None)}
-    fit: Fit = analyse(options, **given)
-    announce(fit._notes)
-    return fit
+    fit = analyse(options, **given)
+    announce(fit.notes)
+    return Fit(fit)
 
 
 def _form(given: Mapping[str, Any]) -> str:

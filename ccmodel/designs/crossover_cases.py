@@ -9,22 +9,23 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ccmodel.analysis.result import Fit
-from ccmodel.analysis.vocabulary import vocabulary
+from ccmodel.analysis.fitted import Counted, Fitted, Periods
+from ccmodel.analysis.fitting import run
 from ccmodel.common import checks, rounding
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.labels import Label, Labels
 from ccmodel.common.results import Description, Reference
 from ccmodel.common.wording import plural
-from ccmodel.data.flow import Flow, Step
+from ccmodel.data.flow import FlowRecord, Step
 from ccmodel.data.outcome import case_status
-from ccmodel.data.study import Study
+from ccmodel.data.study import Study, study_of
+from ccmodel.data.study_design import CASE_CROSSOVER
 from ccmodel.designs import periods
 from ccmodel.designs.bands import categorical
 from ccmodel.designs.histories import Histories, refuse_names
 from ccmodel.designs.periods import EVENTS
 
-DESIGN = "case-crossover"
+DESIGN = CASE_CROSSOVER
 _MACLURE = Reference(
     "Maclure 1991",
     "Maclure M. The case-crossover design: a method for studying transient effects on the risk of "
@@ -34,7 +35,7 @@ _OPENING = f"Each case served as their own control ({_MACLURE})."
 _STEADY = "The method assumes that exposure has no trend over time."
 EXPOSURES = "exposures"
 PERIODS, STATES = ["Control period", "Hazard period"], ["No", "Yes"]
-COUNTED = replace(vocabulary(DESIGN, "rate"), case="exposure")
+COUNTED = replace(DESIGN.words["rate"], case="exposure")
 Options = Mapping[str, Any]
 
 
@@ -55,7 +56,7 @@ def people(count: int) -> str:
 
 def from_counts(
     options: Options, in_hazard: Any, in_control: Any, hazard: Any, control: Any
-) -> Fit:
+) -> Fitted:
     """`(a / hazard) / (b / control)`, whose logarithm has the variance `1/a + 1/b`."""
     a, b = checks.whole("in_hazard", in_hazard), checks.whole("in_control", in_control)
     lengths = [checks.number("control", control, above=0), checks.number("hazard", hazard, above=0)]
@@ -70,9 +71,8 @@ def from_counts(
         "period.",
         *("Exposures by period", ("Exposures", "Length"), [("Period", period)], [b, a], lengths),
     )
-    study = Study(
-        frame, labels={"period": "Time of exposure", "length": "Length", EXPOSURES: "Event"}
-    )._replace(_descriptions=(told,))
+    labels = {"period": "Time of exposure", "length": "Length", EXPOSURES: "Event"}
+    study = replace(study_of(Study(frame, labels=labels)), descriptions=(told,))
     request = periods.period_request(
         f"{EXPOSURES} ~ period", study, design=DESIGN, strata="cases", time="length", **options
     )
@@ -82,10 +82,11 @@ def from_counts(
         Step("count", "Exposures analysed", counts, "analysed"),
     )
     words = replace(COUNTED, person="exposure")
-    return periods.fit_periods(request, words, Flow(steps), plural(a + b, "exposure"))
+    found = Periods(plural(a + b, "exposure"), words, Counted.EXPOSURES, of_exposures=True)
+    return periods.of_periods(run(request), FlowRecord(steps), found)
 
 
-def from_usual(options: Options, data: Any, exposure: Any, usual: Any, control: Any) -> Fit:
+def from_usual(options: Options, data: Any, exposure: Any, usual: Any, control: Any) -> Fitted:
     """Each case's one event, in the time that they usually spend exposed or in the rest."""
     cases = Histories(data, None, single=True)
     reader, dataset = cases.reader, cases.dataset
@@ -134,5 +135,5 @@ def from_usual(options: Options, data: Any, exposure: Any, usual: Any, control: 
     request = periods.period_request(
         periods.formula_of(EVENTS, [name]), study, design=DESIGN, strata=key, time="time", **options
     )
-    words = vocabulary(DESIGN, "rate")
-    return periods.fit_periods(request, words, cases.flow(), people(cases.people))
+    words = DESIGN.words["rate"]
+    return periods.of_periods(run(request), cases.flow(), Periods(people(cases.people), words))

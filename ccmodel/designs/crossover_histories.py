@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from ccmodel.analysis.result import Fit
+from ccmodel.analysis.fitted import Fitted, Periods
+from ccmodel.analysis.fitting import run
 from ccmodel.analysis.telling.naming import in_sentence
-from ccmodel.analysis.vocabulary import vocabulary
 from ccmodel.common import checks
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.labels import Label, Labels
@@ -47,7 +47,7 @@ def from_histories(
     until: Any = None,
     start: Any = None,
     end: Any = None,
-) -> Fit:
+) -> Fitted:
     """Periods of one length are exposed or not; in unequal ones, exposures are counted."""
     windows = read_windows("hazard", hazard)
     if len(windows) > 1:
@@ -111,7 +111,7 @@ def _matched_periods(
     lengths: np.ndarray,
     labels: Labels,
     methods: str,
-) -> Fit:
+) -> Fitted:
     who, period = np.nonzero(lengths)
     states = {n: categorical((x[who, period] > 0).astype(int), STATES) for n, x in counts.items()}
     main = next(iter(states))
@@ -134,8 +134,8 @@ def _matched_periods(
         time=None,
         **options,
     )
-    words = replace(vocabulary(DESIGN, "odds"), group="person", person="participant")
-    return periods.fit_periods(request, words, cases.flow(), analysed)
+    words = replace(DESIGN.words["odds"], group="person", person="participant")
+    return periods.of_periods(run(request), cases.flow(), Periods(analysed, words))
 
 
 def _counted_exposures(
@@ -145,7 +145,7 @@ def _counted_exposures(
     lengths: np.ndarray,
     labels: Labels,
     methods: str,
-) -> Fit:
+) -> Fitted:
     ((name, found),) = counts.items()
     if not found.any():
         raise CCModelError(
@@ -173,4 +173,6 @@ def _counted_exposures(
         time=DAYS,
         **options,
     )
-    return periods.fit_periods(request, COUNTED, cases.flow(), analysed)
+    return periods.of_periods(
+        run(request), cases.flow(), Periods(analysed, COUNTED, of_exposures=True)
+    )

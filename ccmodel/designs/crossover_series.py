@@ -10,11 +10,10 @@ import numpy as np
 import pandas as pd
 
 from ccmodel.analysis.diagnostics import dispersion_notes
+from ccmodel.analysis.fitted import Counted, Fitted, Periods
 from ccmodel.analysis.fitting import run
 from ccmodel.analysis.request import Request, expression
-from ccmodel.analysis.result import Fit
 from ccmodel.analysis.telling.naming import in_sentence
-from ccmodel.analysis.vocabulary import Vocabulary
 from ccmodel.common import checks, rounding
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.labels import Label, Labels
@@ -23,8 +22,9 @@ from ccmodel.common.results import Description, Reference
 from ccmodel.common.wording import capital, join, name_rows, plural, quote
 from ccmodel.data.dataset import Dataset
 from ccmodel.data.expressions.tree import Name, walk
-from ccmodel.data.flow import Flow
-from ccmodel.data.study import Study
+from ccmodel.data.flow import FlowRecord
+from ccmodel.data.study import study_of
+from ccmodel.data.study_design import Vocabulary
 from ccmodel.designs import periods
 from ccmodel.designs.crossover_cases import DESIGN
 from ccmodel.designs.survey.reading import Reader
@@ -37,7 +37,7 @@ _ARMSTRONG = Reference(
     "Armstrong BG, Gasparrini A, Tobias A. Conditional Poisson models: a flexible alternative to "
     "conditional logistic case cross-over analysis. BMC Medical Research Methodology 2014;14:122.",
 )
-_WORDS = Vocabulary("rate ratio", "RR", "event", "control day", "matched set", "day")
+_WORDS = Vocabulary("rate ratio", "RR", "rate", "event", "control day", "matched set", "day")
 _STRATUM, _LENGTH = "time_stratum", "day_length"
 _LONGEST_LAG = 366
 
@@ -54,22 +54,22 @@ def from_series(
     lags: Any = None,
     overdispersion: Any = False,
     ref: Any = None,
-) -> Fit:
+) -> Fitted:
     """Poisson regression given each stratum's total, which equals matching each event's day to
     the other days of its stratum (Armstrong et al. 2014).
     """
-    reader = Reader(Study(data))
-    study, dataset = reader.study, reader.study._dataset
+    reader = Reader(study_of(data))
+    study, dataset = reader.study, reader.study.dataset
     date = dataset.resolve(checks.column("date", date), "date")
     strata, scaled = reader.resolve("strata", strata), checks.flag("overdispersion", overdispersion)
     if scaled and (options["method"] == "firth" or options["ci"] == "profile"):
         raise CCModelError("`overdispersion` scales Wald intervals. Leave out `method` and `ci`.")
     if taken := [name for name in (_STRATUM, _LENGTH) if name in dataset.names]:
         raise CCModelError(f"The names {quote(taken)} are needed. Rename or drop these columns.")
-    dates, rows = are_dates(dataset, [date]), study._kept()
+    dates, rows = are_dates(dataset, [date]), study.kept()
     days = whole_days(reader, date, rows)
     index = _index(reader, date, days, strata)
-    frame, labels = dataset.frame.copy(), Labels(study._labels)
+    frame, labels = dataset.frame.copy(), Labels(study.labels)
     frame[_STRATUM], parts = _strata(days, dates, period, checks.flag("weekday", weekday))
     frame[_LENGTH] = 1.0
     labels |= {_STRATUM: Label(capital(join(parts))), _LENGTH: Label("Days")}
@@ -81,10 +81,11 @@ def from_series(
         frame[dataset.series(name).name], text = _lagged(reader, name, lag, index, ~np.isnan(days))
         labels[name] = replace(labels[name], label=f"{labels[name].label} ({text})")
         lagged.append(in_sentence(labels[name].label))
-    study = study._replace(
-        _dataset=Dataset(dataset.metadata.attach(frame)),
-        _labels=labels,
-        _notes=(*study._notes, *reader.notes),
+    study = replace(
+        study,
+        dataset=Dataset(dataset.metadata.attach(frame)),
+        labels=labels,
+        notes=(*study.notes, *reader.notes),
     )
     request = periods.period_request(
         formula,
@@ -100,8 +101,8 @@ def from_series(
         raise CCModelError("Use either `overdispersion` or `cluster()`, not both.")
     _require_lags_in_use(request, lags or {})
     fit = run(replace(request, estimator=replace(request.estimator, overdispersed=scaled)))
-    sample = fit._model.sample
-    scale, df = dispersion(fit._model.solution)
+    sample = fit.model.sample
+    scale, df = dispersion(fit.model.solution)
     analysed = f"{plural(sample.cases, 'event')} on {plural(sample.n, 'day')}"
     places = (in_sentence(labels[name].label) for name in request.strata if name != _STRATUM)
     shared = join([*places, *parts])
@@ -119,11 +120,13 @@ def from_series(
         references=(_ARMSTRONG,),
         items=("4", "12d", "15"),
     )
-    notes = list(dispersion_notes(fit._model, "Add `overdispersion=True`."))
+    notes = list(dispersion_notes(fit.model, "Add `overdispersion=True`."))
     notes += _of_absent_days(index[~np.isnan(days)], sample.y)
-    study = fit._request.study._replace(_descriptions=(*study._descriptions, told))
-    fit = replace(fit, _request=replace(fit._request, study=study), _notes=(*fit._notes, *notes))
-    return periods.retold(fit, _WORDS, _in_days(fit.flow, date), analysed)
+    study = replace(fit.request.study, descriptions=(*study.descriptions, told))
+    fit = replace(fit, request=replace(fit.request, study=study), notes=(*fit.notes, *notes))
+    return periods.of_periods(
+        fit, _in_days(fit.flow, date), Periods(analysed, _WORDS, Counted.DAYS)
+    )
 
 
 def _index(reader: Reader, date: str, days: np.ndarray, strata: tuple[str, ...]) -> pd.MultiIndex:
@@ -201,12 +204,12 @@ def _of_absent_days(index: pd.MultiIndex, counts: np.ndarray) -> list[Note]:
     return [Note("no-empty-days", message, serious=True)]
 
 
-def _in_days(flow: Flow, date: str) -> Flow:
+def _in_days(flow: FlowRecord, date: str) -> FlowRecord:
     names = {"data": "Days in the data", "analysed": "Days analysed"}
     steps = []
-    for step in flow._steps:
+    for step in flow.steps:
         if step.column == _STRATUM:
             step = replace(step, label=f"Missing {date}", column=date)
         label = names.get(step.source, step.label)
         steps.append(replace(step, label=label, counts={"total": step.counts["total"]}))
-    return Flow(tuple(steps))
+    return FlowRecord(tuple(steps))

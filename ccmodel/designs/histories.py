@@ -16,8 +16,9 @@ from ccmodel.common.notes import Note
 from ccmodel.common.results import Description
 from ccmodel.common.wording import name_rows, plural, quote, suggest
 from ccmodel.data.dataset import Dataset
-from ccmodel.data.flow import Flow, Recorder, check_sums
-from ccmodel.data.study import Study
+from ccmodel.data.flow import FlowRecord, Recorder, check_sums
+from ccmodel.data.study import study_of
+from ccmodel.data.study_record import StudyRecord
 from ccmodel.designs.ids import repeated_ids
 from ccmodel.designs.survey.reading import Reader
 from ccmodel.designs.times import whole_days
@@ -45,9 +46,9 @@ class Histories:
     """`rows` is the mask of rows in use, and `codes` the person of each. People leave by name."""
 
     def __init__(self, data: Any, person: str | None, *, single: bool = False) -> None:
-        self.study = Study(data)
-        self.dataset = self.study._dataset
-        self.reader = Reader(self.study, notes=list(self.study._notes))
+        self.study = study_of(data)
+        self.dataset = self.study.dataset
+        self.reader = Reader(self.study, notes=list(self.study.notes))
         self.person = self.reader.one("person", person)
         if not len(self.dataset):
             raise CCModelError("The data have no rows.")
@@ -56,7 +57,7 @@ class Histories:
         self.recorder = Recorder(int(self.codes.max()) + 1)
         self.weights = np.ones(len(self.recorder.kept))
         self.rows = np.ones(len(ids), bool)
-        for exclusion in self.study._exclusions:
+        for exclusion in self.study.exclusions:
             self._exclude(exclusion.rows, exclusion.reason)
             self.reader.notes += exclusion.notes
         self.drop(self.having(ids < 0), f"Missing {self.person}", self.person)
@@ -184,23 +185,23 @@ class Histories:
     def people(self) -> int:
         return int(self.weights[self.recorder.kept].sum())
 
-    def flow(self) -> Flow:
+    def flow(self) -> FlowRecord:
         first, *steps = self.recorder.steps({"total": self.weights})
         steps[-1] = replace(steps[-1], label="People analysed")
-        steps = [*self.study._recruitment, replace(first, label="People in the data"), *steps]
+        steps = [*self.study.recruitment, replace(first, label="People in the data"), *steps]
         check_sums(steps)
-        return Flow(tuple(steps))
+        return FlowRecord(tuple(steps))
 
     def outcome(self, name: str) -> Label:
         """The label of the column of events, unless it has none or speaks of their dates."""
-        self.study = self.study._replace(_event=name)
+        self.study = replace(self.study, event=name)
         label = self.reader.label(name).label
         timed = re.search(r"(?i)\b(date|day|age|time)s?\b", label)
         return Label("Event" if timed or label == name else label)
 
     def reshaped(
         self, person: np.ndarray, own: Mapping[str, Any], labels: Labels, told: Description
-    ) -> tuple[Study, str]:
+    ) -> tuple[StudyRecord, str]:
         """A study with a row for each period of a `person`, and the name of its column of people.
 
         Beside its `own` columns it has those that are the same in all the rows of each person.
@@ -218,14 +219,15 @@ class Histories:
             except (CCModelError, TypeError, NotImplementedError):
                 continue  # A repeated name, or compound values: no analysis could use it.
         frame |= {**own, **({} if self.person else {key: person + 1})}
-        labels = Labels({**self.study._labels, **labels, key: Label("Person")})
-        study = self.study._replace(
-            _dataset=Dataset(self.dataset.metadata.attach(pd.DataFrame(frame))),
-            _labels=labels,
-            _recruitment=(),
-            _exclusions=(),
-            _descriptions=(*self.study._descriptions, told),
-            _notes=tuple(self.reader.notes),
+        labels = Labels({**self.study.labels, **labels, key: Label("Person")})
+        study = replace(
+            self.study,
+            dataset=Dataset(self.dataset.metadata.attach(pd.DataFrame(frame))),
+            labels=labels,
+            recruitment=(),
+            exclusions=(),
+            descriptions=(*self.study.descriptions, told),
+            notes=tuple(self.reader.notes),
         )
         return study, key
 

@@ -14,7 +14,8 @@ from ccmodel.common.notes import Note
 from ccmodel.common.results import Description
 from ccmodel.common.wording import plural
 from ccmodel.data.expressions.namespace import Namespace
-from ccmodel.data.study import SET, Study
+from ccmodel.data.study import Study
+from ccmodel.data.study_record import SET
 from ccmodel.designs.source import ROW, Sets, Source, left_out, row_limit, unmatched
 from ccmodel.kernels.candidates import Pool, match_controls
 from ccmodel.kernels.draws import equal_chances
@@ -113,7 +114,7 @@ def _individually(source: Source, wanted: int, replace: bool, nearest: bool) -> 
         {SET: sets.numbers},
         source.flow(_FIRST, sets.cases, sets.controls, sets.shortfall),
         Description(_TITLE, methods, sets.results(), items=("6b",)),
-        _strata=(SET,),
+        strata=(SET,),
     )
 
 
@@ -149,5 +150,5 @@ def _by_frequency(source: Source, ratio: float) -> Study:
         {SET: numbers[order]},
         source.flow(_FIRST, cases, chosen, shortfall),
         Description(_TITLE, methods, results + left_out(lost), items=("6b",)),
-        _frequency_matched=tuple(dict.fromkeys(source.factors)),
+        frequency_matched=tuple(dict.fromkeys(source.factors)),
     )

@@ -2,105 +2,35 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, fields, replace
-from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ccmodel.analysis import diagnostics, tabular
-from ccmodel.analysis.estimates import Estimates, all_estimates
-from ccmodel.analysis.fitting import run
+from ccmodel.analysis.fitted import Fitted, Periods
 from ccmodel.analysis.request import Request, make_request
-from ccmodel.analysis.result import Fit
-from ccmodel.analysis.vocabulary import Vocabulary
 from ccmodel.common import checks, rounding
 from ccmodel.common.errors import CCModelError
-from ccmodel.common.notes import Note, announce
+from ccmodel.common.notes import Note
 from ccmodel.common.tables import Heading, Row, Table
 from ccmodel.common.wording import plural, quote
 from ccmodel.data.expressions.namespace import Namespace
-from ccmodel.data.flow import Flow
-from ccmodel.data.study import Study
-
-if TYPE_CHECKING:
-    from ccmodel.analysis.further.attributable import AttributableFraction
+from ccmodel.data.flow import FlowRecord
+from ccmodel.data.study_design import COHORT, StudyDesign, Vocabulary
+from ccmodel.data.study_record import StudyRecord
 
 EVENTS, DAYS = "events", "days"
 _FEW_EVENTS = 5
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class PeriodFit(Fit):
-    """A `Fit` that counts what its flow counts: people, or the days of a series."""
-
-    _vocabulary: Vocabulary
-    # Whether a level of the exposure is a window before it.
-    _before_exposure: bool = False
-
-    @property
-    def _words(self) -> Vocabulary:
-        return self._vocabulary
-
-    @property
-    def nobs(self) -> int:
-        """The people analysed, or the days of a series."""
-        return self.flow._steps[-1].counts["total"]
-
-    @property
-    def _rates(self) -> bool:
-        return self._request.estimator.measure == "rate"
-
-    def glance(self) -> pd.DataFrame:
-        """One row on the fit as a whole. `cases` counts the events."""
-        row = super().glance().assign(n=self.nobs)
-        return row.assign(controls=math.nan) if self._rates else row
-
-    def by(self, modifier: str) -> pd.DataFrame:
-        """The exposure's adjusted effect, and the events, in each `stratum` of a modifier."""
-        return super().by(modifier).drop(columns=["n", *["controls"] * self._rates])
-
-    def matched_sets(self) -> pd.DataFrame:
-        """The number of `sets` of each make-up, and whether they are `informative`."""
-        found = super().matched_sets()
-        if not self._rates:
-            return found
-        kept = [name for name in found if name != "sets" and not name.endswith("controls")]
-        return found.groupby(kept, as_index=False)["sets"].sum()
-
-    def attributable_fraction(self) -> AttributableFraction:
-        """The share of events due to the exposure, among the exposed and in the population."""
-        if self._words.case == "exposure":
-            raise CCModelError(
-                "This analysis counts exposures and not events, so it gives no attributable "
-                "fraction. Use control periods as long as the hazard period."
-            )
-        found = super().attributable_fraction()
-        if not self._before_exposure:
-            return found
-        message = (
-            "A window lies before the exposure, which cannot have caused its events, so the "
-            "fractions for all levels together are wrong. Use the rows of the later windows."
-        )
-        note = announce([Note("before-exposure", message, serious=True, column=self.exposure)])
-        return replace(found, notes=(*found.notes, *note))
-
-    @cached_property
-    def _estimates(self) -> dict[str, Estimates]:
-        found = all_estimates(self._model)
-        if self._request.estimator.overdispersed:
-            found.pop("mantel-haenszel", None)
-        return found
-
-
 def period_request(
     formula: str,
-    study: Study,
+    study: StudyRecord,
     namespace: Namespace,
-    design: str,
+    design: StudyDesign,
     *,
     time: str | None,
     method: str,
@@ -113,9 +43,9 @@ def period_request(
     firth = method == "firth"
     request = make_request(
         formula,
-        study._replace(_design=None, _strata=(), _frequency_matched=()),
+        replace(study, design=None, strata=(), frequency_matched=()),
         namespace,
-        design="cohort" if time else design,
+        design=(COHORT if time else design).name,
         time=time,
         ci="profile" if firth and ci == "auto" else ci,
         modifiers=() if modifiers is None else modifiers,
@@ -123,7 +53,7 @@ def period_request(
     )
     return replace(
         request,
-        study=request.study._replace(_design=design),
+        study=replace(request.study, design=design),
         design=design,
         automatic=not firth,
         estimator=replace(request.estimator, method="firth") if firth else request.estimator,
@@ -134,22 +64,17 @@ def formula_of(outcome: str, terms: Sequence[str]) -> str:
     return f"{outcome} ~ " + " + ".join(t if t.isidentifier() else f"`{t}`" for t in terms)
 
 
-def fit_periods(request: Request, words: Vocabulary, flow: Flow, analysed: str) -> PeriodFit:
-    return retold(run(request), words, flow, analysed)
-
-
-def retold(fit: Fit, words: Vocabulary, flow: Flow, analysed: str) -> PeriodFit:
+def of_periods(fit: Fitted, flow: FlowRecord, periods: Periods) -> Fitted:
     """The same fit, with the flow, the words and the notes of its design."""
-    own = {field.name: getattr(fit, field.name) for field in fields(fit)}
-    own |= {"flow": flow, "_periods": analysed, "_notes": tuple(dict.fromkeys(_notes(fit, words)))}
-    return PeriodFit(**own, _vocabulary=words)
+    notes = tuple(dict.fromkeys(_notes(fit, periods.words)))
+    return replace(fit, flow=flow, periods=periods, notes=notes)
 
 
-def _notes(fit: Fit, words: Vocabulary) -> Iterator[Note]:
-    model = fit._model
+def _notes(fit: Fitted, words: Vocabulary) -> Iterator[Note]:
+    model = fit.model
     rates = model.estimator.measure == "rate"
     firth = 'Compare with `method="firth"`.'
-    for note in fit._notes:
+    for note in fit.notes:
         if note.code == "constant-within-sets":
             message = (
                 f"`{note.column}`, or a level of it, never changes within a {words.group}, so it "
@@ -157,7 +82,7 @@ def _notes(fit: Fit, words: Vocabulary) -> Iterator[Note]:
             )
             yield replace(note, message=message)
         elif note.code == "separation" and rates:
-            empty = [e for e in fit._coefficients if e.note == "separation"]
+            empty = [e for e in fit.coefficients if e.note == "separation"]
             named = quote(f"{e.term} = {e.level}" if e.level else e.term for e in empty)
             message = (
                 f"For {named or 'a combination of terms'}, the {words.case}s that can be compared "

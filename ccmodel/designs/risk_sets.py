@@ -14,7 +14,8 @@ from ccmodel.common.notes import Note
 from ccmodel.common.results import Description, Reference
 from ccmodel.common.wording import name_rows, plural
 from ccmodel.data.expressions.namespace import Namespace
-from ccmodel.data.study import SET, Study
+from ccmodel.data.study import Study
+from ccmodel.data.study_record import SET
 from ccmodel.designs.source import Sets, Source, row_limit
 from ccmodel.designs.times import are_dates
 from ccmodel.kernels.candidates import risk_sets
@@ -112,8 +113,8 @@ def nested(
         source.flow("In the cohort", sets.cases, sets.controls, sets.shortfall),
         _describe(source, sets, scale),
         from_risk_sets=True,
-        _strata=(SET,),
-        _matching=(*dict.fromkeys(source.factors), scale),
+        strata=(SET,),
+        matching=(*dict.fromkeys(source.factors), scale),
     )
 
 
@@ -156,7 +157,7 @@ def _follow_up(
 
 def _of_gaps(source: Source, exit: str) -> Iterator[Note]:
     """An outcome or a time that was recorded for cases alone leaves only cases to draw from."""
-    others = source.study._kept() & (source.status != 1)
+    others = source.study.kept() & (source.status != 1)
     for name in (source.outcome, exit):
         lost = int(np.sum(others & source.dataset.missing(name)))
         if lost > _MANY_GAPS * others.sum():

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from ccmodel.analysis.fitted import Periods
+from ccmodel.analysis.fitting import run
 from ccmodel.analysis.result import Fit
 from ccmodel.analysis.telling.naming import in_sentence
-from ccmodel.analysis.vocabulary import vocabulary
 from ccmodel.common import checks
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.labels import Label, Labels
@@ -18,6 +18,7 @@ from ccmodel.common.notes import Note, announce
 from ccmodel.common.results import Description, Reference
 from ccmodel.common.wording import join, plural
 from ccmodel.data.expressions.namespace import Namespace
+from ccmodel.data.study_design import CASE_SERIES
 from ccmodel.designs import periods
 from ccmodel.designs.bands import Bands
 from ccmodel.designs.histories import Columns, Histories, Occasions, columns_of, refuse_names
@@ -34,7 +35,6 @@ from ccmodel.designs.periods import DAYS, EVENTS
 from ccmodel.designs.times import are_dates
 from ccmodel.designs.windows import Window, risk_spans
 
-_DESIGN = "self-controlled"
 _FARRINGTON = Reference(
     "Farrington 1995",
     "Farrington CP. Relative incidence estimation from case series for vaccine safety evaluation. "
@@ -167,7 +167,7 @@ def sccs(
         periods.formula_of(EVENTS, list(variables)),
         study,
         namespace,
-        _DESIGN,
+        CASE_SERIES,
         strata=key,
         time=DAYS,
         weights=weights,
@@ -176,9 +176,11 @@ def sccs(
         ci=ci,
         level=level,
     )
-    fit = periods.fit_periods(request, vocabulary(_DESIGN, "rate"), cases.flow(), analysed)
-    announce(fit._notes)
-    return replace(fit, _before_exposure=any(w.precedes for w in risks[main]))
+    before = any(window.precedes for window in risks[main])
+    found = Periods(analysed, CASE_SERIES.words["rate"], before_exposure=before)
+    fit = periods.of_periods(run(request), cases.flow(), found)
+    announce(fit.notes)
+    return Fit(fit)
 
 
 def _of_endings(events: Occasions, first: np.ndarray, last: np.ndarray, end: str) -> list[Note]:

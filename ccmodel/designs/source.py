@@ -24,7 +24,9 @@ from ccmodel.data.expressions.tree import Name, walk
 from ccmodel.data.flow import Recorder, Step, check_sums
 from ccmodel.data.identifiers import combine
 from ccmodel.data.outcome import case_doubts, case_status, with_labels
-from ccmodel.data.study import SET, Draw, Study
+from ccmodel.data.study import Study, study_of
+from ccmodel.data.study_design import CASE_CONTROL
+from ccmodel.data.study_record import SET, Draw
 from ccmodel.designs.ids import repeated_ids
 from ccmodel.designs.survey.reading import Reader
 from ccmodel.designs.times import refuse_digit_dates
@@ -44,13 +46,13 @@ class Source:
     def __init__(
         self, data: Any, namespace: Namespace, outcome: str, case: object, seed: int | None
     ) -> None:
-        self.study = Study(data)
-        self.dataset = self.study._dataset
-        self.reader = Reader(self.study, namespace, list(self.study._notes))
+        self.study = study_of(data)
+        self.dataset = self.study.dataset
+        self.reader = Reader(self.study, namespace, list(self.study.notes))
         self.seed = checks.seed(seed)
         self.rng = np.random.default_rng(self.seed)
         self.recorder = Recorder(len(self.dataset))
-        for exclusion in self.study._exclusions:
+        for exclusion in self.study.exclusions:
             self.recorder.drop(exclusion.rows, exclusion.reason, "exclusion")
             self.reader.notes += exclusion.notes
         self.outcome = self.dataset.resolve(checks.column("outcome", outcome), "outcome")
@@ -137,7 +139,7 @@ class Source:
             self.recorder.drop(codes < 0, f"Out of range for {text}", "range")
         self.recorder.drop(codes < 0, f"No value of {text}", "missing")
         self.group = combine([self.group, codes])
-        banded = text.startswith("cut(") and len(sources) == 1 and text not in self.study._labels
+        banded = text.startswith("cut(") and len(sources) == 1 and text not in self.study.labels
         self._criteria.append(f"bands of {self.name(sources[0])}" if banded else self.name(text))
         self.factors += sources
 
@@ -187,7 +189,7 @@ class Source:
             if n:
                 counts = {"cases": 0, "controls": -n, "total": -n}
                 steps.append(Step("excluded", label, counts, "sampling"))
-        check_sums([*self.study._recruitment, *steps])
+        check_sums([*self.study.recruitment, *steps])
         return steps
 
     def drawn(
@@ -202,26 +204,28 @@ class Source:
     ) -> Study:
         """The study of these rows, with the `added` columns."""
         frame = self.dataset.frame.iloc[rows].reset_index(drop=True)
-        labels = Labels(self.study._labels)
+        labels = Labels(self.study.labels)
         for name, values in {**added, ROW: rows + 1}.items():
             frame[self.dataset.series(name).name if name in self.dataset.names else name] = values
             if name in labels:
                 labels[name] = Label(labels[name].label)
-        labels[SET] = Label("Matched set" if "_strata" in changes else "Matching stratum")
-        known = self.status[self.study._kept() & ~np.isnan(self.status)]
+        labels[SET] = Label("Matched set" if "strata" in changes else "Matching stratum")
+        known = self.status[self.study.kept() & ~np.isnan(self.status)]
         case = None if self.outcome in added else self.case
-        return self.study._replace(
-            **{"_matching": tuple(dict.fromkeys(self.factors)), **changes},
-            _dataset=Dataset(self.dataset.metadata.attach(frame)),
-            _design="case-control",
-            _labels=labels,
-            _recruitment=(*self.study._recruitment, *steps),
-            _exclusions=(),
-            _event=self.outcome if self.outcome in added else "",
-            _draw=Draw(int(known.sum()), len(known), from_risk_sets, self.outcome, case),
-            _descriptions=(*self.study._descriptions, told),
-            _notes=announce(self.reader.notes),
+        study = replace(
+            self.study,
+            **{"matching": tuple(dict.fromkeys(self.factors)), **changes},
+            dataset=Dataset(self.dataset.metadata.attach(frame)),
+            design=CASE_CONTROL,
+            labels=labels,
+            recruitment=(*self.study.recruitment, *steps),
+            exclusions=(),
+            event=self.outcome if self.outcome in added else "",
+            draw=Draw(int(known.sum()), len(known), from_risk_sets, self.outcome, case),
+            descriptions=(*self.study.descriptions, told),
+            notes=announce(self.reader.notes),
         )
+        return Study(study)
 
 
 class Sets:

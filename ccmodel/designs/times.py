@@ -57,7 +57,7 @@ def refuse_digit_dates(name: str, values: columns.Values) -> None:
 def whole_days(reader: Reader, name: str, rows: np.ndarray) -> np.ndarray:
     """A column as whole days in the rows of a mask, and NaN elsewhere. Dates lose their hours."""
     days = reader.numbers(name, rows)
-    if isinstance(reader.study._dataset.values(name), columns.Dates):
+    if isinstance(reader.study.dataset.values(name), columns.Dates):
         return np.floor(days)
     with np.errstate(invalid="ignore"):
         wrong = (np.abs(days - np.round(days)) > 1e-8) | (np.abs(days) > 1e9)

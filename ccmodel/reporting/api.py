@@ -8,6 +8,7 @@ from typing import Any
 from ccmodel.common import checks
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.results import Analysis
+from ccmodel.data.study_design import CASE_CONTROL
 from ccmodel.reporting.content.checklist import places
 from ccmodel.reporting.content.manuscript import Manuscript
 from ccmodel.reporting.content.products import Report, Review
@@ -81,7 +82,7 @@ def review(fits: Any, *, analyses: Sequence[Analysis] = ()) -> Review:
         if as_analyses(analyses):
             raise CCModelError("`analyses` go with a fit from `cc.fit`. Leave them out here.")
         names = {outside.OUTPUT: outside.OUTPUT}
-        return Review(outside.findings(named), outside.assess(), "case-control", names)
+        return Review(outside.findings(named), outside.assess(), CASE_CONTROL, names)
     material = gather(fits, analyses)
     found = coverage.assess(material)
     document = Manuscript(material, found, draft=False).document(by_exposure=False, paper="A4")

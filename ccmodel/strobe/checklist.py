@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from ccmodel.common.results import Reference
+from ccmodel.data.study_design import StudyDesign
 
 STROBE = Reference(
     "von Elm et al. 2007",
@@ -96,13 +97,8 @@ _OTHERS = {
 }
 
 
-def family(design: str) -> str:
-    """The checklist that a design takes. Those within people take that of case-control studies."""
-    return design if design in _OTHERS else "case-control"
-
-
-def checklist(design: str) -> tuple[Item, ...]:
-    own = _OTHERS.get(design, {})
+def checklist(design: StudyDesign) -> tuple[Item, ...]:
+    own = _OTHERS.get(design.checklist, {})
     items = (
         Item(number, topic, own.get(number, needs), number in _BY_GROUP)
         for number, (topic, needs) in _CASE_CONTROL.items()

@@ -39,13 +39,13 @@ def in_text(material: Material) -> Iterator[Note]:
     for topic, sentence in sentences:
         if (claim := _RISK.search(sentence)) and not _HEDGE.search(sentence):
             message = (
-                f"The text `{topic}` says “{claim[0]}”, but a {material.design} study samples by "
+                f"The text `{topic}` says “{claim[0]}”, but a {material.design.title} samples by "
                 "outcome, and so gives no risks. Write of odds and odds ratios, or say what "
                 "allows a risk to be inferred, such as a rare outcome."
             )
             yield Note("risk-claimed", message)
         for name in material.matching:
-            words = "|".join(map(re.escape, {name, material.study._labels[name].label}))
+            words = "|".join(map(re.escape, {name, material.study.labels[name].label}))
             subject = rf"(?<!for )(?<!on )(?<!and )\b({words}) {_ASSOCIATION}"
             if claim := re.search(subject, sentence, re.IGNORECASE):
                 message = (

@@ -6,7 +6,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Literal
 
+from ccmodel.analysis.fitted import Counted
 from ccmodel.analysis.telling import forms, naming
+from ccmodel.data.study_design import StudyDesign
 from ccmodel.strobe.checklist import Item, checklist
 from ccmodel.strobe.material import Addition, Material
 from ccmodel.strobe.prompts import prompt
@@ -51,7 +53,7 @@ class Coverage:
     wanted: tuple[str, ...] = ()
     advice: str = ""
 
-    def to_do(self, design: str) -> str:
+    def to_do(self, design: StudyDesign) -> str:
         asks = (f"{prompt(topic, design)[:-1]} (text `{topic}`)." for topic in self.wanted)
         return " ".join(filter(None, (*asks, self.advice)))
 
@@ -69,7 +71,7 @@ def assess(material: Material) -> dict[Item, Coverage]:
     found = {number: _written(material, topic) for number, topic in WRITTEN.items()}
     if "design" not in material.text:
         found["4"] = Coverage("partial", ("design",), ("design",))
-    if material.design == "cohort":
+    if material.design.follows_people:
         found["6a"] = _written(material, "participants", "follow_up")
     found |= {"1a": Coverage("reported", ("title",))} | _participants(material)
     found |= _survey(material) if material.survey else _methods(material) | _results(material)
@@ -102,15 +104,15 @@ def _credit(number: str, found: Coverage, additions: Iterable[Addition]) -> Cove
 
 def _participants(material: Material) -> dict[str, Coverage]:
     flow, parts = material.flow, ("participant-flow", "flow")
-    before = [step for step in flow._steps if step.source == "recruitment"]
+    before = [step for step in flow.steps if step.source == "recruitment"]
     counts = reasons = Coverage("reported", parts)
-    if not before and not (material.survey and material.survey._response):
+    if not before and not (material.survey and material.survey.has_response_rates):
         advice = f"Add the numbers eligible and invited before the data, {_RECRUITMENT}."
         counts = Coverage("partial", parts, advice=advice)
         advice = f"Add why eligible people did not take part, {_RECRUITMENT}."
         reasons = Coverage("partial", parts, advice=advice)
     elif (
-        flow._arms
+        flow.arms
         and not material.is_population
         and not any("cases" in step.counts for step in before)
     ):
@@ -142,7 +144,7 @@ def _methods(material: Material) -> dict[str, Coverage]:
         "6b": _matching(material),
         "11": quantities,
         "12a": done,
-        "12b": done if any(fit._modifications for fit in fits) else _NONE,
+        "12b": done if any(fit.modifications for fit in fits) else _NONE,
         "12c": done,
         "12d": _allowance(material),
     }
@@ -154,7 +156,7 @@ def _matching(material: Material) -> Coverage:
         return Coverage("provided", (*parts, "matching"))
     if not material.is_matched:
         return _NONE
-    if material.matching or material.design not in ("case-control", "cohort"):
+    if material.matching or not material.design.can_be_matched:
         return Coverage("reported", parts)
     advice = "Or name the factors, as `cc.Study(matching=[...])`."
     return Coverage("partial", parts, ("matching",), advice)
@@ -163,12 +165,12 @@ def _matching(material: Material) -> Coverage:
 def _allowance(material: Material) -> Coverage:
     """Item 12d: how the analysis allowed for the matching, the losses or the sampling."""
     done = Coverage("reported", (_METHODS,))
-    if material.design == "cohort":
+    if material.design.follows_people:
         if "follow_up" in material.text:
             return Coverage("provided", ("follow-up", _METHODS))
         lost = forms.lost_to_follow_up(material.first)
         return done if lost else Coverage("partial", (_METHODS,), ("follow_up",))
-    if material.design == "cross-sectional":
+    if material.design.is_survey:
         return done
     if not material.is_matched:
         return _NONE
@@ -182,7 +184,7 @@ def _results(material: Material) -> dict[str, Coverage]:
     fits, first = material.models.values(), material.first
     described = Coverage("reported", ("characteristics",))
     whom = described
-    if first._periods and first._words.person != "day":
+    if first.periods and first.counted is not Counted.DAYS:
         described = Coverage("reported", ("participant-flow", "descriptive-data"))
         advice = "Describe the cases, such as their age and sex (text `results`)."
         whom = Coverage("partial", ("descriptive-data",), advice=advice)
@@ -194,15 +196,15 @@ def _results(material: Material) -> dict[str, Coverage]:
     else:
         advice = "Adjust for confounders, or say why none was needed (text `confounders`)."
         estimates = replace(estimates, status="partial", advice=advice)
-    if any(note.code == "not-converged" for fit in fits for note in fit._notes):
+    if any(note.code == "not-converged" for fit in fits for note in fit.notes):
         advice = f"{estimates.advice} A model did not converge, and has no estimates."
         estimates = replace(estimates, status="partial", advice=advice.strip())
     follow_up = _written(material, "follow_up")
-    if first._request.time:
+    if first.request.time:
         follow_up = Coverage("reported", ("descriptive-data", *follow_up.parts))
     advice = "Group the exposure with `cut()` for its absolute risks."
     absolute = Coverage("partial", ("main-results",), advice=advice)
-    examined = any(fit._modifications for fit in fits)
+    examined = any(fit.modifications for fit in fits)
     counted = "estimates" if naming.shown_as_levels(first) else "characteristics"
     return {
         "14a": whom,

@@ -2,26 +2,28 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 from ccmodel.analysis import tabular
-from ccmodel.analysis.estimator import POPULATIONS
-from ccmodel.analysis.result import Fit
+from ccmodel.analysis.fitted import Fitted
+from ccmodel.analysis.further.risks_told import risks
 from ccmodel.analysis.telling import naming, people
+from ccmodel.analysis.telling.notes import all_notes
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.notes import Note
+from ccmodel.common.public import record_of, unwrap
 from ccmodel.common.results import Analysis, Description
 from ccmodel.common.wording import quote
-from ccmodel.data.flow import Flow
-from ccmodel.data.study import Study
-from ccmodel.designs.survey.result import Prevalence
+from ccmodel.data.flow import FlowRecord
+from ccmodel.data.study_design import CROSS_SECTIONAL, StudyDesign
+from ccmodel.data.study_record import StudyRecord
+from ccmodel.designs.survey.result import Surveyed
 from ccmodel.strobe import origins
 
-Models = Mapping[str, Fit]
+Models = Mapping[str, Fitted]
 
 
 @dataclass(frozen=True)
@@ -60,77 +62,77 @@ class Material:
     """Either `models`, by name, or a `survey`. A model that stands alone has an empty name."""
 
     models: Models
-    survey: Prevalence | None
+    survey: Surveyed | None
     analyses: tuple[Analysis, ...]
     decimals: int = 2
 
     @property
-    def first(self) -> Fit:
+    def first(self) -> Fitted:
         return next(iter(self.models.values()))
 
     @property
-    def study(self) -> Study:
-        return self.survey._study if self.survey else self.first._request.study
+    def study(self) -> StudyRecord:
+        return self.survey.study if self.survey else self.first.request.study
 
     @property
-    def flow(self) -> Flow:
+    def flow(self) -> FlowRecord:
         return self.survey.flow if self.survey else self.first.flow
 
     @property
-    def design(self) -> str:
-        return (self.study._design or "cross-sectional") if self.survey else self.first.design
+    def design(self) -> StudyDesign:
+        return (self.study.design or CROSS_SECTIONAL) if self.survey else self.first.design
 
     @property
     def is_population(self) -> bool:
-        return self.design in POPULATIONS
+        return self.design.has_risks
 
     @cached_property
-    def studies(self) -> list[Study]:
-        return [fit._request.study for fit in self.models.values()] or [self.study]
+    def studies(self) -> list[StudyRecord]:
+        return [fit.request.study for fit in self.models.values()] or [self.study]
 
     @cached_property
     def text(self) -> dict[str, str]:
         """The authors' text. Where the studies of two models differ, the earlier one's counts."""
-        return {k: v for study in reversed(self.studies) for k, v in study._text.items()}
+        return {k: v for study in reversed(self.studies) for k, v in study.text.items()}
 
     @cached_property
     def matching(self) -> tuple[str, ...]:
         """The matching factors that the authors declared."""
-        return tuple(dict.fromkeys(name for study in self.studies for name in study._matching))
+        return tuple(dict.fromkeys(name for study in self.studies for name in study.matching))
 
     @property
     def is_matched(self) -> bool:
         fits = self.models.values()
         return bool(self.matching) or any(
-            naming.individually_matched(fit) or fit._request.ignored_strata for fit in fits
+            naming.individually_matched(fit) or fit.request.ignored_strata for fit in fits
         )
 
     @cached_property
     def groups(self) -> list[Models]:
         """The models that can stand side by side, as they estimate the same thing."""
-        groups: dict[object, dict[str, Fit]] = {}
+        groups: dict[object, dict[str, Fitted]] = {}
         for name, fit in self.models.items():
-            exposure, estimator = fit._model.exposure, fit._request.estimator
+            exposure, estimator = fit.model.exposure, fit.request.estimator
             key = (
                 origins.outcome_of(fit),
                 (exposure.name, exposure.kind, exposure.reference),
                 (naming.label(fit, exposure.name).per, naming.shown_as_levels(fit)),
                 (estimator.measure, estimator.level),
                 # The label of a daily series' exposure holds its lags.
-                naming.label(fit, exposure.name).label if fit._periods else "",
+                naming.label(fit, exposure.name).label if fit.periods else "",
             )
             groups.setdefault(key, {})[name] = fit
         return list(groups.values())
 
     @cached_property
-    def described(self) -> list[Fit]:
+    def described(self) -> list[Fitted]:
         """The models of the same data as the first, whose variables describe its participants."""
         return [fit for fit in self.models.values() if people.same_data(fit, self.first)]
 
     @cached_property
     def additions(self) -> list[Addition]:
-        main = [self._addition(self.survey, is_main=True)] if self.survey else self._risks()
-        designs = (told for study in self.studies for told in study._descriptions)
+        main = [self._addition(self.survey.result, is_main=True)] if self.survey else self._risks()
+        designs = (told for study in self.studies for told in study.descriptions)
         found = [Addition("sampling", told, is_design=True) for told in designs]
         found += [*main, *map(self._addition, self.analyses)]
         additions: dict[str, Addition] = {}
@@ -142,16 +144,15 @@ class Material:
         return list(additions.values())
 
     def _addition(self, analysis: Analysis, *, is_main: bool = False) -> Addition:
-        told = analysis._describe(self.decimals)
-        whose, notes = origins.whose(analysis, self.models)
+        found = record_of(analysis)
+        whose, notes = origins.whose(found.basis, self.models)
         return Addition(
-            _slug(analysis),
-            told,
-            (*analysis.notes, *notes),
-            False,
-            is_main,
-            analysis._origin,
-            whose,
+            found.name,
+            found.describe(self.decimals),
+            (*found.notes, *notes),
+            is_main=is_main,
+            origin=found.basis,
+            whose=whose,
         )
 
     def _risks(self) -> Iterator[Addition]:
@@ -159,10 +160,10 @@ class Material:
         for models in self.groups if self.is_population else ():
             fit = next(iter(models.values()))
             try:
-                found = self._addition(fit.risks(), is_main=True)
+                found = self._addition(risks(fit, None), is_main=True)
             except CCModelError:
                 continue
-            if tabular.exposure_groups(fit._model) is None:
+            if tabular.exposure_groups(fit.model) is None:
                 items = tuple(item for item in found.told.items if item != "16c")
                 found = replace(found, told=replace(found.told, tables=(), items=items), notes=())
             yield found
@@ -172,7 +173,7 @@ class Material:
         """Each note once, with the names of its models where it does not hold for all."""
         sources: dict[Note, list[str]] = {}
         for name, fit in self.models.items():
-            for note in fit.notes:
+            for note in all_notes(fit):
                 sources.setdefault(note, []).append(name)
         found = {
             note: "" if len(names) == len(self.models) else ", ".join(names)
@@ -195,26 +196,21 @@ def unique(name: str, taken: Iterable[str]) -> str:
     return found
 
 
-def _slug(analysis: Analysis) -> str:
-    words = re.findall(r"[A-Z][a-z]*|[a-z]+", type(analysis).__name__)
-    return "-".join(words).lower() or "analysis"
-
-
 def gather(fits: Any, analyses: Any = (), decimals: int | None = None) -> Material:
     """Check what the user gave."""
     further = as_analyses(analyses)
-    if isinstance(fits, Prevalence):
-        return Material({}, fits, further, decimals or 2)
-    models = as_named(fits)
-    for each in models.values():
-        if not isinstance(each, Fit):
+    if isinstance(fits, Analysis) and isinstance(survey := record_of(fits).basis, Surveyed):
+        return Material({}, survey, further, decimals or 2)
+    models: dict[str, Any] = {name: unwrap(each) for name, each in as_named(fits).items()}
+    for each in as_named(fits).values():
+        if not isinstance(unwrap(each), Fitted):
             hint = " Give it in `analyses`, beside a fit." * isinstance(each, Analysis)
             raise CCModelError(
                 "`fits` takes the result of `cc.fit`, a list of them, a mapping of names to them, "
                 "or one result of `cc.prevalence`; not a value of type "
                 f"{type(each).__name__}.{hint}"
             )
-    designs = dict.fromkeys(fit.design for fit in models.values())
+    designs = dict.fromkeys(fit.design.name for fit in models.values())
     if len(designs) > 1:
         raise CCModelError(
             f"The models have different designs ({quote(designs)}), and so different checklists. "

@@ -7,57 +7,61 @@ from dataclasses import replace
 
 import numpy as np
 
+from ccmodel.analysis import coefficients
+from ccmodel.analysis.fitted import Fitted
 from ccmodel.analysis.further import prose
-from ccmodel.analysis.result import Fit
-from ccmodel.analysis.screens.result import Screen
+from ccmodel.analysis.screens.result import Screened
 from ccmodel.analysis.telling import naming, people
 from ccmodel.common.labels import Labels
 from ccmodel.common.notes import Note
-from ccmodel.common.results import Analysis
 from ccmodel.common.wording import plural
 
 ANOTHER_MODEL = "another-model"
 
 
-def outcome_of(fit: Fit) -> tuple[str, str]:
+def outcome_of(fit: Fitted) -> tuple[str, str]:
     """What is equal for fits of one outcome, which takes in who counts as a case."""
     value = naming.case_value(fit)
-    name, study = fit._selection.response.name, fit._request.study
-    if study._event and (fit._periods or name == "case"):
-        name = study._event
+    name, study = fit.selection.response.name, fit.request.study
+    if study.event and (fit.periods or name == "case"):
+        name = study.event
     return name, "" if value.casefold() == "yes" else value
 
 
-def told_apart(models: Mapping[str, Fit]) -> dict[str, Fit]:
+def told_apart(models: Mapping[str, Fitted]) -> dict[str, Fitted]:
     """Where outcomes differ under one name, each is named by its value or by its source."""
     found = dict(models)
     for key, fit in models.items():
-        response, study = fit._selection.response, fit._request.study
+        response, study = fit.selection.response, fit.request.study
         alike = {
-            outcome_of(f) for f in models.values() if f._selection.response.name == response.name
+            outcome_of(f) for f in models.values() if f.selection.response.name == response.name
         }
         if len(alike) > 1:
             label = naming.label(fit, outcome_of(fit)[0])
             if len({value for _, value in alike}) > 1:
                 label = replace(label, label=f"{label.label} “{response.case_label}”")
-            study = study._replace(_labels=Labels({**study._labels, response.name: label}))
-            found[key] = replace(fit, _request=replace(fit._request, study=study))
+            study = replace(study, labels=Labels({**study.labels, response.name: label}))
+            found[key] = replace(fit, request=replace(fit.request, study=study))
     return found
 
 
-def whose(analysis: Analysis, models: Mapping[str, Fit]) -> tuple[str, tuple[Note, ...]]:
+def whose(basis: object, models: Mapping[str, Fitted]) -> tuple[str, tuple[Note, ...]]:
     """What a reader must be told, and a note if the analysis is of none of the report's models."""
-    if isinstance(analysis, Screen):
-        return _of_screen(analysis, models), ()
-    fit = analysis._origin
-    if not isinstance(fit, Fit):
+    if isinstance(basis, Screened):
+        return _of_screen(basis, models), ()
+    fit = basis
+    if not isinstance(fit, Fitted):
         return "", ()
     names = [name for name, each in models.items() if _is_same(each, fit)]
     if names:
         return f"This analysis is of {naming.model_in_prose(names[0])}." if names[0] else "", ()
-    size = fit._periods or (
-        f"{plural(fit.nobs, fit._words.person)} "
-        f"({plural(fit._model.sample.cases, fit._words.case)})"
+    size = (
+        fit.periods.analysed
+        if fit.periods
+        else (
+            f"{plural(fit.nobs, fit.words.person)} "
+            f"({plural(fit.model.sample.cases, fit.words.case)})"
+        )
     )
     outcome = naming.outcome(fit)
     if any(outcome_of(each) != outcome_of(fit) for each in models.values()) and naming.case_coding(
@@ -76,27 +80,29 @@ def whose(analysis: Analysis, models: Mapping[str, Fit]) -> tuple[str, tuple[Not
     return text, (Note(ANOTHER_MODEL, message),)
 
 
-def _is_same(a: Fit, b: Fit) -> bool:
+def _is_same(a: Fitted, b: Fitted) -> bool:
     """Whether two fits are one model of the same people, however they were asked for."""
     if a is b:
         return True
     settings = [
-        (outcome_of(f), f.exposure, f.method, f.design, f._request.strata, f._request.cluster)
+        (outcome_of(f), f.exposure, f.method, f.design, f.request.strata, f.request.cluster)
         for f in (a, b)
     ]
     if settings[0] != settings[1] or not people.same_people(a, b):
         return False
-    first, second = a.params.sort_index(), b.params.sort_index()
+    first, second = (
+        coefficients.series(f.coefficients, "log_estimate").sort_index() for f in (a, b)
+    )
     return first.index.equals(second.index) and np.allclose(first, second, equal_nan=True)
 
 
-def _of_screen(screen: Screen, models: Mapping[str, Fit]) -> str:
+def _of_screen(screen: Screened, models: Mapping[str, Fitted]) -> str:
     """A screen fits each exposure to all who have it, and a model to those who have every term."""
-    sizes = {each.exposure: each.people[0] for each in screen._findings if not each.error}
+    sizes = {each.exposure: each.people[0] for each in screen.findings if not each.error}
     return " ".join(
         dict.fromkeys(
             f"Here the estimate for {prose.exposure(fit)} rests on "
-            f"{plural(sizes[fit.exposure], fit._words.person)}, and those of "
+            f"{plural(sizes[fit.exposure], fit.words.person)}, and those of "
             f"{naming.model_in_prose(name) if name else 'the main model'} on {fit.nobs:,}, so they "
             "can differ even without adjustment."
             for name, fit in models.items()

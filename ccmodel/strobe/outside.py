@@ -12,6 +12,7 @@ import numpy as np
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.notes import Note
 from ccmodel.common.wording import plural, quote
+from ccmodel.data.study_design import CASE_CONTROL
 from ccmodel.strobe import rules
 from ccmodel.strobe.checklist import Item, checklist
 from ccmodel.strobe.coverage import Coverage
@@ -50,7 +51,7 @@ def assess() -> dict[Item, Coverage]:
         item: Coverage("partial", (OUTPUT,), advice=_SHOWN[item.number])
         if item.number in _SHOWN
         else unknown
-        for item in checklist("case-control")
+        for item in checklist(CASE_CONTROL)
     }
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ccmodel.strobe.checklist import family
+from ccmodel.data.study_design import StudyDesign
 
 _PROMPTS = {
     "abstract": "Summarise what was done and what was found, even-handedly.",
@@ -32,7 +32,7 @@ _PROMPTS = {
 }
 
 
-def prompt(topic: str, design: str) -> str:
-    if topic == "participants" and family(design) == design == "case-control":
+def prompt(topic: str, design: StudyDesign) -> str:
+    if topic == "participants" and design.draws_controls:
         return "Say who could take part, how cases were found and controls picked, and why."
     return _PROMPTS[topic]

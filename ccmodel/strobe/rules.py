@@ -8,12 +8,13 @@ from dataclasses import replace
 from ccmodel.analysis import diagnostics
 from ccmodel.analysis.diagnostics import FEW_PER_PARAMETER
 from ccmodel.analysis.exposure import partners
-from ccmodel.analysis.result import Fit
+from ccmodel.analysis.fitted import Fitted
 from ccmodel.analysis.telling import cautions, forms
+from ccmodel.analysis.telling.notes import all_notes
 from ccmodel.common import rounding
 from ccmodel.common.notes import Note
 from ccmodel.common.wording import join, plural, quote
-from ccmodel.data.flow import Flow
+from ccmodel.data.flow import FlowRecord
 from ccmodel.kernels.distributions import chi_squared_p
 from ccmodel.strobe import claims
 from ccmodel.strobe.material import Material
@@ -44,22 +45,22 @@ def findings(material: Material) -> tuple[Note, ...]:
     return tuple(dict.fromkeys(map(cautions.without_data, found)))
 
 
-def _of_fit(fit: Fit, material: Material) -> list[Note]:
+def _of_fit(fit: Fitted, material: Material) -> list[Note]:
     found = [
         *_matching(fit, material.matching),
         *_pooling(fit, material),
         *missing_values(fit.flow),
         *_size(fit),
     ]
-    serious = [note for note in fit.notes if note.serious]
+    serious = [note for note in all_notes(fit) if note.serious]
     found = [each for each in found if each.code not in {note.code for note in serious}]
-    sparse = [n for n in fit._notes if n.code == "sparse-data" and not (n.serious or n.column)]
+    sparse = [n for n in fit.notes if n.code == "sparse-data" and not (n.serious or n.column)]
     return [*serious, *([] if any(n.code == "sparse-data" for n in found) else sparse), *found]
 
 
-def _matching(fit: Fit, factors: tuple[str, ...]) -> Iterator[Note]:
+def _matching(fit: Fitted, factors: tuple[str, ...]) -> Iterator[Note]:
     ignored = forms.matching_ignored(fit, factors)
-    if ignored and not fit._request.ignored_strata and fit.design != "cohort":
+    if ignored and not fit.request.ignored_strata and not fit.design.follows_people:
         message = (
             f"The study was matched on {quote(ignored)}, but the model neither has strata nor "
             "adjusts for that. This can bias the estimate, most often towards 1. Give the matched "
@@ -67,9 +68,9 @@ def _matching(fit: Fit, factors: tuple[str, ...]) -> Iterator[Note]:
             "the matching changes little, show both analyses."
         )
         yield Note("matching-ignored", message)
-    variables = fit._model.design.variables
-    sources = {s for name in fit._model.exposure.variables for s in variables[name].sources}
-    if fit.design != "cohort" and (matched := [name for name in factors if name in sources]):
+    variables = fit.model.design.variables
+    sources = {s for name in fit.model.exposure.variables for s in variables[name].sources}
+    if not fit.design.follows_people and (matched := [name for name in factors if name in sources]):
         message = (
             f"The exposure `{fit.exposure}` comes from {quote(matched)}, which the study was "
             "matched on. Matching made the groups alike in it, so its estimate reflects the "
@@ -78,15 +79,15 @@ def _matching(fit: Fit, factors: tuple[str, ...]) -> Iterator[Note]:
         yield Note("matching-factor-as-risk-factor", message, column=fit.exposure)
 
 
-def _pooling(fit: Fit, material: Material) -> Iterator[Note]:
+def _pooling(fit: Fitted, material: Material) -> Iterator[Note]:
     """A model in the same report that has the product term answers the finding."""
     alike = next(models for models in material.groups if any(f is fit for f in models.values()))
-    crossed = {v.name for f in alike.values() for v in partners(f._model.design, f._model.exposure)}
-    for each in fit._modifications:
+    crossed = {v.name for f in alike.values() for v in partners(f.model.design, f.model.exposure)}
+    for each in fit.modifications:
         if each.found and (name := each.modifier.name) not in crossed:
-            tests = len(fit._modifications)
+            tests = len(fit.modifications)
             message = (
-                f"The model gives one pooled {fit._words.ratio} for `{fit.exposure}`, but it "
+                f"The model gives one pooled {fit.words.ratio} for `{fit.exposure}`, but it "
                 f"differs by `{name}` ({rounding.p_phrase(each.main_test.test.p_value)}"
                 f"{f', one of {tests} tests' * (tests > 1)}). Lead with the estimate in each "
                 "stratum, or add the product of the two to the formula."
@@ -94,9 +95,9 @@ def _pooling(fit: Fit, material: Material) -> Iterator[Note]:
             yield Note("pooled-despite-modification", message, column=name)
 
 
-def missing_values(flow: Flow) -> Iterator[Note]:
-    steps = [step for step in flow._steps if step.source == "missing" and step.column]
-    later = [step for step in flow._steps if step.source in ("range", "sets", "analysed")]
+def missing_values(flow: FlowRecord) -> Iterator[Note]:
+    steps = [step for step in flow.steps if step.source == "missing" and step.column]
+    later = [step for step in flow.steps if step.source in ("range", "sets", "analysed")]
 
     def tally(group: str) -> tuple[int, int]:
         lost = sum(step.counts[group] for step in steps)
@@ -105,15 +106,15 @@ def missing_values(flow: Flow) -> Iterator[Note]:
     worst = sorted(steps, key=lambda step: -step.counts["total"])[:3]
     where = join(f"{step.counts['total']:,} for `{step.column}`" for step in worst)
     yield from many_missing(*tally("total"), f" ({where})")
-    if not steps or not flow._arms:
+    if not steps or not flow.arms:
         return
-    (a, m), (b, n) = map(tally, flow._arms)
+    (a, m), (b, n) = map(tally, flow.arms)
     if not (m and n) or rounding.settled(abs(a / m - b / n)) < MISSING_GAP:
         return
     pooled = (a + b) / (m + n)
     p_value = chi_squared_p((a / m - b / n) ** 2 / (pooled * (1 - pooled) * (1 / m + 1 / n)), 1)
     if p_value < 0.05:
-        first, second = flow._arms
+        first, second = flow.arms
         message = (
             f"Missing values took out {a:,} of {m:,} {first} ({rounding.percent(a / m)}) but "
             f"{b:,} of {n:,} {second} ({rounding.percent(b / n)}; {rounding.p_phrase(p_value)}). "
@@ -133,23 +134,23 @@ def many_missing(lost: int, included: int, detail: str = "") -> Iterator[Note]:
         yield Note("many-missing", message)
 
 
-def _participation(flow: Flow) -> Iterator[Note]:
+def _participation(flow: FlowRecord) -> Iterator[Note]:
     rates = {group: rate for group, rate in flow.participation.items() if group != "total"}
     if rates and round(max(rates.values()) - min(rates.values()), 9) >= PARTICIPATION_GAP:
         shares = " and ".join(f"{rounding.percent(v)} of eligible {g}" for g, v in rates.items())
         message = (
             f"{shares} took part. If taking part also depended on "
-            f"{'the outcome' if flow._by_exposure else 'exposure'}, the estimate is biased. "
+            f"{'the outcome' if flow.by_exposure else 'exposure'}, the estimate is biased. "
             "Discuss this, and show how far it could matter with `cc.bias.selection`."
         )
         yield Note("differential-participation", message)
 
 
-def _size(fit: Fit) -> Iterator[Note]:
-    model = fit._model
+def _size(fit: Fitted) -> Iterator[Note]:
+    model = fit.model
     if not model.estimator.from_tables and fit.method != "firth" and fit.converged:
         size, unit = diagnostics.limiting_size(model)
-        unit = {"case": fit._words.case, "control": fit._words.control}.get(unit, unit)
+        unit = {"case": fit.words.case, "control": fit.words.control}.get(unit, unit)
         odds = model.estimator.measure == "odds"
         yield from few_per_parameter(size, unit, diagnostics.parameters(model), odds=odds)
 

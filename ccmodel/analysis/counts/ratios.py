@@ -12,7 +12,7 @@ from scipy import special
 
 from ccmodel.common import rounding
 from ccmodel.common.notes import Note
-from ccmodel.common.results import Estimate, HypothesisTest, Reference
+from ccmodel.common.results import Estimate, HypothesisTest, Reference, estimate_cell
 from ccmodel.common.tables import Heading, Row, Table
 from ccmodel.kernels.exact import exact_odds_ratio
 
@@ -85,7 +85,9 @@ def ratio_tables(ratios: Sequence[Estimate], decimals: int, remark: str) -> tupl
     if math.isnan(ratios[0].estimate):
         return ()
     rows = {
-        each.method: Row((NAMES[each.method], each._cell(decimals), rounding.p_value(each.p_value)))
+        each.method: Row(
+            (NAMES[each.method], estimate_cell(each, decimals), rounding.p_value(each.p_value))
+        )
         for each in ratios
     }
     columns = (Heading("Method", numeric=False), heading(ratios[0].level), Heading("P"))

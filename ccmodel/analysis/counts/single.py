@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -28,7 +28,6 @@ class Table2x2(Analysis):
     unexposed_cases: int
     unexposed_controls: int
     _level: float
-    notes: tuple[Note, ...] = ()
 
     @property
     def _cells(self) -> tuple[int, ...]:
@@ -37,6 +36,10 @@ class Table2x2(Analysis):
     @property
     def _tables(self) -> Array:
         return np.array(self._cells, dtype=float).reshape(1, 2, 2)
+
+    @property
+    def _basis(self) -> Array:
+        return self._tables
 
     @property
     def _ratio(self) -> float:
@@ -99,8 +102,9 @@ class Table2x2(Analysis):
             "method", ignore_index=True
         )
 
-    def _noted(self) -> Table2x2:
-        """This table, with what a reader should know about it."""
+    @property
+    def notes(self) -> tuple[Note, ...]:  # type: ignore[override]
+        """What a reader should know about this table."""
         a, b, c, d = self._cells
         notes = []
         if not all(self._cells):
@@ -114,7 +118,7 @@ class Table2x2(Analysis):
                 "large-sample intervals and tests are rough. Prefer the exact or mid-P result."
             )
             notes.append(Note("sparse-table", message))
-        return replace(self, notes=tuple(notes))
+        return tuple(notes)
 
     def _describe(self, decimals: int) -> Description:
         a, b, c, d = self._cells

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -13,7 +14,14 @@ from ccmodel.analysis.counts.single import Table2x2
 from ccmodel.common import checks, rounding, wording
 from ccmodel.common.charts import Forest, ForestRow
 from ccmodel.common.notes import Note
-from ccmodel.common.results import Analysis, Description, Estimate, HypothesisTest, Reference
+from ccmodel.common.results import (
+    Analysis,
+    Description,
+    Estimate,
+    HypothesisTest,
+    Reference,
+    estimate_cell,
+)
 from ccmodel.common.tables import Heading, Row, Table
 from ccmodel.kernels import stratified
 
@@ -36,11 +44,14 @@ class StratifiedTables(Analysis):
     strata: tuple[str, ...]
     _counts: tuple[tuple[int, int, int, int], ...]
     _level: float
-    notes: tuple[Note, ...] = ()
 
     @property
     def _tables(self) -> stratified.Array:
         return np.array(self._counts, dtype=float).reshape(-1, 2, 2)
+
+    @property
+    def _basis(self) -> stratified.Array:
+        return self._tables
 
     def odds_ratio(self, method: str = "mantel-haenszel", level: float | None = None) -> Estimate:
         """The odds ratio common to the strata.
@@ -70,7 +81,7 @@ class StratifiedTables(Analysis):
     def crude(self) -> Table2x2:
         """The single table that ignores the strata."""
         a, b, c, d = map(sum, zip(*self._counts, strict=True))
-        return Table2x2(a, b, c, d, self._level)._noted()
+        return Table2x2(a, b, c, d, self._level)
 
     def by_stratum(self, method: str = "woolf", level: float | None = None) -> pd.DataFrame:
         """Each stratum's counts and odds ratio, by any method that a single table has."""
@@ -88,8 +99,9 @@ class StratifiedTables(Analysis):
         frame.insert(0, "model", ["crude", *["stratified"] * len(common)])
         return frame
 
-    def _noted(self) -> StratifiedTables:
-        """These tables, with what a reader should know about them."""
+    @cached_property
+    def notes(self) -> tuple[Note, ...]:  # type: ignore[override]
+        """What a reader should know about these tables."""
         tables, notes = self._tables, []
         ratio = math.exp(stratified.mantel_haenszel(tables).log_estimate)
         empty = [self.strata[k] for k in np.flatnonzero(~stratified.has_margins(tables))]
@@ -113,7 +125,7 @@ class StratifiedTables(Analysis):
                 "is not valid. The common odds ratio is sound however small the strata."
             )
             notes.append(Note("sparse-table", message))
-        return replace(self, notes=tuple(notes))
+        return tuple(notes)
 
     def _homogeneity_sentence(self) -> str:
         plain, tarone = self.breslow_day(), self.breslow_day(tarone=True)
@@ -152,7 +164,14 @@ class StratifiedTables(Analysis):
         listed = len(self.strata) <= _MOST_SHOWN
         shown = zip(self.strata, self._counts, strict=True) if listed else ()
         single = [*((name, Table2x2(*row, self._level)) for name, row in shown), ("Crude", crude)]
-        lines = [(name, tuple(map(rounding.count, t._cells)), t.odds_ratio()) for name, t in single]
+        lines = [
+            (
+                name,
+                tuple(map(rounding.count, (getattr(t, cell) for cell in ratios.CELLS))),
+                t.odds_ratio(),
+            )
+            for name, t in single
+        ]
         for ratio in {each.method: each for each in (common, exact)}.values():
             lines.append((f"Common, {ratios.NAMES[ratio.method]}", ("",) * 4, ratio))
         table = Table(
@@ -168,7 +187,9 @@ class StratifiedTables(Analysis):
                 Heading("P"),
             ),
             tuple(
-                Row((name, *counts, ratio._cell(decimals), rounding.p_value(ratio.p_value)))
+                Row(
+                    (name, *counts, estimate_cell(ratio, decimals), rounding.p_value(ratio.p_value))
+                )
                 for name, counts, ratio in lines
             ),
             (
@@ -181,7 +202,7 @@ class StratifiedTables(Analysis):
             "Odds ratio",
             ratios.heading(self._level).text,
             tuple(
-                ForestRow(name, r._cell(decimals), r.estimate, r.conf_low, r.conf_high)
+                ForestRow(name, estimate_cell(r, decimals), r.estimate, r.conf_low, r.conf_high)
                 for name, _, r in lines
             ),
         )

@@ -55,14 +55,14 @@ def table2x2(
     given = dict(zip(CELLS, values, strict=True))
     table: Table2x2 | StratifiedTables
     if any(map(_is_list, values)):
-        table = _stratified(given, strata, level)._noted()
+        table = _stratified(given, strata, level)
     elif strata is not None:
         raise CCModelError(
             "`strata` names several tables. Give each count as a list, or leave it out."
         )
     else:
         a, b, c, d = (checks.whole(name, value, at_most=MOST) for name, value in given.items())
-        table = Table2x2(a, b, c, d, level)._noted()
+        table = Table2x2(a, b, c, d, level)
     announce(table.notes)
     return table
 

@@ -5,23 +5,19 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 
 from ccmodel.analysis import tabular
 from ccmodel.analysis.effects import Effect
+from ccmodel.analysis.fitted import Fitted
 from ccmodel.analysis.further import base
 from ccmodel.analysis.further.fractions import Attribution
 from ccmodel.analysis.sampling import exposure_is_fixed
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.notes import Note, announce
-from ccmodel.common.results import Description, Estimate
+from ccmodel.common.results import Estimate
 from ccmodel.common.wording import quote
-
-if TYPE_CHECKING:
-    from ccmodel.analysis.result import Fit
 
 
 @dataclass(frozen=True)
@@ -34,38 +30,12 @@ class Share:
     population: Estimate
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class AttributableFraction(base.Further):
-    """The share of cases that the exposure accounts for, if its effect is causal.
-
-    The `exposed` are everyone not at the reference level. A preventive exposure has negative
-    fractions.
-    """
-
+@dataclass(frozen=True, eq=False)
+class FoundFractions(base.Found):
     exposed: Estimate
     population: Estimate
-    _shares: tuple[Share, ...]
-    _from_tables: bool
-
-    def to_frame(self) -> pd.DataFrame:
-        """Rows by `measure` (`attributable`, and `prevented` for a preventive exposure), `among`
-        (`exposed` or `population`) and `level`, which is `All` for the exposure as a whole.
-        """
-        rows = []
-        for share in self._shares:
-            for among in ("exposed", "population"):
-                found = {"attributable": getattr(share, among)}
-                if self.exposed.estimate < 0 and not share.level:
-                    found["prevented"] = prevented(found["attributable"])
-                for measure, each in found.items():
-                    numbers = (getattr(each, x) for x in base.NUMBERS[:3])
-                    rows.append((measure, among, share.level or "All", share.cases, *numbers))
-        return pd.DataFrame(rows, columns=["measure", "among", "level", "cases", *base.NUMBERS[:3]])
-
-    def _describe(self, decimals: int) -> Description:
-        from ccmodel.analysis.further.attributable_told import describe
-
-        return describe(self, decimals)
+    shares: tuple[Share, ...]
+    from_tables: bool
 
 
 def prevented(found: Estimate) -> Estimate:
@@ -75,8 +45,13 @@ def prevented(found: Estimate) -> Estimate:
     return replace(found, estimate=estimate, conf_low=low, conf_high=high)
 
 
-def attributable_fraction(fit: Fit) -> AttributableFraction:
-    model, level = fit._model, fit._request.estimator.level
+def find(fit: Fitted) -> FoundFractions:
+    model, level = fit.model, fit.request.estimator.level
+    if fit.periods and fit.periods.of_exposures:
+        raise CCModelError(
+            "This analysis counts exposures and not events, so it gives no attributable "
+            "fraction. Use control periods as long as the hazard period."
+        )
     base.require_single_effect(model, "attributable_fraction()")
     levels, reference = base.exposure_levels(model), tabular.reference_level(model)
     if levels is None:
@@ -88,7 +63,7 @@ def attributable_fraction(fit: Fit) -> AttributableFraction:
     from_tables = fit.method == "mantel-haenszel" and len(weights) == 2
     if from_tables:
         span = float(np.ptp(levels.numbers)) if model.exposure.kind == "linear" else 1.0
-        effects = [fit._coefficients[0].per(span)]
+        effects = [fit.coefficients[0].per(span)]
         covariance = np.diag(np.where(exposed, effects[0].log_std_error ** 2, 0))
     else:
         effects = [model.effect(row) for row in weights[exposed]]
@@ -121,10 +96,10 @@ def attributable_fraction(fit: Fit) -> AttributableFraction:
         *base.effect_notes(effects, "A ratio that the fractions rest on"),
         *base.odds_notes(fit, "The fractions"),
         *_notes(fit.exposure, whole, shares),
-        *_of_matched_cohort(fit),
+        *_of_design(fit),
         *base.unknown_level_notes(model, "The fractions use the level"),
     ]
-    return AttributableFraction(
+    return FoundFractions(
         fit,
         announce(notes),
         whole.exposed,
@@ -140,8 +115,14 @@ def _among_exposed(effect: Effect, level: float) -> Estimate:
     return Estimate(estimate, low, high, effect.p_value, effect.interval, level, is_ratio=False)
 
 
-def _of_matched_cohort(fit: Fit) -> Iterator[Note]:
-    if fit.design == "cohort" and (fit._request.study._matching or exposure_is_fixed(fit._model)):
+def _of_design(fit: Fitted) -> Iterator[Note]:
+    if fit.periods and fit.periods.before_exposure:
+        message = (
+            "A window lies before the exposure, which cannot have caused its events, so the "
+            "fractions for all levels together are wrong. Use the rows of the later windows."
+        )
+        yield Note("before-exposure", message, serious=True, column=fit.exposure)
+    if fit.design.follows_people and (fit.request.study.matching or exposure_is_fixed(fit.model)):
         message = (
             f"This cohort was matched, so `{fit.exposure}` need not be as common in it as in any "
             "population, and the fraction in the population may hold for none. Report the fraction "

@@ -3,21 +3,67 @@
 from __future__ import annotations
 
 import math
+from dataclasses import dataclass
 
+import pandas as pd
+
+from ccmodel.analysis.fitted import Fitted
 from ccmodel.analysis.further import base, prose, sources
-from ccmodel.analysis.further.attributable import AttributableFraction, prevented
+from ccmodel.analysis.further.attributable import FoundFractions, find, prevented
 from ccmodel.analysis.telling import naming
 from ccmodel.common import rounding
 from ccmodel.common.results import Description, Estimate
 from ccmodel.common.tables import Heading, Row, Table
 
 
-def describe(found: AttributableFraction, decimals: int) -> Description:
-    fit, places = found._fit, max(decimals - 1, 0)
+@dataclass(frozen=True, eq=False, repr=False)
+class AttributableFraction(base.Further):
+    """The share of cases that the exposure accounts for, if its effect is causal.
+
+    The `exposed` are everyone not at the reference level. A preventive exposure has negative
+    fractions.
+    """
+
+    _found: FoundFractions
+
+    @property
+    def exposed(self) -> Estimate:
+        return self._found.exposed
+
+    @property
+    def population(self) -> Estimate:
+        return self._found.population
+
+    def to_frame(self) -> pd.DataFrame:
+        """Rows by `measure` (`attributable`, and `prevented` for a preventive exposure), `among`
+        (`exposed` or `population`) and `level`, which is `All` for the exposure as a whole.
+        """
+        rows = []
+        for share in self._found.shares:
+            for among in ("exposed", "population"):
+                found = {"attributable": getattr(share, among)}
+                if self.exposed.estimate < 0 and not share.level:
+                    found["prevented"] = prevented(found["attributable"])
+                for measure, each in found.items():
+                    numbers = (getattr(each, x) for x in base.NUMBERS[:3])
+                    rows.append((measure, among, share.level or "All", share.cases, *numbers))
+        return pd.DataFrame(rows, columns=["measure", "among", "level", "cases", *base.NUMBERS[:3]])
+
+    def _describe(self, decimals: int) -> Description:
+        return describe(self._found, decimals)
+
+
+def attributable_fraction(fit: Fitted) -> AttributableFraction:
+    found = find(fit)
+    return AttributableFraction(fit, found.notes, found)
+
+
+def describe(found: FoundFractions, decimals: int) -> Description:
+    fit, places = found.fit, max(decimals - 1, 0)
     kind, exposed, population = "attributable to", found.exposed, found.population
     lines = [
         (_name(found, share.level), share.cases, share.exposed, share.population)
-        for share in found._shares
+        for share in found.shares
     ]
     if exposed.estimate < 0:
         kind, exposed, population = "prevented by", prevented(exposed), prevented(population)
@@ -26,10 +72,10 @@ def describe(found: AttributableFraction, decimals: int) -> Description:
         Row((name, rounding.count(cases), *(_cell(each, places) for each in two)))
         for name, cases, *two in lines
     )
-    group = f"Fraction, % ({rounding.level(found._level)} CI)"
+    group = f"Fraction, % ({rounding.level(found.level)} CI)"
     columns = (
         Heading("", numeric=False),
-        Heading(f"Exposed {fit._words.case}s"),
+        Heading(f"Exposed {fit.words.case}s"),
         Heading("Among the exposed", group),
         Heading("In the population", group),
     )
@@ -42,10 +88,10 @@ def describe(found: AttributableFraction, decimals: int) -> Description:
     )
     by_influence = found.population.method == "influence"
     variance = sources.DAHLQWIST if by_influence else sources.GREENLAND
-    source = "the Mantel-Haenszel method" if found._from_tables else prose.regression(fit)
+    source = "the Mantel-Haenszel method" if found.from_tables else prose.regression(fit)
     methods = (
         f"Attributable fractions were computed from the exposure of the cases ({sources.BRUZZI}) "
-        f"and from {fit._words.ratio}s estimated by {source}. Their intervals were found on the "
+        f"and from {fit.words.ratio}s estimated by {source}. Their intervals were found on the "
         f"scale of log(1 − fraction), by the {'influence-function' if by_influence else 'delta'} "
         f"method ({variance}). They assume that the association is causal and that the cases "
         "represent those in the population."
@@ -66,10 +112,10 @@ def describe(found: AttributableFraction, decimals: int) -> Description:
     )
 
 
-def _name(found: AttributableFraction, level: str) -> str:
+def _name(found: FoundFractions, level: str) -> str:
     if level:
-        return naming.level_text(found._fit, found._fit.exposure, level)
-    return "All levels" if len(found._shares) > 1 else "Attributable fraction"
+        return naming.level_text(found.fit, found.fit.exposure, level)
+    return "All levels" if len(found.shares) > 1 else "Attributable fraction"
 
 
 def _cell(found: Estimate, places: int) -> str:

@@ -5,14 +5,13 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ccmodel.analysis.clustering import unless_said
 from ccmodel.analysis.effects import Effect
-from ccmodel.analysis.estimator import POPULATIONS, Measure
 from ccmodel.analysis.exposure import partners
+from ccmodel.analysis.fitted import Fitted
 from ccmodel.analysis.gaps import exposure_gaps
 from ccmodel.analysis.model import Model
 from ccmodel.analysis.telling.caveats import cause_notes
@@ -26,10 +25,8 @@ from ccmodel.common.wording import plural, quote
 from ccmodel.data.columns import Categories
 from ccmodel.data.expressions.evaluate import Matrix
 from ccmodel.data.expressions.tree import Name
+from ccmodel.data.study_design import Measure
 from ccmodel.formula.variables import Variable
-
-if TYPE_CHECKING:
-    from ccmodel.analysis.result import Fit
 
 NUMBERS = ("estimate", "conf_low", "conf_high", "p_value")
 # Shares of people with the outcome: from which an E-value takes it to be common, and from which
@@ -37,32 +34,44 @@ NUMBERS = ("estimate", "conf_low", "conf_high", "p_value")
 COMMON, _NOT_RARE = 0.15, 0.10
 
 
+@dataclass(frozen=True, eq=False)
+class Found:
+    """The numbers of an analysis that is large enough to keep them apart from its words."""
+
+    fit: Fitted
+    notes: tuple[Note, ...]
+
+    @property
+    def level(self) -> float:
+        return self.fit.request.estimator.level
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Further(Analysis):
     """An analysis that follows from `_fit`."""
 
-    _fit: Fit
+    _fit: Fitted
     notes: tuple[Note, ...]
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "notes", inheriting(self._fit, self.notes))
 
     @property
-    def _origin(self) -> Fit:
+    def _basis(self) -> Fitted:
         return self._fit
 
     @property
     def _level(self) -> float:
-        return self._fit._request.estimator.level
+        return self._fit.request.estimator.level
 
     def _decimals(self) -> int:
         return usual_decimals(self._fit)
 
 
-def inheriting(fit: Fit, notes: Iterable[Note]) -> tuple[Note, ...]:
+def inheriting(fit: Fitted, notes: Iterable[Note]) -> tuple[Note, ...]:
     """What is wrong with a fit is wrong with all that follows from it. It has been warned of."""
-    own = unless_said(notes, fit._notes)
-    return tuple(dict.fromkeys((*own, *(note for note in fit._notes if note.serious))))
+    own = unless_said(notes, fit.notes)
+    return tuple(dict.fromkeys((*own, *(note for note in fit.notes if note.serious))))
 
 
 def require_own_effect(model: Model, call: str) -> None:
@@ -140,31 +149,31 @@ def with_exposure_as(model: Model, variable: Variable) -> Model:
     return model.with_terms(terms, [variable])
 
 
-def estimand(fit: Fit) -> Measure:
+def estimand(fit: Fitted) -> Measure:
     """What the fit's ratios compare. An odds ratio within risk sets is a ratio of rates."""
-    draw = fit._request.study._draw
+    draw = fit.request.study.draw
     nested = draw is not None and draw.from_risk_sets
-    return "rate" if nested and fit._model.stratified else fit._request.estimator.measure
+    return "rate" if nested and fit.model.stratified else fit.request.estimator.measure
 
 
-def observed_risk(fit: Fit) -> float:
+def observed_risk(fit: Fitted) -> float:
     """The share with the outcome in a cohort, a survey or the source of a draw; or else NaN."""
-    sample, draw = fit._model.sample, fit._request.study._draw
+    sample, draw = fit.model.sample, fit.request.study.draw
     if draw is not None:
         return draw.cases / draw.people
-    if fit.design not in POPULATIONS or sample.y.max() > 1:
+    if not fit.design.has_risks or sample.y.max() > 1:
         return math.nan
-    steps = fit.flow._steps
+    steps = fit.flow.steps
     counts = [step.counts for step in steps if step.source in ("sets", "analysed")]
     return sum(c["cases"] for c in counts) / sum(c["total"] for c in counts)
 
 
-def rarity(fit: Fit) -> str:
+def rarity(fit: Fitted) -> str:
     """What is known of the rare outcome that an odds ratio needs, to follow `must be rare`."""
     share = observed_risk(fit)
     if math.isnan(share):
         return ""
-    whom = "the source population" if fit._request.study._draw else "the participants"
+    whom = "the source population" if fit.request.study.draw else "the participants"
     return f"; it affected {rounding.percent(share)} of {whom}"
 
 
@@ -196,10 +205,10 @@ def effect_notes(effects: Iterable[Effect], what: str) -> Iterator[Note]:
     return cause_notes((effect.note for effect in effects), what)
 
 
-def odds_notes(fit: Fit, what: str) -> Iterator[Note]:
+def odds_notes(fit: Fitted, what: str) -> Iterator[Note]:
     """Where odds ratios stand in for risk ratios though the outcome is seen to be common."""
     if estimand(fit) == "odds" and (share := observed_risk(fit)) >= _NOT_RARE:
-        drawn = fit._request.study._draw is not None
+        drawn = fit.request.study.draw is not None
         remedy = (
             'the whole source with `design="cohort"`' if drawn else "the model without `method`"
         )

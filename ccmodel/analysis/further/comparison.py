@@ -5,12 +5,12 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from ccmodel.analysis.diagnostics import parameters
+from ccmodel.analysis.fitted import Fitted
 from ccmodel.analysis.further import base, prose
 from ccmodel.analysis.further.nesting import UNTESTED, restrictions, test_nested, why_untested
 from ccmodel.analysis.matching import MATCHING_FACTOR
@@ -25,9 +25,6 @@ from ccmodel.common.tables import Heading, Row, Table
 from ccmodel.common.wording import capital, join, quote
 from ccmodel.data.columns import categorise
 
-if TYPE_CHECKING:
-    from ccmodel.analysis.result import Fit
-
 
 @dataclass(frozen=True, eq=False, repr=False)
 class NestedComparison(base.Further):
@@ -37,7 +34,7 @@ class NestedComparison(base.Further):
     df: float
     p_value: float
     method: str
-    _smaller: Fit
+    _smaller: Fitted
 
     def to_frame(self) -> pd.DataFrame:
         """A row for the smaller `model` and one for the larger, which has the test.
@@ -50,11 +47,11 @@ class NestedComparison(base.Further):
                 "model": ["smaller", "larger"],
                 "formula": [fit.formula for fit in fits],
                 "n": [fit.nobs for fit in fits],
-                "coefficients": [parameters(fit._model) for fit in fits],
+                "coefficients": [parameters(fit.model) for fit in fits],
             }
         )
         for name in ("loglik", "aic"):
-            frame[name] = [fit.glance()[name][0] if plain else math.nan for fit in fits]
+            frame[name] = [getattr(fit, name) if plain else math.nan for fit in fits]
         return frame.assign(
             **{x: [math.nan, getattr(self, x)] for x in ("statistic", "df", "p_value")}
         )
@@ -62,7 +59,7 @@ class NestedComparison(base.Further):
     def _describe(self, decimals: int) -> Description:
         test = HypothesisTest(self.statistic, self.df, self.p_value, self.method)
         smaller, larger = (
-            join(naming.in_sentence(prose.term(fit, term)) for term in fit._model.design.terms)
+            join(naming.in_sentence(prose.term(fit, term)) for term in fit.model.design.terms)
             for fit in (self._smaller, self._fit)
         )
         plain = self.method == "likelihood-ratio"
@@ -79,7 +76,7 @@ class NestedComparison(base.Further):
         ]
         numbers = ("Coefficients", *("Log-likelihood", "AIC") * plain)
         columns = (Heading("Terms", numeric=False), *map(Heading, numbers), *prose.TEST_HEADINGS)
-        people = f"{self._fit._words.person}s"
+        people = f"{self._fit.words.person}s"
         return Description(
             "Comparison of nested models",
             f"Two models were fitted to the same {people} by {prose.regression(self._fit, ())}, "
@@ -91,27 +88,27 @@ class NestedComparison(base.Further):
         )
 
 
-def compare(fit: Fit, other: object) -> NestedComparison:
+def compare(fit: Fitted, other: object) -> NestedComparison:
     if not isinstance(other, type(fit)):
         raise CCModelError(
             "`other` must be another result of `cc.fit`, not a value of type "
             f"{type(other).__name__}."
         )
     for each in (fit, other):
-        base.require_likelihood(each._model, "compare()")
-        if not each._model.solution.converged:
+        base.require_likelihood(each.model, "compare()")
+        if not each.model.solution.converged:
             raise CCModelError(
                 f"`{each.formula}` did not converge, so it cannot be compared. See its notes."
             )
-    smaller, larger = sorted((fit, other), key=lambda each: each._model.solution.rank)
-    full, reduced = larger._model, smaller._model
+    smaller, larger = sorted((fit, other), key=lambda each: each.model.solution.rank)
+    full, reduced = larger.model, smaller.model
     if _likelihood(full) != _likelihood(reduced):
         raise CCModelError(
-            f"The likelihoods differ: one fit is by {_likelihood(fit._model)}, and the other by "
-            f"{_likelihood(other._model)}. Fit both with the same `method`, `design`, `strata`, "
+            f"The likelihoods differ: one fit is by {_likelihood(fit.model)}, and the other by "
+            f"{_likelihood(other.model)}. Fit both with the same `method`, `design`, `strata`, "
             "`time` and `cluster`."
         )
-    if fit._periods and len(full.sample) != len(reduced.sample):
+    if fit.periods and len(full.sample) != len(reduced.sample):
         raise CCModelError(
             "The fits use different periods of time, so their likelihoods cannot be compared. "
             "`term_tests()` of the larger one tests each term on the same periods."
@@ -121,7 +118,7 @@ def compare(fit: Fit, other: object) -> NestedComparison:
         reduced = replace(reduced, sample=full.sample, design=reduced.design.take(order))
     contrasts = restrictions(full, reduced)
     if contrasts is None:
-        _require_same_data(full, smaller._model, order)
+        _require_same_data(full, smaller.model, order)
         raise CCModelError(
             f"The models are not nested: `{smaller.formula}` is not a special case of "
             f"`{larger.formula}`. Compare each with a model that holds both, or see `aic` in "
@@ -142,7 +139,7 @@ def compare(fit: Fit, other: object) -> NestedComparison:
         (
             *prose.test_notes(full),
             *prose.cluster_notes(test, "the test"),
-            *_of_matching(full, smaller._model),
+            *_of_matching(full, smaller.model),
         )
     )
     return NestedComparison(

@@ -5,12 +5,12 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from ccmodel.analysis.effects import Effect, effect_frame
 from ccmodel.analysis.estimates import change, own_estimates
+from ccmodel.analysis.fitted import Fitted
 from ccmodel.analysis.further import base, prose, sources
 from ccmodel.analysis.matching import MATCHING_FACTOR
 from ccmodel.analysis.model import Model
@@ -24,9 +24,6 @@ from ccmodel.common.notes import Note, announce
 from ccmodel.common.results import Description
 from ccmodel.common.tables import Heading, Row, Table
 from ccmodel.common.wording import capital, quote
-
-if TYPE_CHECKING:
-    from ccmodel.analysis.result import Fit
 
 _MODELS = {
     "crude": "Crude",
@@ -76,7 +73,7 @@ class Confounding(base.Further):
     @property
     def _by_logarithm(self) -> bool:
         """Per unit of a continuous exposure, a ratio near 1 hardly moves however confounded."""
-        return self._fit._model.exposure.kind == "linear" and not naming.shown_as_levels(self._fit)
+        return self._fit.model.exposure.kind == "linear" and not naming.shown_as_levels(self._fit)
 
     def _moved(self, step: Step) -> float:
         return step.log_change if self._by_logarithm else change(step.start, step.effect)
@@ -84,7 +81,7 @@ class Confounding(base.Further):
     def _lines(self, decimals: int) -> Iterator[tuple[ForestRow, str]]:
         """The rows that the table and the plot share, each with its change."""
         fit, last = self._fit, ""
-        several = len(fit._model.exposure.targets) > 1
+        several = len(fit.model.exposure.targets) > 1
         for step in self._steps:
             name = naming.label(fit, step.covariate).label if step.covariate else ""
             level = naming.effect_name(fit, step.effect) if several else ""
@@ -102,7 +99,7 @@ class Confounding(base.Further):
             )
 
     def _describe(self, decimals: int) -> Description:
-        fit, ratio, lines = self._fit, self._fit._words.ratio, list(self._lines(decimals))
+        fit, ratio, lines = self._fit, self._fit.words.ratio, list(self._lines(decimals))
         what = f"logarithm of the {ratio}" if self._by_logarithm else ratio
         caption = f"{capital(ratio)} for {prose.contrast(fit)} under each adjustment"
         columns = (Heading("Model", numeric=False), prose.ratio_heading(fit), Heading("Change"))
@@ -111,11 +108,11 @@ class Confounding(base.Further):
             f"The change is in the {what}: from the first model where a covariate is added, and "
             "from the fully adjusted one where it is left out."
         )
-        method = method_name(fit.method, fit._request.estimator.measure, fit._model.stratified)
+        method = method_name(fit.method, fit.request.estimator.measure, fit.model.stratified)
         methods = (
             f"To assess confounding, the {ratio} was estimated by {method} with each covariate "
             "added alone and with each left out in turn, in the same "
-            f"{fit._words.person}s. A change of "
+            f"{fit.words.person}s. A change of "
             f"{rounding.percent(MATERIAL_CHANGE, 0)} or more in the {what} was taken as material "
             f"({sources.MALDONADO})."
         )
@@ -148,8 +145,8 @@ class Confounding(base.Further):
         return prose.sentences(*parts) or "No change could be measured."
 
 
-def confounding(fit: Fit) -> Confounding:
-    model = fit._model
+def confounding(fit: Fitted) -> Confounding:
+    model = fit.model
     base.require_single_effect(model, "confounding()")
     groups = _covariates(model)
     if not groups:

@@ -5,27 +5,23 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 
-from ccmodel.analysis.effects import Effect, effect_frame
+from ccmodel.analysis.effects import Effect
 from ccmodel.analysis.exposure import FEW_VALUES, comparisons, quantile_rows, scale_of
+from ccmodel.analysis.fitted import Fitted
 from ccmodel.analysis.further import base, prose
 from ccmodel.analysis.further.nesting import exposure_test, restrictions, test_nested
 from ccmodel.analysis.model import Model
 from ccmodel.common import checks, rounding
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.notes import Note, announce
-from ccmodel.common.results import Description, HypothesisTest
+from ccmodel.common.results import HypothesisTest
 from ccmodel.common.wording import quote
 from ccmodel.data.columns import Categories
 from ccmodel.formula.design import Point
 from ccmodel.formula.variables import Variable
-
-if TYPE_CHECKING:
-    from ccmodel.analysis.result import Fit
 
 _PERCENTILES = (0.1, 0.25, 0.5, 0.75, 0.9)
 _DRAWN = (0.01, 0.99)
@@ -35,48 +31,24 @@ _POINTS = {"wald": 101, "profile": 21}
 Points = tuple[tuple[float, Effect], ...]
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class DoseResponse(base.Further):
-    """Ratios against the `reference` value, and two tests of the curve.
-
-    `overall` tests that it is flat, and `departure` that it is straight on the log scale.
-    """
-
+@dataclass(frozen=True, eq=False)
+class FoundCurve(base.Found):
     reference: float
     overall: HypothesisTest
     departure: HypothesisTest
-    _name: str
-    _points: Points
-    _band: Points
-
-    def to_frame(self) -> pd.DataFrame:
-        """A row per `value`; with a product term, for each level of the other variable."""
-        return _frame(self._points)
-
-    def band(self) -> pd.DataFrame:
-        """The same columns on a fine grid of values, for a plot of your own."""
-        return _frame(self._band)
-
-    def _describe(self, decimals: int) -> Description:
-        from ccmodel.analysis.further.curve_told import describe
-
-        return describe(self, decimals)
-
-
-def _frame(points: Points) -> pd.DataFrame:
-    frame = effect_frame(effect for _, effect in points)
-    frame.insert(2, "value", [value for value, _ in points])
-    return frame
+    name: str
+    points: Points
+    band: Points
 
 
 def value_name(value: float) -> str:
     return rounding.plain(float(f"{value:.6g}"))
 
 
-def curve(
-    fit: Fit, values: Sequence[float] | float | None, reference: float | None
-) -> DoseResponse:
-    model, sample = fit._model, fit._model.sample
+def find(
+    fit: Fitted, values: Sequence[float] | float | None, reference: float | None
+) -> FoundCurve:
+    model, sample = fit.model, fit.model.sample
     name, x = _scale(model)
     base.require_likelihood(model, "curve()")
     base.require_own_terms(model, "curve()")
@@ -117,7 +89,7 @@ def curve(
     notes += prose.cluster_notes(overall, f"the test of `{name}`")
     notes += prose.cluster_notes(departure, "the test of non-linearity")
     band = _effects(fit, name, grid, reference)
-    return DoseResponse(fit, announce(notes), reference, overall, departure, name, points, band)
+    return FoundCurve(fit, announce(notes), reference, overall, departure, name, points, band)
 
 
 def _scale(model: Model) -> tuple[str, np.ndarray]:
@@ -141,8 +113,8 @@ def _scale(model: Model) -> tuple[str, np.ndarray]:
     return name, x
 
 
-def _effects(fit: Fit, name: str, values: np.ndarray, reference: float) -> Points:
-    model = fit._model
+def _effects(fit: Fitted, name: str, values: np.ndarray, reference: float) -> Points:
+    model = fit.model
     every = np.append(values, reference)
     own = {n: _at(fit, model.design.variables[n], name, every) for n in model.exposure.variables}
     *targets, start = ({n: points[:, i] for n, points in own.items()} for i in range(len(every)))
@@ -160,11 +132,11 @@ def _effects(fit: Fit, name: str, values: np.ndarray, reference: float) -> Point
     return tuple(found)
 
 
-def _at(fit: Fit, variable: Variable, name: str, values: np.ndarray) -> np.ndarray:
+def _at(fit: Fitted, variable: Variable, name: str, values: np.ndarray) -> np.ndarray:
     """The variable's point at each of these values, one to a column."""
     if len(variable.sources) > 1:
         return values[None, :]
-    found = fit._selection.evaluator.at(variable.node, name, values)
+    found = fit.selection.evaluator.at(variable.node, name, values)
     if isinstance(found, Categories):
         assert variable.groups is not None
         levels = np.array([*found.levels, None])[found.codes]

@@ -3,27 +3,70 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from itertools import groupby
 
-from ccmodel.analysis.effects import Effect
-from ccmodel.analysis.further import prose
-from ccmodel.analysis.further.curve import DoseResponse, Points, value_name
+import pandas as pd
+
+from ccmodel.analysis.effects import Effect, effect_frame
+from ccmodel.analysis.fitted import Fitted
+from ccmodel.analysis.further import base, prose
+from ccmodel.analysis.further.curve import FoundCurve, Points, find, value_name
 from ccmodel.analysis.telling import naming
 from ccmodel.common import rounding
 from ccmodel.common.charts import Curve
-from ccmodel.common.results import Description
+from ccmodel.common.results import Description, HypothesisTest
 from ccmodel.common.tables import Heading, Row, Table
 from ccmodel.common.wording import capital, join
 
 
-def describe(curve: DoseResponse, decimals: int) -> Description:
-    fit, name = curve._fit, naming.listed(curve._fit, [curve._name])
-    caption = f"{capital(fit._words.ratio)} by {name}, against {_amount(curve, curve.reference)}"
+@dataclass(frozen=True, eq=False, repr=False)
+class DoseResponse(base.Further):
+    """Ratios against the `reference` value, and two tests of the curve.
+
+    `overall` tests that it is flat, and `departure` that it is straight on the log scale.
+    """
+
+    _found: FoundCurve
+
+    @property
+    def reference(self) -> float:
+        return self._found.reference
+
+    @property
+    def overall(self) -> HypothesisTest:
+        return self._found.overall
+
+    @property
+    def departure(self) -> HypothesisTest:
+        return self._found.departure
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row per `value`; with a product term, for each level of the other variable."""
+        return _frame(self._found.points)
+
+    def band(self) -> pd.DataFrame:
+        """The same columns on a fine grid of values, for a plot of your own."""
+        return _frame(self._found.band)
+
+    def _describe(self, decimals: int) -> Description:
+        return describe(self._found, decimals)
+
+
+def curve(
+    fit: Fitted, values: Sequence[float] | float | None, reference: float | None
+) -> DoseResponse:
+    found = find(fit, values, reference)
+    return DoseResponse(fit, found.notes, found)
+
+
+def describe(curve: FoundCurve, decimals: int) -> Description:
+    fit, name = curve.fit, naming.listed(curve.fit, [curve.name])
+    caption = f"{capital(fit.words.ratio)} by {name}, against {_amount(curve, curve.reference)}"
     methods = (
         f"{capital(name)} was entered as {_form(curve)} in {prose.regression(fit)}. "
-        f"{capital(fit._words.ratio)}s are given against {_amount(curve, curve.reference)}, with "
+        f"{capital(fit.words.ratio)}s are given against {_amount(curve, curve.reference)}, with "
         "pointwise confidence intervals."
     )
     if not math.isnan(curve.departure.p_value):
@@ -33,8 +76,8 @@ def describe(curve: DoseResponse, decimals: int) -> Description:
         )
     results = prose.sentences(
         _ends(curve, decimals),
-        prose.evidence(curve.overall, curve._level, f"of an association with {name}"),
-        prose.evidence(curve.departure, curve._level, "of non-linearity"),
+        prose.evidence(curve.overall, curve.level, f"of an association with {name}"),
+        prose.evidence(curve.departure, curve.level, "of non-linearity"),
     )
     table, charts = _table(curve, caption, decimals), tuple(_charts(curve, caption))
     return Description(
@@ -42,69 +85,75 @@ def describe(curve: DoseResponse, decimals: int) -> Description:
     )
 
 
-def _amount(curve: DoseResponse, value: float) -> str:
-    return f"{value_name(value)} {naming.label(curve._fit, curve._name).unit}".strip()
+def _amount(curve: FoundCurve, value: float) -> str:
+    return f"{value_name(value)} {naming.label(curve.fit, curve.name).unit}".strip()
 
 
-def _form(curve: DoseResponse) -> str:
-    model = curve._fit._model
+def _form(curve: FoundCurve) -> str:
+    model = curve.fit.model
     own = (model.design.variables[name] for name in model.exposure.variables)
     return join(
-        getattr(v.values, "form", "") or ("a linear term" if v.name == curve._name else v.name)
+        getattr(v.values, "form", "") or ("a linear term" if v.name == curve.name else v.name)
         for v in own
     )
 
 
-def _by_condition(curve: DoseResponse, points: Points) -> Iterator[tuple[str, Points]]:
+def _by_condition(curve: FoundCurve, points: Points) -> Iterator[tuple[str, Points]]:
     for given, run in groupby(points, lambda point: point[1].given):
-        yield naming.conditions(curve._fit, given), tuple(run)
+        yield naming.conditions(curve.fit, given), tuple(run)
 
 
-def _ends(curve: DoseResponse, decimals: int) -> str:
+def _ends(curve: FoundCurve, decimals: int) -> str:
     """The ratios at the lowest and the highest value shown, where there is just one curve."""
-    points = sorted((p for p in curve._points if p[0] != curve.reference), key=lambda p: p[0])
+    points = sorted((p for p in curve.points if p[0] != curve.reference), key=lambda p: p[0])
     if not points or points[0][1].given:
         return ""
     each = (
-        f"{prose.stated(replace(effect, p_value=math.nan).as_estimate(curve._level), decimals)} at "
+        f"{prose.stated(replace(effect, p_value=math.nan).as_estimate(curve.level), decimals)} at "
         f"{_amount(curve, value)}"
         for value, effect in dict((points[0], points[-1])).items()
     )
-    name = naming.listed(curve._fit, [curve._name])
+    name = naming.listed(curve.fit, [curve.name])
     return (
-        f"Against {name} of {_amount(curve, curve.reference)}, the {curve._fit._words.ratio} was "
+        f"Against {name} of {_amount(curve, curve.reference)}, the {curve.fit.words.ratio} was "
         f"{join(each)}."
     )
 
 
-def _table(curve: DoseResponse, caption: str, decimals: int) -> Table:
+def _table(curve: FoundCurve, caption: str, decimals: int) -> Table:
     def cell(effect: Effect) -> str:
         is_reference = effect.note == "reference"
         return prose.reference_cell(decimals) if is_reference else naming.cell(effect, decimals)
 
     rows = []
-    for where, points in _by_condition(curve, curve._points):
+    for where, points in _by_condition(curve, curve.points):
         rows += [Row((where, ""), heading=True)] if where else []
         rows += [Row((effect.level, cell(effect)), indent=bool(where)) for _, effect in points]
-    label = naming.label(curve._fit, curve._name).with_unit
-    columns = (Heading(label, numeric=False), prose.ratio_heading(curve._fit))
-    how = prose.how_found(curve._fit, (effect for _, effect in curve._points), tested=False)
+    label = naming.label(curve.fit, curve.name).with_unit
+    columns = (Heading(label, numeric=False), prose.ratio_heading(curve.fit))
+    how = prose.how_found(curve.fit, (effect for _, effect in curve.points), tested=False)
     return Table(caption, columns, tuple(rows), how)
 
 
-def _charts(curve: DoseResponse, caption: str) -> Iterator[Curve]:
-    fit = curve._fit
-    for where, points in _by_condition(curve, curve._band):
+def _charts(curve: FoundCurve, caption: str) -> Iterator[Curve]:
+    fit = curve.fit
+    for where, points in _by_condition(curve, curve.band):
         estimate, low, high = zip(*(effect.ratios for _, effect in points), strict=True)
         if sum(0 < ratio < math.inf for ratio in estimate) > 1:
             yield Curve(
-                f"{caption}{f' ({where})' * bool(where)}, with its {rounding.level(curve._level)} "
+                f"{caption}{f' ({where})' * bool(where)}, with its {rounding.level(curve.level)} "
                 "confidence band",
-                naming.label(fit, curve._name).with_unit,
-                capital(fit._words.ratio),
+                naming.label(fit, curve.name).with_unit,
+                capital(fit.words.ratio),
                 tuple(value for value, _ in points),
                 estimate,
                 low,
                 high,
                 curve.reference,
             )
+
+
+def _frame(points: Points) -> pd.DataFrame:
+    frame = effect_frame(effect for _, effect in points)
+    frame.insert(2, "value", [value for value, _ in points])
+    return frame

@@ -5,12 +5,12 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from ccmodel.analysis.effects import Effect, effect_frame
 from ccmodel.analysis.estimates import own_estimates
+from ccmodel.analysis.fitted import Fitted
 from ccmodel.analysis.further import base, prose, sources
 from ccmodel.analysis.telling import naming
 from ccmodel.common import checks, rounding
@@ -19,10 +19,6 @@ from ccmodel.common.notes import Note, announce
 from ccmodel.common.results import Description
 from ccmodel.common.tables import Heading, Row, Table
 from ccmodel.common.wording import join
-
-if TYPE_CHECKING:
-    from ccmodel.analysis.result import Fit
-
 
 _MANY_RECORDS = 100
 
@@ -92,8 +88,8 @@ class EValue(base.Further):
         return frame.assign(per=naming.scaled(self._fit, Effect(1.0)).log_estimate)
 
     def _assumption(self) -> str:
-        ratio, limit = self._fit._words.ratio, rounding.percent(base.COMMON, 0)
-        if base.estimand(self._fit) != self._fit._request.estimator.measure:
+        ratio, limit = self._fit.words.ratio, rounding.percent(base.COMMON, 0)
+        if base.estimand(self._fit) != self._fit.request.estimator.measure:
             ratio = "hazard ratio"
         known = base.rarity(self._fit)
         if self.rare is None:
@@ -158,11 +154,11 @@ class EValue(base.Further):
         )
 
 
-def _of_recurrences(fit: Fit) -> Iterator[Note]:
+def _of_recurrences(fit: Fitted) -> Iterator[Note]:
     """Counts of events may be people's, or the cells' of a table of person-time, which are few."""
-    sample = fit._model.sample
+    sample = fit.model.sample
     share = 1 - sample.controls / sample.n
-    if fit.design == "cohort" and sample.n >= _MANY_RECORDS and share >= base.COMMON:
+    if fit.design.follows_people and sample.n >= _MANY_RECORDS and share >= base.COMMON:
         message = (
             f"{rounding.percent(share, 0)} of the records have an event. If each is a person, the "
             "outcome is not rare, and the E-value is too large: give `rare=False`."
@@ -170,9 +166,9 @@ def _of_recurrences(fit: Fit) -> Iterator[Note]:
         yield Note("common-outcome", message, serious=True)
 
 
-def e_value(fit: Fit, rare: bool | None) -> EValue:
+def e_value(fit: Fitted, rare: bool | None) -> EValue:
     rare = None if rare is None else checks.flag("rare", rare)
-    model = fit._model
+    model = fit.model
     base.require_own_terms(model, "e_value()")
     if model.exposure.kind == "coded":
         raise CCModelError(

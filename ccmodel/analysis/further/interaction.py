@@ -5,12 +5,11 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 
 from ccmodel.analysis.effects import Effect
+from ccmodel.analysis.fitted import Fitted
 from ccmodel.analysis.further import base
 from ccmodel.analysis.further.additive import additive
 from ccmodel.analysis.further.joint import Factor, Joint, joint_model
@@ -19,81 +18,39 @@ from ccmodel.analysis.modifiers import further_variable
 from ccmodel.analysis.telling import naming
 from ccmodel.common import checks
 from ccmodel.common.notes import Note, announce
-from ccmodel.common.results import Description, Estimate
+from ccmodel.common.results import Estimate
 from ccmodel.common.wording import plural, quote
-
-if TYPE_CHECKING:
-    from ccmodel.analysis.result import Fit
 
 MEASURES = ("reri", "attributable_proportion", "synergy_index", "ratio_of_ratios")
 _FEW = 5
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Interaction(base.Further):
-    """Four joint groups against one, and the additive and multiplicative measures."""
-
+@dataclass(frozen=True, eq=False)
+class FoundInteraction(base.Found):
     reri: Estimate
     attributable_proportion: Estimate
     synergy_index: Estimate
     ratio_of_ratios: Estimate
-    _factors: tuple[Factor, Factor]
+    factors: tuple[Factor, Factor]
     # By joint group: the cases and the controls, and the effect against the first group.
-    _counts: tuple[tuple[int, int], ...]
-    _joint: tuple[Effect, ...]
+    counts: tuple[tuple[int, int], ...]
+    joint: tuple[Effect, ...]
     # For each factor, its effect at each level of the other.
-    _within: tuple[tuple[Effect, ...], ...]
+    within: tuple[tuple[Effect, ...], ...]
     # The fit with the joint model in place of its own, for the names of its variables.
-    _named: Fit
+    named: Fitted
     # A sentence on where other forms of the second factor were held, if there are any.
-    _held: str
+    held: str
 
     @property
     def recoded(self) -> tuple[str, ...]:
-        """The factors whose reference level was changed."""
-        return tuple(factor.name for factor in self._factors if factor.recoded)
-
-    def to_frame(self) -> pd.DataFrame:
-        """Rows by `measure`: `joint`, `exposure_within_other`, `other_within_exposure`, and then
-        the four measures. `exposure` and `other` hold the levels that a row is about.
-        """
-        own, other = (factor.levels for factor in self._factors)
-        blank = (math.nan, math.nan)
-        effects = [
-            *(
-                ("joint", own[k % 2], other[k // 2], self._counts[k], self._joint[k])
-                for k in range(4)
-            ),
-            *(
-                ("exposure_within_other", own[1], other[k], blank, self._within[0][k])
-                for k in (0, 1)
-            ),
-            *(
-                ("other_within_exposure", own[k], other[1], blank, self._within[1][k])
-                for k in (0, 1)
-            ),
-        ]
-        rows = [(*names, *counts, *e.ratios, e.p_value) for *names, counts, e in effects]
-        rows += [
-            (name, "", "", *blank, *(getattr(getattr(self, name), x) for x in base.NUMBERS))
-            for name in MEASURES
-        ]
-        names = ["measure", "exposure", "other", "cases", "controls", *base.NUMBERS]
-        frame = pd.DataFrame(rows, columns=names)
-        return frame.drop(
-            columns="controls" if self._fit._request.estimator.measure == "rate" else []
-        )
-
-    def _describe(self, decimals: int) -> Description:
-        from ccmodel.analysis.further.interaction_told import describe
-
-        return describe(self, decimals)
+        return tuple(factor.name for factor in self.factors if factor.recoded)
 
 
-def interaction(fit: Fit, other: str, recode: bool) -> Interaction:
+def find(fit: Fitted, other: str, recode: bool) -> FoundInteraction:
     recode = checks.flag("recode", recode)
-    base.require_own_terms(fit._model, "interaction()")
-    joint = joint_model(*further_variable(checks.column("other", other), fit._request, fit._model))
+    base.require_own_terms(fit.model, "interaction()")
+    joint = joint_model(*further_variable(checks.column("other", other), fit.request, fit.model))
     model, level = joint.model, joint.model.estimator.level
     start = joint.lowest() if recode else 0
     order = np.arange(4) ^ start
@@ -111,7 +68,7 @@ def interaction(fit: Fit, other: str, recode: bool) -> Interaction:
     notes += base.effect_notes(estimable, "A joint effect, and each measure that rests on it,")
     if not math.isnan(measures[0].estimate):
         notes += _additive_notes(fit, joint, logs, measures[2])
-    return Interaction(
+    return FoundInteraction(
         fit,
         announce(notes),
         *measures,
@@ -120,29 +77,29 @@ def interaction(fit: Fit, other: str, recode: bool) -> Interaction:
         tuple((int(cases), int(controls)) for cases, controls in joint.counts[order]),
         tuple(effects),
         within,
-        replace(fit, _model=model),
+        replace(fit, model=model),
         _held(fit, joint),
     )
 
 
-def _held(fit: Fit, joint: Joint) -> str:
+def _held(fit: Fitted, joint: Joint) -> str:
     if not joint.forms or joint.matched_on:
         return ""
     what = naming.listed(fit, joint.pair[1].sources)
     return (
         f"The model kept {what} as a covariate. Each of its two groups was taken at its "
-        f"own average of {what} among the {fit._words.control}s."
+        f"own average of {what} among the {fit.words.control}s."
     )
 
 
-def _model_notes(fit: Fit, joint: Joint, start: int) -> Iterator[Note]:
+def _model_notes(fit: Fitted, joint: Joint, start: int) -> Iterator[Note]:
     first, second = joint.factors(start)
     yield from base.regression_notes(joint.model)
     for factor in (first, second):
         if factor.recoded:
             message = (
                 f"`{factor.name}` was recoded, with `{factor.levels[0]}` as its reference, so that "
-                f"every {fit._words.ratio} is against the lowest joint group. Additive measures "
+                f"every {fit.words.ratio} is against the lowest joint group. Additive measures "
                 "are not valid for a preventive factor. All results here follow the new coding."
             )
             yield Note("recoded", message, column=factor.name)
@@ -152,7 +109,7 @@ def _model_notes(fit: Fit, joint: Joint, start: int) -> Iterator[Note]:
             "splits people in the same way."
         )
         yield Note("covariate-replaced", message, column=second.name)
-    if unknown := fit._model.sample.n - joint.model.sample.n:
+    if unknown := fit.model.sample.n - joint.model.sample.n:
         message = (
             f"`{second.name}` has no value for {plural(unknown, 'person', 'people')}, who are "
             "left out of this analysis."
@@ -189,7 +146,9 @@ def _twins(joint: Joint) -> list[str]:
     ]
 
 
-def _additive_notes(fit: Fit, joint: Joint, logs: np.ndarray, synergy: Estimate) -> Iterator[Note]:
+def _additive_notes(
+    fit: Fitted, joint: Joint, logs: np.ndarray, synergy: Estimate
+) -> Iterator[Note]:
     if (logs[:2] < -1e-8).any():
         message = (
             "A factor is preventive as coded, so the additive measures may mislead. Leave `recode` "

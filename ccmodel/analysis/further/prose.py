@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator
-from typing import TYPE_CHECKING
 
 from ccmodel.analysis import tabular
 from ccmodel.analysis.effects import Effect
+from ccmodel.analysis.fitted import Fitted
 from ccmodel.analysis.model import Model
 from ccmodel.analysis.telling import naming
 from ccmodel.analysis.telling.caveats import caveats
@@ -19,9 +19,6 @@ from ccmodel.common.results import Estimate, HypothesisTest
 from ccmodel.common.tables import Heading
 from ccmodel.common.wording import capital
 
-if TYPE_CHECKING:
-    from ccmodel.analysis.result import Fit
-
 TEST_HEADINGS = tuple(map(Heading, ("χ²", "df", "P")))
 _TESTS = {
     "likelihood-ratio": "likelihood-ratio test",
@@ -30,37 +27,37 @@ _TESTS = {
 }
 
 
-def exposure(fit: Fit) -> str:
+def exposure(fit: Fitted) -> str:
     """The exposure's label, within a sentence."""
     return naming.listed(fit, [fit.exposure])
 
 
-def regression(fit: Fit, covariates: Iterable[str] | None = None) -> str:
+def regression(fit: Fitted, covariates: Iterable[str] | None = None) -> str:
     """`conditional logistic regression, adjusted for age`; by default for the fit's covariates."""
-    model = fit._model
+    model = fit.model
     text = method_name(model.method, model.estimator.measure, model.stratified)
     text += f" within {naming.strata_words(fit)}" if model.stratified else ""
     names = naming.adjustment_set(fit) if covariates is None else list(covariates)
     return f"{text}, adjusted for {naming.listed(fit, names)}" if names else text
 
 
-def ratio_heading(fit: Fit, group: str = "") -> Heading:
-    level = rounding.level(fit._request.estimator.level)
-    return Heading(f"{fit._words.abbreviation} ({level} CI)", group)
+def ratio_heading(fit: Fitted, group: str = "") -> Heading:
+    level = rounding.level(fit.request.estimator.level)
+    return Heading(f"{fit.words.abbreviation} ({level} CI)", group)
 
 
-def how_found(fit: Fit, effects: Iterable[Effect], *, tested: bool = True) -> tuple[str, ...]:
+def how_found(fit: Fitted, effects: Iterable[Effect], *, tested: bool = True) -> tuple[str, ...]:
     """The remarks under a table of these effects: the kinds of their limits, and any caveats."""
-    effects, model = list(effects), fit._model
+    effects, model = list(effects), fit.model
     kinds = interval_names(effects, model.method, model.estimator.measure, tested=tested)
     return (*([f"{capital(kinds)}."] if kinds else []), *caveats(e.note for e in effects))
 
 
-def count_headings(fit: Fit) -> tuple[Heading, ...]:
+def count_headings(fit: Fitted) -> tuple[Heading, ...]:
     """Cases and controls in the design's words. Where the outcome is a rate, only events count."""
-    if fit._request.estimator.measure == "rate":
+    if fit.request.estimator.measure == "rate":
         return (Heading("Events"),)
-    return tuple(Heading(capital(f"{word}s")) for word in (fit._words.case, fit._words.control))
+    return tuple(Heading(capital(f"{word}s")) for word in (fit.words.case, fit.words.control))
 
 
 def stated(found: Estimate, decimals: int) -> str:
@@ -114,7 +111,7 @@ def sentences(*parts: str) -> str:
     return " ".join(filter(None, parts))
 
 
-def term(fit: Fit, names: Iterable[str]) -> str:
+def term(fit: Fitted, names: Iterable[str]) -> str:
     """`Oestrogen use × Age group`."""
     return " × ".join(naming.label(fit, name).label for name in names)
 
@@ -139,12 +136,12 @@ def reference_cell(decimals: int) -> str:
     return f"{rounding.fixed(1, decimals)} (reference)"
 
 
-def contrast(fit: Fit, *, whole: bool = False) -> str:
+def contrast(fit: Fitted, *, whole: bool = False) -> str:
     """What the ratios compare: `sex (Men against Women)`, or `age (per 10 years)`.
 
     With `whole`, a number that has two values compares those, and not a step.
     """
-    model, label = fit._model, naming.label(fit, fit.exposure)
+    model, label = fit.model, naming.label(fit, fit.exposure)
     reference, groups = model.exposure.reference, tabular.exposure_groups(model)
     if groups is not None and len(groups.levels) == 2 and (whole or naming.shown_as_levels(fit)):
         first = tabular.reference_level(model)

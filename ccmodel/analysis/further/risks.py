@@ -5,25 +5,20 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 
 from ccmodel.analysis import tabular
-from ccmodel.analysis.estimator import POPULATIONS
-from ccmodel.analysis.further import absolute
-from ccmodel.analysis.further.base import NUMBERS, Further, exposure_levels
+from ccmodel.analysis.fitted import Fitted
+from ccmodel.analysis.further import absolute, base
+from ccmodel.analysis.further.base import NUMBERS, exposure_levels
 from ccmodel.analysis.model import Model
 from ccmodel.analysis.telling.caveats import cause_notes
 from ccmodel.common import checks, rounding
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.notes import Note, announce
-from ccmodel.common.results import Description, Estimate, HypothesisTest
+from ccmodel.common.results import Estimate, HypothesisTest
 from ccmodel.common.wording import quote
-
-if TYPE_CHECKING:
-    from ccmodel.analysis.result import Fit
 
 _FEW = 5
 
@@ -49,53 +44,16 @@ class Difference:
     homogeneity: HypothesisTest
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Risks(Further):
-    """Risks, prevalences or rates. All numbers are per `per` people or units of person-time."""
-
+@dataclass(frozen=True, eq=False)
+class FoundRisks(base.Found):
     per: float
-    _groups: tuple[Group, ...]
-    _differences: tuple[Difference, ...]
-
-    @property
-    def overall(self) -> Estimate:
-        """The risk or rate among everyone analysed."""
-        return self._groups[-1].risk
-
-    def to_frame(self) -> pd.DataFrame:
-        """A row per `level` of the exposure and last one for `All`, with counts and limits."""
-        rows = [
-            (g.level or "All", g.n, g.cases, g.time, *(getattr(g.risk, x) for x in NUMBERS[:3]))
-            for g in self._groups
-        ]
-        frame = pd.DataFrame(rows, columns=["level", "n", "cases", "time", *NUMBERS[:3]])
-        return frame.assign(per=self.per).drop(columns=[] if self._fit._request.time else "time")
-
-    def differences(self) -> pd.DataFrame:
-        """Each `level` less the reference, by `model`: `crude` and `mantel-haenszel`."""
-        rows = [
-            (d.model, d.level, *(getattr(d.found, x) for x in NUMBERS)) for d in self._differences
-        ]
-        return pd.DataFrame(rows, columns=["model", "level", *NUMBERS]).assign(per=self.per)
-
-    def homogeneity(self) -> pd.DataFrame:
-        """For each `level`, the score test that its difference is the same in every stratum."""
-        rows = [
-            (d.level, d.homogeneity.statistic, d.homogeneity.df, d.homogeneity.p_value)
-            for d in self._differences
-            if d.model != "crude"
-        ]
-        return pd.DataFrame(rows, columns=["level", "statistic", "df", "p_value"])
-
-    def _describe(self, decimals: int) -> Description:
-        from ccmodel.analysis.further.risks_told import describe
-
-        return describe(self, decimals)
+    groups: tuple[Group, ...]
+    differences: tuple[Difference, ...]
 
 
-def risks(fit: Fit, per: float | None) -> Risks:
+def find(fit: Fitted, per: float | None) -> FoundRisks:
     _require_population(fit)
-    model, sample, level = fit._model, fit._model.sample, fit._request.estimator.level
+    model, sample, level = fit.model, fit.model.sample, fit.request.estimator.level
     if per is not None:
         per = checks.number("per", per, above=0)
     elif sample.time is None:
@@ -119,7 +77,7 @@ def risks(fit: Fit, per: float | None) -> Risks:
     notes = list(_notes(model, groups))
     notes += cause_notes((backing.note for _, backing in found.values()), "A risk or a rate")
     differences = tuple(replace(d, found=_per(d.found, per)) for d in _differences(model, notes))
-    return Risks(fit, announce(notes), per, groups, differences)
+    return FoundRisks(fit, announce(notes), per, groups, differences)
 
 
 def usual_time(rate: float) -> float:
@@ -134,18 +92,18 @@ def _per(found: Estimate, per: float) -> Estimate:
     return replace(found, estimate=estimate, conf_low=low, conf_high=high)
 
 
-def _require_population(fit: Fit) -> None:
-    if fit.design not in POPULATIONS:
+def _require_population(fit: Fitted) -> None:
+    if not fit.design.has_risks:
         raise CCModelError(
-            f"A {fit.design} study samples people by their outcome, so it cannot give risks. If "
+            f"A {fit.design.title} samples people by their outcome, so it cannot give risks. If "
             'they were not sampled that way, fit with `design="cohort"` or `"cross-sectional"`.'
         )
-    if any(step.source == "sets" for step in fit.flow._steps):
+    if any(step.source == "sets" for step in fit.flow.steps):
         raise CCModelError(
             f'`method="{fit.method}"` left out the strata in which no one, or everyone, had the '
             "outcome, so risks in the rest would be biased. Fit the model again without `method`."
         )
-    if fit._model.sample.offset is not None:
+    if fit.model.sample.offset is not None:
         raise CCModelError(
             "Risks cannot allow for the model's offset. Fit it without the offset or, in a cohort, "
             "give the person-time as `time`."

@@ -5,10 +5,13 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+
+import pandas as pd
 
 from ccmodel.analysis import tabular
-from ccmodel.analysis.further import prose, sources
+from ccmodel.analysis.fitted import Fitted
+from ccmodel.analysis.further import base, prose, sources
+from ccmodel.analysis.further.risks import FoundRisks, find
 from ccmodel.analysis.telling import naming
 from ccmodel.common import rounding
 from ccmodel.common.labels import Label
@@ -16,11 +19,64 @@ from ccmodel.common.results import Description, Estimate, Reference
 from ccmodel.common.tables import Heading, Row, Table
 from ccmodel.common.wording import capital, join
 
-if TYPE_CHECKING:
-    from ccmodel.analysis.further.risks import Risks
-
 _MODELS = {"crude": "Crude", "mantel-haenszel": "Mantel-Haenszel"}
 _PERIODS = ("years", "months", "weeks", "days", "hours")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Risks(base.Further):
+    """Risks, prevalences or rates. All numbers are per `per` people or units of person-time."""
+
+    _found: FoundRisks
+
+    @property
+    def per(self) -> float:
+        return self._found.per
+
+    @property
+    def overall(self) -> Estimate:
+        """The risk or rate among everyone analysed."""
+        return self._found.groups[-1].risk
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row per `level` of the exposure and last one for `All`, with counts and limits."""
+        rows = [
+            (
+                g.level or "All",
+                g.n,
+                g.cases,
+                g.time,
+                *(getattr(g.risk, x) for x in base.NUMBERS[:3]),
+            )
+            for g in self._found.groups
+        ]
+        frame = pd.DataFrame(rows, columns=["level", "n", "cases", "time", *base.NUMBERS[:3]])
+        return frame.assign(per=self.per).drop(columns=[] if self._fit.request.time else "time")
+
+    def differences(self) -> pd.DataFrame:
+        """Each `level` less the reference, by `model`: `crude` and `mantel-haenszel`."""
+        rows = [
+            (d.model, d.level, *(getattr(d.found, x) for x in base.NUMBERS))
+            for d in self._found.differences
+        ]
+        return pd.DataFrame(rows, columns=["model", "level", *base.NUMBERS]).assign(per=self.per)
+
+    def homogeneity(self) -> pd.DataFrame:
+        """For each `level`, the score test that its difference is the same in every stratum."""
+        rows = [
+            (d.level, d.homogeneity.statistic, d.homogeneity.df, d.homogeneity.p_value)
+            for d in self._found.differences
+            if d.model != "crude"
+        ]
+        return pd.DataFrame(rows, columns=["level", "statistic", "df", "p_value"])
+
+    def _describe(self, decimals: int) -> Description:
+        return describe(self._found, decimals)
+
+
+def risks(fit: Fitted, per: float | None) -> Risks:
+    found = find(fit, per)
+    return Risks(fit, found.notes, found)
 
 
 def time_unit(label: Label) -> str:
@@ -57,9 +113,9 @@ class _Scale:
         return text if math.isnan(low) else f"{text} ({rounding.level(found.level)} CI {limits})"
 
 
-def _scale(risks: Risks, decimals: int) -> _Scale:
-    fit, time = risks._fit, risks._fit._request.time
-    measure = "rate" if time else "risk" if fit.design == "cohort" else "prevalence"
+def _scale(risks: FoundRisks, decimals: int) -> _Scale:
+    fit, time = risks.fit, risks.fit.request.time
+    measure = "rate" if time else "risk" if fit.design.follows_people else "prevalence"
     amount = rounding.count(risks.per) if risks.per % 1 == 0 else rounding.plain(risks.per)
     unit = gap = f"per {amount} {person_time(naming.label(fit, time)) if time else 'people'}"
     if time and risks.per == 1:
@@ -69,17 +125,17 @@ def _scale(risks: Risks, decimals: int) -> _Scale:
     factor = 1.0
     if not time and risks.per == 1:
         unit, gap, factor = "%", "percentage points", 100.0
-    smallest = factor * min(group.risk.estimate for group in risks._groups if group.cases)
+    smallest = factor * min(group.risk.estimate for group in risks.groups if group.cases)
     places = max(decimals - 1, 1 - rounding.magnitude(smallest))
     return _Scale(measure, unit, gap, factor, places)
 
 
-def describe(risks: Risks, decimals: int) -> Description:
-    fit, scale = risks._fit, _scale(risks, decimals)
-    by = f" by {prose.exposure(fit)}" if risks._differences else ""
+def describe(risks: FoundRisks, decimals: int) -> Description:
+    fit, scale = risks.fit, _scale(risks, decimals)
+    by = f" by {prose.exposure(fit)}" if risks.differences else ""
     caption = f"{capital(scale.measure)} of {naming.outcome(fit)}{by}"
     tables = [_levels_table(risks, scale, caption)]
-    if risks._differences:
+    if risks.differences:
         tables.append(_differences_table(risks, scale))
     methods, references = _methods(risks, scale.measure)
     results = _results(risks, scale)
@@ -87,53 +143,53 @@ def describe(risks: Risks, decimals: int) -> Description:
     return Description(title, methods, results, tuple(tables), (), references, ("15", "16c"))
 
 
-def _level(risks: Risks, level: str) -> str:
-    return naming.level_text(risks._fit, risks._fit.exposure, level) if level else "All"
+def _level(risks: FoundRisks, level: str) -> str:
+    return naming.level_text(risks.fit, risks.fit.exposure, level) if level else "All"
 
 
-def _reference(risks: Risks) -> str:
-    return _level(risks, risks._groups[tabular.reference_level(risks._fit._model)].level)
+def _reference(risks: FoundRisks) -> str:
+    return _level(risks, risks.groups[tabular.reference_level(risks.fit.model)].level)
 
 
-def _strata(risks: Risks) -> str:
+def _strata(risks: FoundRisks) -> str:
     """What the Mantel-Haenszel differences are stratified by; empty if there are none."""
-    fit = risks._fit
-    if all(each.model == "crude" for each in risks._differences):
+    fit = risks.fit
+    if all(each.model == "crude" for each in risks.differences):
         return ""
-    sets = [fit._words.group] if naming.individually_matched(fit) else fit._request.strata
-    names = [*sets, *(variable.name for variable in tabular.stratifiers(fit._model))]
+    sets = [fit.words.group] if naming.individually_matched(fit) else fit.request.strata
+    names = [*sets, *(variable.name for variable in tabular.stratifiers(fit.model))]
     return naming.listed(fit, names)
 
 
-def _levels_table(risks: Risks, scale: _Scale, caption: str) -> Table:
-    fit, time = risks._fit, risks._fit._request.time
+def _levels_table(risks: FoundRisks, scale: _Scale, caption: str) -> Table:
+    fit, time = risks.fit, risks.fit.request.time
     unit = person_time(naming.label(fit, time)) if time else "participants"
     columns = (
         Heading(naming.label(fit, fit.exposure).with_unit, numeric=False),
         Heading("Events" if time else "Cases"),
         Heading(capital(unit.removeprefix("units of "))),
-        Heading(f"{capital(scale.measure)}, {scale.unit} ({rounding.level(risks._level)} CI)"),
+        Heading(f"{capital(scale.measure)}, {scale.unit} ({rounding.level(risks.level)} CI)"),
     )
     rows = []
-    for group in risks._groups:
+    for group in risks.groups:
         total = rounding.significant(group.time) if time else rounding.count(group.n)
         cells = (rounding.count(group.cases), total, scale.cell(group.risk))
         rows.append(Row((_level(risks, group.level), *cells)))
     return Table(caption, columns, tuple(rows))
 
 
-def _differences_table(risks: Risks, scale: _Scale) -> Table:
-    fit = risks._fit
-    tested = any(each.homogeneity.df for each in risks._differences)
+def _differences_table(risks: FoundRisks, scale: _Scale) -> Table:
+    fit = risks.fit
+    tested = any(each.homogeneity.df for each in risks.differences)
     columns = (
         Heading("Model", numeric=False),
         Heading(naming.label(fit, fit.exposure).with_unit, numeric=False),
-        Heading(f"Difference, {scale.gap} ({rounding.level(risks._level)} CI)"),
+        Heading(f"Difference, {scale.gap} ({rounding.level(risks.level)} CI)"),
         Heading("P"),
         *[Heading("P for homogeneity")] * tested,
     )
     rows, last = [], ""
-    for each in risks._differences:
+    for each in risks.differences:
         cells = [
             "" if each.model == last else _MODELS[each.model],
             _level(risks, each.level),
@@ -153,9 +209,9 @@ def _differences_table(risks: Risks, scale: _Scale) -> Table:
     )
 
 
-def _methods(risks: Risks, measure: str) -> tuple[str, tuple[Reference, ...]]:
-    fit, strata = risks._fit, _strata(risks)
-    cluster, cited = fit._request.cluster, []
+def _methods(risks: FoundRisks, measure: str) -> tuple[str, tuple[Reference, ...]]:
+    fit, strata = risks.fit, _strata(risks)
+    cluster, cited = fit.request.cluster, []
     if cluster:
         intervals = f"intervals that allow for clustering by {naming.listed(fit, [cluster])}"
     elif measure == "rate":
@@ -163,7 +219,7 @@ def _methods(risks: Risks, measure: str) -> tuple[str, tuple[Reference, ...]]:
     else:
         intervals, cited = f"Wilson intervals ({sources.WILSON})", [sources.WILSON]
     text = f"{capital(measure)}s are given with {intervals}"
-    if risks._differences:
+    if risks.differences:
         text += f", and their crude differences with {'robust ' * bool(cluster)}Wald intervals"
     text += "."
     if strata:
@@ -173,13 +229,13 @@ def _methods(risks: Risks, measure: str) -> tuple[str, tuple[Reference, ...]]:
             f" Differences were pooled over strata of {strata} by the Mantel-Haenszel method "
             f"({'; '.join(map(str, papers))})"
         )
-        tested = any(each.homogeneity.df for each in risks._differences)
+        tested = any(each.homogeneity.df for each in risks.differences)
         text += f"{', with a score test of homogeneity' * tested}."
     return text, tuple(cited)
 
 
-def _results(risks: Risks, scale: _Scale) -> str:
-    fit, (*groups, everyone) = risks._fit, risks._groups
+def _results(risks: FoundRisks, scale: _Scale) -> str:
+    fit, (*groups, everyone) = risks.fit, risks.groups
     outcome = naming.outcome(fit)
     parts = [
         f"The {scale.measure} of {outcome} was {scale.stated(everyone.risk, scale.unit)} overall."
@@ -191,7 +247,7 @@ def _results(risks: Risks, scale: _Scale) -> str:
         parts.append(f"By {prose.exposure(fit)}, it was {join(each)}.")
     for model, name in (("crude", "crude"), ("mantel-haenszel", "Mantel-Haenszel")):
         found = [
-            d for d in risks._differences if d.model == model and not math.isnan(d.found.estimate)
+            d for d in risks.differences if d.model == model and not math.isnan(d.found.estimate)
         ]
         if found:
             gaps = (
@@ -199,6 +255,6 @@ def _results(risks: Risks, scale: _Scale) -> str:
             )
             parts.append(f"The {name} difference from “{_reference(risks)}” was {join(gaps)}.")
     if len(groups) == 2:
-        test = risks._differences[-1].homogeneity
-        parts.append(prose.evidence(test, risks._level, "that it varied between the strata"))
+        test = risks.differences[-1].homogeneity
+        parts.append(prose.evidence(test, risks.level, "that it varied between the strata"))
     return prose.sentences(*parts)

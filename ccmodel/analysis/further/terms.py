@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from ccmodel.analysis.fitted import Fitted
 from ccmodel.analysis.further import base, prose
 from ccmodel.analysis.further.nesting import UNTESTED, test_nested, why_untested
 from ccmodel.analysis.matching import MATCHING_FACTOR
@@ -19,9 +19,6 @@ from ccmodel.common.results import Description, HypothesisTest
 from ccmodel.common.tables import Heading, Row, Table
 from ccmodel.common.wording import capital, join, quote
 from ccmodel.formula.design import Term
-
-if TYPE_CHECKING:
-    from ccmodel.analysis.result import Fit
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -47,7 +44,7 @@ class TermTests(base.Further):
             f"Each term of the {prose.regression(fit, ())} was assessed by a {name}, with the "
             "other terms kept in the model."
         )
-        if len(self._tests) < len(fit._model.design.terms):
+        if len(self._tests) < len(fit.model.design.terms):
             methods += " A term that was part of a product was not tested by itself."
         each = [
             f"{rounding.p_phrase(test.p_value)} for {naming.in_sentence(prose.term(fit, term))}"
@@ -61,8 +58,8 @@ class TermTests(base.Further):
         return Description("Tests of terms", methods, results, (table,), items=("12a",))
 
 
-def term_tests(fit: Fit) -> TermTests:
-    model = fit._model
+def term_tests(fit: Fitted) -> TermTests:
+    model = fit.model
     base.require_likelihood(model, "term_tests()")
     base.require_intercept(model, "term_tests()")
     terms, tests = model.design.terms, []

@@ -5,12 +5,12 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from ccmodel.analysis.effects import Effect
+from ccmodel.analysis.fitted import Fitted
 from ccmodel.analysis.further import base, prose
 from ccmodel.analysis.further.nesting import UNTESTED, test_nested, why_untested
 from ccmodel.analysis.further.scores import Scores, default_scores, read_scores
@@ -18,14 +18,11 @@ from ccmodel.analysis.model import Model
 from ccmodel.analysis.telling import naming
 from ccmodel.common import rounding
 from ccmodel.common.notes import Note, announce
-from ccmodel.common.results import Description, Estimate, HypothesisTest
+from ccmodel.common.results import Description, Estimate, HypothesisTest, estimate_cell
 from ccmodel.common.tables import Heading, Row, Table
 from ccmodel.common.wording import join, quote
 from ccmodel.data.columns import Categories
 from ccmodel.formula.variables import Variable
-
-if TYPE_CHECKING:
-    from ccmodel.analysis.result import Fit
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -57,7 +54,7 @@ class Trend(base.Further):
         return pd.DataFrame([{**row, "method": self.method}])
 
     def _describe(self, decimals: int) -> Description:
-        fit, words, name = self._fit, self._fit._words, prose.exposure(self._fit)
+        fit, words, name = self._fit, self._fit.words, prose.exposure(self._fit)
         found = Estimate(
             self.estimate, self.conf_low, self.conf_high, self.p_value, self.method, self._level
         )
@@ -67,7 +64,7 @@ class Trend(base.Further):
         for (level, _, *counts), score in zip(self._levels, scores, strict=True):
             cells = map(rounding.count, counts[: len(counted)])
             rows.append(Row((naming.level_text(fit, fit.exposure, level), score, *cells, "", "")))
-        cell, p_value = found._cell(decimals), rounding.p_value(self.p_value)
+        cell, p_value = estimate_cell(found, decimals), rounding.p_value(self.p_value)
         rows.append(Row((f"Per {step}", "", *[""] * len(counted), cell, p_value)))
         columns = (
             Heading(naming.label(fit, fit.exposure).with_unit, numeric=False),
@@ -96,8 +93,8 @@ class Trend(base.Further):
         return Description("Trend", methods, results, (table,), items=("11", "17"))
 
 
-def trend(fit: Fit, scores: Scores) -> Trend:
-    model, sample = fit._model, fit._model.sample
+def trend(fit: Fitted, scores: Scores) -> Trend:
+    model, sample = fit.model, fit.model.sample
     base.require_single_effect(model, "trend()")
     levels, default = default_scores(model)
     chosen = default if scores is None else read_scores(scores, levels, model)

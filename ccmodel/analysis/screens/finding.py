@@ -5,22 +5,19 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ccmodel.analysis import tabular
 from ccmodel.analysis.effects import Effect
 from ccmodel.analysis.estimates import own_estimates
+from ccmodel.analysis.fitted import Fitted
 from ccmodel.analysis.fitting import run
 from ccmodel.analysis.request import Request
 from ccmodel.analysis.telling import naming
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.notes import Note
 from ccmodel.common.wording import quote
-
-if TYPE_CHECKING:
-    from ccmodel.analysis.result import Fit
 
 _NO_CELLS = (math.nan,) * 4
 
@@ -61,25 +58,25 @@ def examine(exposure: str, request: Request) -> Finding:
         )
         nothing = Effect(note="failed")
         return Finding(
-            exposure, request.study._labels[exposure].label, (Line(nothing, nothing),), error=cause
+            exposure, request.study.labels[exposure].label, (Line(nothing, nothing),), error=cause
         )
-    sample = fit._model.sample
+    sample = fit.model.sample
     people = (fit.nobs, sample.cases, sample.controls)
-    notes = (*fit._notes, *_notes(fit))
+    notes = (*fit.notes, *_notes(fit))
     return Finding(exposure, naming.label(fit, fit.exposure).label, lines, people, notes)
 
 
-def _fit(request: Request) -> Fit:
+def _fit(request: Request) -> Fitted:
     """Firth's profile limits take many fits each, so only the exposure's are sought."""
     estimator = request.estimator
     if estimator.method != "firth" or estimator.ci == "wald":
         return run(request)
     fit = run(replace(request, estimator=replace(estimator, ci="wald")))
-    return replace(fit, _request=request, _model=replace(fit._model, estimator=estimator))
+    return replace(fit, request=request, model=replace(fit.model, estimator=estimator))
 
 
-def _notes(fit: Fit) -> Iterator[Note]:
-    if shared := fit._model.exposure.variables[1:]:
+def _notes(fit: Fitted) -> Iterator[Note]:
+    if shared := fit.model.exposure.variables[1:]:
         message = (
             f"It is made from the same column as {quote(shared)}, which every model holds, so its "
             "rows show the effect of them together. Screen it without that covariate."
@@ -87,8 +84,8 @@ def _notes(fit: Fit) -> Iterator[Note]:
         yield Note("shared-column", message, serious=True)
 
 
-def _lines(fit: Fit) -> Iterator[Line]:
-    model = fit._model
+def _lines(fit: Fitted) -> Iterator[Line]:
+    model = fit.model
     groups, reference = tabular.exposure_groups(model), tabular.reference_level(model)
     counts = None if groups is None else model.sample.tally(groups.codes, len(groups.levels))
     for effect in own_estimates(model).effects:

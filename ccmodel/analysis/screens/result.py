@@ -1,4 +1,4 @@
-"""`Screen`: the result of `cc.screen`."""
+"""The findings of a screen in their order, and what holds for many of them."""
 
 from __future__ import annotations
 
@@ -8,78 +8,35 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-import pandas as pd
 
-from ccmodel.analysis.effects import effect_frame
-from ccmodel.analysis.estimator import POPULATIONS
 from ccmodel.analysis.request import Request
 from ccmodel.analysis.screens.finding import Finding, Line
 from ccmodel.analysis.selection import Selection
 from ccmodel.common import rounding
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.notes import Note, announce
-from ccmodel.common.results import Analysis, Description
 from ccmodel.common.wording import plural, quote
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Screen(Analysis):
-    """Every exposure's effect, with the smallest P value first."""
+@dataclass(frozen=True, eq=False)
+class Screened:
+    """The `findings`, with the smallest P value first."""
 
-    _request: Request
-    _findings: tuple[Finding, ...]
-    _large_strata: bool
+    request: Request
+    findings: tuple[Finding, ...]
+    large_strata: bool
     notes: tuple[Note, ...]
 
     @property
-    def failures(self) -> dict[str, str]:
-        """For each exposure that could not be fitted, the reason."""
-        return {each.exposure: each.error for each in self._findings if each.error}
+    def lines(self) -> list[tuple[Finding, Line]]:
+        return [(each, line) for each in self.findings for line in each.lines]
 
     @property
-    def _lines(self) -> list[tuple[Finding, Line]]:
-        return [(each, line) for each in self._findings for line in each.lines]
-
-    @property
-    def _has_risks(self) -> bool:
+    def has_risks(self) -> bool:
         """A conditional logistic model leaves out strata by their outcome, which biases risks."""
-        request = self._request
+        request = self.request
         conditional = bool(request.strata) and request.estimator.measure == "odds"
-        return request.design in POPULATIONS and not request.time and not conditional
-
-    def to_frame(self) -> pd.DataFrame:
-        """A row per `exposure` and `level`: tidy's columns, `p_bonferroni`, `p_fdr` and counts.
-
-        For a cohort, `exposed_risk` and `unexposed_risk` are the crude attack rates. `note` has
-        the codes of what a fit of that exposure would say.
-        """
-        lines = self._lines
-        frame = effect_frame(line.effect for _, line in lines).drop(columns=["term", "note"])
-        frame.insert(0, "exposure", [each.exposure for each, _ in lines])
-        place = frame.columns.get_loc("p_value") + 1
-        for k, (name, values) in enumerate(adjusted_p(frame["p_value"].to_numpy()).items()):
-            frame.insert(place + k, name, values)
-        second = "time" if self._request.time else "controls"
-        cells = [f"{side}_{x}" for side in ("exposed", "unexposed") for x in ("cases", second)]
-        counts = pd.DataFrame(
-            [(*each.people, *line.cells) for each, line in lines],
-            columns=["n", "cases", "controls", *cells],
-        )
-        whole = [name for name in counts if "time" not in name and counts[name].notna().all()]
-        counts = counts.astype(dict.fromkeys(whole, int))
-        for side in ("exposed", "unexposed") * self._has_risks:
-            cases = counts[f"{side}_cases"]
-            counts[f"{side}_risk"] = cases / (cases + counts[f"{side}_controls"])
-        codes = (
-            dict.fromkeys(filter(None, (line.effect.note, *(note.code for note in each.notes))))
-            for each, line in lines
-        )
-        return frame.join(counts).assign(note=[", ".join(each) for each in codes])
-
-    def _describe(self, decimals: int) -> Description:
-        from ccmodel.analysis.screens.told import describe
-
-        return describe(self, decimals)
+        return request.design.has_risks and not request.time and not conditional
 
 
 def adjusted_p(p_values: np.ndarray) -> dict[str, np.ndarray]:
@@ -93,7 +50,7 @@ def adjusted_p(p_values: np.ndarray) -> dict[str, np.ndarray]:
     return {"p_bonferroni": np.minimum(p_values * count, 1), "p_fdr": fdr}
 
 
-def gather(shared: Request, selection: Selection, findings: Sequence[Finding]) -> Screen:
+def gather(shared: Request, selection: Selection, findings: Sequence[Finding]) -> Screened:
     """Sort the findings, and say once what holds for many of them."""
     fitted = [each for each in findings if not each.error]
     if not fitted:
@@ -111,7 +68,7 @@ def gather(shared: Request, selection: Selection, findings: Sequence[Finding]) -
     ]
     own.sort(key=_rank)
     notes += _summaries(own)
-    return Screen(shared, tuple(own), selection.sample.large_strata, announce(notes))
+    return Screened(shared, tuple(own), selection.sample.large_strata, announce(notes))
 
 
 def _subject(note: Note, finding: Finding) -> tuple[str, str]:

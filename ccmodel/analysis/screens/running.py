@@ -57,11 +57,11 @@ def _narrowed(batch: Sequence[Task]) -> list[Task]:
     nodes = [formula.outcome, *formula.offsets, *(n for _, r in batch for n in r.formula.factors)]
     names = [part.name for node in nodes for part in walk(node) if isinstance(part, Name)]
     names += filter(None, (*first.strata, first.weights, first.cluster, first.time))
-    names += (*matched_columns(first.study), *first.study._matching)
+    names += (*matched_columns(first.study), *first.study.matching)
     found = filter(None, map(dataset.find, names))
-    positions = sorted({position for name in found for position in dataset._positions[name]})
-    study = first.study._replace(
-        _dataset=Dataset(dataset.metadata.attach(dataset.frame.iloc[:, positions]))
+    positions = sorted({position for name in found for position in dataset.positions[name]})
+    study = replace(
+        first.study, dataset=Dataset(dataset.metadata.attach(dataset.frame.iloc[:, positions]))
     )
     return [(name, replace(request, study=study)) for name, request in batch]
 

@@ -4,22 +4,27 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
+from ccmodel.analysis.effects import effect_frame
 from ccmodel.analysis.further import prose
 from ccmodel.analysis.screens.finding import Finding, Line
-from ccmodel.analysis.screens.result import Screen, adjusted_p
+from ccmodel.analysis.screens.result import Screened, adjusted_p
 from ccmodel.analysis.telling import naming
 from ccmodel.analysis.telling.caveats import caveats
 from ccmodel.analysis.telling.estimation import interval_names
-from ccmodel.analysis.vocabulary import Vocabulary, method_name, vocabulary
+from ccmodel.analysis.vocabulary import method_name
 from ccmodel.common import rounding
 from ccmodel.common.charts import Forest, ForestRow
-from ccmodel.common.results import Description, Reference
+from ccmodel.common.notes import Note
+from ccmodel.common.results import Analysis, Description, Reference
 from ccmodel.common.tables import Heading, Row, Table
 from ccmodel.common.wording import capital, join, plural
 from ccmodel.data.expressions.tree import Name, walk
+from ccmodel.data.study_design import Vocabulary
 
 _MOST_SHOWN = 40
 _BENJAMINI = Reference(
@@ -29,9 +34,58 @@ _BENJAMINI = Reference(
 )
 
 
-def describe(screen: Screen, decimals: int) -> Description:
-    request, lines = screen._request, screen._lines
-    words = vocabulary(request.design, request.estimator.measure)
+@dataclass(frozen=True, eq=False, repr=False)
+class Screen(Analysis):
+    """Every exposure's effect, with the smallest P value first."""
+
+    _found: Screened
+    notes: tuple[Note, ...]
+
+    @property
+    def failures(self) -> dict[str, str]:
+        """For each exposure that could not be fitted, the reason."""
+        return {each.exposure: each.error for each in self._found.findings if each.error}
+
+    @property
+    def _basis(self) -> Screened:
+        return self._found
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row per `exposure` and `level`: tidy's columns, `p_bonferroni`, `p_fdr` and counts.
+
+        For a cohort, `exposed_risk` and `unexposed_risk` are the crude attack rates. `note` has
+        the codes of what a fit of that exposure would say.
+        """
+        lines = self._found.lines
+        frame = effect_frame(line.effect for _, line in lines).drop(columns=["term", "note"])
+        frame.insert(0, "exposure", [each.exposure for each, _ in lines])
+        place = frame.columns.get_loc("p_value") + 1
+        for k, (name, values) in enumerate(adjusted_p(frame["p_value"].to_numpy()).items()):
+            frame.insert(place + k, name, values)
+        second = "time" if self._found.request.time else "controls"
+        cells = [f"{side}_{x}" for side in ("exposed", "unexposed") for x in ("cases", second)]
+        counts = pd.DataFrame(
+            [(*each.people, *line.cells) for each, line in lines],
+            columns=["n", "cases", "controls", *cells],
+        )
+        whole = [name for name in counts if "time" not in name and counts[name].notna().all()]
+        counts = counts.astype(dict.fromkeys(whole, int))
+        for side in ("exposed", "unexposed") * self._found.has_risks:
+            cases = counts[f"{side}_cases"]
+            counts[f"{side}_risk"] = cases / (cases + counts[f"{side}_controls"])
+        codes = (
+            dict.fromkeys(filter(None, (line.effect.note, *(note.code for note in each.notes))))
+            for each, line in lines
+        )
+        return frame.join(counts).assign(note=[", ".join(each) for each in codes])
+
+    def _describe(self, decimals: int) -> Description:
+        return describe(self._found, decimals)
+
+
+def describe(screen: Screened, decimals: int) -> Description:
+    request, lines = screen.request, screen.lines
+    words = request.design.words[request.estimator.measure]
     raw = np.array([line.effect.p_value for _, line in lines])
     p_values = np.column_stack([raw, *adjusted_p(raw).values()])
     caption = f"{capital(words.ratio)} for each exposure, in order of P value"
@@ -44,7 +98,7 @@ def describe(screen: Screen, decimals: int) -> Description:
         if not each.error
     )
     return Description(
-        f"Screen of {plural(len(screen._findings), 'exposure')}",
+        f"Screen of {plural(len(screen.findings), 'exposure')}",
         _methods(screen, words, int(np.isfinite(raw).sum())),
         _results(screen, words, p_values, decimals),
         (_table(screen, words, caption, heading, p_values, decimals),),
@@ -59,22 +113,22 @@ def _name(finding: Finding, line: Line) -> str:
     return f"{finding.label}, {name}" if name else finding.label
 
 
-def _counts(screen: Screen, words: Vocabulary) -> list[Heading]:
-    if screen._request.time:
+def _counts(screen: Screened, words: Vocabulary) -> list[Heading]:
+    if screen.request.time:
         return [Heading(side, "Events/person-time") for side in ("Exposed", "Unexposed")]
-    if screen._has_risks:
-        group = "Attack rate" if screen._request.design == "cohort" else "Prevalence"
+    if screen.has_risks:
+        group = "Attack rate" if screen.request.design.follows_people else "Prevalence"
         return [Heading(side, f"{group}, n/N (%)") for side in ("Exposed", "Unexposed")]
     return [Heading(capital(f"{word}s"), "Exposed, n (%)") for word in (words.case, words.control)]
 
 
-def _cells(screen: Screen, finding: Finding, line: Line) -> list[str]:
+def _cells(screen: Screened, finding: Finding, line: Line) -> list[str]:
     a, b, c, d = line.cells
     if math.isnan(a):
         return ["", ""]
-    if screen._request.time:
+    if screen.request.time:
         return [f"{rounding.count(x)}/{rounding.significant(time)}" for x, time in ((a, b), (c, d))]
-    if screen._has_risks:
+    if screen.has_risks:
         return [
             rounding.count_percent(x, n).replace(" ", f"/{rounding.count(n)} ")
             for x, n in ((a, a + b), (c, c + d))
@@ -83,16 +137,16 @@ def _cells(screen: Screen, finding: Finding, line: Line) -> list[str]:
 
 
 def _table(
-    screen: Screen,
+    screen: Screened,
     words: Vocabulary,
     caption: str,
     heading: str,
     p_values: np.ndarray,
     decimals: int,
 ) -> Table:
-    lines = screen._lines[:_MOST_SHOWN]
+    lines = screen.lines[:_MOST_SHOWN]
     # The rows of a self-controlled study are stretches of time, which it means nothing to count.
-    countable = screen._request.estimator.measure != "rate" or bool(screen._request.time)
+    countable = screen.request.estimator.measure != "rate" or bool(screen.request.time)
     counted = countable and any(not math.isnan(line.cells[0]) for _, line in lines)
     rows = tuple(
         Row(
@@ -117,29 +171,29 @@ def _table(
     return Table(caption, columns, rows, remarks)
 
 
-def _under(screen: Screen, words: Vocabulary) -> str:
+def _under(screen: Screened, words: Vocabulary) -> str:
     """What the table and the plot need to stand alone."""
     estimator, effects = (
-        screen._request.estimator,
-        [x.effect for _, x in screen._lines[:_MOST_SHOWN]],
+        screen.request.estimator,
+        [x.effect for _, x in screen.lines[:_MOST_SHOWN]],
     )
     kinds = interval_names(effects, estimator.method, estimator.measure)
     how = f"Each exposure is in a model of its own, by {_how(screen, words)}"
     return " ".join([f"{how}; {kinds}." if kinds else f"{how}.", *caveats(e.note for e in effects)])
 
 
-def _listed(screen: Screen, names: Sequence[str]) -> str:
-    labels = screen._request.study._labels
+def _listed(screen: Screened, names: Sequence[str]) -> str:
+    labels = screen.request.study.labels
     return join(dict.fromkeys(naming.in_sentence(labels[name].label) for name in names))
 
 
-def _how(screen: Screen, words: Vocabulary) -> str:
-    request = screen._request
+def _how(screen: Screened, words: Vocabulary) -> str:
+    request = screen.request
     how = method_name(request.estimator.method, request.estimator.measure, bool(request.strata))
     if request.strata:
         how += (
             f" within strata of {_listed(screen, request.strata)}"
-            if screen._large_strata
+            if screen.large_strata
             else f" within {words.group}s"
         )
     parts = (part for node in request.formula.factors for part in walk(node))
@@ -152,8 +206,8 @@ def _how(screen: Screen, words: Vocabulary) -> str:
     return how
 
 
-def _methods(screen: Screen, words: Vocabulary, tests: int) -> str:
-    count, how = len(screen._findings), _how(screen, words)
+def _methods(screen: Screened, words: Vocabulary, tests: int) -> str:
+    count, how = len(screen.findings), _how(screen, words)
     return (
         f"{f'Each of {count:,} exposures' if count > 1 else 'The exposure'} was examined in a "
         f"model of its own, in the {words.person}s for whom it was known, by {how}. P values were "
@@ -162,14 +216,14 @@ def _methods(screen: Screen, words: Vocabulary, tests: int) -> str:
     )
 
 
-def _results(screen: Screen, words: Vocabulary, p_values: np.ndarray, decimals: int) -> str:
-    level, tests = screen._request.estimator.level, int(np.isfinite(p_values[:, 0]).sum())
+def _results(screen: Screened, words: Vocabulary, p_values: np.ndarray, decimals: int) -> str:
+    level, tests = screen.request.estimator.level, int(np.isfinite(p_values[:, 0]).sum())
     if not tests:
         return "No exposure could be tested."
     # An exact P value can be 0.05 itself, which is not below 0.05.
     below = (p_values < (1 - level) * (1 - 1e-9)).sum(axis=0)
     raw, bonferroni, fdr = (f"{n:,}" if n else "none" for n in below)
-    finding = screen._findings[0]
+    finding = screen.findings[0]
     line = min(finding.lines, key=lambda line: rounding.settled(np.fmin(line.effect.p_value, 2)))
     name = naming.in_sentence(finding.label) + _name(finding, line).removeprefix(finding.label)
     return (

@@ -4,15 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 from ccmodel.analysis import diagnostics
+from ccmodel.analysis.fitted import Fitted
 from ccmodel.analysis.telling import naming
 from ccmodel.common.notes import Note
 from ccmodel.common.wording import plural
-
-if TYPE_CHECKING:
-    from ccmodel.analysis.result import Fit
 
 SEE_NOTES = "The analysis notes give a caution on this result."
 _PLAIN = {
@@ -67,17 +64,17 @@ def without_data(note: Note) -> Note:
     return replace(note, message=f"{_QUOTING[note.code]} The fit's `notes` show the values.")
 
 
-def caution(fit: Fit, note: Note) -> str:
+def caution(fit: Fitted, note: Note) -> str:
     """A sentence for the results. A note with none of its own gets `SEE_NOTES`."""
-    ratio = fit._words.ratio
+    ratio = fit.words.ratio
     column = naming.listed(fit, note.column.split(":")) if note.column else ""
-    if note.code == "separation" and fit._periods and fit._request.time:
+    if note.code == "separation" and fit.periods and fit.request.time:
         return (
-            f"In some comparisons the {fit._words.case}s all fell on one side, so the {ratio}s "
+            f"In some comparisons the {fit.words.case}s all fell on one side, so the {ratio}s "
             "concerned have no finite estimate, and are given as 0 or infinite (∞)."
         )
     if note.code == "separation":
-        effects = [e for e in fit._coefficients if e.note == "separation" and e.term != "Intercept"]
+        effects = [e for e in fit.coefficients if e.note == "separation" and e.term != "Intercept"]
         names = [name for e in effects for name in _variables(fit, e.term)]
         return (
             "The data were separated by "
@@ -86,7 +83,7 @@ def caution(fit: Fit, note: Note) -> str:
             f"of a table is empty. The {ratio}s concerned have no finite estimate, and are given "
             "as 0 or infinite (∞)."
         )
-    if note.code == "not-converged" and fit._model.solution.at_edge:
+    if note.code == "not-converged" and fit.model.solution.at_edge:
         return "The log-binomial model reached a fitted risk of 1, so it gave no estimates."
     if note.code == "few-clusters" and column:
         return (
@@ -94,11 +91,11 @@ def caution(fit: Fit, note: Note) -> str:
             "too narrow, or are not given."
         )
     if note.code == "sparse-data":
-        size, unit = diagnostics.limiting_size(fit._model)
-        unit = {"case": fit._words.case, "control": fit._words.control}.get(unit, unit)
+        size, unit = diagnostics.limiting_size(fit.model)
+        unit = {"case": fit.words.case, "control": fit.words.control}.get(unit, unit)
         return (
             f"The data were sparse, with {plural(size, unit)} for "
-            f"{plural(diagnostics.parameters(fit._model), 'coefficient')}, so the {ratio}s may lie "
+            f"{plural(diagnostics.parameters(fit.model), 'coefficient')}, so the {ratio}s may lie "
             "too far from 1."
         )
     about = {
@@ -118,11 +115,11 @@ def caution(fit: Fit, note: Note) -> str:
     return _PLAIN.get(note.code) or about.get(note.code, SEE_NOTES)
 
 
-def cautions(fit: Fit, notes: Iterable[Note]) -> list[str]:
+def cautions(fit: Fitted, notes: Iterable[Note]) -> list[str]:
     """The sentences for the serious ones among these notes, each once."""
     found = dict.fromkeys(caution(fit, note) for note in notes if note.serious)
     return sorted(found, key=lambda text: text == SEE_NOTES)
 
 
-def _variables(fit: Fit, term: str) -> tuple[str, ...]:
-    return next((c.variables for c in fit._model.design.columns if c.term == term), (term,))
+def _variables(fit: Fitted, term: str) -> tuple[str, ...]:
+    return next((c.variables for c in fit.model.design.columns if c.term == term), (term,))

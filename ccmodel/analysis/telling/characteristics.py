@@ -4,11 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ccmodel.analysis.estimator import POPULATIONS
+from ccmodel.analysis.fitted import Fitted
 from ccmodel.analysis.gaps import kept_missing
 from ccmodel.analysis.telling import naming, people
 from ccmodel.analysis.telling.people import Trait
@@ -20,9 +19,6 @@ from ccmodel.common.wording import capital, plural
 from ccmodel.data import columns
 from ccmodel.data.columns import Categories, Dates
 from ccmodel.data.flow import SET_ASIDE
-
-if TYPE_CHECKING:
-    from ccmodel.analysis.result import Fit
 
 _MOST_COLUMNS = 5
 
@@ -52,14 +48,14 @@ class _Group:
         return own[there], None if self.weights is None else self.weights[there]
 
 
-def characteristics(fits: Sequence[Fit], matching: Iterable[str] = ()) -> Table:
+def characteristics(fits: Sequence[Fitted], matching: Iterable[str] = ()) -> Table:
     """By outcome or, where people were not sampled by it, by the levels of the exposure."""
-    fit, words = fits[0], fits[0]._words
+    fit, words = fits[0], fits[0].words
     rows = people.included(fit)
     traits, counts = people.traits(fits, rows, matching), _counts(fit, rows)
-    if fit._periods:
-        traits = {name: trait for name, trait in traits.items() if name not in fit._request.strata}
-    elif fit.design not in POPULATIONS:
+    if fit.periods:
+        traits = {name: trait for name, trait in traits.items() if name not in fit.request.strata}
+    elif not fit.design.has_risks:
         names = {"cases": f"{words.case}s", "controls": f"{words.control}s"}
         groups = [_Group.of(capital(name), counts[key]) for key, name in names.items()]
         caption = f"Characteristics of the {' and '.join(names.values())}"
@@ -74,7 +70,7 @@ def characteristics(fits: Sequence[Fit], matching: Iterable[str] = ()) -> Table:
     return _table(fits, caption, [*groups, *by_level], traits)
 
 
-def among_controls(fits: Sequence[Fit], matching: Iterable[str] = ()) -> Table:
+def among_controls(fits: Sequence[Fitted], matching: Iterable[str] = ()) -> Table:
     """The controls by exposure, in which confounding shows as it cannot between outcomes."""
     fit = fits[0]
     rows = people.included(fit)
@@ -88,16 +84,16 @@ def among_controls(fits: Sequence[Fit], matching: Iterable[str] = ()) -> Table:
         )
     del traits[fit.exposure]
     caption = (
-        f"Characteristics of the {fit._words.control}s, by {naming.listed(fit, [fit.exposure])}"
+        f"Characteristics of the {fit.words.control}s, by {naming.listed(fit, [fit.exposure])}"
     )
-    return _table(fits, caption, groups, traits, whom=f"{fit._words.control}s")
+    return _table(fits, caption, groups, traits, whom=f"{fit.words.control}s")
 
 
-def _counts(fit: Fit, rows: np.ndarray) -> dict[str, np.ndarray]:
-    return {name: count[rows] for name, count in fit._selection.response.people().items()}
+def _counts(fit: Fitted, rows: np.ndarray) -> dict[str, np.ndarray]:
+    return {name: count[rows] for name, count in fit.selection.response.people().items()}
 
 
-def _by_exposure(fit: Fit, traits: dict[str, Trait], counts: np.ndarray) -> list[_Group]:
+def _by_exposure(fit: Fitted, traits: dict[str, Trait], counts: np.ndarray) -> list[_Group]:
     trait = traits.get(fit.exposure)
     if trait is None or not isinstance(trait.values, Categories):
         return []
@@ -109,7 +105,7 @@ def _by_exposure(fit: Fit, traits: dict[str, Trait], counts: np.ndarray) -> list
 
 
 def _table(
-    fits: Sequence[Fit],
+    fits: Sequence[Fitted],
     caption: str,
     groups: list[_Group],
     traits: dict[str, Trait],
@@ -130,7 +126,7 @@ def _table(
         remarks.append(f"The table describes the {size:,} {whom} whose exposure was known.")
     else:
         remarks.append(_whom(fits))
-    if not (gaps or any(kept_missing(fit._model) for fit in fits)):
+    if not (gaps or any(kept_missing(fit.model) for fit in fits)):
         remarks.append("No values of these variables were missing.")
     short = {"(IQR)": "IQR, interquartile range", "(SD)": "SD, standard deviation"}
     if used := [text for mark, text in short.items() if mark in names]:
@@ -139,24 +135,24 @@ def _table(
     return Table(caption, (first, *heads), tuple(rows), (" ".join(remarks),))
 
 
-def _whom(fits: Sequence[Fit]) -> str:
+def _whom(fits: Sequence[Fitted]) -> str:
     """Which people the table describes."""
     fit = fits[0]
-    steps, alike = fit.flow._steps, all(people.same_people(each, fit) for each in fits)
+    steps, alike = fit.flow.steps, all(people.same_people(each, fit) for each in fits)
     left = [step for step in steps if step.source in SET_ASIDE]
     if not left and alike:
-        return f"The table describes the {fit._words.person}s analysed."
+        return f"The table describes the {fit.words.person}s analysed."
     analysed = steps[-1].counts["total"]
     everyone = analysed + sum(step.counts["total"] for step in left)
     unknown = (
-        bool(fit.flow._arms)
-        and fit.design not in POPULATIONS
+        bool(fit.flow.arms)
+        and not fit.design.has_risks
         and any(
             step.counts["total"] > step.counts["cases"] + step.counts["controls"] for step in left
         )
     )
     return (
-        f"The table describes the {plural(everyone, fit._words.person)} included"
+        f"The table describes the {plural(everyone, fit.words.person)} included"
         f"{', apart from those whose outcome was not known' * unknown}, before any who could not "
         f"be analysed were set aside{f'; {rounding.count(analysed)} were analysed' * alike}."
     )

@@ -3,14 +3,11 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING
 
 from ccmodel.analysis.estimates import change
+from ccmodel.analysis.fitted import Fitted
 from ccmodel.analysis.telling import naming
 from ccmodel.common import rounding
-
-if TYPE_CHECKING:
-    from ccmodel.analysis.result import Fit
 
 # The customary threshold (Maldonado and Greenland 1993).
 MATERIAL_CHANGE = 0.10
@@ -20,19 +17,19 @@ def is_material(moved: float) -> bool:
     return rounding.settled(abs(moved)) >= MATERIAL_CHANGE
 
 
-def change_in_words(fit: Fit, decimals: int = 2) -> str:
+def change_in_words(fit: Fitted, decimals: int = 2) -> str:
     """How far control moved the estimate, and what follows; empty where nothing was controlled.
 
     Of several levels, the one that moved most is described. Individually matched sets are
     compared from their matched estimate, as the crude one is biased by the matching itself.
     """
-    model, found = fit._model, fit._estimates
+    model, found = fit.model, fit.estimates
     individual = naming.individually_matched(fit)
     names = naming.adjusted_for(fit)
-    if fit._periods and not names:
+    if fit.periods and not names:
         return ""
     start = "matched" if individual and names else "crude"
-    controlled = [*(fit._request.strata if start == "crude" else ()), *names]
+    controlled = [*(fit.request.strata if start == "crude" else ()), *names]
     adjusted = found["adjusted"].effects
     if not controlled or any(effect.given for effect in adjusted):
         return ""
@@ -42,7 +39,7 @@ def change_in_words(fit: Fit, decimals: int = 2) -> str:
     if not finite:
         return ""
     before, after = max(finite, key=lambda pair: rounding.settled(abs(change(*pair))))
-    moved, ratio = change(before, after), fit._words.ratio
+    moved, ratio = change(before, after), fit.words.ratio
     which = f" for {naming.effect_name(fit, after)}" if len(adjusted) > 1 else ""
     cause = "the matching" if individual and not names else naming.listed(fit, controlled)
     text = (
@@ -53,12 +50,12 @@ def change_in_words(fit: Fit, decimals: int = 2) -> str:
     )
     if individual and not names:
         return f"{text} The matched estimate is the one to report."
-    if start == "crude" and fit._model.matching.columns:
+    if start == "crude" and fit.model.matching.columns:
         return (
             f"{text} The crude estimate is distorted by the matching, so this is no measure of "
             "confounding."
         )
-    if any(m.found for m in fit._modifications):
+    if any(m.found for m in fit.modifications):
         return text
     # Per unit of a continuous exposure, a ratio near 1 hardly moves however confounded it is.
     if not naming.shown_as_levels(fit) and model.exposure.kind == "linear" and before.log_estimate:

@@ -3,28 +3,25 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ccmodel.analysis.effects import Effect
 from ccmodel.analysis.exposure import FEW_VALUES, partners, quantile_rows, scale_of
+from ccmodel.analysis.fitted import Fitted
 from ccmodel.analysis.telling import naming, rows
 from ccmodel.common import rounding
 from ccmodel.common.charts import Curve
 from ccmodel.common.wording import capital
 
-if TYPE_CHECKING:
-    from ccmodel.analysis.result import Fit
-
 _POINTS, _PROFILED_POINTS = 80, 16
 
 
-def curve(fit: Fit) -> Curve | None:
+def curve(fit: Fitted) -> Curve | None:
     """Drawn through people's own values, from the 1st to the 99th percentile; None if it has
     too few values, no finite estimates, or a different course at each level of a partner.
     """
-    model, exposure = fit._model, fit._model.exposure
+    model, exposure = fit.model, fit.model.exposure
     if exposure.kind != "curved" or partners(model.design, exposure):
         return None
     variables = [model.design.variables[name] for name in exposure.variables]
@@ -44,7 +41,7 @@ def curve(fit: Fit) -> Curve | None:
         points[float(x[row])] = effect.ratios
     if len(points) < 3 or not all(0 < v < math.inf for each in points.values() for v in each):
         return None
-    own, ratio = naming.label(fit, fit.exposure), fit._words.ratio
+    own, ratio = naming.label(fit, fit.exposure), fit.words.ratio
     base = f"{rows.level_label(fit, exposure.reference)} {own.unit}".strip()
     others = naming.listed(fit, naming.adjustment_set(fit))
     caption = (

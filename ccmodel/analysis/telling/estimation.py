@@ -5,11 +5,10 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING
 
 from ccmodel.analysis import tabular
 from ccmodel.analysis.effects import Effect
-from ccmodel.analysis.estimator import Measure
+from ccmodel.analysis.fitted import Fitted
 from ccmodel.analysis.telling.caveats import caveats
 from ccmodel.analysis.telling.naming import (
     adjustment_set,
@@ -19,9 +18,7 @@ from ccmodel.analysis.telling.naming import (
 )
 from ccmodel.analysis.vocabulary import method_name
 from ccmodel.common.wording import capital
-
-if TYPE_CHECKING:
-    from ccmodel.analysis.result import Fit
+from ccmodel.data.study_design import Measure
 
 _INTERVALS = {
     "wald": "Wald intervals and P values",
@@ -33,19 +30,19 @@ _INTERVALS = {
 }
 
 
-def how_estimated(fit: Fit, model: str, effects: Sequence[Effect] | None = None) -> str:
+def how_estimated(fit: Fitted, model: str, effects: Sequence[Effect] | None = None) -> str:
     """The method of `crude`, `matched`, `mantel-haenszel` or `adjusted`, and its caveats.
 
     Given other `effects` than the exposure's, it names their intervals and no tests.
     """
-    found, request = fit._estimates[model], fit._request
+    found, request = fit.estimates[model], fit.request
     strata = () if model == "crude" else request.strata
     measure, sets = request.estimator.measure, individually_matched(fit)
     text = capital(method_name(found.method, measure, bool(strata)))
     if found.method in ("mantel-haenszel", "exact"):
-        others = [] if model in ("crude", "matched") else tabular.stratifiers(fit._model)
+        others = [] if model in ("crude", "matched") else tabular.stratifiers(fit.model)
         names = [*strata, *(variable.name for variable in others)]
-        names = [fit._words.group, *names[len(strata) :]] if strata and sets else names
+        names = [fit.words.group, *names[len(strata) :]] if strata and sets else names
         text += f", stratified by {listed(fit, names)}" if names else ", with no strata"
     else:
         text += f" within {strata_words(fit)}" if strata else ""
@@ -60,12 +57,12 @@ def how_estimated(fit: Fit, model: str, effects: Sequence[Effect] | None = None)
 
 
 def intervals(
-    fit: Fit, model: str, effects: Iterable[Effect] | None = None, *, tested: bool = True
+    fit: Fitted, model: str, effects: Iterable[Effect] | None = None, *, tested: bool = True
 ) -> str:
     """How the limits and P values of a model were found; empty if it has none."""
-    found = fit._estimates[model]
+    found = fit.estimates[model]
     shown = found.effects if effects is None else effects
-    return interval_names(shown, found.method, fit._request.estimator.measure, tested=tested)
+    return interval_names(shown, found.method, fit.request.estimator.measure, tested=tested)
 
 
 def interval_names(

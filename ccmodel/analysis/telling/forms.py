@@ -4,25 +4,22 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
+from ccmodel.analysis.fitted import Fitted
 from ccmodel.analysis.sampling import unanswered
 from ccmodel.analysis.telling import naming
 from ccmodel.data.expressions.evaluate import Matrix
 from ccmodel.data.expressions.tree import Name
 from ccmodel.formula.variables import Variable
 
-if TYPE_CHECKING:
-    from ccmodel.analysis.result import Fit
-
 _BAND = re.compile(r"[<>≤≥]=?\s*\d|\d\s*(\+|or \w+|and \w+|(-|–|to|,)\s*[\d−<-])")
 _POWER = re.compile(r"(.+?)\s*(?:\^|\*\*)\s*([23])")
 
 
-def quantities(fit: Fit) -> dict[str, str]:
+def quantities(fit: Fitted) -> dict[str, str]:
     """The form of each quantitative variable, such as `a linear term`, by its column or term."""
     forms: dict[str, list[str]] = {}
-    for variable in fit._model.design.variables.values():
+    for variable in fit.model.design.variables.values():
         if variable.groups is None:
             name = variable.sources[0] if len(variable.sources) == 1 else variable.name
             forms.setdefault(name, []).append(_form(fit, variable, name))
@@ -33,7 +30,7 @@ def quantities(fit: Fit) -> dict[str, str]:
     }
 
 
-def _form(fit: Fit, variable: Variable, name: str) -> str:
+def _form(fit: Fitted, variable: Variable, name: str) -> str:
     if isinstance(variable.values, Matrix) and variable.values.form:
         return variable.values.form
     if isinstance(variable.node, Name) or variable.name == name:
@@ -54,11 +51,11 @@ def _form(fit: Fit, variable: Variable, name: str) -> str:
     return plain.get(variable.name) or f"the term {naming.listed(fit, [variable.name])}"
 
 
-def banded(fit: Fit) -> dict[str, list[str]]:
+def banded(fit: Fitted) -> dict[str, list[str]]:
     """The variables and modifiers whose levels are ranges of a quantity, with those levels."""
-    modifiers = {each.modifier.name: each.modifier for each in fit._modifications}
+    modifiers = {each.modifier.name: each.modifier for each in fit.modifications}
     found = {}
-    for name, variable in {**fit._model.design.variables, **modifiers}.items():
+    for name, variable in {**fit.model.design.variables, **modifiers}.items():
         own = variable.groups.levels if variable.groups else ()
         levels = [naming.level_text(fit, name, each) for each in own]
         ranges = sum(bool(_BAND.search(each)) for each in levels)
@@ -67,12 +64,12 @@ def banded(fit: Fit) -> dict[str, list[str]]:
     return found
 
 
-def matching_ignored(fit: Fit, factors: Sequence[str]) -> list[str]:
+def matching_ignored(fit: Fitted, factors: Sequence[str]) -> list[str]:
     """The strata or matching factors for which the model does nothing."""
-    return list(fit._request.ignored_strata) or unanswered(fit._request, fit._model, factors)
+    return list(fit.request.ignored_strata) or unanswered(fit.request, fit.model, factors)
 
 
-def lost_to_follow_up(fit: Fit) -> int:
+def lost_to_follow_up(fit: Fitted) -> int:
     """The members of a cohort whose outcome is not known."""
-    name = fit._selection.response.name
-    return sum(step.counts["total"] for step in fit.flow._steps if step.column == name)
+    name = fit.selection.response.name
+    return sum(step.counts["total"] for step in fit.flow.steps if step.column == name)

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ccmodel.analysis.clustering import FEW_CLUSTERS, unless_said
+from ccmodel.analysis.fitted import Fitted
 from ccmodel.analysis.modification import Homogeneity, Modification
 from ccmodel.analysis.telling import naming
 from ccmodel.analysis.telling.caveats import cause_notes, caveats
@@ -17,9 +17,6 @@ from ccmodel.common.notes import Note
 from ccmodel.common.tables import Heading, Row, Table
 from ccmodel.common.wording import capital, plural, quote
 from ccmodel.formula.evaluation import has_bounds
-
-if TYPE_CHECKING:
-    from ccmodel.analysis.result import Fit
 
 TEST_NAMES = {
     "breslow-day": "Breslow-Day",
@@ -35,8 +32,8 @@ def name_of(test: Homogeneity) -> str:
     return f"{name}, grouped sets" if test.is_grouped else name
 
 
-def tests_table(fit: Fit) -> Table:
-    remarks = caveats(each.note for m in fit._modifications for each in m.tests)
+def tests_table(fit: Fitted) -> Table:
+    remarks = caveats(each.note for m in fit.modifications for each in m.tests)
     rows = [
         Row(
             (
@@ -47,7 +44,7 @@ def tests_table(fit: Fit) -> Table:
                 rounding.p_value(each.test.p_value),
             ),
         )
-        for m in fit._modifications
+        for m in fit.modifications
         for k, each in enumerate(m.tests)
     ]
     words = (Heading("Modifier", numeric=False), Heading("Test", numeric=False))
@@ -55,9 +52,9 @@ def tests_table(fit: Fit) -> Table:
     return Table("Tests of effect modification", columns, tuple(rows), tuple(remarks))
 
 
-def strata_table(fit: Fit, modification: Modification, decimals: int = 2) -> Table:
-    name, words = modification.modifier.name, fit._words
-    timed = fit._request.time
+def strata_table(fit: Fitted, modification: Modification, decimals: int = 2) -> Table:
+    name, words = modification.modifier.name, fit.words
+    timed = fit.request.time
     rows = []
     for stratum in modification.strata:
         for k, effect in enumerate(stratum.effects):
@@ -78,21 +75,21 @@ def strata_table(fit: Fit, modification: Modification, decimals: int = 2) -> Tab
         Heading(capital(f"{words.case}s")),
         Heading(naming.label(fit, timed).label if timed else capital(f"{words.control}s")),
         Heading(naming.label(fit, fit.exposure).label, numeric=False),
-        Heading(f"{words.abbreviation} ({rounding.level(fit._request.estimator.level)} CI)"),
+        Heading(f"{words.abbreviation} ({rounding.level(fit.request.estimator.level)} CI)"),
     )
     how = "From the model with the modifier and its product with the exposure."
-    remarks = [] if fit._request.estimator.from_tables else [how]
+    remarks = [] if fit.request.estimator.from_tables else [how]
     remarks += caveats(e.note for each in modification.strata for e in each.effects)
     caption = f"{capital(words.ratio)} by {naming.listed(fit, [name])}"
     return Table(caption, columns, tuple(rows), tuple(remarks))
 
 
-def verdict(fit: Fit) -> str:
+def verdict(fit: Fitted) -> str:
     """What the tests mean for what to report."""
-    tested = [m for m in fit._modifications if not math.isnan(m.main_test.test.p_value)]
+    tested = [m for m in fit.modifications if not math.isnan(m.main_test.test.p_value)]
     found = [m for m in tested if m.found]
     sentences = [
-        f"The {fit._words.ratio} differs by {naming.listed(fit, [m.modifier.name])} "
+        f"The {fit.words.ratio} differs by {naming.listed(fit, [m.modifier.name])} "
         f"({rounding.p_phrase(m.main_test.test.p_value)}). This is evidence of effect "
         "modification, which adjustment does not remove: report each stratum, not one pooled "
         "estimate."
@@ -100,7 +97,7 @@ def verdict(fit: Fit) -> str:
     ]
     if found and len(tested) > 1:
         sentences.append(f"{len(tested)} modifiers were tested, so a small P value may be chance.")
-    alpha = 1 - fit._request.estimator.level
+    alpha = 1 - fit.request.estimator.level
     unsure = [
         m
         for m in tested
@@ -113,11 +110,11 @@ def verdict(fit: Fit) -> str:
         )
     if quiet := [m.modifier.name for m in tested if not m.found and m not in unsure]:
         sentences.append(
-            f"There is no clear evidence that the {fit._words.ratio} differs by "
+            f"There is no clear evidence that the {fit.words.ratio} differs by "
             f"{naming.listed(fit, quiet)}; such tests often have little power, so this does not "
             "show that it is the same."
         )
-    if untested := [m.modifier.name for m in fit._modifications if m not in tested]:
+    if untested := [m.modifier.name for m in fit.modifications if m not in tested]:
         sentences.append(
             f"The data allow no test of the product with {naming.listed(fit, untested)}; look at "
             "each stratum with `fit.by()`."
@@ -141,33 +138,33 @@ def cluster_notes(each: Modification, *, tests: bool = True, strata: bool = True
         yield from cause_notes(codes, f"An estimate within a level of `{name}`", name)
 
 
-def absence(fit: Fit, each: Modification) -> str:
+def absence(fit: Fitted, each: Modification) -> str:
     """Why a modifier has no value for some people: `missing`, `out of range`, or both."""
-    rows = np.setdiff1d(fit._model.sample.rows, each.model.sample.rows)
-    gaps = np.any([fit._request.dataset.missing(name)[rows] for name in each.modifier.sources], 0)
+    rows = np.setdiff1d(fit.model.sample.rows, each.model.sample.rows)
+    gaps = np.any([fit.request.dataset.missing(name)[rows] for name in each.modifier.sources], 0)
     if gaps.all() or not has_bounds(each.modifier.node):
         return "missing"
     return "missing or out of range" if gaps.any() else "out of range"
 
 
-def modification_notes(fit: Fit) -> Iterator[Note]:
-    for m in fit._modifications:
+def modification_notes(fit: Fitted) -> Iterator[Note]:
+    for m in fit.modifications:
         name = m.modifier.name
         if m.found:
             message = (
-                f"The {fit._words.ratio} for `{fit.exposure}` differs by `{name}` "
+                f"The {fit.words.ratio} for `{fit.exposure}` differs by `{name}` "
                 f"({rounding.p_phrase(m.main_test.test.p_value)}), so a single estimate may "
                 f'mislead. Report each stratum: `fit.by("{name}")`.'
             )
             yield Note("effect-modification", message, column=name)
-        yield from unless_said(cluster_notes(m), fit._notes)
+        yield from unless_said(cluster_notes(m), fit.notes)
         if m.unknown:
             message = (
                 f"`{name}` is {absence(fit, m)} for {plural(m.unknown, 'person', 'people')}, who "
                 "are left out of its strata and tests, but not of the main estimates."
             )
             yield Note("missing-modifier", message, column=name)
-    notes = [(m.modifier.name, t.note) for m in fit._modifications for t in m.tests]
+    notes = [(m.modifier.name, t.note) for m in fit.modifications for t in m.tests]
     if sparse := dict.fromkeys(name for name, note in notes if note == "sparse-table"):
         message = (
             f"The data by {quote(sparse)} are sparse, so their tests of effect modification are "

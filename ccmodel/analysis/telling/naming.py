@@ -5,11 +5,10 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
 
 from ccmodel.analysis import tabular
 from ccmodel.analysis.effects import Effect
-from ccmodel.analysis.estimator import POPULATIONS
+from ccmodel.analysis.fitted import Fitted
 from ccmodel.analysis.modification import Modification
 from ccmodel.common import rounding
 from ccmodel.common.labels import Label
@@ -17,9 +16,6 @@ from ccmodel.common.wording import capital, join
 from ccmodel.data.columns import categorise
 from ccmodel.data.expressions.evaluate import Matrix
 from ccmodel.formula.variables import Variable
-
-if TYPE_CHECKING:
-    from ccmodel.analysis.result import Fit
 
 # A factor with more levels than this may name sets, families or people, so they are not listed.
 MOST_LEVELS = 30
@@ -53,7 +49,7 @@ class _HoldingUnit(Label):
         return self.label
 
 
-def label(fit: Fit, name: str) -> Label:
+def label(fit: Fitted, name: str) -> Label:
     """The label of a column or a term. A term without its own is named after its columns."""
     return unit_read(_label(fit, name))
 
@@ -72,8 +68,8 @@ def in_prose(own: Label) -> str:
     return in_sentence(own.label.removesuffix(f" ({own.unit})"))
 
 
-def _label(fit: Fit, name: str) -> Label:
-    labels = fit._request.study._labels
+def _label(fit: Fitted, name: str) -> Label:
+    labels = fit.request.study.labels
     if name in labels:
         return labels[name]
     if name.startswith("cut(") and name.endswith(")"):
@@ -98,9 +94,9 @@ def _label(fit: Fit, name: str) -> Label:
     return Label(re.sub(rf'"([^"]*)"|[!=<>]=|(?<![\w.])(?:{sources})(?![\w.(])', relabel, name))
 
 
-def _variable(fit: Fit, name: str) -> Variable | None:
-    examined = (m.modifier for m in fit._examined.values() if m.modifier.name == name)
-    return fit._model.design.variables.get(name) or next(examined, None)
+def _variable(fit: Fitted, name: str) -> Variable | None:
+    examined = (m.modifier for m in fit.examined.values() if m.modifier.name == name)
+    return fit.model.design.variables.get(name) or next(examined, None)
 
 
 def in_sentence(text: str) -> str:
@@ -121,17 +117,17 @@ def as_subject(text: str) -> str:
     return capital(text) if first.islower() and not re.search(r"[_.(]", first) else text
 
 
-def listed(fit: Fit, names: Iterable[str]) -> str:
+def listed(fit: Fitted, names: Iterable[str]) -> str:
     """`age group and sex`."""
     return join(dict.fromkeys(in_prose(label(fit, name)) for name in names))
 
 
-def level_text(fit: Fit, name: str, level: str) -> str:
+def level_text(fit: Fitted, name: str, level: str) -> str:
     """A level under its label. True and false, Y and N, and 1 and 0 read as yes and no."""
     own = label(fit, name)
     if level not in ("0", "1", "N", "Y") or level in own.levels:
         return level_among(own, level, ())
-    variable, dataset = _variable(fit, name), fit._request.dataset
+    variable, dataset = _variable(fit, name), fit.request.dataset
     if variable is not None:
         groups = variable.groups
     else:
@@ -165,36 +161,36 @@ def is_number(level: str) -> bool:
     return bool(re.fullmatch(r"([-–−+<>≤≥=.,\s]|to)*\d([-–−+<>≤≥=.,\s\d]|to)*", level))
 
 
-def level_in_prose(fit: Fit, name: str, level: str) -> str:
+def level_in_prose(fit: Fitted, name: str, level: str) -> str:
     """`40-79 g/day`, or `“Former”`."""
     return f"{level} {label(fit, name).unit}".strip() if is_number(level) else f"“{level}”"
 
 
-def outcome(fit: Fit) -> str:
+def outcome(fit: Fitted) -> str:
     """The outcome within a sentence. A column called `case` says nothing, and is `the outcome`."""
-    text = in_prose(label(fit, fit._selection.response.name))
+    text = in_prose(label(fit, fit.selection.response.name))
     return "the outcome" if _NAMELESS.fullmatch(text) else text
 
 
-def case_coding(fit: Fit) -> str:
+def case_coding(fit: Fitted) -> str:
     """`“Cancer”, against “Control”`: the values that were taken for a case and for the others."""
-    response = fit._selection.response
+    response = fit.selection.response
     if response.case_label is None:
         return ""
     other = "" if response.other_label is None else f", against “{response.other_label}”"
     return f"“{response.case_label}”{other}"
 
 
-def case_value(fit: Fit) -> str:
+def case_value(fit: Fitted) -> str:
     """The value that marks a case; empty where it is just 1 or true, or the outcome is a count."""
-    value = fit._selection.response.case_label
+    value = fit.selection.response.case_label
     return "" if value in (None, "1", "True") else str(value)
 
 
-def ratios_by(fit: Fit) -> str:
+def ratios_by(fit: Fitted) -> str:
     """`Odds ratios for asthma by smoking`, to open a caption."""
     of = f" for {outcome(fit)}" * (outcome(fit) != "the outcome")
-    return f"{capital(fit._words.ratio)}s{of} by {listed(fit, [fit.exposure])}"
+    return f"{capital(fit.words.ratio)}s{of} by {listed(fit, [fit.exposure])}"
 
 
 def model_in_prose(name: str) -> str:
@@ -204,14 +200,14 @@ def model_in_prose(name: str) -> str:
     return f"the “{name}”" + " model" * (not re.search(r"(?i)model|analysis", name))
 
 
-def conditions(fit: Fit, given: Iterable[tuple[str, str]]) -> str:
+def conditions(fit: Fitted, given: Iterable[tuple[str, str]]) -> str:
     """`Sex: Men; Age: 60`."""
     return "; ".join(f"{label(fit, n).label}: {level_text(fit, n, value)}" for n, value in given)
 
 
-def adjusted_for(fit: Fit) -> list[str]:
+def adjusted_for(fit: Fitted) -> list[str]:
     """The covariates in the model, but for those that could not enter it."""
-    model = fit._model
+    model = fit.model
     if model.estimator.from_tables:
         return [variable.name for variable in model.covariates]
     basis = model.solution.basis
@@ -221,9 +217,9 @@ def adjusted_for(fit: Fit) -> list[str]:
     return [variable.name for variable in model.covariates if variable.name in names]
 
 
-def adjustment_set(fit: Fit) -> list[str]:
+def adjustment_set(fit: Fitted) -> list[str]:
     """`adjusted_for`, with the logarithm, powers or spline of a column named as that column."""
-    variables, labels = fit._model.design.variables, fit._request.study._labels
+    variables, labels = fit.model.design.variables, fit.request.study.labels
     return [
         v.sources[0] if v.groups is None and len(v.sources) == 1 and name not in labels else name
         for name in adjusted_for(fit)
@@ -231,43 +227,43 @@ def adjustment_set(fit: Fit) -> list[str]:
     ]
 
 
-def individually_matched(fit: Fit) -> bool:
+def individually_matched(fit: Fitted) -> bool:
     """Whether the strata are matched sets or people, whose names no output may list."""
-    within_people = fit.design not in ("case-control", *POPULATIONS)
-    drawn = fit._request.strata == fit._request.study._strata
-    sample = fit._model.sample
+    within_people = fit.design.within_people
+    drawn = fit.request.strata == fit.request.study.strata
+    sample = fit.model.sample
     if sample.starts is None or within_people or drawn:
         return sample.starts is not None
     # Clinics may be many, but each is large and, unlike a set of one case, has no fixed make-up.
-    several_cases = fit.design in POPULATIONS or sample.cases >= 2 * len(sample.starts)
+    several_cases = fit.design.has_risks or sample.cases >= 2 * len(sample.starts)
     return not (sample.large_strata or (sample.roomy_strata and several_cases))
 
 
-def strata_words(fit: Fit) -> str:
+def strata_words(fit: Fitted) -> str:
     """`matched sets`, or `strata of centre`."""
     if individually_matched(fit):
-        return f"{fit._words.group}s"
-    return f"strata of {listed(fit, fit._request.strata)}"
+        return f"{fit.words.group}s"
+    return f"strata of {listed(fit, fit.request.strata)}"
 
 
-def shown_as_levels(fit: Fit) -> bool:
+def shown_as_levels(fit: Fitted) -> bool:
     """Whether the exposure has a reference row. Two values more than 1 apart are shown per unit."""
-    groups = tabular.exposure_groups(fit._model)
-    if groups is None or fit._model.exposure.kind == "categorical":
+    groups = tabular.exposure_groups(fit.model)
+    if groups is None or fit.model.exposure.kind == "categorical":
         return groups is not None
     return bool(groups.numbers[1] - groups.numbers[0] == 1) and label(fit, fit.exposure).per == 1
 
 
-def scaled(fit: Fit, effect: Effect) -> Effect:
+def scaled(fit: Fitted, effect: Effect) -> Effect:
     """The effect of a continuous exposure per its chosen unit; any other as it is."""
     return (
-        effect.per(label(fit, fit.exposure).per) if fit._model.exposure.kind == "linear" else effect
+        effect.per(label(fit, fit.exposure).per) if fit.model.exposure.kind == "linear" else effect
     )
 
 
-def effect_name(fit: Fit, effect: Effect) -> str:
+def effect_name(fit: Fitted, effect: Effect) -> str:
     """What an effect of the exposure compares: a level, a value or a step."""
-    groups = tabular.exposure_groups(fit._model)
+    groups = tabular.exposure_groups(fit.model)
     if effect.level:
         return level_text(fit, fit.exposure, effect.level)
     if groups is not None and shown_as_levels(fit):
@@ -275,11 +271,11 @@ def effect_name(fit: Fit, effect: Effect) -> str:
     return capital(label(fit, fit.exposure).step)
 
 
-def usual_decimals(fit: Fit) -> int:
+def usual_decimals(fit: Fitted) -> int:
     """Two, or more where they would hide the width of an interval, as in a daily series."""
-    if not fit._periods:
+    if not fit.periods:
         return 2
-    ratios = (scaled(fit, effect).ratios for effect in fit._estimates["adjusted"].effects)
+    ratios = (scaled(fit, effect).ratios for effect in fit.estimates["adjusted"].effects)
     width = min((high - low for _, low, high in ratios if 0.5 < low < high), default=1)
     return 2 + (width < 0.03) + (width < 0.01)
 
@@ -290,7 +286,7 @@ def cell(effect: Effect, decimals: int = 2) -> str:
 
 
 def phrase(
-    fit: Fit, effect: Effect, decimals: int = 2, *, named: bool = True, tested: bool = False
+    fit: Fitted, effect: Effect, decimals: int = 2, *, named: bool = True, tested: bool = False
 ) -> str:
     """`2.00 (95% CI 1.20 to 3.40; P = 0.008)`. Later intervals of a sentence are not `named`."""
     estimate, low, high = effect.ratios
@@ -298,7 +294,7 @@ def phrase(
         return "not estimable"
     details = []
     if not (math.isnan(low) and math.isnan(high)):
-        level = f"{rounding.level(fit._request.estimator.level)} CI " * named
+        level = f"{rounding.level(fit.request.estimator.level)} CI " * named
         details.append(level + rounding.interval(low, high, decimals))
     if tested and not math.isnan(effect.p_value):
         details.append(rounding.p_phrase(effect.p_value))
@@ -306,7 +302,7 @@ def phrase(
     return point + f" ({'; '.join(details)})" * bool(details)
 
 
-def among(fit: Fit, given: Iterable[tuple[str, str]], *, short: bool = False) -> str:
+def among(fit: Fitted, given: Iterable[tuple[str, str]], *, short: bool = False) -> str:
     """`in those with diabetes`, or `where sex was “Men”`; empty if nothing is given."""
     pairs = [
         (name, "it" if short else listed(fit, [name]), level_text(fit, name, level))
@@ -318,9 +314,9 @@ def among(fit: Fit, given: Iterable[tuple[str, str]], *, short: bool = False) ->
     return f"where {join(parts)}" * bool(pairs)
 
 
-def has_named_strata(fit: Fit, modification: Modification) -> bool:
+def has_named_strata(fit: Fitted, modification: Modification) -> bool:
     """Whether a modifier's levels may be listed. Those of matched sets, or of many, may not."""
     modifier = modification.modifier
     if modifier.groups is None or len(modifier.groups.levels) > MOST_LEVELS:
         return False
-    return not (individually_matched(fit) and fit._request.strata == (modifier.name,))
+    return not (individually_matched(fit) and fit.request.strata == (modifier.name,))

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ccmodel.analysis.fitted import Counted, Fitted
 from ccmodel.analysis.telling import naming
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.labels import Label
@@ -15,9 +15,6 @@ from ccmodel.data import columns
 from ccmodel.data.columns import Categories, Values
 from ccmodel.formula.evaluation import has_bounds
 from ccmodel.formula.variables import Variable
-
-if TYPE_CHECKING:
-    from ccmodel.analysis.result import Fit
 
 _FEW_NUMBERS = 5
 
@@ -38,61 +35,63 @@ class Trait:
         return [naming.level_among(self.label, x, self.values.levels) for x in self.values.levels]
 
 
-def same_data(a: Fit, b: Fit) -> bool:
+def same_data(a: Fitted, b: Fitted) -> bool:
     """Whether two fits were given the same rows, whatever columns were added to either."""
-    first, second = a._request.dataset.frame, b._request.dataset.frame
+    first, second = a.request.dataset.frame, b.request.dataset.frame
     if first is second:
         return True
     shared = first.columns.intersection(second.columns)
     return bool(len(first) == len(second) and len(shared) and first[shared].equals(second[shared]))
 
 
-def same_people(a: Fit, b: Fit) -> bool:
+def same_people(a: Fitted, b: Fitted) -> bool:
     if a is b:
         return True
     if a.nobs != b.nobs:
         return False
-    first, second = (np.sort(fit._model.sample.rows) for fit in (a, b))
+    first, second = (np.sort(fit.model.sample.rows) for fit in (a, b))
     return np.array_equal(first, second) and same_data(a, b)
 
 
-def units(fit: Fit) -> str:
+def units(fit: Fitted) -> str:
     """What two models differ in if not in `same_people`: the same person may give other periods."""
-    return "periods" if fit._periods and fit._words.person != "day" else f"{fit._words.person}s"
+    return "periods" if fit.periods and fit.counted is not Counted.DAYS else f"{fit.words.person}s"
 
 
-def included(fit: Fit) -> np.ndarray:
+def included(fit: Fitted) -> np.ndarray:
     """The rows that no named exclusion took."""
-    return np.flatnonzero(fit._request.study._kept())
+    return np.flatnonzero(fit.request.study.kept())
 
 
-def traits(fits: Sequence[Fit], rows: np.ndarray, matching: Iterable[str] = ()) -> dict[str, Trait]:
+def traits(
+    fits: Sequence[Fitted], rows: np.ndarray, matching: Iterable[str] = ()
+) -> dict[str, Trait]:
     """The exposures, matching factors, covariates and modifiers of fits of the same data."""
-    sets = {name for fit in fits for name in (*fit._request.ignored_strata, fit._request.cluster)}
-    sets |= {name for f in fits if naming.individually_matched(f) for name in f._request.strata}
-    variables = [(f, f._model.design.variables[f._model.exposure.variables[0]]) for f in fits]
-    variables += [(fit, variable) for fit in fits for variable in fit._model.covariates]
-    variables += [(fit, each.modifier) for fit in fits for each in fit._modifications]
+    sets = {name for fit in fits for name in (*fit.request.ignored_strata, fit.request.cluster)}
+    sets |= {name for f in fits if naming.individually_matched(f) for name in f.request.strata}
+    variables = [(f, f.model.design.variables[f.model.exposure.variables[0]]) for f in fits]
+    variables += [(fit, variable) for fit in fits for variable in fit.model.covariates]
+    variables += [(fit, each.modifier) for fit in fits for each in fit.modifications]
     found: dict[str, Trait] = {}
     for fit, variable in variables:
         if variable.name not in found and variable.name not in sets:
             for name, trait in of_variable(fit, variable, rows).items():
                 found.setdefault(name, trait)
-    declared = [name for name in matching if fits[0]._request.dataset.find(name)]
-    for name in (*declared, *fits[0]._request.strata):
+    declared = [name for name in matching if fits[0].request.dataset.find(name)]
+    for name in (*declared, *fits[0].request.strata):
         if name not in found and name not in sets:
-            found[name] = _of_column(fits[0], name, rows, name in fits[0]._request.strata)
+            found[name] = _of_column(fits[0], name, rows, name in fits[0].request.strata)
     return found
 
 
-def of_variable(fit: Fit, variable: Variable, rows: np.ndarray) -> dict[str, Trait]:
+def of_variable(fit: Fitted, variable: Variable, rows: np.ndarray) -> dict[str, Trait]:
     """A grouping is described as it was made, and a curve or a logarithm by its column."""
-    labelled = variable.name in fit._request.study._labels and variable.width == 1
+    labelled = variable.name in fit.request.study.labels and variable.width == 1
     is_column = variable.sources == (variable.name,)
     derived = variable.groups is not None or len(variable.sources) > 1 or labelled
     if derived and not is_column and (values := _evaluate(fit, variable, rows)) is not None:
         # A substitute for a missing value is not described as if it had been seen.
-        gaps = np.any([fit._request.dataset.missing(name)[rows] for name in variable.sources], 0)
+        gaps = np.any([fit.request.dataset.missing(name)[rows] for name in variable.sources], 0)
         known = ~gaps & has_bounds(variable.node)
         if (
             isinstance(values, Categories)
@@ -102,15 +101,15 @@ def of_variable(fit: Fit, variable: Variable, rows: np.ndarray) -> dict[str, Tra
         elif isinstance(values, np.ndarray) and np.isin(values[gaps], values[~gaps]).any():
             values = np.where(gaps, np.nan, values)
         return {variable.name: Trait(naming.label(fit, variable.name), _tidy(values), known)}
-    in_model = is_column and fit._model.design.variables.get(variable.name) is variable
-    if in_model and variable.groups is not None and np.array_equal(fit._model.sample.rows, rows):
+    in_model = is_column and fit.model.design.variables.get(variable.name) is variable
+    if in_model and variable.groups is not None and np.array_equal(fit.model.sample.rows, rows):
         return {variable.name: Trait(naming.label(fit, variable.name), variable.groups)}
     as_levels = is_column and variable.is_categorical
     return {name: _of_column(fit, name, rows, as_levels) for name in variable.sources}
 
 
-def _of_column(fit: Fit, name: str, rows: np.ndarray, as_levels: bool) -> Trait:
-    values = fit._request.dataset.values(name, rows)
+def _of_column(fit: Fitted, name: str, rows: np.ndarray, as_levels: bool) -> Trait:
+    values = fit.request.dataset.values(name, rows)
     if as_levels:
         values = columns.categorise(values)
     elif isinstance(values, Categories) and values.strays():
@@ -127,9 +126,9 @@ def _tidy(values: Values) -> Values:
     return values.used() if isinstance(values, Categories) else values
 
 
-def _evaluate(fit: Fit, variable: Variable, rows: np.ndarray) -> Values | None:
+def _evaluate(fit: Fitted, variable: Variable, rows: np.ndarray) -> Values | None:
     """Only the rows that the model learnt from have a weight, so that cut-points stay the same."""
-    evaluator, dataset = fit._selection.evaluator, fit._request.dataset
+    evaluator, dataset = fit.selection.evaluator, fit.request.dataset
     weights = np.zeros(len(dataset))
     weights[evaluator.rows] = 1 if evaluator.weights is None else evaluator.weights
     wanted = weights > 0

@@ -4,40 +4,37 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ccmodel.analysis import tabular
 from ccmodel.analysis.effects import Effect
+from ccmodel.analysis.fitted import Fitted
 from ccmodel.analysis.telling import naming
 from ccmodel.common.wording import capital
-
-if TYPE_CHECKING:
-    from ccmodel.analysis.result import Fit
 
 Given = tuple[tuple[str, str], ...]
 
 
-def level_of(fit: Fit, effect: Effect) -> str:
+def level_of(fit: Fitted, effect: Effect) -> str:
     """The level that an effect compares with the reference; empty for a step of a number."""
-    groups = tabular.exposure_groups(fit._model)
+    groups = tabular.exposure_groups(fit.model)
     if effect.level or groups is None or not naming.shown_as_levels(fit):
         return effect.level
     return groups.levels[1]
 
 
-def reference(fit: Fit) -> str | None:
+def reference(fit: Fitted) -> str | None:
     """The level or value that the others are compared with, if there is one."""
-    groups = tabular.exposure_groups(fit._model)
+    groups = tabular.exposure_groups(fit.model)
     if groups is not None and naming.shown_as_levels(fit):
-        return groups.levels[tabular.reference_level(fit._model)]
-    return fit._model.exposure.reference or None
+        return groups.levels[tabular.reference_level(fit.model)]
+    return fit.model.exposure.reference or None
 
 
-def levels(fit: Fit) -> list[str]:
+def levels(fit: Fitted) -> list[str]:
     """The exposure's levels or values in order, the reference among them."""
-    groups, exposure = tabular.exposure_groups(fit._model), fit._model.exposure
+    groups, exposure = tabular.exposure_groups(fit.model), fit.model.exposure
     if groups is not None and naming.shown_as_levels(fit):
         return list(groups.levels)
     found = [*filter(None, [exposure.reference]), *exposure.targets]
@@ -47,19 +44,19 @@ def levels(fit: Fit) -> list[str]:
         return found
 
 
-def level_label(fit: Fit, level: str) -> str:
+def level_label(fit: Fitted, level: str) -> str:
     if not level:
         return capital(naming.label(fit, fit.exposure).step)
-    if fit._model.exposure.kind == "curved":
+    if fit.model.exposure.kind == "curved":
         level = _shortened(fit).get(level, level)
     return naming.level_text(fit, fit.exposure, level)
 
 
-def level_in_prose(fit: Fit, level: str) -> str:
+def level_in_prose(fit: Fitted, level: str) -> str:
     return naming.level_in_prose(fit, fit.exposure, level_label(fit, level))
 
 
-def _shortened(fit: Fit) -> dict[str, str]:
+def _shortened(fit: Fitted) -> dict[str, str]:
     """Percentiles to as few digits as tell them apart."""
     names = levels(fit)
     try:
@@ -75,14 +72,14 @@ def _shortened(fit: Fit) -> dict[str, str]:
     return {}
 
 
-def by_line(fit: Fit, effects: Iterable[Effect]) -> dict[tuple[Given, str], Effect]:
+def by_line(fit: Fitted, effects: Iterable[Effect]) -> dict[tuple[Given, str], Effect]:
     """The effects, per the chosen unit, by their conditions and level."""
     return {(e.given, level_of(fit, e)): naming.scaled(fit, e) for e in effects}
 
 
-def tallies(fit: Fit, given: Given = ()) -> dict[str, tuple[float, float]]:
+def tallies(fit: Fitted, given: Given = ()) -> dict[str, tuple[float, float]]:
     """By level, the cases and the controls (or person-time) among those who meet `given`."""
-    model, groups = fit._model, tabular.exposure_groups(fit._model)
+    model, groups = fit.model, tabular.exposure_groups(fit.model)
     if groups is None or not naming.shown_as_levels(fit):
         return {}
     size, codes = len(groups.levels), groups.codes

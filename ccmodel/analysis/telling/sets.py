@@ -2,26 +2,22 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 from ccmodel.analysis import tabular
+from ccmodel.analysis.fitted import Counted, Fitted
 from ccmodel.analysis.telling import naming
 from ccmodel.common import rounding
 from ccmodel.common.tables import Heading, Row, Table
 from ccmodel.common.wording import capital, plural
 
-if TYPE_CHECKING:
-    from ccmodel.analysis.result import Fit
-
 _MOST_CONTROLS, _MOST_ROWS = 10, 24
 
 
-def informative_in_words(fit: Fit) -> str:
-    informative = tabular.informative_sets(fit._model)
-    count, sample, words = int(informative.sum()), fit._model.sample, fit._words
-    if fit._periods and words.person == "exposure":
+def informative_in_words(fit: Fitted) -> str:
+    informative = tabular.informative_sets(fit.model)
+    count, sample, words = int(informative.sum()), fit.model.sample, fit.words
+    if fit.counted is Counted.EXPOSURES:
         return ""
-    if fit._periods and words.group == "person":
+    if fit.periods and fit.counted is Counted.PEOPLE and fit.request.estimator.measure == "rate":
         people = sample.weighted(informative[sample.sets])[sample.starts].sum()
         return (
             f"Of {plural(fit.nobs, 'person', 'people')}, {rounding.count(people)} contributed to "
@@ -36,19 +32,19 @@ def informative_in_words(fit: Fit) -> str:
         return f"All {sets} were informative about the exposure." if count > 1 else ""
     return (
         f"{text} about the exposure; in the others it did not "
-        f"differ{', or there was no case' * (fit._request.estimator.measure != 'odds')}."
+        f"differ{', or there was no case' * (fit.request.estimator.measure != 'odds')}."
     )
 
 
-def sets_table(fit: Fit) -> Table | None:
+def sets_table(fit: Fitted) -> Table | None:
     """Sets by their exposed cases and exposed controls; None where they are too large for that."""
-    if fit._request.estimator.measure != "odds":
+    if fit.request.estimator.measure != "odds":
         return None
-    groups, patterns = tabular.exposure_groups(fit._model), fit.matched_sets()
+    groups, patterns = tabular.exposure_groups(fit.model), tabular.set_patterns(fit.model)
     most = int(patterns["controls"].max())
     if groups is None or most > _MOST_CONTROLS:
         return None
-    case, control = fit._words.case, fit._words.control
+    case, control = fit.words.case, fit.words.control
     kinds = patterns.groupby(["cases", "controls"])
     if (patterns[["cases", "controls"]].drop_duplicates()["cases"] + 1).sum() > _MOST_ROWS:
         return None
@@ -74,15 +70,14 @@ def sets_table(fit: Fit) -> Table | None:
         else [Heading(str(k), f"Exposed {control}s") for k in order]
     )
     reference = naming.level_text(
-        fit, fit.exposure, groups.levels[tabular.reference_level(fit._model)]
+        fit, fit.exposure, groups.levels[tabular.reference_level(fit.model)]
     )
-    remark = f"Values are numbers of {fit._words.group}s. Unexposed means “{reference}”."
+    remark = f"Values are numbers of {fit.words.group}s. Unexposed means “{reference}”."
     remark = f"{remark} {informative_in_words(fit)}".strip()
     if pairs and len(groups.levels) == 2:
         remark += " Only discordant pairs bear on the estimate."
     return Table(
-        f"{capital('pair' if pairs else fit._words.group)}s by "
-        f"{naming.listed(fit, [fit.exposure])}",
+        f"{capital('pair' if pairs else fit.words.group)}s by {naming.listed(fit, [fit.exposure])}",
         (Heading("", numeric=False), *heads, Heading("Total")),
         tuple(rows),
         (remark,),

@@ -4,79 +4,76 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
-from ccmodel.analysis import tabular
-from ccmodel.analysis.estimator import POPULATIONS
+from ccmodel.analysis import coefficients, tabular
+from ccmodel.analysis.fitted import Fitted
 from ccmodel.analysis.telling import modification, naming, sets
 from ccmodel.analysis.telling.confounding import change_in_words
 from ccmodel.analysis.telling.estimation import how_estimated
+from ccmodel.analysis.telling.notes import all_notes
 from ccmodel.analysis.vocabulary import method_name
 from ccmodel.common import rounding
 from ccmodel.common.display import Block, Printable, note_blocks
 from ccmodel.common.tables import Heading, Row, Table
 from ccmodel.common.wording import capital, plural, quote
 
-if TYPE_CHECKING:
-    from ccmodel.analysis.result import Fit
 
-
-def overview(fit: Fit) -> list[Block]:
+def overview(fit: Fitted) -> list[Block]:
     """Method, flow, estimates, effect modification and notes."""
-    blocks: list[Block] = [_heading(fit), fit.flow._table()]
-    if fit._periods:
-        told = fit._request.study._descriptions[-1]
+    blocks: list[Block] = [_heading(fit), fit.flow.table()]
+    if fit.periods:
+        told = fit.request.study.descriptions[-1]
         blocks += [told.methods, *told.tables]
-    if fit._model.stratified:
+    if fit.model.stratified:
         blocks.append(sets.sets_table(fit) or sets.informative_in_words(fit))
     blocks += [_estimates(fit), change_in_words(fit, naming.usual_decimals(fit))]
-    if fit._modifications:
+    if fit.modifications:
         blocks.append(modification.tests_table(fit))
-        found = [m for m in fit._modifications if m.found and m.modifier.groups is not None]
+        found = [m for m in fit.modifications if m.found and m.modifier.groups is not None]
         blocks += [*(modification.strata_table(fit, m) for m in found), modification.verdict(fit)]
-    notes = [note for note in fit.notes if note.code != "effect-modification"]
+    notes = [note for note in all_notes(fit) if note.code != "effect-modification"]
     return [*filter(None, blocks), *note_blocks(notes)]
 
 
-def _reason(fit: Fit) -> str:
-    request = fit._request
+def _reason(fit: Fitted) -> str:
+    request = fit.request
     if not request.automatic:
         return "as asked for"
-    if request.design in POPULATIONS:
+    if request.design.has_risks:
         given = f"`{request.time}` gives person-time" if request.time else "risks can be estimated"
-        return f"chosen because this is a {request.design} study, in which {given}"
-    if fit._periods:
-        return f"which compares times within each {fit._words.group}"
+        return f"chosen because this is a {request.design.title}, in which {given}"
+    if fit.periods:
+        return f"which compares times within each {fit.words.group}"
     if request.strata:
         return f"chosen because the data are matched or stratified by {quote(request.strata)}"
     return "chosen because no strata were given"
 
 
-def _heading(fit: Fit) -> str:
-    sample, words, estimator = fit._model.sample, fit._words, fit._request.estimator
-    method = method_name(fit.method, estimator.measure, fit._model.stratified)
+def _heading(fit: Fitted) -> str:
+    sample, words, estimator = fit.model.sample, fit.words, fit.request.estimator
+    method = method_name(fit.method, estimator.measure, fit.model.stratified)
     counts = f"{plural(sample.cases, words.case)} and {plural(sample.controls, words.control)}"
     if sample.time is not None:
         time = rounding.significant(float(sample.weighted(sample.time).sum()))
         counts = f"{plural(sample.cases, words.case)} in a person-time of {time}"
     lines = [
-        f"{capital(fit.design)} analysis: {fit.formula}",
+        f"{capital(fit.design.name)} analysis: {fit.formula}",
         f"Method: {method}, {_reason(fit)}.",
-        f"Analysed: {fit._periods or counts}.",
+        f"Analysed: {fit.periods.analysed if fit.periods else counts}.",
     ]
-    if not fit._periods and (coding := naming.case_coding(fit)):
-        lines.append(f"A {words.case} is `{fit._selection.response.name}` = {coding}.")
+    if not fit.periods and (coding := naming.case_coding(fit)):
+        lines.append(f"A {words.case} is `{fit.selection.response.name}` = {coding}.")
     if not fit.converged:
         lines.append("Warning: the fit did not converge to finite estimates. See the notes.")
     return "\n".join(lines)
 
 
-def _estimates(fit: Fit) -> Table:
-    model, words = fit._model, fit._words
+def _estimates(fit: Fitted) -> Table:
+    model, words = fit.model, fit.words
     rows, footnotes = [], []
-    for name, found in fit._estimates.items():
+    for name, found in fit.estimates.items():
         # Within people a crude estimate means nothing, and without covariates the rest repeat.
-        if fit._periods and (name == "crude" or (name == "adjusted" and not model.covariates)):
+        if fit.periods and (name == "crude" or (name == "adjusted" and not model.covariates)):
             continue
         if found.is_withheld:
             continue
@@ -107,7 +104,7 @@ def _estimates(fit: Fit) -> Table:
         Heading(f"{words.abbreviation} ({rounding.level(model.estimator.level)} CI)"),
         Heading("P"),
     )
-    last = naming.scaled(fit, fit._estimates["adjusted"].effects[0])
+    last = naming.scaled(fit, fit.estimates["adjusted"].effects[0])
     remarks: tuple[str, ...] = ()
     if (
         model.exposure.kind == "linear"
@@ -125,12 +122,12 @@ def _estimates(fit: Fit) -> Table:
 class Summary(Printable):
     """The table of coefficients, on the log scale."""
 
-    _fit: Fit
+    _fit: Fitted
 
     def _blocks(self) -> Sequence[Block]:
         fit = self._fit
         rows = []
-        for name, e in zip(fit.params.index, fit._coefficients, strict=True):
+        for name, e in zip(coefficients.names(fit.coefficients), fit.coefficients, strict=True):
             logs = (e.log_estimate, e.log_std_error, e.log_low, e.log_high)
             rows.append(
                 Row(
@@ -142,12 +139,12 @@ class Summary(Printable):
                     )
                 )
             )
-        level = rounding.level(fit._request.estimator.level)
+        level = rounding.level(fit.request.estimator.level)
         numbers = ("Coefficient", "Std. error", f"Lower {level}", f"Upper {level}", "P")
         table = Table(
-            f"Coefficients (logarithms of {fit._words.ratio}s)",
+            f"Coefficients (logarithms of {fit.words.ratio}s)",
             (Heading("", numeric=False), *map(Heading, numbers), Heading("Note", numeric=False)),
             tuple(rows),
-            (f"Log-likelihood {rounding.fixed(fit.llf, 3)}.",),
+            (f"Log-likelihood {rounding.fixed(fit.loglik, 3)}.",),
         )
-        return [_heading(fit), table, *note_blocks(fit._notes)]
+        return [_heading(fit), table, *note_blocks(fit.notes)]

@@ -66,21 +66,21 @@ class Scope:
     # Rows where arithmetic failed, as in the logarithm of a negative number.
     undefined: np.ndarray | bool = False
     reference: str | None = None
-    _calls: list[Call] = field(default_factory=list)
+    calls: list[Call] = field(default_factory=list)
 
     @property
     def current(self) -> str:
         """The call that is being made, as text."""
-        return show(self._calls[-1])
+        return show(self.calls[-1])
 
     @property
     def outermost(self) -> bool:
         """Whether the current call is the whole expression, or stands in no other call."""
-        return len(self._calls) == 1
+        return len(self.calls) == 1
 
     def inside(self, *functions: str) -> bool:
         """Whether the current call is an argument of one of these."""
-        return len(self._calls) > 1 and self._calls[-2].function in functions
+        return len(self.calls) > 1 and self.calls[-2].function in functions
 
     def prefer(self, level: str | None) -> None:
         """Record the level that the expression asks for as the reference, or that none holds."""
@@ -273,7 +273,7 @@ def _codes_compared(node: Chain, column: Any, value: Any, result: Categories) ->
 
 def _call(node: Call, scope: Scope) -> Any:
     function = scope.function(node.function)
-    scope._calls.append(node)
+    scope.calls.append(node)
     try:
         values = [_value(part, scope) for part, _ in _arguments(node, scope, False)]
         positional = values[: len(node.arguments)]
@@ -291,7 +291,7 @@ def _call(node: Call, scope: Scope) -> Any:
             raise MisuseError(f"check its arguments: {error}") from None
         return function(scope, *positional, **named)
     finally:
-        scope._calls.pop()
+        scope.calls.pop()
 
 
 def _call_own(node: Call, scope: Scope, positional: list[Any], named: dict[str, Any]) -> Any:

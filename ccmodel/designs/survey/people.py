@@ -11,7 +11,7 @@ from ccmodel.common.errors import CCModelError
 from ccmodel.common.notes import Note
 from ccmodel.common.wording import name_rows
 from ccmodel.data import columns
-from ccmodel.data.flow import Flow, Recorder, check_sums
+from ccmodel.data.flow import FlowRecord, Recorder, check_sums
 from ccmodel.data.outcome import case_doubts, case_status, with_labels
 from ccmodel.designs.survey.reading import Reader
 from ccmodel.designs.survey.scheme import Scheme
@@ -33,7 +33,7 @@ class People:
     analysed: np.ndarray
     status: np.ndarray
     weights: np.ndarray | None
-    flow: Flow
+    flow: FlowRecord
 
     def expand(self, mask: np.ndarray) -> np.ndarray:
         """The position of each of these rows, once for each person that it counts."""
@@ -53,7 +53,7 @@ def select(
     people = _counts(reader, counts)
     recorder = Recorder(len(people))
     recorder.kept &= people > 0
-    for exclusion in study._exclusions:
+    for exclusion in study.exclusions:
         recorder.drop(exclusion.rows, exclusion.reason, "exclusion")
         reader.notes += exclusion.notes
     eligible = recorder.kept.copy()
@@ -102,8 +102,8 @@ def select(
     first, *steps = recorder.steps({"total": people})
     if took_part is not None:
         first = replace(first, label="Sampled")
-    check_sums([*study._recruitment, first])
-    flow = Flow((*study._recruitment, first, *steps))
+    check_sums([*study.recruitment, first])
+    flow = FlowRecord((*study.recruitment, first, *steps))
     return People(people, eligible, took_part, placed, recorder.kept, status, weights, flow)
 
 
@@ -114,7 +114,7 @@ def _require_anyone(recorder: Recorder) -> None:
 
 
 def _counts(reader: Reader, name: str | None) -> np.ndarray:
-    everyone = np.ones(len(reader.study._dataset), bool)
+    everyone = np.ones(len(reader.study.dataset), bool)
     if name is None:
         return everyone.astype(np.int64)
     counts = reader.numbers(name, everyone)

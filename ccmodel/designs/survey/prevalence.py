@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,10 @@ from ccmodel.common import checks, rounding, wording
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.notes import Note, announce
 from ccmodel.data.expressions.namespace import Namespace
-from ccmodel.data.study import Study
+from ccmodel.data.flow import Flow
+from ccmodel.data.study import study_of
+from ccmodel.data.study_design import CROSS_SECTIONAL
+from ccmodel.data.study_record import StudyRecord
 from ccmodel.designs.survey import response, trace
 from ccmodel.designs.survey.balance import Balance
 from ccmodel.designs.survey.estimation import METHODS, Estimator, domain_notes
@@ -70,8 +74,8 @@ def prevalence(
     unbiased = checks.choice("variance", variance, ("unbiased", "plug-in")) == "unbiased"
     level = checks.confidence(level)
     by, compare = checks.names("by", by), checks.names("compare", compare)
-    reader = Reader(_cross_sectional(Study(data)), Namespace.of_caller())
-    dataset = reader.study._dataset
+    reader = Reader(_cross_sectional(study_of(data)), Namespace.of_caller())
+    dataset = reader.study.dataset
     scheme = Scheme.of(reader, strata, cluster, weights, population)
     if scheme.cluster and not unbiased:
         raise CCModelError("With `cluster`, a plug-in `variance` is too small. Leave it out.")
@@ -108,7 +112,7 @@ def prevalence(
     )
     notes = [
         *dataset.table_notes(weights, counts),
-        *reader.study._notes,
+        *reader.study.notes,
         *(note for note in reader.notes if note.code not in trace.CODES),
         *ignored,
         *_design_notes(reader.study),
@@ -129,7 +133,7 @@ def prevalence(
         n=whole.n,
         cases=whole.cases,
         response_rate=answered.everyone.response_rate if answered else math.nan,
-        flow=people.flow,
+        flow=Flow(people.flow),
         notes=announce(notes),
         _study=reader.study,
         _outcome=reader.label(outcome).label + (f" ({case})" if case is not None else ""),
@@ -142,8 +146,8 @@ def prevalence(
     )
 
 
-def _cross_sectional(study: Study) -> Study:
-    return study if study._design else Study(study, design="cross-sectional")
+def _cross_sectional(study: StudyRecord) -> StudyRecord:
+    return study if study.design else replace(study, design=CROSS_SECTIONAL)
 
 
 def _subgroups(
@@ -175,10 +179,11 @@ def _subgroups(
             yield ", ".join(n[i] for n, i in zip(names, levels, strict=True)), members.to_numpy()
 
 
-def _design_notes(study: Study) -> list[Note]:
-    cause = f"This is a {study._design} study, so its share of cases was set by the investigators."
-    if study._design in ("cross-sectional", "cohort"):
-        if not study._matching:
+def _design_notes(study: StudyRecord) -> list[Note]:
+    design = study.design or CROSS_SECTIONAL
+    cause = f"This is a {design.title}, so its share of cases was set by the investigators."
+    if design.has_risks:
+        if not study.matching:
             return []
         cause = "This study is matched, so its make-up was set by the investigators."
     message = f"{cause} A share among its participants need not be a prevalence in any population."

@@ -17,7 +17,7 @@ from ccmodel.data import columns, identifiers
 from ccmodel.data.expressions.evaluate import Scope, evaluate
 from ccmodel.data.expressions.namespace import Namespace
 from ccmodel.data.expressions.parser import parse
-from ccmodel.data.study import Study
+from ccmodel.data.study_record import StudyRecord
 from ccmodel.data.values import trim
 
 
@@ -58,21 +58,21 @@ def is_mapping(value: object) -> bool:
 class Reader:
     """Reads a study's columns, and keeps what cleaning noted of them."""
 
-    study: Study
+    study: StudyRecord
     namespace: Namespace = field(default_factory=Namespace)
     notes: list[Note] = field(default_factory=list)
 
     def resolve(self, role: str, given: object) -> tuple[str, ...]:
-        return tuple(self.study._dataset.resolve(name, role) for name in checks.names(role, given))
+        return tuple(self.study.dataset.resolve(name, role) for name in checks.names(role, given))
 
     def one(self, role: str, given: object) -> str | None:
         return None if given is None else self.resolve(role, checks.column(role, given))[0]
 
     def label(self, text: str) -> Label:
-        return self.study._labels[self.study._dataset.find(text) or text]
+        return self.study.labels[self.study.dataset.find(text) or text]
 
     def ids(self, name: str) -> np.ndarray:
-        codes, notes = self.study._dataset.groups(name)
+        codes, notes = self.study.dataset.groups(name)
         self.notes += notes
         return codes
 
@@ -85,12 +85,12 @@ class Reader:
 
     def spell(self, names: Sequence[str], rows: np.ndarray) -> list[str]:
         """The values that these rows have in some columns, as text."""
-        values = [self.study._dataset.series(name).iloc[rows].tolist() for name in names]
+        values = [self.study.dataset.series(name).iloc[rows].tolist() for name in names]
         return [stratum_name(key) for key in zip(*values, strict=True)]
 
     def numbers(self, name: str, rows: np.ndarray) -> np.ndarray:
         """A column as numbers in the rows of a mask, and NaN elsewhere."""
-        dataset = self.study._dataset
+        dataset = self.study.dataset
         self.notes += dataset.notes(name)
         numbers = np.full(len(dataset), np.nan)
         numbers[rows] = dataset.numbers(name, rows)
@@ -98,7 +98,7 @@ class Reader:
 
     def variable(self, role: str, text: str, rows: np.ndarray) -> columns.Values:
         """A column, or an expression such as `bmi >= 30`, in the rows of a mask."""
-        dataset = self.study._dataset
+        dataset = self.study.dataset
         if dataset.find(text) is not None or not any(sign in text for sign in "()<>=!&|%`"):
             name = dataset.resolve(text, role)
             self.notes += dataset.notes(name)

@@ -13,10 +13,11 @@ from ccmodel.common import rounding, wording
 from ccmodel.common.display import Block, note_blocks
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.notes import Note
+from ccmodel.common.public import record_of
 from ccmodel.common.results import Analysis, Description, Reference
 from ccmodel.common.tables import Heading, Row, Table
-from ccmodel.data.flow import Flow
-from ccmodel.data.study import Study
+from ccmodel.data.flow import Flow, FlowRecord
+from ccmodel.data.study_record import StudyRecord
 from ccmodel.designs.survey.estimation import Domain
 from ccmodel.designs.survey.response import Response
 
@@ -32,6 +33,17 @@ _INTERVALS = {
     "clopper-pearson": "by the exact method of Clopper and Pearson",
     "korn-graubard": f"from the effective sample size ({_KORN})",
 }
+
+
+@dataclass(frozen=True, eq=False)
+class Surveyed:
+    """What a report may know of a survey. `outcome` is its label."""
+
+    result: Analysis
+    study: StudyRecord
+    flow: FlowRecord
+    outcome: str
+    has_response_rates: bool
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -54,7 +66,7 @@ class Prevalence(Analysis):
     response_rate: float
     flow: Flow
     notes: tuple[Note, ...]
-    _study: Study
+    _study: StudyRecord
     _outcome: str
     _by: str
     _domains: tuple[Domain, ...]
@@ -76,6 +88,11 @@ class Prevalence(Analysis):
                 "column that says who took part."
             )
         return self._response.to_frame()
+
+    @property
+    def _basis(self) -> Surveyed:
+        responded = self._response is not None
+        return Surveyed(self, self._study, record_of(self.flow), self._outcome, responded)
 
     def _describe(self, decimals: int) -> Description:
         tables = [self._table(decimals)]
@@ -150,7 +167,7 @@ class Prevalence(Analysis):
 
     def _blocks(self) -> Sequence[Block]:
         told = self._describe(2)
-        tables = (*told.tables, self.flow._table())
+        tables = (*told.tables, record_of(self.flow).table())
         return [*tables, told.results, told.methods, *note_blocks(self.notes)]
 
 

@@ -12,7 +12,7 @@ from ccmodel.common import checks, wording
 from ccmodel.common.errors import CCModelError, warn
 from ccmodel.common.notes import announce
 from ccmodel.common.wording import name_rows
-from ccmodel.data.study import Study
+from ccmodel.data.study import study_of
 from ccmodel.designs.survey import trace
 from ccmodel.designs.survey.allocation import amounts, first_stage, later_stage
 from ccmodel.designs.survey.reading import Reader, first_rows, is_mapping, nest
@@ -52,8 +52,8 @@ def sample(
         row's chance of selection. `population_1`, `population_2` and so on hold the number of
         units that each stage drew from; with `pps` they do not apply, and are left out.
     """
-    reader = Reader(Study(data))
-    dataset = reader.study._dataset
+    reader = Reader(study_of(data))
+    dataset = reader.study.dataset
     strata, cluster = reader.resolve("strata", strata), reader.resolve("cluster", cluster)
     stages = amounts(n, fraction, len(cluster))
     equal = checks.choice("allocation", allocation, ("proportional", "equal")) == "equal"
@@ -113,15 +113,15 @@ def sample(
 
 def _frame_rows(reader: Reader, design: Sequence[str], added: Sequence[str]) -> np.ndarray:
     """The rows that can be drawn."""
-    if taken := [name for name in added if name in reader.study._dataset.names]:
+    if taken := [name for name in added if name in reader.study.dataset.names]:
         raise CCModelError(
             f"The data already have {wording.quote(taken)}, which the sample would overwrite. "
             "Rename or drop these columns first."
         )
-    kept = reader.study._kept()
+    kept = reader.study.kept()
     if not kept.any():
         raise CCModelError("There are no rows to draw from. Check the data and their exclusions.")
-    reader.notes += [note for exclusion in reader.study._exclusions for note in exclusion.notes]
+    reader.notes += [note for exclusion in reader.study.exclusions for note in exclusion.notes]
     for name in design:
         if (absent := kept & (reader.ids(name) < 0)).any():
             raise CCModelError(

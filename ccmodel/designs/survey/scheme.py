@@ -110,7 +110,7 @@ class Scheme:
                 )
 
         if isinstance(given, str):
-            mask = np.bincount(rows, minlength=len(reader.study._dataset)) > 0
+            mask = np.bincount(rows, minlength=len(reader.study.dataset)) > 0
             column = reader.numbers(reader.resolve("population", given)[0], mask)
             grouped = pd.Series(column[rows]).groupby(group)
             sizes = grouped.max().to_numpy()

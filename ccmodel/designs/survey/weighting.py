@@ -22,7 +22,7 @@ def adds_to_population(weights: np.ndarray) -> bool:
 
 def _is_table(reader: Reader, weights: str) -> bool:
     """Whether the rows are very few, or are the cells of a crossing of the other columns."""
-    dataset = reader.study._dataset
+    dataset = reader.study.dataset
     rows = len(dataset)
     if not _FEW_ROWS < rows <= _MOST_CELLS:
         return rows <= _FEW_ROWS

@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 
 from ccmodel.analysis.clustering import FEW_CLUSTERS
 from ccmodel.analysis.effects import Effect
+from ccmodel.analysis.fitted import Fitted
 from ccmodel.analysis.matching import MATCHING_FACTOR
-from ccmodel.analysis.result import Fit
 from ccmodel.analysis.telling import naming, people, rows
 from ccmodel.analysis.telling.caveats import caveats
 from ccmodel.analysis.telling.estimation import how_estimated, intervals
@@ -70,7 +70,7 @@ def covariates(models: Models, matching: Sequence[str], decimals: int) -> Table 
         + estimates.key(fit, (cell for row in body for cell in row.cells[1:]))
     )
     return Table(
-        f"{capital(fit._words.ratio)}s for the other terms in the model{'s' * (len(found) > 1)} of "
+        f"{capital(fit.words.ratio)}s for the other terms in the model{'s' * (len(found) > 1)} of "
         f"{naming.listed(fit, [fit.exposure])}",
         (Heading("Term", numeric=False), *heads),
         tuple(body),
@@ -79,22 +79,22 @@ def covariates(models: Models, matching: Sequence[str], decimals: int) -> Table 
     )
 
 
-def _how(fit: Fit) -> str:
-    kinds = intervals(fit, "adjusted", fit._coefficients[fit._has_intercept :], tested=False)
-    method = method_name(fit.method, fit._request.estimator.measure, fit._model.stratified)
+def _how(fit: Fitted) -> str:
+    kinds = intervals(fit, "adjusted", fit.coefficients[fit.has_intercept :], tested=False)
+    method = method_name(fit.method, fit.request.estimator.measure, fit.model.stratified)
     text = f"{capital(method)}, with all terms in the model{f'; {kinds}' * bool(kinds)}."
-    codes = {effect.note for effect in fit._coefficients[fit._has_intercept :]}
-    codes -= {MATCHING_FACTOR} | ({FEW_CLUSTERS} - {note.code for note in fit._notes})
+    codes = {effect.note for effect in fit.coefficients[fit.has_intercept :]}
+    codes -= {MATCHING_FACTOR} | ({FEW_CLUSTERS} - {note.code for note in fit.notes})
     return " ".join([text, *caveats(codes)])
 
 
-def _entries(fit: Fit, matching: Sequence[str], decimals: int) -> Iterator[_Entry]:
+def _entries(fit: Fitted, matching: Sequence[str], decimals: int) -> Iterator[_Entry]:
     """For each line: its term, its level, its cell, and the key of its footnote."""
-    model = fit._model
+    model = fit.model
     if model.estimator.from_tables:
         return
     terms: dict[tuple[str, ...], list[tuple[Column, Effect]]] = {}
-    for pair in zip(model.design.columns[model.stratified :], fit._coefficients, strict=True):
+    for pair in zip(model.design.columns[model.stratified :], fit.coefficients, strict=True):
         if not set(pair[0].variables) <= set(model.exposure.variables):
             terms.setdefault(pair[0].variables, []).append(pair)
     for names, pairs in terms.items():
@@ -117,14 +117,16 @@ def _entries(fit: Fit, matching: Sequence[str], decimals: int) -> Iterator[_Entr
 
 
 def _withheld(
-    fit: Fit, names: Sequence[str], effects: list[Effect], matching: Sequence[str]
+    fit: Fitted, names: Sequence[str], effects: list[Effect], matching: Sequence[str]
 ) -> str:
-    variables = fit._model.design.variables
+    variables = fit.model.design.variables
     own = [variables[name] for name in names]
     if all(effect.note == "constant-within-sets" for effect in effects):
         return "constant-within-sets"
-    declared = len(own) == 1 and set(own[0].sources) & set(matching) and fit.design != "cohort"
-    if declared or fit._model.is_matched_on(names):
+    declared = (
+        len(own) == 1 and set(own[0].sources) & set(matching) and not fit.design.follows_people
+    )
+    if declared or fit.model.is_matched_on(names):
         return "matched"
     if any(v.is_categorical and v.width > naming.MOST_LEVELS for v in own):
         return "many"
@@ -135,8 +137,8 @@ def _withheld(
     return "curve" * any(curved)
 
 
-def _has_levels(fit: Fit, name: str) -> bool:
-    variable = fit._model.design.variables[name]
+def _has_levels(fit: Fitted, name: str) -> bool:
+    variable = fit.model.design.variables[name]
     if variable.groups is None or variable.is_categorical:
         return variable.is_categorical
     return (
@@ -145,10 +147,10 @@ def _has_levels(fit: Fit, name: str) -> bool:
     )
 
 
-def _line(fit: Fit, column: Column, effect: Effect, decimals: int) -> tuple[str, str]:
+def _line(fit: Fitted, column: Column, effect: Effect, decimals: int) -> tuple[str, str]:
     parts = []
     for name, level in zip(column.variables, column.levels, strict=True):
-        groups = fit._model.design.variables[name].groups
+        groups = fit.model.design.variables[name].groups
         if groups is not None and _has_levels(fit, name):
             parts.append(naming.level_text(fit, name, level or groups.levels[1]))
         else:
@@ -157,7 +159,7 @@ def _line(fit: Fit, column: Column, effect: Effect, decimals: int) -> tuple[str,
     return " × ".join(parts), rows.cell(effect, decimals)
 
 
-def by_method(name: str, fit: Fit, first: Fit, decimals: int) -> Table | None:
+def by_method(name: str, fit: Fitted, first: Fitted, decimals: int) -> Table | None:
     """The exposure's estimates under each degree of control, all from the same people."""
     methods = listed_methods(fit)
     if not methods:
@@ -166,7 +168,7 @@ def by_method(name: str, fit: Fit, first: Fit, decimals: int) -> Table | None:
     titles["adjusted"] = "Adjusted" if naming.adjusted_for(fit) else titles["matched"]
     body = []
     for k, method in enumerate(methods):
-        lines = rows.by_line(fit, fit._estimates[method].effects)
+        lines = rows.by_line(fit, fit.estimates[method].effects)
         title = titles.get(method, method.title())
         if len(lines) > 1:
             body.append(Row((title, "", ""), heading=True, marks=(k,)))
@@ -187,12 +189,12 @@ def by_method(name: str, fit: Fit, first: Fit, decimals: int) -> Table | None:
         base = f"Estimates are {naming.label(fit, fit.exposure).step}. "
     if not people.same_people(fit, first):
         base += (
-            f"All are from the {fit._words.person}s of {naming.model_in_prose(name)}, so the "
+            f"All are from the {fit.words.person}s of {naming.model_in_prose(name)}, so the "
             "unadjusted ones differ from the main table's, which rests on "
             f"{rounding.count(first.nobs)}. "
         )
     return Table(
-        f"{capital(fit._words.ratio)}s for {naming.listed(fit, [fit.exposure])} by each method"
+        f"{capital(fit.words.ratio)}s for {naming.listed(fit, [fit.exposure])} by each method"
         + f" ({name})" * bool(name),
         (
             Heading("Estimate", numeric=False),

@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 from ccmodel.common.tables import Heading, Row, Table
+from ccmodel.data.study_design import StudyDesign
 from ccmodel.reporting.document import Document, Missing, Pointer, Section, TableBlock
-from ccmodel.strobe.checklist import CREDIT, Item, family
+from ccmodel.strobe.checklist import CREDIT, Item
 from ccmodel.strobe.coverage import Coverage
 
 STATUS_KEY = (
@@ -29,11 +30,11 @@ def places(document: Document) -> dict[str, str]:
 
 
 def table(
-    coverage: Mapping[Item, Coverage], design: str, document: Document, *, advice: bool
+    coverage: Mapping[Item, Coverage], design: StudyDesign, document: Document, *, advice: bool
 ) -> TableBlock:
     """For a journal it says where each item is. With `advice` it has the statuses too."""
     known, rows, pointers = places(document), [], []
-    own = family(design) == design
+    own = design.checklist == design.name
     for k, (item, found) in enumerate(coverage.items()):
         status = [found.status.replace("-", " ").capitalize()] * advice
         where = (
@@ -43,9 +44,9 @@ def table(
         rows.append(Row(cells, marks=(0,) * (item.by_group and own)))
         pointers += [Pointer(k, len(cells) - 1, p, known[p]) for p in found.parts if p in known]
     heads = ("Item", "Topic", "What to report", *["Status"] * advice, "Where")
-    groups = _GROUPS.get(family(design), "the exposed and the unexposed")
+    groups = _GROUPS.get(design.checklist, "the exposed and the unexposed")
     listed = Table(
-        f"Items to report for a {family(design)} study{', the nearest design' * (not own)}.",
+        f"Items to report for a {design.checklist} study{', the nearest design' * (not own)}.",
         tuple(Heading(text, numeric=False) for text in heads),
         tuple(rows),
         (*[STATUS_KEY] * advice, CREDIT),

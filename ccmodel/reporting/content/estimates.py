@@ -8,10 +8,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from ccmodel.analysis.effects import Effect
-from ccmodel.analysis.estimator import POPULATIONS
 from ccmodel.analysis.exposure import partners
+from ccmodel.analysis.fitted import Fitted
 from ccmodel.analysis.further.risks_told import time_unit
-from ccmodel.analysis.result import Fit
 from ccmodel.analysis.telling import naming, people, rows
 from ccmodel.analysis.telling.estimation import how_estimated
 from ccmodel.analysis.telling.rows import Given
@@ -28,12 +27,12 @@ class Column:
     """The estimates of one of a fit's models: `crude`, `matched` or `adjusted`."""
 
     name: str
-    fit: Fit
+    fit: Fitted
     model: str
 
     @cached_property
     def effects(self) -> dict[tuple[Given, str], Effect]:
-        return rows.by_line(self.fit, self.fit._estimates[self.model].effects)
+        return rows.by_line(self.fit, self.fit.estimates[self.model].effects)
 
     @property
     def blocks(self) -> list[Given]:
@@ -50,15 +49,15 @@ def reference_cell(decimals: int) -> str:
     return f"{rounding.fixed(1, decimals)} (reference)"
 
 
-def unadjusted(fit: Fit) -> Column:
+def unadjusted(fit: Fitted) -> Column:
     """For individually matched sets this is the matched estimate, as the crude one is biased."""
-    if naming.individually_matched(fit) or fit._estimates["crude"].is_withheld:
+    if naming.individually_matched(fit) or fit.estimates["crude"].is_withheld:
         return Column("Unadjusted", fit, "matched")
     return Column("Crude", fit, "crude")
 
 
-def is_adjusted(fit: Fit) -> bool:
-    large_strata = fit._model.stratified and not naming.individually_matched(fit)
+def is_adjusted(fit: Fitted) -> bool:
+    large_strata = fit.model.stratified and not naming.individually_matched(fit)
     return large_strata or bool(naming.adjusted_for(fit))
 
 
@@ -70,76 +69,76 @@ def columns(models: Models) -> list[Column]:
         return named if plain else [unadjusted(first), *named]
     if is_adjusted(first):
         return [unadjusted(first), Column("Adjusted", first, "adjusted")]
-    if not first._model.stratified:
+    if not first.model.stratified:
         return [Column("Crude", first, "adjusted")]
-    if first._periods:
+    if first.periods:
         return [Column("Unadjusted", first, "adjusted")]
-    shown = first.design == "case-control" and not first._estimates["crude"].is_withheld
+    shown = first.design.draws_controls and not first.estimates["crude"].is_withheld
     crude = [Column("Crude", first, "crude")] if shown else []
     return [*crude, Column("Matched", first, "adjusted")]
 
 
-def analysed(fit: Fit) -> str:
+def analysed(fit: Fitted) -> str:
     """`63 cases and 252 controls`, or `257 cases among 3,154 participants`."""
-    sample, words = fit._model.sample, fit._words
-    if fit._periods:
-        return fit._periods
-    if fit.design in POPULATIONS:
+    sample, words = fit.model.sample, fit.words
+    if fit.periods:
+        return fit.periods.analysed
+    if fit.design.has_risks:
         return f"{plural(sample.cases, words.case)} among {plural(sample.n, words.person)}"
     return f"{plural(sample.cases, words.case)} and {plural(sample.controls, words.control)}"
 
 
-def measure_heading(fit: Fit) -> str:
-    return f"{fit._words.abbreviation} ({rounding.level(fit._request.estimator.level)} CI)"
+def measure_heading(fit: Fitted) -> str:
+    return f"{fit.words.abbreviation} ({rounding.level(fit.request.estimator.level)} CI)"
 
 
-def key(fit: Fit, cells: Iterable[str]) -> str:
+def key(fit: Fitted, cells: Iterable[str]) -> str:
     """What the abbreviations and signs among some cells mean."""
     shown = list(cells)
     parts = [
         "CI, confidence interval",
         *["NE, not estimable"] * any(c.startswith("NE") for c in shown),
     ]
-    text = f"{'; '.join([*parts, f'{fit._words.abbreviation}, {fit._words.ratio}'])}."
+    text = f"{'; '.join([*parts, f'{fit.words.abbreviation}, {fit.words.ratio}'])}."
     if any(cell == "0" or cell.startswith(("∞", "0 (0 to")) for cell in shown):
         text += " An estimate of 0 or ∞ comes from an empty cell, or other separation of the data."
     return text
 
 
-def count_headings(fit: Fit) -> list[Heading]:
-    case, control = (capital(f"{word}s") for word in (fit._words.case, fit._words.control))
-    if fit._request.time:
+def count_headings(fit: Fitted) -> list[Heading]:
+    case, control = (capital(f"{word}s") for word in (fit.words.case, fit.words.control))
+    if fit.request.time:
         return [Heading(case), Heading(person_time(fit))]
-    if fit.design in POPULATIONS:
+    if fit.design.has_risks:
         return [Heading("Participants"), Heading(f"{case}, n (%)")]
     return [Heading(f"{case}, n (%)"), Heading(f"{control}, n (%)")]
 
 
-def person_time(fit: Fit) -> str:
-    own = naming.label(fit, fit._request.time or "")
-    return own.label if fit._periods else f"Person-{time_unit(own) or 'time'}"
+def person_time(fit: Fitted) -> str:
+    own = naming.label(fit, fit.request.time or "")
+    return own.label if fit.periods else f"Person-{time_unit(own) or 'time'}"
 
 
-def _counts(fit: Fit, tallies: Mapping[str, tuple[float, float]], level: str) -> list[str]:
+def _counts(fit: Fitted, tallies: Mapping[str, tuple[float, float]], level: str) -> list[str]:
     if level not in tallies:
         return ["", ""]
     cases, others = tallies[level]
-    if fit._request.time:
-        show = rounding.count if fit._periods and not others % 1 else rounding.significant
+    if fit.request.time:
+        show = rounding.count if fit.periods and not others % 1 else rounding.significant
         return [rounding.count(cases), show(others)]
-    if fit.design in POPULATIONS:
+    if fit.design.has_risks:
         return [rounding.count(cases + others), rounding.count_percent(cases, cases + others)]
     totals = map(sum, zip(*tallies.values(), strict=True))
     return [rounding.count_percent(*pair) for pair in zip(tallies[level], totals, strict=True)]
 
 
-def block_name(fit: Fit, given: Given) -> str:
+def block_name(fit: Fitted, given: Given) -> str:
     if not given:
-        return f"All {fit._words.person}s"
+        return f"All {fit.words.person}s"
     parts = []
     for name, level in given:
         own, text = naming.label(fit, name), naming.level_text(fit, name, level)
-        if fit._model.design.variables[name].groups is None:
+        if fit.model.design.variables[name].groups is None:
             parts.append(f"At {naming.in_prose(own)} {naming.level_in_prose(fit, name, text)}")
         else:
             parts.append(f"{own.with_unit}: {text}")
@@ -153,13 +152,13 @@ def all_levels(shown: Iterable[Column]) -> list[str]:
 def table(models: Models, decimals: int) -> Table:
     shown, fit = columns(models), next(iter(models.values()))
     several, counted = len(models) > 1, naming.shown_as_levels(fit)
-    blocks: dict[Given, Fit] = {}
+    blocks: dict[Given, Fitted] = {}
     for column in shown:
         blocks |= {given: column.fit for given in column.blocks if given not in blocks}
     body, estimates = [], []
     for given, owner in blocks.items():
         # An estimate at one value of a number rests on everyone, and has no counts of its own.
-        held = any(owner._model.design.variables[name].groups is None for name, _ in given)
+        held = any(owner.model.design.variables[name].groups is None for name, _ in given)
         tallies, lines = {} if held else rows.tallies(owner, given), []
         for level in all_levels(shown):
             cells = [column.cell(given, level, decimals) for column in shown]
@@ -177,7 +176,7 @@ def table(models: Models, decimals: int) -> Table:
         body += [Row((block_name(owner, given), *blanks), heading=True)] * (len(blocks) > 1) + lines
     if several:
         sizes = (rounding.count(column.fit.nobs) for column in shown)
-        body.append(Row((f"{capital(fit._words.person)}s analysed", *["", ""] * counted, *sizes)))
+        body.append(Row((f"{capital(fit.words.person)}s analysed", *["", ""] * counted, *sizes)))
     measure = measure_heading(fit)
     heads = [
         Heading(c.name, measure, marks=(k,))
@@ -205,38 +204,34 @@ def _remark(models: Models, shown: list[Column]) -> str:
     if not all(people.same_people(fit, first) for _, fit in others):
         return (
             f"The models were not all fitted to the same {people.units(first)}, so differences "
-            f"between them may reflect {'what' if first._periods else 'who'} was analysed as well "
+            f"between them may reflect {'what' if first.periods else 'who'} was analysed as well "
             "as what was adjusted for."
             + f" Counts are those of {naming.model_in_prose(name)}."
             * naming.shown_as_levels(first)
         )
     text = ""
-    if first._model.exposure.kind == "curved":
+    if first.model.exposure.kind == "curved":
         text = "Estimates are read from the fitted curve at the values shown. "
-    if first.design in POPULATIONS and first._estimates["crude"].is_withheld:
+    if first.design.has_risks and first.estimates["crude"].is_withheld:
         text += "Sets were left out by their outcomes, so the percentages are not risks. "
     if len(shown) > 1 and not others:
         text += f"P values are for the {shown[-1].name.lower()} estimates."
     return text.strip()
 
 
-def _footnote(column: Column, first: Fit, decimals: int) -> str:
+def _footnote(column: Column, first: Fitted, decimals: int) -> str:
     fit = column.fit
     text = how_estimated(fit, column.model)
-    if column.model == "crude" and (
-        naming.individually_matched(fit) or fit._model.matching.columns
-    ):
+    if column.model == "crude" and (naming.individually_matched(fit) or fit.model.matching.columns):
         text += " It is for comparison only, as ignoring the matching can bias it."
-    if column.model == "adjusted" and (others := partners(fit._model.design, fit._model.exposure)):
+    if column.model == "adjusted" and (others := partners(fit.model.design, fit.model.exposure)):
         text += (
             f" The model has a product term with {naming.listed(fit, (v.name for v in others))}, "
             "and so gives no overall estimate."
         )
-    cases = plural(fit._model.sample.cases, fit._words.case)
-    size = (
-        f"N = {rounding.count(fit.nobs)} ({cases if fit.design in POPULATIONS else analysed(fit)})"
-    )
-    text += f" Based on {fit._periods}." if fit._periods else f" {size}."
+    cases = plural(fit.model.sample.cases, fit.words.case)
+    size = f"N = {rounding.count(fit.nobs)} ({cases if fit.design.has_risks else analysed(fit)})"
+    text += f" Based on {fit.periods.analysed}." if fit.periods else f" {size}."
     if not is_adjusted(fit) and not people.same_people(fit, first):
         text += (
             f" It rests on other {people.units(fit)} than the first unadjusted estimate, and so "
@@ -251,7 +246,6 @@ def _footnote(column: Column, first: Fit, decimals: int) -> str:
         ]
         if len(values) <= _MOST_IN_FOOTNOTE:
             text += (
-                f" In these {fit._words.person}s the {own.name.lower()} estimate was "
-                f"{join(values)}."
+                f" In these {fit.words.person}s the {own.name.lower()} estimate was {join(values)}."
             )
     return text

@@ -7,11 +7,10 @@ from collections.abc import Sequence
 
 from ccmodel.analysis.effects import Effect
 from ccmodel.analysis.estimates import change
-from ccmodel.analysis.estimator import POPULATIONS
+from ccmodel.analysis.fitted import Fitted
 from ccmodel.analysis.further import prose
 from ccmodel.analysis.further.nesting import exposure_test
 from ccmodel.analysis.further.risks_told import person_time, time_unit
-from ccmodel.analysis.result import Fit
 from ccmodel.analysis.telling import cautions, naming, people, rows
 from ccmodel.analysis.telling.spread import Style, quartiles
 from ccmodel.common import rounding
@@ -23,11 +22,11 @@ from ccmodel.strobe.material import Models
 _MOST_ESTIMATES, _MOST_NAMED = 6, 6
 
 
-def exposure_counts(fit: Fit) -> str:
+def exposure_counts(fit: Fitted) -> str:
     """How common the exposure was or, where people were not sampled by it, the outcome."""
-    sample, words, tallies = fit._model.sample, fit._words, rows.tallies(fit)
-    if fit.design in POPULATIONS:
-        no_risk = fit._request.time or fit._estimates["crude"].is_withheld
+    sample, words, tallies = fit.model.sample, fit.words, rows.tallies(fit)
+    if fit.design.has_risks:
+        no_risk = fit.request.time or fit.estimates["crude"].is_withheld
         share = "" if no_risk else f" ({rounding.percent(sample.cases / sample.n)})"
         outcome = naming.outcome(fit)
         return (
@@ -35,7 +34,7 @@ def exposure_counts(fit: Fit) -> str:
             f"{'was' if sample.cases == 1 else 'were'} {plural(sample.cases, words.case)}"
             f"{f' of {outcome}' * (outcome != 'the outcome' and words.case == 'case')}{share}."
         )
-    if not tallies or fit._periods:
+    if not tallies or fit.periods:
         return ""
     base, exposure = str(rows.reference(fit)), naming.listed(fit, [fit.exposure])
     totals = (sample.cases, sample.controls)
@@ -51,12 +50,12 @@ def exposure_counts(fit: Fit) -> str:
     return f"Among those analysed, the frequency of {exposure} was {shares}."
 
 
-def follow_up(fit: Fit) -> str:
+def follow_up(fit: Fitted) -> str:
     """The total time at risk and, where a row is a person, its median."""
-    sample = fit._model.sample
-    if sample.time is None or fit.design != "cohort":
+    sample = fit.model.sample
+    if sample.time is None or not fit.design.follows_people:
         return ""
-    own = naming.label(fit, fit._request.time or "")
+    own = naming.label(fit, fit.request.time or "")
     unit = time_unit(own)
     total = rounding.significant(float(sample.weighted(sample.time).sum()))
     text = f"Follow-up came to {total} {person_time(own)}"
@@ -91,12 +90,12 @@ def main(models: Models, decimals: int) -> list[str]:
     return [*sentences, *_change(shown[0], shown[-1]), *_reading(shown[-1])]
 
 
-def _adjustment(fit: Fit) -> str:
+def _adjustment(fit: Fitted) -> str:
     names = list(dict.fromkeys(naming.adjustment_set(fit)))
-    if fit._model.stratified and not naming.individually_matched(fit):
-        names = [*fit._request.strata, *names]
-    if any(effect.given for effect in fit._estimates["adjusted"].effects):
-        crossed = {name for e in fit._estimates["adjusted"].effects for name, _ in e.given}
+    if fit.model.stratified and not naming.individually_matched(fit):
+        names = [*fit.request.strata, *names]
+    if any(effect.given for effect in fit.estimates["adjusted"].effects):
+        crossed = {name for e in fit.estimates["adjusted"].effects for name, _ in e.given}
         names = [name for name in names if name not in crossed]
         if not names:
             return "with the product term"
@@ -111,7 +110,7 @@ def _opening(column: Column, decimals: int, named: bool = False, tested: bool = 
     own, exposure = naming.label(fit, fit.exposure), naming.listed(fit, [fit.exposure])
     levels = [rows.level_label(fit, level) for level in rows.levels(fit) if level != reference]
     kind = "" if named else f"{column.name.lower()} "
-    subject = f"the {kind}{fit._words.ratio}"
+    subject = f"the {kind}{fit.words.ratio}"
     outcome = naming.outcome(fit)
     subject += f" of {outcome}" * (outcome != "the outcome")
     if reference is None:
@@ -176,13 +175,13 @@ def _reading(column: Column, of: str = "") -> list[str]:
     intervals = f"interval{of} includes" if len(effects) == 1 else f"intervals{of} include"
     none = "so the data are compatible with an association in either direction, or with none."
     fit = column.fit
-    if len(effects) == 1 and fit._model.exposure.kind != "curved":
+    if len(effects) == 1 and fit.model.exposure.kind != "curved":
         return [f"The confidence {intervals} 1, {none}"]
-    test = exposure_test(fit._model)
-    if math.isnan(test.p_value) or fit._request.estimator.from_tables:
+    test = exposure_test(fit.model)
+    if math.isnan(test.p_value) or fit.request.estimator.from_tables:
         return [f"The confidence {intervals} 1."]
     joint = f"{prose.test_name(test)}, {prose.test_phrase(test)}"
-    if test.p_value >= 1 - fit._request.estimator.level:
+    if test.p_value >= 1 - fit.request.estimator.level:
         return [
             f"The confidence {intervals} 1, and a test of the exposure as a whole gave no clear "
             f"evidence of an association ({joint})."
@@ -197,7 +196,7 @@ def warnings(models: Models, *, brief: bool = False) -> list[str]:
     """Each serious note in a paper's words, once. `brief` omits what a table shows by itself."""
     sources: dict[str, dict[str, None]] = {}
     for name, fit in models.items():
-        for note in fit._notes:
+        for note in fit.notes:
             wanted = note.serious or (note.code == "sparse-data" and note.column is None)
             if wanted and not (brief and (note.code == "separation" or not note.serious)):
                 sources.setdefault(cautions.caution(fit, note), {})[name] = None

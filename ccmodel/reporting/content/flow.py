@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ccmodel.analysis.result import Fit
+from ccmodel.analysis.fitted import Fitted
 from ccmodel.analysis.telling import naming, people, rows
 from ccmodel.common import rounding
 from ccmodel.common.charts import FlowChart, Stage
@@ -26,32 +26,32 @@ def _names(material: Material) -> dict[str, str]:
     """What each arm is called, in the singular."""
     if material.is_population or material.survey:
         return {"exposed": "exposed participant", "unexposed": "unexposed participant"}
-    return {"cases": material.first._words.case, "controls": material.first._words.control}
+    return {"cases": material.first.words.case, "controls": material.first.words.control}
 
 
 def _person(material: Material) -> str:
-    return "participant" if material.survey else material.first._words.person
+    return "participant" if material.survey else material.first.words.person
 
 
 def _label(material: Material, step: Step) -> str:
     if step.source == "data" and step.label == "In the data":
-        return _SUPPLIED if material.flow._eligible is None else "Took part"
+        return _SUPPLIED if material.flow.eligible is None else "Took part"
     if material.survey:
         missing = step.source == "missing" and step.label.startswith("Missing ")
         return f"Missing {naming.in_sentence(step.label[8:])}" if missing else step.label
     fit = material.first
     if step.source == "sampling" and step.label.startswith("In the "):
         return f"{step.label}, as cases or potential controls"
-    if step.source == "sets" and not fit._periods:
-        lacking = fit._words.case if step.label.endswith("case") else fit._words.control
-        group = fit._words.group if naming.individually_matched(fit) else "stratum"
+    if step.source == "sets" and not fit.periods:
+        lacking = fit.words.case if step.label.endswith("case") else fit.words.control
+        group = fit.words.group if naming.individually_matched(fit) else "stratum"
         return f"In a {group} with no {lacking}"
     if (step.cause or step.source) not in ("missing", "range") or step.column is None:
         return step.label
-    if step.column == fit._selection.response.name:
-        return "Lost to follow-up" if material.design == "cohort" else "Outcome not known"
-    if step.column in fit._request.strata and naming.individually_matched(fit):
-        return f"In no {fit._words.group}"
+    if step.column == fit.selection.response.name:
+        return "Lost to follow-up" if material.design.follows_people else "Outcome not known"
+    if step.column in fit.request.strata and naming.individually_matched(fit):
+        return f"In no {fit.words.group}"
     if step.label.endswith(step.column):
         return step.label.removesuffix(step.column) + naming.listed(fit, [step.column])
     return step.label
@@ -60,13 +60,13 @@ def _label(material: Material, step: Step) -> str:
 def _steps(material: Material) -> list[Step]:
     """In a paper's words, with a count of those included between exclusions and missing values."""
     steps: list[Step] = []
-    for step in material.flow._steps:
+    for step in material.flow.steps:
         last = steps[-1] if steps else None
         if last and step.source == "data" and last.kind == "count" and last.counts == step.counts:
             steps[-1] = replace(last, source="data")
             continue
         if last and last.source == "exclusion" and step.source in SET_ASIDE:
-            rest = [s for s in material.flow._steps if s.source in (*SET_ASIDE, "analysed")]
+            rest = [s for s in material.flow.steps if s.source in (*SET_ASIDE, "analysed")]
             counts = {group: sum(s.counts[group] for s in rest) for group in step.counts}
             steps += [] if material.survey else [Step("count", "Included", counts, "data")]
         steps.append(replace(step, label=_label(material, step)))
@@ -75,7 +75,7 @@ def _steps(material: Material) -> list[Step]:
 
 def chart(material: Material) -> FlowChart:
     """The arms part at the first count from which every step counts them apart."""
-    steps, arms = _steps(material), material.flow._arms
+    steps, arms = _steps(material), material.flow.arms
     caption = f"Flow of {_person(material)}s through the study"
     if not all(people.same_people(fit, material.first) for fit in material.models.values()):
         caption += f", for {naming.model_in_prose(next(iter(material.models)))}"
@@ -176,10 +176,10 @@ def _drawn(steps: Sequence[Step], supplied: Step) -> list[str]:
     return sentences
 
 
-def other_criteria(fit: Fit, first: Fit) -> str:
+def other_criteria(fit: Fitted, first: Fitted) -> str:
     """How the named exclusions of a model differ from those that the diagram shows."""
     own, shown = (
-        {s.label: s.counts["total"] for s in each.flow._steps if "exclusion" in (s.source, s.cause)}
+        {s.label: s.counts["total"] for s in each.flow.steps if "exclusion" in (s.source, s.cause)}
         for each in (fit, first)
     )
     more = "; ".join(
@@ -196,10 +196,10 @@ def other_criteria(fit: Fit, first: Fit) -> str:
 def in_words(material: Material) -> list[str]:
     """The sentences on who took part and who left. The last says who was analysed."""
     flow, sentences = material.flow, []
-    steps = [replace(step, label=_label(material, step)) for step in flow._steps]
+    steps = [replace(step, label=_label(material, step)) for step in flow.steps]
     supplied = next(step for step in steps if step.source == "data")
     source = next(step for step in steps if step.source in ("sampling", "data"))
-    if (eligible := flow._eligible) is not None and (rates := flow.participation):
+    if (eligible := flow.eligible) is not None and (rates := flow.participation):
         names = {g: name for g, name in _names(material).items() if g in rates}
         shares = join(f"{rounding.percent(rates[g])} of {name}s" for g, name in names.items())
         stage = "eligible" if "eligible" in eligible.label.casefold() else "first identified"

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from ccmodel.analysis.effects import Effect
+from ccmodel.analysis.fitted import Fitted
 from ccmodel.analysis.modification import Modification
-from ccmodel.analysis.result import Fit
 from ccmodel.analysis.telling import naming, rows
 from ccmodel.analysis.telling.caveats import caveats
 from ccmodel.common import rounding
@@ -19,7 +19,7 @@ _MOST_ROWS, _MOST_NAMED = 30, 8
 
 
 def forest(
-    models: Models, subgroups: Sequence[tuple[str, Fit, Modification]], decimals: int
+    models: Models, subgroups: Sequence[tuple[str, Fitted, Modification]], decimals: int
 ) -> Forest | None:
     """None where there are not two estimates to compare."""
     fit, shown = next(iter(models.values())), estimates.columns(models)
@@ -54,7 +54,7 @@ def forest(
     caption = estimates.caption(models)
     if len(compared) == 1:
         caption += _contrast(fit, compared[0], reference)
-    level = rounding.level(fit._request.estimator.level)
+    level = rounding.level(fit.request.estimator.level)
     caption += f"{', overall and within subgroups' * bool(within)}. "
     if len(models) == 1 and (names := naming.adjustment_set(fit)) and len(names) <= _MOST_NAMED:
         which = "The adjusted and the subgroup estimates" if within else "Adjusted estimates"
@@ -65,11 +65,11 @@ def forest(
         effects += [effect for stratum in strata for effect in stratum.effects]
     doubts = caveats(effect.note for effect in effects)
     caption += " ".join([f"Lines are {level} confidence intervals.", *doubts])
-    axis = f"{capital(fit._words.ratio)} (log scale)"
+    axis = f"{capital(fit.words.ratio)} (log scale)"
     return Forest(caption, axis, estimates.measure_heading(fit), (*lines, *within))
 
 
-def _contrast(fit: Fit, level: str, reference: str | None) -> str:
+def _contrast(fit: Fitted, level: str, reference: str | None) -> str:
     if reference is None:
         return f", {naming.label(fit, fit.exposure).step}" * (not level)
     names = [rows.level_label(fit, each) for each in (level, reference)]
@@ -77,11 +77,11 @@ def _contrast(fit: Fit, level: str, reference: str | None) -> str:
 
 
 def _subgroups(
-    subgroups: Sequence[tuple[str, Fit, Modification]], decimals: int
+    subgroups: Sequence[tuple[str, Fitted, Modification]], decimals: int
 ) -> list[ForestRow]:
     lines = []
     for name, fit, each in subgroups:
-        crossed = any(effect.given for effect in fit._estimates["adjusted"].effects)
+        crossed = any(effect.given for effect in fit.estimates["adjusted"].effects)
         if crossed or not naming.has_named_strata(fit, each):
             continue
         modifier = each.modifier.name

@@ -145,12 +145,12 @@ def _references(cited: Iterable[Reference]) -> ReferenceList:
 def _title(material: Material) -> tuple[str, str]:
     """The title, and a subtitle that names the design where the title does not."""
     design = methods.design_name(material)
-    title = next((study._title for study in material.studies if study._title.strip()), "")
+    title = next((study.title for study in material.studies if study.title.strip()), "")
     if title:
-        named = material.design.replace("-", " ") in re.sub(r"\W+", " ", title.casefold())
+        named = material.design.name.replace("-", " ") in re.sub(r"\W+", " ", title.casefold())
         return title, "" if named else f"A {design}"
     if material.survey:
-        return f"Prevalence of {naming.in_sentence(material.survey._outcome)}: a {design}", ""
+        return f"Prevalence of {naming.in_sentence(material.survey.outcome)}: a {design}", ""
     fits = [next(iter(models.values())) for models in material.groups]
     first, *others = dict.fromkeys(naming.listed(fit, [fit.exposure]) for fit in fits)
     outcomes = [text for text in dict.fromkeys(map(naming.outcome, fits)) if text != "the outcome"]

@@ -11,11 +11,10 @@ import numpy as np
 from ccmodel.analysis import tabular
 from ccmodel.analysis.counts.ratios import BRESLOW_AND_DAY
 from ccmodel.analysis.counts.stratified import ROBINS, TARONE
-from ccmodel.analysis.estimator import POPULATIONS
 from ccmodel.analysis.exposure import partners
+from ccmodel.analysis.fitted import Counted, Fitted
 from ccmodel.analysis.further.sources import GREENLAND_ROBINS
 from ccmodel.analysis.matching import columns_named
-from ccmodel.analysis.result import Fit
 from ccmodel.analysis.telling import forms, naming, references
 from ccmodel.analysis.telling.estimation import intervals
 from ccmodel.analysis.vocabulary import method_name
@@ -33,12 +32,10 @@ _MOST_LEVELS_NAMED, _MOST_STRATIFIERS = 8, 3
 
 def design_name(material: Material) -> str:
     """`matched case-control study`."""
-    if material.design == "self-controlled":
-        return "self-controlled case series"
-    if material.study._draw and material.study._draw.from_risk_sets:
+    if material.study.draw and material.study.draw.from_risk_sets:
         return "nested case-control study"
-    matched = material.is_matched and material.design in ("case-control", "cohort")
-    return f"{'matched ' * matched}{material.design} study"
+    matched = material.is_matched and material.design.can_be_matched
+    return f"{'matched ' * matched}{material.design.title}"
 
 
 def design(material: Material) -> list[str]:
@@ -50,7 +47,7 @@ def design(material: Material) -> list[str]:
     about = exposures if outcomes == "the outcome" else f"{exposures} in relation to {outcomes}"
     sentences = [f"This was a {design_name(material)} of {about}."]
     sentences += dict.fromkeys(
-        f"{capital(each._words.case)}s were those with {_column(each)} recorded as "
+        f"{capital(each.words.case)}s were those with {_column(each)} recorded as "
         f"{naming.case_coding(each)}."
         for each in fits
         if naming.case_value(each)
@@ -60,35 +57,35 @@ def design(material: Material) -> list[str]:
         who = (
             "Participants were matched"
             if material.is_population
-            else f"{capital(fit._words.control)}s were matched to {fit._words.case}s"
+            else f"{capital(fit.words.control)}s were matched to {fit.words.case}s"
         )
         sentences.append(f"{who} on {naming.listed(fit, material.matching)}.")
     sentences += [each.methods for each in told]
-    if fit._periods:
+    if fit.periods:
         return sentences
     if (sets := next(filter(naming.individually_matched, fits), None)) is not None:
         sentences.append(_make_up(sets))
     elif material.is_matched and not material.is_population:
-        ratio = rounding.fixed(fit._model.sample.controls / fit._model.sample.cases, 1)
+        ratio = rounding.fixed(fit.model.sample.controls / fit.model.sample.cases, 1)
         sentences.append(
-            f"The analysis had {ratio} {fit._words.control}s for each {fit._words.case}."
+            f"The analysis had {ratio} {fit.words.control}s for each {fit.words.case}."
         )
     return sentences
 
 
-def _column(fit: Fit) -> str:
+def _column(fit: Fitted) -> str:
     """The outcome, without any value that tells it from another model's."""
-    return naming.outcome(fit).removesuffix(f" “{fit._selection.response.case_label}”")
+    return naming.outcome(fit).removesuffix(f" “{fit.selection.response.case_label}”")
 
 
-def _make_up(fit: Fit) -> str:
+def _make_up(fit: Fitted) -> str:
     """`The analysis had 63 matched sets, each of 1 case and 4 controls.`"""
-    sample, words, groups = fit._model.sample, fit._words, tabular.exposure_groups(fit._model)
+    sample, words, groups = fit.model.sample, fit.words, tabular.exposure_groups(fit.model)
     members = {words.case: sample.y, words.control: sample.y == 0}
-    if fit.design == "cohort" and groups is not None:
-        exposed = groups.codes != tabular.reference_level(fit._model)
+    if fit.design.follows_people and groups is not None:
+        exposed = groups.codes != tabular.reference_level(fit.model)
         members = {"exposed participant": exposed, "unexposed participant": ~exposed}
-    elif fit._request.estimator.measure != "odds":
+    elif fit.request.estimator.measure != "odds":
         members = {words.person: np.ones(len(sample))}
     parts = []
     for word, member in members.items():
@@ -128,20 +125,20 @@ class Methods:
         sentences += _quantities(self._fits)
         return [*dict.fromkeys(filter(None, sentences)), *self._comparison()]
 
-    def _way(self, fit: Fit) -> str:
+    def _way(self, fit: Fitted) -> str:
         """The method, with a null character where its sources go."""
-        request, model = fit._request, fit._model
+        request, model = fit.request, fit.model
         method = method_name(fit.method, request.estimator.measure, model.stratified)
         text = (
-            f"{fit._words.ratio}s and their {rounding.level(request.estimator.level)} confidence "
+            f"{fit.words.ratio}s and their {rounding.level(request.estimator.level)} confidence "
             f"intervals (CIs) were estimated by {method}\0"
         )
         text += f", within {naming.strata_words(fit)}" * model.stratified
-        if request.time and not request.estimator.from_tables and fit._words.person != "day":
-            length = "each period's length" if fit._periods else "the time at risk"
+        if request.time and not request.estimator.from_tables and fit.counted is not Counted.DAYS:
+            length = "each period's length" if fit.periods else "the time at risk"
             text += f", with the logarithm of {length} as an offset"
         text += "."
-        shown = (*fit._estimates["adjusted"].effects, *fit._coefficients[fit._has_intercept :])
+        shown = (*fit.estimates["adjusted"].effects, *fit.coefficients[fit.has_intercept :])
         if kinds := intervals(fit, "adjusted", shown):
             text += f" We report {kinds}; all tests were two-sided."
         if request.cluster:
@@ -154,14 +151,14 @@ class Methods:
                     " The clusters cut across the sets, so any two sets that shared a cluster were "
                     "taken to be correlated."
                 )
-        elif fit.design == "cross-sectional":
+        elif fit.design.is_survey:
             text += " The participants were treated as a simple random sample."
-        if request.weights or fit._selection.response.others is not None:
+        if request.weights or fit.selection.response.others is not None:
             text += (
                 " The data were grouped, and each record counted for all the "
-                f"{fit._words.person}s in it." * (fit.design != "case-crossover")
+                f"{fit.words.person}s in it." * (not fit.design.within_people)
             )
-        if request.formula.offsets and fit._request.estimator.measure == "odds":
+        if request.formula.offsets and fit.request.estimator.measure == "odds":
             text += " The model included an offset."
         if self._material.is_matched and not model.stratified:
             ignored = forms.matching_ignored(fit, self._material.matching)
@@ -178,10 +175,10 @@ class Methods:
                 text += " The analysis was not conditional on the matching."
         return text
 
-    def _adjustment(self, name: str, fit: Fit) -> str:
+    def _adjustment(self, name: str, fit: Fitted) -> str:
         model, alone = (
-            fit._model,
-            "The analysis" if fit._model.estimator.from_tables else "The model",
+            fit.model,
+            "The analysis" if fit.model.estimator.from_tables else "The model",
         )
         subject = capital(naming.model_in_prose(name)) if name else alone
         names = naming.adjustment_set(fit)
@@ -213,11 +210,11 @@ class Methods:
             ("collinear", "added nothing to the other variables, and so dropped out of the model"),
         ):
             left = {v.name for v in model.covariates} - set(naming.adjusted_for(fit))
-            if dropped := [n.column for n in fit._notes if n.code == code and n.column in left]:
+            if dropped := [n.column for n in fit.notes if n.code == code and n.column in left]:
                 text += f" {naming.as_subject(naming.listed(fit, filter(None, dropped)))} {cause}."
         return text.strip()
 
-    def _covariates(self, name: str, fit: Fit) -> str:
+    def _covariates(self, name: str, fit: Fitted) -> str:
         """A long list that holds the model's before it is given as an addition to that."""
         names, order = naming.adjustment_set(fit), list(self._material.models)
         if position := order.index(name):
@@ -231,7 +228,7 @@ class Methods:
     def _comparison(self) -> list[str]:
         sentences = []
         if any(map(estimates.is_adjusted, self._fits)):
-            person = self._fits[0]._words.person
+            person = self._fits[0].words.person
             sentences.append(
                 "Each adjusted estimate is compared with an unadjusted one from the same "
                 f"{person}s."
@@ -245,7 +242,7 @@ class Methods:
         return sentences
 
     def modification(self) -> list[str]:
-        every = [(fit, each) for fit in self._fits for each in fit._modifications]
+        every = [(fit, each) for fit in self._fits for each in fit.modifications]
         if not every:
             return []
         names = list(dict.fromkeys(naming.listed(fit, [each.modifier.name]) for fit, each in every))
@@ -289,48 +286,45 @@ def compared_model(models: Models) -> str:
     enough of its covariates are categorical for tables to hold them.
     """
     usable = [
-        n for n, fit in models.items() if len(tabular.stratifiers(fit._model)) <= _MOST_STRATIFIERS
+        n for n, fit in models.items() if len(tabular.stratifiers(fit.model)) <= _MOST_STRATIFIERS
     ]
     return next((n for n in reversed(usable) if listed_methods(models[n])), next(iter(models)))
 
 
-def listed_methods(fit: Fit) -> list[str]:
+def listed_methods(fit: Fitted) -> list[str]:
     """The estimates that the appendix compares; none where the main table has them all.
 
     With nothing to stratify on, the Mantel-Haenszel estimate is just the crude one.
     """
-    model = fit._model
-    pooled = "mantel-haenszel" in fit._estimates and fit.method != "mantel-haenszel"
+    model = fit.model
+    pooled = "mantel-haenszel" in fit.estimates and fit.method != "mantel-haenszel"
     pooled = pooled and (model.stratified or bool(tabular.stratifiers(model)))
     pooled = pooled and not partners(model.design, model.exposure)
-    pooled = pooled and any(e.interval for e in fit._estimates["mantel-haenszel"].effects)
+    pooled = pooled and any(e.interval for e in fit.estimates["mantel-haenszel"].effects)
     skipped = {
         "mantel-haenszel": not pooled,
-        "crude": fit.design not in ("case-control", *POPULATIONS)
-        or fit._estimates["crude"].is_withheld,
+        "crude": fit.design.within_people or fit.estimates["crude"].is_withheld,
     }
     skipped["matched"] = not naming.adjusted_for(fit)
-    names = [name for name in fit._estimates if not skipped.get(name)]
+    names = [name for name in fit.estimates if not skipped.get(name)]
     return names if pooled or len(names) > 2 else []
 
 
-def _sources(fit: Fit) -> Iterable[Reference]:
+def _sources(fit: Fitted) -> Iterable[Reference]:
     if fit.method == "poisson":
         return [
             references.ZOU
-            if fit._request.estimator.measure == "risk"
+            if fit.request.estimator.measure == "risk"
             else references.BRESLOW_AND_DAY_II
         ]
     if fit.method == "mantel-haenszel":
-        odds = fit._request.estimator.measure == "odds"
+        odds = fit.request.estimator.measure == "odds"
         return [references.MANTEL_HAENSZEL, ROBINS if odds else GREENLAND_ROBINS]
     own = {"firth": [references.FIRTH], "log-binomial": [references.WACHOLDER]}
-    return own.get(
-        fit.method, [BRESLOW_AND_DAY] * (fit.design not in ("cohort", "cross-sectional"))
-    )
+    return own.get(fit.method, [BRESLOW_AND_DAY] * (not fit.design.has_risks))
 
 
-def _quantities(fits: Sequence[Fit]) -> list[str]:
+def _quantities(fits: Sequence[Fitted]) -> list[str]:
     by_form: dict[str, dict[str, None]] = {}
     for fit in fits:
         for name, form in forms.quantities(fit).items():

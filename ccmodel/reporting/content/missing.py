@@ -13,7 +13,7 @@ from ccmodel.strobe.material import Material
 
 def missing_values(material: Material) -> list[str]:
     fits = list(material.models.values())
-    steps = [s for flow in [f.flow for f in fits] or [material.flow] for s in flow._steps]
+    steps = [s for flow in [f.flow for f in fits] or [material.flow] for s in flow.steps]
     steps = [step for step in steps if step.counts["total"]]
     kept = list(dict.fromkeys(_kept(material)))
     where = "in a model were left out of it" if fits else "needed were left out"
@@ -32,18 +32,18 @@ def missing_values(material: Material) -> list[str]:
 
 def _kept(material: Material) -> Iterator[str]:
     for name, fit in material.models.items():
-        for gap in kept_missing(fit._model):
+        for gap in kept_missing(fit.model):
             which = naming.model_in_prose(name) if name else "the model"
             yield (
                 f"{naming.as_subject(naming.listed(fit, [gap.column]))} was missing for "
-                f"{plural(gap.people, fit._words.person)}, who "
+                f"{plural(gap.people, fit.words.person)}, who "
                 f"{'was' if gap.people == 1 else 'were'} kept in {which} {gap.method}."
             )
 
 
 def _left_out(material: Material) -> Iterator[str]:
     fits, fit = material.models.values(), material.first
-    steps = [step for each in fits for step in each.flow._steps]
+    steps = [step for each in fits for step in each.flow.steps]
     if unseen := [s.column for s in steps if s.cause == "missing" and s.column]:
         yield (
             "Those with no value of "
@@ -53,12 +53,12 @@ def _left_out(material: Material) -> Iterator[str]:
     outside = dict.fromkeys(
         naming.listed(each, [step.column])
         for each in fits
-        for step in each.flow._steps
-        if step.source == "range" and step.column and step.column != each._request.time
+        for step in each.flow.steps
+        if step.source == "range" and step.column and step.column != each.request.time
     )
     if outside:
         yield f"Those whose {join(outside, 'or')} lay outside its categories were left out."
-    if causes := {absence(f, m) for f in fits for m in f._modifications if m.unknown}:
+    if causes := {absence(f, m) for f in fits for m in f.modifications if m.unknown}:
         value = (
             "a missing"
             if causes == {"missing"}
@@ -70,12 +70,12 @@ def _left_out(material: Material) -> Iterator[str]:
             f"Those with {value} value of a subgroup variable were left out of that subgroup "
             "analysis."
         )
-    if fit.design == "cohort" and any(map(forms.lost_to_follow_up, fits)):
+    if fit.design.follows_people and any(map(forms.lost_to_follow_up, fits)):
         yield "Participants lost to follow-up, whose outcome was not known, were left out."
-    if any(step.source == "sets" for step in steps) and not fit._periods:
-        groups = capital(f"{fit._words.group}s") if naming.individually_matched(fit) else "Strata"
+    if any(step.source == "sets" for step in steps) and not fit.periods:
+        groups = capital(f"{fit.words.group}s") if naming.individually_matched(fit) else "Strata"
         yield (
-            f"{groups} with no {fit._words.case} or no {fit._words.control} carry no "
+            f"{groups} with no {fit.words.case} or no {fit.words.control} carry no "
             "information, and were left out."
         )
     if not all(people.same_people(each, fit) for each in fits):

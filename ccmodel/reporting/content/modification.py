@@ -6,13 +6,14 @@ import math
 from collections.abc import Iterable, Sequence
 
 from ccmodel.analysis import tabular
+from ccmodel.analysis.fitted import Fitted
 from ccmodel.analysis.modification import Homogeneity, Modification, Stratum
-from ccmodel.analysis.result import Fit
 from ccmodel.analysis.telling import naming, rows
 from ccmodel.analysis.telling.cautions import cautions
 from ccmodel.analysis.telling.caveats import caveats
 from ccmodel.analysis.telling.estimation import how_estimated
 from ccmodel.analysis.telling.modification import absence
+from ccmodel.analysis.telling.notes import all_notes
 from ccmodel.common import rounding
 from ccmodel.common.tables import Heading, Row, Table
 from ccmodel.common.wording import capital, join, plural
@@ -26,11 +27,11 @@ _MOST_IN_PROSE = 4
 
 def examined(models: Models) -> Models:
     """The model with the most modifiers, and any other that asked for or found a further one."""
-    chosen: dict[str, Fit] = {}
-    for name, fit in sorted(models.items(), key=lambda pair: -len(pair[1]._modifications)):
-        seen = [m for other in chosen.values() for m in other._modifications]
+    chosen: dict[str, Fitted] = {}
+    for name, fit in sorted(models.items(), key=lambda pair: -len(pair[1].modifications)):
+        seen = [m for other in chosen.values() for m in other.modifications]
         shown, found = {m.modifier.name for m in seen}, {m.modifier.name for m in seen if m.found}
-        if any(m.modifier.name not in (found if m.found else shown) for m in fit._modifications):
+        if any(m.modifier.name not in (found if m.found else shown) for m in fit.modifications):
             chosen[name] = fit
     return {name: fit for name, fit in models.items() if name in chosen}
 
@@ -49,14 +50,14 @@ def _breslow_day(each: Modification) -> list[Homogeneity]:
     return [t for t in made if t.test.method.startswith("breslow-day")]
 
 
-def table(name: str, fit: Fit, decimals: int) -> Table | None:
+def table(name: str, fit: Fitted, decimals: int) -> Table | None:
     """None where no modifier has subgroups to show."""
-    if not any(naming.has_named_strata(fit, each) for each in fit._modifications):
+    if not any(naming.has_named_strata(fit, each) for each in fit.modifications):
         return None
     compared = [level for level in rows.levels(fit) if level != rows.reference(fit)]
-    both = any(map(_breslow_day, fit._modifications))
+    both = any(map(_breslow_day, fit.modifications))
     body, shown, footnotes = [], [], [_how(fit), _tested(fit, both)]
-    for each in fit._modifications:
+    for each in fit.modifications:
         modifier, on_tables = each.modifier.name, _on_tables(each)
         tests = [each.main_test.test.p_value, *[on_tables] * both]
         cells = ["" if p is None else "NE" if math.isnan(p) else rounding.p_value(p) for p in tests]
@@ -108,32 +109,32 @@ def table(name: str, fit: Fit, decimals: int) -> Table | None:
     )
 
 
-def _with_unit(fit: Fit, level: str) -> str:
+def _with_unit(fit: Fitted, level: str) -> str:
     text = rows.level_label(fit, level)
     return rows.level_in_prose(fit, level) if naming.is_number(text) else text
 
 
-def _is_binary(fit: Fit) -> bool:
-    return tabular.is_binary(fit._model) and naming.shown_as_levels(fit)
+def _is_binary(fit: Fitted) -> bool:
+    return tabular.is_binary(fit.model) and naming.shown_as_levels(fit)
 
 
-def _count_headings(fit: Fit) -> list[Heading]:
-    names = [capital(f"{word}s") for word in (fit._words.case, fit._words.control)]
-    if fit._request.time:
+def _count_headings(fit: Fitted) -> list[Heading]:
+    names = [capital(f"{word}s") for word in (fit.words.case, fit.words.control)]
+    if fit.request.time:
         names[1] = estimates.person_time(fit)
     return [Heading(name, "Exposed/unexposed" * _is_binary(fit)) for name in names]
 
 
-def _counts(fit: Fit, stratum: Stratum) -> list[str]:
+def _counts(fit: Fitted, stratum: Stratum) -> list[str]:
     sides = list(zip(*stratum.counts, strict=True))
-    shows = (rounding.count, rounding.significant if fit._request.time else rounding.count)
+    shows = (rounding.count, rounding.significant if fit.request.time else rounding.count)
     if not _is_binary(fit):
         return [show(sum(side)) for show, side in zip(shows, sides, strict=True)]
-    base = tabular.reference_level(fit._model)
+    base = tabular.reference_level(fit.model)
     return [f"{show(x[1 - base])}/{show(x[base])}" for show, x in zip(shows, sides, strict=True)]
 
 
-def _comparison(fit: Fit, compared: Sequence[str]) -> str:
+def _comparison(fit: Fitted, compared: Sequence[str]) -> str:
     reference = rows.reference(fit)
     if reference is None:
         return f"Estimates are {naming.label(fit, fit.exposure).step}." * (compared == [""])
@@ -144,17 +145,17 @@ def _comparison(fit: Fit, compared: Sequence[str]) -> str:
     return f"Exposed means “{other}”, and unexposed “{base}”." * ((other, base) != ("Yes", "No"))
 
 
-def _how(fit: Fit) -> str:
-    named = (each for each in fit._modifications if naming.has_named_strata(fit, each))
+def _how(fit: Fitted) -> str:
+    named = (each for each in fit.modifications if naming.has_named_strata(fit, each))
     shown = [effect for each in named for stratum in each.strata for effect in stratum.effects]
     how = how_estimated(fit, "adjusted", shown)
-    if fit._request.estimator.from_tables:
+    if fit.request.estimator.from_tables:
         return f"{how} Each subgroup was analysed by itself."
     return f"{how} The subgroup variable and its product with the exposure were in the model."
 
 
-def _tested(fit: Fit, both: bool) -> str:
-    used = {each.main_test.test.method for each in fit._modifications}
+def _tested(fit: Fitted, both: bool) -> str:
+    used = {each.main_test.test.method for each in fit.modifications}
     text = f"{'Wald' if 'wald' in used else 'Likelihood-ratio'} test of the product term"
     text += ", or a likelihood-ratio test where a cell is empty" * (len(used) > 1)
     if not both:
@@ -163,15 +164,15 @@ def _tested(fit: Fit, both: bool) -> str:
     return f"{text}; and the Breslow-Day test, {form}, which allows for no other covariate."
 
 
-def breslow_day_form(fits: Iterable[Fit]) -> str:
+def breslow_day_form(fits: Iterable[Fitted]) -> str:
     """Which versions of the test were made; empty if none was."""
     forms = []
     for fit in fits:
-        sets = f"{fit._words.group}s" if naming.individually_matched(fit) else "strata"
+        sets = f"{fit.words.group}s" if naming.individually_matched(fit) else "strata"
         grouped, plain = f"in its form for groups of {sets}", "with Tarone's correction"
         forms += [
-            grouped if fit._model.stratified and not each.is_strata else plain
-            for each in fit._modifications
+            grouped if fit.model.stratified and not each.is_strata else plain
+            for each in fit.modifications
             if _breslow_day(each)
         ]
     return join(dict.fromkeys(forms), "or")
@@ -184,16 +185,16 @@ def _splits_sets(each: Modification) -> bool:
     return bool((groups.codes != groups.codes[starts][each.model.sample.sets]).any())
 
 
-def _remarks(fit: Fit, each: Modification) -> list[str]:
+def _remarks(fit: Fitted, each: Modification) -> list[str]:
     remarks = []
     if each.unknown:
         cause = capital(absence(fit, each)).replace("Missing", "Not known")
-        remarks.append(f"{cause} for {plural(each.unknown, fit._words.person)}, left out here.")
+        remarks.append(f"{cause} for {plural(each.unknown, fit.words.person)}, left out here.")
     if each.modifier.groups is None:
         remarks.append("Continuous, and so tested without subgroups.")
     if naming.individually_matched(fit) and _splits_sets(each):
         remarks.append(
-            f"Varies within {fit._words.group}s. The Breslow-Day test compares only those who "
+            f"Varies within {fit.words.group}s. The Breslow-Day test compares only those who "
             "share both a set and a subgroup, and so rests on fewer of the data."
         )
     if _breslow_day(each) and _on_tables(each) is None:
@@ -203,9 +204,9 @@ def _remarks(fit: Fit, each: Modification) -> list[str]:
     return [*remarks, *caveats(t.note for t in each.tests if t.stands or t is each.main_test)]
 
 
-def in_words(name: str, fit: Fit, decimals: int) -> list[str]:
+def in_words(name: str, fit: Fitted, decimals: int) -> list[str]:
     """What the tests showed. A large P value is never read as showing that nothing differs."""
-    ratio, every = fit._words.ratio, fit._modifications
+    ratio, every = fit.words.ratio, fit.modifications
     subject = f"the {ratio} for {naming.listed(fit, [fit.exposure])}"
     tested = [m for m in every if not math.isnan(m.main_test.test.p_value)]
     found, quiet = [m for m in tested if m.found], [m for m in tested if not m.found]
@@ -233,19 +234,19 @@ def in_words(name: str, fit: Fit, decimals: int) -> list[str]:
     if name:
         sentences[0] = f"in {naming.model_in_prose(name)}, {sentences[0]}"
     # A small P value is in doubt for the same reasons as the fit.
-    own = [note for note in fit.notes if found or note not in fit._notes]
+    own = [note for note in all_notes(fit) if found or note not in fit.notes]
     doubts = cautions(fit, (note for note in own if note.code != "separation"))
     return [*map(capital, sentences), *doubts]
 
 
-def _with_test(fit: Fit, each: Modification) -> str:
+def _with_test(fit: Fitted, each: Modification) -> str:
     test, on_tables = rounding.p_phrase(each.main_test.test.p_value), _on_tables(each)
     if on_tables is not None:
         test = f"product term, {test}; Breslow-Day test, {rounding.p_phrase(on_tables)}"
     return f"{naming.listed(fit, [each.modifier.name])} ({test})"
 
 
-def _strata(fit: Fit, each: Modification, decimals: int) -> str:
+def _strata(fit: Fitted, each: Modification, decimals: int) -> str:
     strata = each.strata if naming.has_named_strata(fit, each) else ()
     if not 0 < len(strata) <= _MOST_IN_PROSE or any(len(s.effects) != 1 for s in strata):
         return ""

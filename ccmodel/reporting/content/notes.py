@@ -33,7 +33,7 @@ def notes(material: Material, *, for_readers: bool) -> list[Paragraph]:
 def _reworded(message: str, material: Material) -> tuple[Run, ...]:
     first, *rest = re.split(r"(?<=\.) (?=[A-Z`])", message)
     kept = " ".join([first, *(sentence for sentence in rest if not _ADVICE.search(sentence))])
-    labels, runs = material.study._labels, list(with_code(kept).runs)
+    labels, runs = material.study.labels, list(with_code(kept).runs)
     for k, run in enumerate(runs):
         if run.style == "code" and run.text in labels:
             text = naming.in_prose(labels[run.text])

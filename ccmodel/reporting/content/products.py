@@ -14,6 +14,7 @@ from ccmodel.common.errors import CCModelError, warn
 from ccmodel.common.notes import Note
 from ccmodel.common.tables import Heading, Row, Table
 from ccmodel.common.wording import plural, suggest
+from ccmodel.data.study_design import StudyDesign
 from ccmodel.reporting import document as doc
 from ccmodel.reporting.content import checklist
 from ccmodel.reporting.markup import with_code
@@ -21,7 +22,7 @@ from ccmodel.reporting.render import html
 from ccmodel.reporting.render.alone import ReportFigure, ReportTable
 from ccmodel.reporting.render.files import FilePath, destination
 from ccmodel.reporting.render.write import EXTENSIONS, page_numbers, write
-from ccmodel.strobe.checklist import CREDIT, Item, family
+from ccmodel.strobe.checklist import CREDIT, Item
 from ccmodel.strobe.coverage import STATUSES, Coverage
 from ccmodel.strobe.outside import UNKNOWABLE
 
@@ -47,7 +48,7 @@ class Report:
 
     _document: doc.Document
     _coverage: Mapping[Item, Coverage]
-    _design: str
+    _design: StudyDesign
     _templates: FilePath | None
     _css: FilePath | None
 
@@ -121,7 +122,7 @@ class Review(Printable):
 
     findings: tuple[Note, ...]
     _coverage: Mapping[Item, Coverage]
-    _design: str
+    _design: StudyDesign
     _places: Mapping[str, str]
 
     def to_frame(self) -> pd.DataFrame:
@@ -161,8 +162,8 @@ class Review(Printable):
     def _table(self, *columns: str) -> Table:
         cells = self.to_frame()[list(columns)].itertuples(index=False)
         return Table(
-            f"Items to report for a {family(self._design)} study"
-            + ", the nearest design" * (family(self._design) != self._design),
+            f"Items to report for a {self._design.checklist} study"
+            + ", the nearest design" * (self._design.checklist != self._design.name),
             tuple(Heading(name.capitalize(), numeric=False) for name in columns),
             tuple(Row(tuple(cell.replace("`", "") for cell in row)) for row in cells),
         )

@@ -10,13 +10,13 @@ from importlib import metadata
 
 import numpy as np
 
-from ccmodel.analysis.result import Fit
+from ccmodel.analysis.fitted import Fitted
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.version import __version__
 from ccmodel.common.wording import plural
 from ccmodel.data.columns import Categories, Dates
 from ccmodel.data.dataset import Dataset
-from ccmodel.data.study import Study
+from ccmodel.data.study_record import StudyRecord
 from ccmodel.reporting.document import ItemList, Paragraph, Run
 from ccmodel.strobe.material import Material
 
@@ -25,18 +25,18 @@ _LIBRARIES = ("numpy", "scipy", "pandas", "patsy", "statsmodels")
 
 def provenance(material: Material) -> ItemList:
     items = []
-    used: dict[int, tuple[Study, set[str]]] = {}
+    used: dict[int, tuple[StudyRecord, set[str]]] = {}
     for name, fit in material.models.items():
         items.append(
             Paragraph.of(f"{name or 'Model'}: ", Run(fit.formula, "code"), *_settings(fit))
         )
-        study = material.study if fit in material.described else fit._request.study
+        study = material.study if fit in material.described else fit.request.study
         used.setdefault(id(study), (study, set()))[1].update(
-            column for column in _columns(fit) if study._dataset.find(column)
+            column for column in _columns(fit) if study.dataset.find(column)
         )
-    for study, names in used.values() or [(material.study, set(material.study._dataset.names))]:
-        dataset = study._dataset
-        derived = "derived from " * bool(study._descriptions and material.models)
+    for study, names in used.values() or [(material.study, set(material.study.dataset.names))]:
+        dataset = study.dataset
+        derived = "derived from " * bool(study.descriptions and material.models)
         source = f"{derived}{dataset.metadata.file}, " * bool(dataset.metadata.file)
         items.append(
             Paragraph.of(
@@ -52,8 +52,8 @@ def provenance(material: Material) -> ItemList:
     return ItemList((*items, Paragraph.of(f"Software: {', '.join(versions)}.")))
 
 
-def _settings(fit: Fit) -> list[str | Run]:
-    request = fit._request
+def _settings(fit: Fitted) -> list[str | Run]:
+    request = fit.request
     given = {
         "strata": ", ".join((*request.strata, *request.ignored_strata)),
         "weights": request.weights,
@@ -65,12 +65,12 @@ def _settings(fit: Fit) -> list[str | Run]:
     return [part for key, x in given.items() if x for part in (f"; {key} ", Run(x, "code"))]
 
 
-def _columns(fit: Fit) -> set[str]:
-    request = fit._request
-    variables = [*fit._model.design.variables.values(), *(m.modifier for m in fit._modifications)]
-    offsets = (fit._selection.evaluator.required(node) for node in request.formula.offsets)
+def _columns(fit: Fitted) -> set[str]:
+    request = fit.request
+    variables = [*fit.model.design.variables.values(), *(m.modifier for m in fit.modifications)]
+    offsets = (fit.selection.evaluator.required(node) for node in request.formula.offsets)
     return {
-        *fit._selection.response.sources,
+        *fit.selection.response.sources,
         *(source for variable in variables for source in variable.sources),
         *(source for sources in offsets for source in sources),
         *filter(None, (*request.strata, request.weights, request.cluster, request.time)),

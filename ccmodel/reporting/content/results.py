@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from ccmodel.analysis.result import Fit
+from ccmodel.analysis.fitted import Counted, Fitted
 from ccmodel.analysis.telling import cautions, characteristics, naming, people, sets
 from ccmodel.analysis.telling.curve import curve
 from ccmodel.analysis.telling.modification import tests_table
@@ -57,7 +57,7 @@ class Results:
         said = f"{told.methods} {told.results}".casefold()
         ratio = {"RR": "rate ratio" if "rate ratio" in said else "risk ratio"}
         doubts = [cautions.SEE_NOTES] if any(note.serious for note in addition.notes) else []
-        if isinstance(addition.origin, Fit):
+        if isinstance(addition.origin, Fitted):
             doubts = cautions.cautions(addition.origin, addition.notes)
         remarks = [*filter(None, [addition.whose]), *doubts]
         shown: list[Display] = [
@@ -97,10 +97,10 @@ class Results:
         material, shelf = self._material, self._shelf
         if not material.models:
             return []
-        fit, words = material.first, material.first._words
+        fit, words = material.first, material.first.words
         own = [each for each in material.additions if each.results_part == "descriptive-data"]
         told = [block for each in own for block in self.of_addition(each)]
-        if fit._periods and words.person != "day":
+        if fit.periods and fit.counted is not Counted.DAYS:
             return told
         main = shelf.table(
             "characteristics",
@@ -108,7 +108,7 @@ class Results:
         )
         shown = [main]
         sentences: list[list[Piece]] = [[main, f" describes the {words.person}s."]]
-        if by_exposure and not (material.is_population or fit._periods):
+        if by_exposure and not (material.is_population or fit.periods):
             table = characteristics.among_controls(material.described, material.matching)
             shown.append(shelf.table("characteristics-by-exposure", table))
             sentences.append(
@@ -142,7 +142,7 @@ class Results:
                 chart = replace(chart, caption=f"{name}. " * bool(name) + chart.caption)
                 figures.append(shelf.figure("curve", captions.with_remarks(chart, doubts)))
         subgroups = [
-            (n, f, m) for n, f in modification.examined(models).items() for m in f._modifications
+            (n, f, m) for n, f in modification.examined(models).items() for m in f.modifications
         ]
         subgroups *= len(subgroups) <= modification.MOST_IN_RESULTS
         if not figures and (plot := forest(models, subgroups, decimals)) is not None:
@@ -155,7 +155,7 @@ class Results:
             "covariates", appendix.covariates(models, self._material.matching, decimals)
         )
         informative, patterns = "", None
-        if fit._model.stratified:
+        if fit.model.stratified:
             informative = sets.informative_in_words(fit)
             counted = None if self._material.is_population else sets.sets_table(fit)
             patterns = shelf.table("matched-sets", counted) if counted else None
@@ -182,9 +182,9 @@ class Results:
             for block in self._subgroups(name, fit)
         ]
 
-    def _subgroups(self, name: str, fit: Fit) -> list[Block]:
+    def _subgroups(self, name: str, fit: Fitted) -> list[Block]:
         table = modification.table(name, fit, self._decimals)
-        few = len(fit._modifications) <= modification.MOST_IN_RESULTS
+        few = len(fit.modifications) <= modification.MOST_IN_RESULTS
         shelve = self._shelf.table if few else self._later
         doubts = findings.warnings({"": fit}, brief=True)
         block = shelve("modification", captions.with_remarks(table, doubts)) if table else None
@@ -195,7 +195,7 @@ class Results:
         )
         tests = captions.with_key(replace(tests, caption=caption), {})
         demoted = any(
-            not (t.stands or t.note == "not-testable") for m in fit._modifications for t in m.tests
+            not (t.stands or t.note == "not-testable") for m in fit.modifications for t in m.tests
         )
         wanted = tested and (few or demoted or not block)
         detail = self._later("modification-tests", tests) if wanted else None

@@ -1,0 +1,92 @@
+"""`StudyRecord`: all that the package may know of a study."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ccmodel.common.errors import CCModelError
+from ccmodel.common.labels import Labels
+from ccmodel.common.notes import Note
+from ccmodel.common.results import Description
+from ccmodel.data.dataset import Dataset
+from ccmodel.data.expressions.parser import parse
+from ccmodel.data.expressions.tree import readable_name
+from ccmodel.data.flow import Step
+from ccmodel.data.study_design import StudyDesign
+
+# The column of sets or strata in a study whose controls we drew.
+SET = "match_set"
+# What tells a term from the name of a column.
+SIGNS = "()^<>=%"
+
+
+@dataclass(frozen=True, eq=False)
+class Exclusion:
+    """The mask of rows that leave for a reason, and what there is to say about it."""
+
+    reason: str
+    rows: np.ndarray
+    notes: tuple[Note, ...] = ()
+
+
+@dataclass(frozen=True)
+class Draw:
+    """The source of controls that we drew: its `cases` among its `people`.
+
+    `case` is the value of `outcome` that marks a case in the rows drawn, if one was given.
+    """
+
+    cases: int
+    people: int
+    from_risk_sets: bool
+    outcome: str
+    case: object
+
+
+def term_name(text: str) -> str:
+    """The name that a model gives the term, so that `I(age>50)` labels `age > 50`."""
+    try:
+        return readable_name(parse(text, "label"))
+    except CCModelError:
+        return text
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class StudyRecord:
+    dataset: Dataset
+    labels: Labels
+    design: StudyDesign | None = None
+    title: str = ""
+    text: Mapping[str, str] = field(default_factory=dict)
+    recruitment: tuple[Step, ...] = ()
+    matching: tuple[str, ...] = ()
+    exclusions: tuple[Exclusion, ...] = ()
+    # What a function that drew or reshaped the data has to tell the reader.
+    descriptions: tuple[Description, ...] = ()
+    notes: tuple[Note, ...] = ()
+    # The default `strata` of a fit, and the columns that it must adjust for.
+    strata: tuple[str, ...] = ()
+    frequency_matched: tuple[str, ...] = ()
+    draw: Draw | None = None
+    # The column of the source that an outcome of our making stands for.
+    event: str = ""
+
+    def kept(self) -> np.ndarray:
+        """The mask of rows that no exclusion takes."""
+        kept = np.ones(len(self.dataset), bool)
+        for exclusion in self.exclusions:
+            kept &= ~exclusion.rows
+        return kept
+
+    def unused_labels(self, terms: Collection[str]) -> Iterator[Note]:
+        names = dict.fromkeys(term_name(key) for key in self.labels if not self.dataset.find(key))
+        for name in names:
+            if name not in terms and not self.dataset.find(name) and any(c in name for c in SIGNS):
+                message = (
+                    f"The label for `{name}` matches no column, and no term of this model, so it "
+                    "was not used. Write its key as the term is written in the formula."
+                )
+                yield Note("unused-label", message)
