@@ -230,9 +230,10 @@ def _of_clusters(model: Model, coefficients: Sequence[Effect]) -> Iterator[Note]
     if terms := list(dict.fromkeys(e.term for e in effects if e.note == FEW_CLUSTERS)):
         units = "sets" if model.sample.clusters is None else "clusters"
         message = (
-            f"Few of the {count:,} {units} bear on an estimate for {quote(terms)}, so its robust "
-            "interval is too narrow, and its P value too small. With very few, neither is given. "
-            f"Look for levels or extreme values that few {units} have."
+            f"Few of the {count:,} {units} carry most of the information on an estimate for "
+            f"{quote(terms)}, as they do where some are far larger than the rest, or a level is "
+            "found in few. Its robust interval may be too narrow, and its P value too small. With "
+            "very few, neither is given."
         )
         yield Note(FEW_CLUSTERS, message, serious=True, column=terms[0])
 

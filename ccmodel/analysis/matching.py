@@ -21,15 +21,21 @@ from ccmodel.formula.design import Design
 from ccmodel.formula.variables import Variable
 
 MATCHING_FACTOR = "matching-factor"
-# What says how a factor was matched on, and not which one: `age (within 2 years)`, `agegrp`.
+# What says how a factor was matched on, and not which one: `age (within 2 years)`, `age at entry`.
 _MANNER = re.compile(
-    r"(?:\b(?:within|in|to)\b|±|\+/-)\s*[\d.]+|\b[\d.]+\W?(?=years?\b|months?\b|days?\b)"
-    r"|\b(?:within|in|exact(?:ly)?|years?|months?|days?)\b"
-    r"|(?:grp|groups?|bands?|\bcat|category|categories)\b"
+    r"\(.*?\)|(?:\b(?:within|in|to)\b|±|\+/-)\s*[\d.]+\W?(?:y|yrs?|years?|months?|days?)?\b"
+    r"|\b[\d.]+\W?(?:y|yrs?|years?|months?|days?)\b|\bexact(?:ly)?\b|(?<=\bage) at .*"
 )
+# What says how a column holds it: `agegrp`, `age (years)`.
+_FORM = re.compile(
+    r"(?:grp|groups?|bands?|\bcat|category|categories)\b|(?<=\bage)\W*(?:in )?(?:yrs|years)\b"
+)
+_SEX = re.compile(r"^(?:gender|male|female)$")
 _SHORTEST_WORD, _ROWS_A_LEVEL = 3, 5
 # The share of its variance that a quantity keeps within sets that were matched on it.
 _CLOSE = 0.1
+# Squared correlations at which one column adjusts for another, and at which it is that other.
+_MUCH_THE_SAME, _THE_SAME = 0.8, 0.95
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +63,8 @@ class Matching:
     def _has(self, name: str) -> bool:
         if name not in self._known:
             self._known[name] = any(
-                same_quantity(self.dataset, self.rows, name, column) for column in self.columns
+                stands_for(self.dataset, self.rows, name, column, _THE_SAME)
+                for column in self.columns
             )
         return self._known[name]
 
@@ -72,13 +79,16 @@ def columns_named(study: Study, text: str) -> list[str]:
     dataset = study._dataset
     if (column := dataset.find(text)) is not None:
         return [column]
-    stems = {_stem(part) for part in (text, *re.split(r",|;| and ", text))}
+    if re.fullmatch(r"[\w.]+\(.*\)", text):
+        return list(filter(None, map(dataset.find, re.findall(r"[\w.]+(?![\w.(])", text))))
+    bare = _MANNER.sub("", text.casefold())
+    stems = {_stem(part) for part in (text, bare, *re.split(r",|;| and ", bare))}
     stems = {stem for stem in stems if len(stem) >= _SHORTEST_WORD}
     return [n for n in dataset.names if stems & {_stem(n), _stem(study._labels[n].label)}]
 
 
 def _stem(text: str) -> str:
-    return re.sub(r"\W", "", _MANNER.sub("", text.casefold().replace("_", " ")))
+    return _SEX.sub("sex", re.sub(r"\W", "", _FORM.sub("", text.casefold().replace("_", " "))))
 
 
 def same_quantity(dataset: Dataset, rows: np.ndarray, name: str, other: str) -> bool:
@@ -134,22 +144,31 @@ def ignored_factors(
         return []
     dataset, found = request.dataset, {name: columns_named(request.study, name) for name in factors}
     every = tuple(column for columns in found.values() for column in columns)
-    # A term that also needs another variable, as the exposure's product does, adjusts for nothing.
-    terms = [{s for name in term for s in design.variables[name].sources} for term in design.terms]
+    variables = design.variables
+    # A product with a number, as with an exposure of 0 and 1, leaves the factor's own effect out.
+    adjusting = [
+        variables[name]
+        for term in design.terms
+        for name in term
+        if all(variables[other].is_categorical for other in term if other != name)
+    ]
 
-    def stands_for(name: str, column: str) -> bool:
-        return same_quantity(dataset, sample.rows, name, column) or _follows(
-            dataset, sample.rows, name, column
-        )
+    def is_for(name: str, column: str) -> bool:
+        return stands_for(dataset, sample.rows, name, column, _MUCH_THE_SAME)
+
+    def holds(variable: Variable, column: str) -> bool:
+        only_factors = all(any(is_for(name, each) for each in every) for name in variable.sources)
+        own = only_factors and any(is_for(name, column) for name in variable.sources)
+        return own or tells_apart(dataset, sample.rows, variable, column)
 
     def allowed_for(column: str) -> bool:
-        return held_by_sets(dataset, sample, column) or any(
-            any(stands_for(name, column) for name in sources)
-            and all(any(stands_for(name, each) for each in every) for name in sources)
-            for sources in (*terms, *({name} for name in request.strata))
+        return (
+            held_by_sets(dataset, sample, column)
+            or any(is_for(name, column) for name in request.strata)
+            or any(holds(variable, column) for variable in adjusting)
         )
 
-    bare = not request.strata and len(set().union(*terms)) < 2
+    bare = not request.strata and len({s for v in variables.values() for s in v.sources}) < 2
     return [
         factor
         for factor, columns in found.items()
@@ -157,10 +176,21 @@ def ignored_factors(
     ]
 
 
-def _follows(dataset: Dataset, rows: np.ndarray, name: str, other: str) -> bool:
-    """Whether two columns go as closely together as age and the year of birth do."""
+def tells_apart(dataset: Dataset, rows: np.ndarray, variable: Variable, column: str) -> bool:
+    """Whether each level of a factor that is made from a column has just one value of it."""
+    values = variable.values
+    made_from = column in variable.sources
+    return (
+        made_from
+        and isinstance(values, Categories)
+        and _groups(dataset.values(column, rows), values)
+    )
+
+
+def stands_for(dataset: Dataset, rows: np.ndarray, name: str, other: str, bar: float) -> bool:
+    """Whether a column is a form of another, or goes with it as age does with the year of birth."""
+    if same_quantity(dataset, rows, name, other):
+        return True
     pair = np.array([_numbers(dataset.values(each, rows)) for each in (name, other)])
     pair = pair[:, ~np.isnan(pair).any(axis=0)]
-    return bool(
-        pair.size and np.ptp(pair, axis=1).all() and np.corrcoef(pair)[0, 1] ** 2 >= 1 - 2 * _CLOSE
-    )
+    return bool(pair.size and np.ptp(pair, axis=1).all() and np.corrcoef(pair)[0, 1] ** 2 >= bar)

@@ -10,7 +10,7 @@ import numpy as np
 from ccmodel.analysis import tabular
 from ccmodel.analysis.effects import Effect
 from ccmodel.analysis.estimator import POPULATIONS
-from ccmodel.analysis.matching import MATCHING_FACTOR, columns_named, ignored_factors
+from ccmodel.analysis.matching import MATCHING_FACTOR, columns_named, ignored_factors, tells_apart
 from ccmodel.analysis.model import Model
 from ccmodel.analysis.participants import exposure_status
 from ccmodel.analysis.request import Request
@@ -31,6 +31,7 @@ def sampling_notes(
 ) -> Iterator[Note]:
     yield from _of_ignored_matching(request, model)
     yield from _of_matching_factors(model, coefficients)
+    yield from _of_hidden_factors(request, model)
     if model.stratified:
         yield from _of_sets(request, selection, model)
 
@@ -98,6 +99,41 @@ def _of_matching_factors(model: Model, coefficients: Sequence[Effect]) -> Iterat
         yield Note(MATCHING_FACTOR, message)
 
 
+def _of_hidden_factors(request: Request, model: Model) -> Iterator[Note]:
+    """Matching factors whose own effects may be in a model where they cannot be taken out."""
+    study, design, sample = request.study, model.design, model.sample
+    if request.design != "case-control" or (model.stratified and not sample.large_strata):
+        return
+    unknown = [name for name in study._matching if not columns_named(study, name)]
+    if unknown and model.covariates and not (study._draw or request.ignored_strata):
+        message = (
+            f"No column was found for the matching factor {quote(unknown)}. If a term stands for "
+            "it, that term's ratios and interactions reflect the sampling; if none does, the "
+            "matching is ignored. Give its column in `matching`."
+        )
+        yield Note("matching-not-found", message, serious=True)
+
+    def hides(name: str, term: Sequence[str]) -> bool:
+        variable = design.variables[name]
+        if not model.matching.covers(variable):
+            return any(
+                tells_apart(model.dataset, sample.rows, variable, c) for c in model.matching.columns
+            )
+        others = (design.variables[other] for other in term if other != name)
+        return (
+            (name,) not in design.terms
+            and all(v.is_categorical for v in others)
+            and not model.is_matched_on(term)
+        )
+
+    if mixed := [":".join(t) for t in design.terms if any(hides(name, t) for name in t)]:
+        message = (
+            f"Some coefficients of {quote(mixed)} compare levels of a matching factor, and so "
+            "reflect how controls were chosen. Give the factor a term of its own."
+        )
+        yield Note(MATCHING_FACTOR, message, serious=True)
+
+
 def _is_fixed(counts: np.ndarray) -> bool:
     """Whether nearly all sets have the same count, and that is not 0."""
     most = np.unique(counts[counts > 0], return_counts=True)[1].max(initial=0)
@@ -151,6 +187,13 @@ def _of_sets(request: Request, selection: Selection, model: Model) -> Iterator[N
 def _were_by_exposure(request: Request, selection: Selection, model: Model) -> bool:
     """Whether the sets, before any was left out, have a fixed make-up by exposure alone."""
     status = exposure_status(request, selection, model)
+    own = model.design.variables[model.exposure.variables[0]].sources
+    if (
+        status is None
+        and len(own) == 1
+        and isinstance(dose := model.dataset.values(own[0]), np.ndarray)
+    ):
+        status = np.sign(dose - np.nanmin(dose))
     if status is None or selection.sets is None:
         return False
     people = selection.response.people()

@@ -9,7 +9,8 @@ from collections.abc import Iterable
 from ccmodel.common.wording import quote
 
 _MEMBER = re.compile(
-    r"(?i)(?:^|(?<=[^a-z])|(?-i:(?<=[a-z])(?=C)))(case|(?:control|ctrl)[_. ]?\d*?)"
+    r"(?i)(?:^|(?<=[^a-z])|(?-i:(?<=[a-z])(?=C))|(?=(?:case|control)$))"
+    r"(case|(?:control|ctrl)[_. ]?\d*?)s?"
     r"(?:$|(?=[^a-z0-9])|(?-i:(?<=[a-z0-9])(?=[A-Z][a-z])))"
 )
 _MOST_SHOWN = 3

@@ -31,6 +31,10 @@ def _words(words: str, unspaced: str = "") -> _Sign:
 
 
 _KIND = re.compile(r"(?i)\b(?:non\W?\w+|\w+\W?negative)\s+(?=\w)(?!for|group|test|result|subj)")
+# In `Normal pressure hydrocephalus` or `Loss of control`, these are part of a disease's name.
+_QUALIFIER = re.compile(
+    r"(?i)\b(?:normal|benign|well)\b(?=\W+\w+\W+\w)|(?<=\bof )control\b|(?<=\bpoor )control\b"
+)
 _YES = re.compile(r"yes|y|ever|true|present|pos(?:itive)?|exposed|\+|ja|da|oui|si|sim|kylla|igen")
 _CONTROL = r"[ck]ontroll?(?:s|e|es|en|er|o|i|os|a|y)? ctrls? temoins? testigos? контрол\w*"
 _USUAL = r"normal\w* healthy gesund\w* gezond sains? san[oa]s? saudavel zdrow\w+ здоров\w*"
@@ -38,7 +42,8 @@ _USUAL = r"normal\w* healthy gesund\w* gezond sains? san[oa]s? saudavel zdrow\w+
 _not_usual = _words(r"(?:not|non|nicht|un|ab|a)\W?(?:an?\s)?(?:normal\w*|healthy|well|control)")
 _usual = _words(rf"{_USUAL} placebo sham wild\W?type unexposed", "正常")
 _denial = _words(
-    r"no not never none nil without w/o absent absence false neg \w*negati[vf]\w* \w+n't neither "
+    r"no not never none nil without w/o absent absence false neg \w*negati[vf]\w* \w+n't "
+    r"d(?:id|o|oes)nt neither "
     r"nein nicht kein\w* ohne nie nee niet geen nej nei ikke inte nao sem sin nunca sans pas "
     r"jamais aucun\w* senza ausente assente hayir hayır yok tidak нет не без",
     "无 無 否 非 未 阴性 陰性 なし いいえ 없음 아니",
@@ -59,7 +64,7 @@ _struck = _words(
 # A study may take either these or their absence as its outcome.
 _hoped_for = _words(
     r"(?:un|non)?(?:surviv|cure|recover|respon|remission|adheren|complian|success|favou?rabl"
-    r"|controlled|employed|healed|improve|vaccinat|immuni[sz])\w*"
+    r"|controlled|employed|union|healed|improve|vaccinat|immuni[sz])\w*"
 )
 
 
@@ -72,6 +77,8 @@ def _minus(label: str, other: str) -> bool:
 
 def _undone(label: str, other: str) -> bool:
     """`Unchecked` beside `Checked`, and `Undetectable` beside `Detected`."""
+    if re.fullmatch(rf"(?:un|in|im|ir|dis)\W?{re.escape(other)}", label):
+        return True
     return any(re.search(rf"\b{stem}", other) for stem in re.findall(r"\bun\W?(\w{4})", label))
 
 
@@ -103,7 +110,9 @@ def case_among(labels: Sequence[str]) -> int | None:
     """The position of the one of two labels that names the cases, if their words tell."""
     if len(labels) != 2:
         return None
-    labels = [_without_kind(*pair) for pair in (labels, labels[::-1])]
+    labels = [
+        _without_kind(_QUALIFIER.sub("", pair[0]), pair[1]) for pair in (labels, labels[::-1])
+    ]
     either = all(_hoped_for(_plain(label.casefold()), "") for label in labels)
     states = ((_not_usual, True), (_control, False), (_usual, False))
     denials = () if either else _DENIALS

@@ -11,7 +11,8 @@ _GLANCE = 64
 def as_typed(numbers: np.ndarray) -> np.ndarray:
     """Numbers in double precision. One of less becomes the shortest decimal that rounds to it.
 
-    So do doubles that were widened from single precision, which shows in their last digits.
+    So do doubles that were widened from single precision, which shows in their last digits, even
+    after a spreadsheet has cut them to 15.
     """
     doubles = numbers.astype(float, copy=False)
     if numbers.dtype.kind != "f":
@@ -21,7 +22,7 @@ def as_typed(numbers: np.ndarray) -> np.ndarray:
         return doubles
     fractions = np.flatnonzero(np.abs(doubles) > np.abs(np.trunc(doubles)))
     index, distinct = pd.factorize(doubles[fractions])
-    if not len(distinct) or (widened and all(float(f"{x:.15g}") == x for x in distinct)):
+    if not len(distinct) or (widened and all(float(f"{x:.13g}") == x for x in distinct)):
         return doubles
     typed = doubles.copy()
     typed[fractions] = _shortest(distinct.astype(np.float32 if widened else numbers.dtype))[index]
@@ -38,7 +39,7 @@ def floats(series: pd.Series | pd.Index) -> np.ndarray:
 
 def _fit_single(doubles: np.ndarray) -> bool:
     with np.errstate(over="ignore", invalid="ignore"):
-        return np.array_equal(doubles.astype(np.float32), doubles, equal_nan=True)
+        return np.allclose(doubles.astype(np.float32), doubles, 1e-14, 0, equal_nan=True)
 
 
 def _shortest(numbers: np.ndarray) -> np.ndarray:

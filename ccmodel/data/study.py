@@ -98,6 +98,8 @@ class Study(Printable):
     _draw: Draw | None = None
     # The column of the source that an outcome of our making stands for.
     _event: str = ""
+    # What tells its outcome from another of the same name in a report.
+    _definition: str = ""
 
     def __init__(
         self,
@@ -236,8 +238,8 @@ class Study(Printable):
                 and any(c in name for c in _SIGNS)
             ):
                 message = (
-                    f"The label for `{name}` matches no column, and no term of this model, so it "
-                    "was not used. Write its key as the term is written in the formula."
+                    f"The label for `{name}` matches no column, and no term of this model. "
+                    "Check that its key is written as the term is."
                 )
                 yield Note("unused-label", message)
 

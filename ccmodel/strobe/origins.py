@@ -21,7 +21,7 @@ ANOTHER_MODEL = "another-model"
 
 def outcome_of(fit: Fit) -> tuple[str, str]:
     """What is equal for fits of one outcome, which takes in who counts as a case."""
-    value = naming.case_value(fit)
+    value = fit._request.study._definition or naming.case_value(fit)
     name, study = fit._selection.response.name, fit._request.study
     if study._event and (fit._periods or name == "case"):
         name = study._event
@@ -42,7 +42,22 @@ def told_apart(models: Mapping[str, Fit]) -> dict[str, Fit]:
                 label = replace(label, label=f"{label.label} “{response.case_label}”")
             study = study._replace(_labels=Labels({**study._labels, response.name: label}))
             found[key] = replace(fit, _request=replace(fit._request, study=study))
+        elif _is_redefined(fit, next(iter(models.values()))):
+            own = naming.label(fit, response.name)
+            label = replace(own, label=f"{own.label} as defined for {naming.model_in_prose(key)}")
+            labels = Labels({**study._labels, response.name: label})
+            study = study._replace(_labels=labels, _definition=key)
+            found[key] = replace(fit, _request=replace(fit._request, study=study))
     return found
+
+
+def _is_redefined(fit: Fit, first: Fit) -> bool:
+    """Whether two fits have the same rows, but for the values of an outcome of the same name."""
+    own, other = (each._selection.response for each in (fit, first))
+    a, b = (each._request.dataset.frame for each in (fit, first))
+    shared = a.columns.intersection(b.columns).difference(list(own.sources))
+    alike = own.name == other.name and len(shared) > 0 and a[shared].equals(b[shared])
+    return alike and bool(np.any(np.abs(own.events - other.events) > 0))
 
 
 def whose(analysis: Analysis, models: Mapping[str, Fit]) -> tuple[str, tuple[Note, ...]]:
@@ -64,10 +79,15 @@ def whose(analysis: Analysis, models: Mapping[str, Fit]) -> tuple[str, tuple[Not
         fit
     ):
         outcome += f" ({naming.case_coding(fit)})"
+    how = prose.regression(fit)
+    if cluster := fit._request.cluster:
+        how += f", allowing for clustering by {naming.listed(fit, [cluster])}"
+    elif any(each._request.cluster for each in models.values()):
+        how += ", with no allowance for clustering"
     shared = any(people.same_people(each, fit) for each in models.values())
     text = (
         f"This analysis is of a separate model, of {outcome} by {prose.exposure(fit)}: "
-        f"{prose.regression(fit)}, in {'the same ' if shared else ''}{size}."
+        f"{how}, in {'the same ' if shared else ''}{size}."
     )
     message = (
         f"An analysis comes from `{fit.formula}` in {size}, which is none of the report's models. "

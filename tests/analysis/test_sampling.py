@@ -170,6 +170,7 @@ def test_the_fit_takes_for_cases_those_whom_the_draw_took():
         (["male", "age"], "x + x:male + age", True),
         (["male", "age"], "x + age + I(ifelse(male == 1, z, 1 - z))", True),
         ("male and age", "x + male + born", False),
+        (["male"], "C(x):C(male)", False),
         (["male", "age"], "x + C(male):cut(age, 3)", False),
     ],
 )
@@ -202,8 +203,34 @@ def test_many_large_clinics_are_not_matched_sets():
         ("Age, in 10-year bands", "Age band", True),
         ("age", "Age (at first birth)", False),
         ("PM10", "PM2.5", False),
+        ("hospital", "Hospital days", False),
+        ("age ± 2 yrs", "age_years", True),
+        ("age at diagnosis", "agegrp", True),
+        ("cut(v, c(0, 60, 90))", "Age", True),
+        ("sex (male/female)", "Gender", True),
     ],
 )
 def test_a_matching_factor_in_words_names_only_its_own_column(words, label, same):
     study = cc.Study(common().rename(columns={"age": "v"}), labels={"v": label}, matching=[words])
     assert math.isnan(cc.fit("y ~ x + v", study).tidy().estimate[1]) == same
+
+
+@pytest.mark.parametrize(
+    ("factor", "terms", "code"),
+    [
+        ("region", "x + sex", "matching-not-found"),
+        ("sex", "factor(x + 2 * sex)", "matching-factor"),
+    ],
+)
+def test_a_matching_factor_that_cannot_be_taken_out_has_a_warning(factor, terms, code):
+    assert serious(cc.fit(f"y ~ {terms}", cc.Study(common(), matching=[factor]))) == {code}
+
+
+def test_matching_on_the_year_of_birth_is_matching_on_age():
+    data = common().assign(born=lambda d: 2000 - d.age + (4 * d.time).round())
+    assert math.isnan(cc.fit("y ~ x + age", cc.Study(data, matching=["born"])).tidy().estimate[1])
+
+
+def test_pairs_of_one_unexposed_person_and_one_with_any_dose():
+    data = cohort_pairs().assign(dose=lambda d: d.x * (1 + d.set % 3))
+    assert "matched-on-exposure" in serious(cc.fit("ill ~ dose", data, strata="set"))

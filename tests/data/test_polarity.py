@@ -24,6 +24,7 @@ EXPOSURES = [
     *["Reactive/Nonreactive", "Drug/Placebo", "Mutant/Wild type", "Fumador/No fumador"],
     *["Birth control/No birth control", "Not normal/Normal", "With pets/Without pets", "Rh+/Rh−"],
     *["Seropositive/Seronegative", "Geimpft/Ungeimpft", "Aspirin/Control", "Oui/Non"],
+    *["Active/Inactive", "Fit/Unfit", "Ate/Didnt eat"],
 ]
 
 
@@ -148,6 +149,10 @@ def test_other_levels(labelled, levels, warned):
         (("Non-small cell lung cancer", "Benign nodule"), 0),
         (("Triple negative breast cancer", "Reference group"), 0),
         (("Hospital patient", "Non-smoker lung cancer"), 1),
+        (("Normal pressure hydrocephalus", "No hydrocephalus"), 0),
+        (("Loss of control", "No loss"), 0),
+        (("Benign prostatic hyperplasia", "Population sample"), None),
+        (("Non-union", "Union"), None),
         (("Diabetes", "Non-diabetic patients"), 0),
     ],
 )

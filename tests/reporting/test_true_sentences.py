@@ -236,3 +236,9 @@ def test_people_whose_exposure_is_not_known_are_not_taken_for_a_level_in_silence
     for analysis in (fit.trend, fit.attributable_fraction):
         with pytest.warns(cc.CCModelWarning, match="60 people whose `x` is not known"):
             analysis()
+
+
+def test_an_outcome_that_was_redefined_under_its_name_is_another():
+    data = aged(n=600)
+    report = cc.report([cc.fit("y ~ x", each) for each in (data, data.assign(y=1 - data.y))])
+    assert "y as defined for Model 2" in table(report, "estimates-2")

@@ -149,6 +149,8 @@ def contrast(fit: Fit, *, whole: bool = False) -> str:
     if groups is not None and len(groups.levels) == 2 and (whole or naming.shown_as_levels(fit)):
         first = tabular.reference_level(model)
         two = [naming.level_text(fit, fit.exposure, groups.levels[k]) for k in (1 - first, first)]
+        if whole and not naming.shown_as_levels(fit):
+            two = [rounding.plain(float(f"{groups.numbers[k]:.4g}")) for k in (1 - first, first)]
         return exposure(fit) + f" ({' against '.join(two)})" * (two != ["Yes", "No"])
     if reference:
         return f"{exposure(fit)} (reference: {naming.level_text(fit, fit.exposure, reference)})"

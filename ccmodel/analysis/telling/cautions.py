@@ -28,6 +28,7 @@ _PLAIN = {
     "the outcome cannot be estimated.",
     "matching-factor": "Matching removes a factor's own association with the outcome, so nothing "
     "that depends on that association can be read as an effect.",
+    "matching-not-found": "It could not be checked that the analysis allowed for the matching.",
     "matched-on-exposure": "The sets were matched on exposure, as in a cohort, but were analysed "
     "as a case-control study.",
     "matched-on-outcome": "The sets appear to have been chosen by their outcome, in which case "
@@ -88,9 +89,11 @@ def caution(fit: Fit, note: Note) -> str:
         )
     if note.code == "not-converged" and fit._model.solution.at_edge:
         return "The log-binomial model reached a fitted risk of 1, so it gave no estimates."
-    if note.code == "few-clusters" and column:
+    in_all = any(each.code == note.code and each.column is None for each in fit._notes)
+    if note.code == "few-clusters" and not in_all:
         return (
-            f"Few clusters bore on some results for {column}, so their confidence intervals are "
+            "A few clusters carried much of the information on some "
+            f"results{f' for {column}' if column else ''}, so their confidence intervals may be "
             "too narrow, or are not given."
         )
     if note.code == "sparse-data":

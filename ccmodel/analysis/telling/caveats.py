@@ -10,8 +10,10 @@ from ccmodel.common.notes import Note
 
 # Under a table or a plot.
 _CAVEATS = {
-    FEW_CLUSTERS: "Where few clusters bear on a result, its interval is too narrow and its P value "
-    "too small; with very few, neither is given.",
+    FEW_CLUSTERS: (
+        "Where few clusters bear on a result, its interval may be too narrow and its P value "
+        "too small; with very few, neither is given."
+    ),
     "no-variance": "There is no robust interval or test where everyone compared had the outcome.",
     "ignores-clusters": "Some results come from stratified tables. These ignore the clustering.",
     "partly-adjusted": "Stratified tables do not allow for the continuous covariates.",
@@ -33,8 +35,8 @@ _CAUSES = {
     "no-information": "is missing, because no stratum holds the comparison.",
     "constant-within-sets": "is missing, because no matched set holds the comparison.",
     FEW_CLUSTERS: (
-        "rests on few clusters, so its robust interval is too narrow, and its P value too small. "
-        "With very few, neither is given."
+        "rests on few clusters, so its robust interval may be too narrow, and its P value too "
+        "small. With very few, neither is given."
     ),
     MATCHING_FACTOR: "is not given, because it needs the own effect of a matching factor.",
 }

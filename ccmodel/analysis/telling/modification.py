@@ -130,10 +130,11 @@ def cluster_notes(each: Modification, *, tests: bool = True, strata: bool = True
     name = each.modifier.name
     if tests and each.main_test.note == FEW_CLUSTERS:
         test = each.main_test.test
+        result = "was not made" if math.isnan(test.p_value) else "may reject too often"
+        remedy = " A test of fewer levels needs fewer clusters." if test.df > 1 else ""
         message = (
-            f"Few clusters bear on the test of modification by `{name}`, so it "
-            f"{'was not made' if math.isnan(test.p_value) else 'rejects too often'}."
-            f"{' Merge its levels.' if test.df > 1 else ''}"
+            "A few clusters carry much of the information in the test of modification by "
+            f"`{name}`, so it {result}.{remedy}"
         )
         yield Note(FEW_CLUSTERS, message, serious=True, column=name)
     if strata and each.model.clusters is not None and each.modifier.groups is not None:

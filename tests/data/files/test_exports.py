@@ -107,7 +107,13 @@ def test_a_few_real_dates_raise_no_doubt(column):
 
 @pytest.mark.parametrize(
     "names",
-    [("smoke_case", "smoke_control"), ("case.smoke", "ctrl.smoke"), ("smokeCase", "smokeControl")],
+    [
+        ("smoke_case", "smoke_control"),
+        ("case.smoke", "ctrl.smoke"),
+        ("smokeCase", "smokeControl"),
+        ("smoke_cases", "smoke_controls"),
+        ("smokecase", "smokecontrol"),
+    ],
 )
 def test_the_message_on_one_row_for_each_pair_shows_a_reshaping_that_works(names):
     long = from_pairs(5, 30, 10, 5)

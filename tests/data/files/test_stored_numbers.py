@@ -192,3 +192,10 @@ def test_weight_by_in_a_portable_file(tmp_path):
     text = text.replace("70/1/Y", "61/N70/1/Y", 1) + "Z" * 76
     path.write_text("".join(text[at : at + 80] + "\n" for at in range(0, len(text), 80)), "latin-1")
     assert load(path)[1] == {"file-weighted!"}
+
+
+def test_single_precision_that_a_spreadsheet_cut_to_15_digits(tmp_path):
+    doses = pd.DataFrame({"dose": np.float32([0.1, 0.2, 0.3]).astype(float), "case": [0, 1, 0]})
+    doses.to_csv(tmp_path / "doses.csv", index=False, float_format="%.15g")
+    study = cc.Study(tmp_path / "doses.csv").exclude("dose > 0.2", "High")
+    assert "High: 1" in str(study)
