@@ -10,7 +10,7 @@ from ccmodel.common.wording import quote
 
 _MEMBER = re.compile(
     r"(?i)(?:^|(?<=[^a-z])|(?-i:(?<=[a-z])(?=C))|(?=(?:case|control)$))"
-    r"(case|(?:control|ctrl)[_. ]?\d*?)s?"
+    r"(case|(?:control|ctrl)[_. ]?\d*?)"
     r"(?:$|(?=[^a-z0-9])|(?-i:(?<=[a-z0-9])(?=[A-Z][a-z])))"
 )
 _MOST_SHOWN = 3

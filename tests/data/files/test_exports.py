@@ -111,7 +111,6 @@ def test_a_few_real_dates_raise_no_doubt(column):
         ("smoke_case", "smoke_control"),
         ("case.smoke", "ctrl.smoke"),
         ("smokeCase", "smokeControl"),
-        ("smoke_cases", "smoke_controls"),
         ("smokecase", "smokecontrol"),
     ],
 )
