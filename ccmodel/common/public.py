@@ -16,7 +16,7 @@ class Public(Generic[Record]):
 
 
 def record_of(public: Public[Record]) -> Record:
-    return public._record
+    return public._record  # noqa: SLF001
 
 
 def unwrap(given: object) -> object:

@@ -73,6 +73,8 @@ class StudyRecord:
     draw: Draw | None = None
     # The column of the source that an outcome of our making stands for.
     event: str = ""
+    # What tells its outcome from another of the same name in a report.
+    definition: str = ""
 
     def kept(self) -> np.ndarray:
         """The mask of rows that no exclusion takes."""
@@ -86,7 +88,7 @@ class StudyRecord:
         for name in names:
             if name not in terms and not self.dataset.find(name) and any(c in name for c in SIGNS):
                 message = (
-                    f"The label for `{name}` matches no column, and no term of this model, so it "
-                    "was not used. Write its key as the term is written in the formula."
+                    f"The label for `{name}` matches no column, and no term of this model. "
+                    "Check that its key is written as the term is."
                 )
                 yield Note("unused-label", message)

@@ -21,7 +21,7 @@ ANOTHER_MODEL = "another-model"
 
 def outcome_of(fit: Fitted) -> tuple[str, str]:
     """What is equal for fits of one outcome, which takes in who counts as a case."""
-    value = naming.case_value(fit)
+    value = fit.request.study.definition or naming.case_value(fit)
     name, study = fit.selection.response.name, fit.request.study
     if study.event and (fit.periods or name == "case"):
         name = study.event
@@ -42,7 +42,22 @@ def told_apart(models: Mapping[str, Fitted]) -> dict[str, Fitted]:
                 label = replace(label, label=f"{label.label} “{response.case_label}”")
             study = replace(study, labels=Labels({**study.labels, response.name: label}))
             found[key] = replace(fit, request=replace(fit.request, study=study))
+        elif _is_redefined(fit, next(iter(models.values()))):
+            own = naming.label(fit, response.name)
+            label = replace(own, label=f"{own.label} as defined for {naming.model_in_prose(key)}")
+            labels = Labels({**study.labels, response.name: label})
+            study = replace(study, labels=labels, definition=key)
+            found[key] = replace(fit, request=replace(fit.request, study=study))
     return found
+
+
+def _is_redefined(fit: Fitted, first: Fitted) -> bool:
+    """Whether two fits have the same rows, but for the values of an outcome of the same name."""
+    own, other = (each.selection.response for each in (fit, first))
+    a, b = (each.request.dataset.frame for each in (fit, first))
+    shared = a.columns.intersection(b.columns).difference(list(own.sources))
+    alike = own.name == other.name and len(shared) > 0 and a[shared].equals(b[shared])
+    return alike and bool(np.any(np.abs(own.events - other.events) > 0))
 
 
 def whose(basis: object, models: Mapping[str, Fitted]) -> tuple[str, tuple[Note, ...]]:
@@ -68,10 +83,15 @@ def whose(basis: object, models: Mapping[str, Fitted]) -> tuple[str, tuple[Note,
         fit
     ):
         outcome += f" ({naming.case_coding(fit)})"
+    how = prose.regression(fit)
+    if cluster := fit.request.cluster:
+        how += f", allowing for clustering by {naming.listed(fit, [cluster])}"
+    elif any(each.request.cluster for each in models.values()):
+        how += ", with no allowance for clustering"
     shared = any(people.same_people(each, fit) for each in models.values())
     text = (
         f"This analysis is of a separate model, of {outcome} by {prose.exposure(fit)}: "
-        f"{prose.regression(fit)}, in {'the same ' if shared else ''}{size}."
+        f"{how}, in {'the same ' if shared else ''}{size}."
     )
     message = (
         f"An analysis comes from `{fit.formula}` in {size}, which is none of the report's models. "

@@ -1,13 +1,14 @@
 """Each analysis, with the figures that it gives and the true value of each."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 import ccmodel as cc
 from ccmodel.analysis.further.e_value import e_values
+from ccmodel.common.public import record_of
 from ccmodel.data.dataset import Dataset
 from validation.truth.designs import EFFECTS, W_GIVEN_X, World
 
@@ -63,14 +64,14 @@ class Trial:
             return study
         frame = study.data if change is None else change(study.data)
         if "weights" not in self.options:
-            return study._replace(_dataset=Dataset(frame))
+            return cc.Study(replace(record_of(study), dataset=Dataset(frame)))
         frame["x"] = np.where(frame["x"] == 1, "exposed", "spared")
         if frame["y"].max() == 1:
             frame["y"] = np.where(frame["y"] == 1, "ill", "fine")
         alike = [name for name in frame if name not in ("person", "source_row")]
-        groups = frame.assign(kept=study._kept()).groupby([*alike, "kept"], dropna=False)
+        groups = frame.assign(kept=record_of(study).kept()).groupby([*alike, "kept"], dropna=False)
         frame["people"] = groups["x"].transform("size") * (groups.cumcount() == 0)
-        return study._replace(_dataset=Dataset(frame))
+        return cc.Study(replace(record_of(study), dataset=Dataset(frame)))
 
     @cached_property
     def fit(self):

@@ -11,8 +11,10 @@ from functools import cached_property
 import numpy as np
 
 import ccmodel as cc
-from ccmodel.analysis.estimator import POPULATIONS, choose
+from ccmodel.analysis.estimator import choose
 from ccmodel.cli import runner
+from ccmodel.common.public import record_of
+from ccmodel.data import study_design
 from validation.truth.analyses import ANALYSES, Trial
 from validation.truth.designs import DESIGNS, OPTIONS, SET_BY_ANALYSES, World
 
@@ -85,12 +87,12 @@ class Scenario:
     def estimator(self):
         """None where the package refuses the options outright."""
         options, design = self.options, DESIGNS[self.design]
-        study = design.draw(World("rate", False), self._rng(0), 1)
+        study = record_of(design.draw(World("rate", False), self._rng(0), 1))
         try:
             return choose(
                 options.get("method", "auto"),
-                options.get("design") or study._design or "case-control",
-                strata=bool(options.get("strata") or study._strata),
+                study_design.DESIGNS.get(options.get("design"), study.design),
+                strata=bool(options.get("strata") or study.strata),
                 time="time" in options,
                 cluster="cluster" in options,
                 ci=options.get("ci", "auto"),
@@ -119,7 +121,7 @@ class Scenario:
         """From true means in a study 40 times the size, or in its source if drawn by outcome."""
         study = DESIGNS[self.design].draw(self.world, self._rng(0), 40)
         data = study.data
-        by_outcome = study._design not in (None, *POPULATIONS)
+        by_outcome = record_of(study).design == study_design.CASE_CONTROL
         source = self.world.people(self._rng(0), 200_000, 0.06)
         if by_outcome:
             # Cases stand for the source in proportion to their risk.
