@@ -13,10 +13,9 @@ from ccmodel.common.version import __version__
 
 if TYPE_CHECKING:
     from ccmodel import bias, datasets, size
-    from ccmodel.analysis.counts.matched import pairs
-    from ccmodel.analysis.counts.table import table2x2
-    from ccmodel.analysis.result import Fit, fit
-    from ccmodel.analysis.screening import screen
+    from ccmodel.analyses.counts.matched import pairs
+    from ccmodel.analyses.counts.table import table2x2
+    from ccmodel.analyses.screen.call import screen
     from ccmodel.data.files.reader import read
     from ccmodel.data.study import Study
     from ccmodel.designs.crossover import case_crossover
@@ -25,6 +24,7 @@ if TYPE_CHECKING:
     from ccmodel.designs.self_controlled import sccs
     from ccmodel.designs.survey.prevalence import prevalence
     from ccmodel.designs.survey.sampling import sample
+    from ccmodel.fitting import Fit, fit
     from ccmodel.reporting.api import report, review
 
 __all__ = [
@@ -52,21 +52,21 @@ __all__ = [
 ]
 
 _HOMES = {
-    "Fit": "analysis.result",
+    "Fit": "fitting",
     "Study": "data.study",
     "case_crossover": "designs.crossover",
-    "fit": "analysis.result",
+    "fit": "fitting",
     "match": "designs.matching",
     "nested": "designs.risk_sets",
-    "pairs": "analysis.counts.matched",
+    "pairs": "analyses.counts.matched",
     "prevalence": "designs.survey.prevalence",
     "read": "data.files.reader",
     "report": "reporting.api",
     "review": "reporting.api",
     "sample": "designs.survey.sampling",
     "sccs": "designs.self_controlled",
-    "screen": "analysis.screening",
-    "table2x2": "analysis.counts.table",
+    "screen": "analyses.screen.call",
+    "table2x2": "analyses.counts.table",
 }
 
 # Hidden from type checkers, so that they still catch a misspelt name.

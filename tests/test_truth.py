@@ -4,8 +4,8 @@ import pandas as pd
 import pytest
 
 import ccmodel as cc
-from ccmodel.analysis.matching import Matching
 from ccmodel.cli import runner
+from ccmodel.model.matching import Matching
 from validation.truth import grid, sentences
 
 

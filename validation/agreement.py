@@ -24,6 +24,7 @@ import pandas as pd
 from regressions import TOLERANCE, Regression, Verdict, gap, numbers
 
 import ccmodel as cc
+from ccmodel.common.public import record_of
 
 MOST_APART = 0.15
 
@@ -107,7 +108,7 @@ class Trial:
         ours[["low", "high"]] = fit.conf_int().to_numpy()
         if fit.method == "firth":
             # The precise fit also starts from our peak, whose withheld coefficients it needs.
-            peak = fit._model.solution
+            peak = record_of(fit).model.solution
             ours["start"] = (peak.basis.expand @ peak.theta)[-len(ours) :]
         terms = tuple(t for t in study.terms if modified or "g" not in t)
         add("adjusted", terms, ours[[modified or "g" not in name for name in ours.index]], fit.llf)

@@ -18,7 +18,8 @@ import numpy as np
 import pandas as pd
 
 import ccmodel as cc
-from ccmodel.analysis.estimates import own_estimates
+from ccmodel.common.public import record_of
+from ccmodel.model.estimates import own_estimates
 
 NOMINAL = 0.05
 # A rate is off if it lies outside this range, and over three Monte Carlo errors from 5%.
@@ -120,7 +121,9 @@ def intervals_and_homogeneity(design, rng, slow):
     yield "Mantel-Haenszel", _missed(estimates.loc["mantel-haenszel"], design), noted
     for name, options in OPTIONAL.items() if slow else ():
         # `cc.fit` would spend most of its time on the limits of the other coefficients.
-        model = replace(fit._model, estimator=replace(fit._model.estimator, **options))
+        model = replace(
+            record_of(fit).model, estimator=replace(record_of(fit).model.estimator, **options)
+        )
         yield name, _missed(own_estimates(model).effects[0].as_estimate(0.95), design), math.nan
     sparse = _noted(fit, codes={"sparse-table"})
     for row in fit.homogeneity().itertuples():

@@ -2,6 +2,6 @@
 
 from ccmodel.bias._confounding import confounding
 from ccmodel.bias._misclassification import misclassification
-from ccmodel.bias.selection import selection
+from ccmodel.bias._selection import selection
 
 __all__ = ["confounding", "misclassification", "selection"]

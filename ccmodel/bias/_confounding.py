@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from ccmodel.bias import correction, parameters
-from ccmodel.bias.account import GREENLAND, Account
+from ccmodel.bias.method import GREENLAND, BiasMethod
 from ccmodel.bias.result import BiasAnalysis, conclude
 from ccmodel.bias.subject import read
 
@@ -60,7 +60,7 @@ def confounding(
             "the analysis had not already removed."
         )
     how = f"by external adjustment ({GREENLAND})."
-    account = Account(
+    used = BiasMethod(
         "an unmeasured confounder",
         subject.name,
         words,
@@ -69,4 +69,4 @@ def confounding(
         assumes,
         (GREENLAND,),
     )
-    return conclude(subject, parameters.scenarios(parsed, draws, seed), correct, account)
+    return conclude(subject, parameters.scenarios(parsed, draws, seed), correct, used)

@@ -8,10 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ccmodel.analysis import tabular
-from ccmodel.analysis.counts.ratios import CELLS
-from ccmodel.analysis.fitted import Fitted
-from ccmodel.bias import account, correction, parameters, refit
+from ccmodel.analyses.counts.ratios import CELLS
+from ccmodel.bias import correction, method, parameters, refit
 from ccmodel.bias.parameters import Parameter
 from ccmodel.bias.result import BiasAnalysis, conclude
 from ccmodel.bias.subject import Subject, read
@@ -19,6 +17,8 @@ from ccmodel.common.errors import CCModelError
 from ccmodel.common.public import unwrap
 from ccmodel.kernels import misclassified
 from ccmodel.kernels.stratified import Array, cells
+from ccmodel.model import tabular
+from ccmodel.model.fitted import Fitted
 
 _BIAS = "misclassification of the exposure"
 _Corrector = Callable[[Array], correction.Corrected]
@@ -135,7 +135,7 @@ def _tables(subject: Subject) -> tuple[Array, Array] | None:
 
 def _on_tables(
     subject: Subject, tables: Array, copies: Array
-) -> tuple[_Corrector, account.Account]:
+) -> tuple[_Corrector, method.BiasMethod]:
     paired, several = _are_pairs(tables), copies.sum() > 1
 
     def correct(accuracy: Array) -> correction.Corrected:
@@ -149,24 +149,24 @@ def _on_tables(
         )
 
     a, b, c, d = cells(tables)
-    names = account.PAIRS if paired else CELLS
+    names = method.PAIRS if paired else CELLS
     seen = np.stack([a * b, a * d, b * c, c * d] if paired else [a, b, c, d]) @ copies
-    source = account.GREENLAND_PAIRS if paired else account.GREENLAND
+    source = method.GREENLAND_PAIRS if paired else method.GREENLAND
     where = " for matched pairs" if paired else " in each stratum" * bool(several)
     how = (
         f"by the matrix method{where} ({source})"
         + ", pooled by the Mantel-Haenszel method" * bool(several and not paired)
         + ", with a Wald interval that includes the variance that misclassification adds"
     )
-    how += "." if several else f" ({account.GREENLAND_VARIANCE})."
-    sources = (source,) if several else (source, account.GREENLAND_VARIANCE)
+    how += "." if several else f" ({method.GREENLAND_VARIANCE})."
+    sources = (source,) if several else (source, method.GREENLAND_VARIANCE)
     counted = tuple(zip(names, seen.tolist(), strict=True))
-    return correct, account.Account(
+    return correct, method.BiasMethod(
         _BIAS, subject.name, subject.words, "matrix", how, "", sources, counted
     )
 
 
-def _on_model(subject: Subject) -> tuple[_Corrector, account.Account]:
+def _on_model(subject: Subject) -> tuple[_Corrector, method.BiasMethod]:
     model = refit.check(subject, _BIAS)
     blocks = refit.sets(model) if model.stratified else [refit.people(model)]
     refitted = refit.corrector(subject, blocks, lambda row: [each.weights(row) for each in blocks])
@@ -179,14 +179,14 @@ def _on_model(subject: Subject) -> tuple[_Corrector, account.Account]:
         return replace(found, counts=dict(zip(CELLS, totals, strict=True)))
 
     how = (
-        f"by fitting the model again with a corrected score ({account.NAKAMURA}), which applies "
+        f"by fitting the model again with a corrected score ({method.NAKAMURA}), which applies "
         "the "
-        f"matrix method ({account.GREENLAND}) to each "
+        f"matrix method ({method.GREENLAND}) to each "
         f"{subject.words.group if model.stratified else subject.words.person}. The Wald interval "
         "includes the variance that misclassification adds."
     )
-    sources = (account.NAKAMURA, account.GREENLAND)
+    sources = (method.NAKAMURA, method.GREENLAND)
     counted = tuple(zip(CELLS, seen[:, 0].tolist(), strict=True))
-    return correct, account.Account(
+    return correct, method.BiasMethod(
         _BIAS, subject.name, subject.words, "corrected-score", how, "", sources, counted
     )

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ccmodel.analysis.counts.ratios import CELLS
+from ccmodel.analyses.counts.ratios import CELLS
 from ccmodel.bias import correction, parameters, refit
-from ccmodel.bias.account import COLE, GREENLAND, Account, group_name
+from ccmodel.bias.method import COLE, GREENLAND, BiasMethod, group_name
 from ccmodel.bias.result import BiasAnalysis, conclude
 from ccmodel.bias.subject import read
 from ccmodel.common import wording
@@ -93,5 +93,5 @@ def selection(
             return weighted(np.column_stack([values[name] for name in CELLS]))
 
     assumes = f"The same chances were taken to hold {subject.within}." * bool(subject.within)
-    account = Account(_BIAS, subject.name, subject.words, method, how, assumes, (source,))
-    return conclude(subject, plan, correct, account, notes)
+    used = BiasMethod(_BIAS, subject.name, subject.words, method, how, assumes, (source,))
+    return conclude(subject, plan, correct, used, notes)

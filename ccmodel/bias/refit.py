@@ -7,13 +7,13 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ccmodel.analysis import tabular
-from ccmodel.analysis.model import Model
 from ccmodel.bias import correction
 from ccmodel.bias.subject import Subject
 from ccmodel.common.errors import CCModelError
 from ccmodel.kernels import corrected_score
 from ccmodel.kernels.stratified import Array
+from ccmodel.model import tabular
+from ccmodel.model.model import Model
 
 # Each draw is a fit of its own.
 DRAWS = 1_000

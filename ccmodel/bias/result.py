@@ -8,10 +8,9 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
-from ccmodel.analysis.fitted import Fitted
-from ccmodel.analysis.further.base import inheriting
-from ccmodel.bias import correction, telling
-from ccmodel.bias.account import Account, group_name
+from ccmodel.analyses.base import inheriting
+from ccmodel.bias import correction, description
+from ccmodel.bias.method import BiasMethod, group_name
 from ccmodel.bias.parameters import Scenarios
 from ccmodel.bias.subject import Subject
 from ccmodel.common import rounding, wording
@@ -19,6 +18,7 @@ from ccmodel.common.errors import CCModelError
 from ccmodel.common.notes import Note, announce
 from ccmodel.common.results import Analysis, Description, Estimate
 from ccmodel.kernels.misclassified import SIZEABLE
+from ccmodel.model.fitted import Fitted
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -29,7 +29,7 @@ class BiasAnalysis(Analysis):
     notes: tuple[Note, ...]
     _frame: pd.DataFrame
     _plan: Scenarios
-    _account: Account
+    _how: BiasMethod
     _fit: Fitted | None
 
     @property
@@ -54,7 +54,7 @@ class BiasAnalysis(Analysis):
     @property
     def method(self) -> str:
         """How the correction was made, such as `matrix`."""
-        return self._account.method
+        return self._how.method
 
     @property
     def seed(self) -> int | None:
@@ -78,8 +78,8 @@ class BiasAnalysis(Analysis):
         return float(self._frame[column].iloc[0])
 
     def _describe(self, decimals: int) -> Description:
-        return telling.Telling(
-            self.observed, self._frame, self._plan, self._account, decimals
+        return description.Describer(
+            self.observed, self._frame, self._plan, self._how, decimals
         ).whole()
 
 
@@ -87,23 +87,23 @@ def conclude(
     subject: Subject,
     plan: Scenarios,
     correct: Callable[[correction.Values], correction.Corrected],
-    account: Account,
+    how: BiasMethod,
     notes: Iterable[Note] = (),
 ) -> BiasAnalysis:
     """Run the correction, and warn of what went wrong in it."""
     frame = correction.run(subject, plan, correct)
-    found = announce([*notes, *_notes(subject, frame, plan, account)])
+    found = announce([*notes, *_notes(subject, frame, plan, how)])
     found = found if subject.fit is None else inheriting(subject.fit, found)
     return BiasAnalysis(
-        subject.observed, found, frame, plan, replace(account, exposed=subject.exposed), subject.fit
+        subject.observed, found, frame, plan, replace(how, exposed=subject.exposed), subject.fit
     )
 
 
 def _notes(
-    subject: Subject, frame: pd.DataFrame, plan: Scenarios, account: Account
+    subject: Subject, frame: pd.DataFrame, plan: Scenarios, how: BiasMethod
 ) -> Iterator[Note]:
     if frame["impossible"].any():
-        yield Note("impossible-counts", _impossible(frame, plan, account), serious=True)
+        yield Note("impossible-counts", _impossible(frame, plan, how), serious=True)
     if "negative_strata" in frame and frame["negative_strata"][frame["estimate"].notna()].any():
         message = (
             f"A corrected count is negative in at least one stratum of {SIZEABLE} or more people. "
@@ -116,8 +116,7 @@ def _notes(
         yield Note("negative-in-strata", message, serious=True)
     if frame["estimate"].isin([0, math.inf]).any():
         message = (
-            f"A corrected {account.words.ratio} is 0 or infinite, as a count is 0. Nothing was "
-            "added."
+            f"A corrected {how.words.ratio} is 0 or infinite, as a count is 0. Nothing was added."
         )
         yield Note("separation", message, serious=True)
     elif subject.observed.method == "given" and math.isnan(subject.observed.conf_low):
@@ -134,7 +133,7 @@ def _notes(
         yield Note("no-interval", message, serious=True)
 
 
-def _impossible(frame: pd.DataFrame, plan: Scenarios, account: Account) -> str:
+def _impossible(frame: pd.DataFrame, plan: Scenarios, how: BiasMethod) -> str:
     why = "a corrected count is negative, or no finite estimate fits the corrected data"
     if plan.simulated:
         lost, total = round(frame["impossible"].sum() * plan.draws), plan.draws * len(frame)
@@ -149,8 +148,8 @@ def _impossible(frame: pd.DataFrame, plan: Scenarios, account: Account) -> str:
             f"impossible for these data: {why}. They have no estimate."
         )
     negative = [
-        f"{rounding.significant(count)} {group_name(name, account.words)}"
-        for name, _ in account.counts
+        f"{rounding.significant(count)} {group_name(name, how.words)}"
+        for name, _ in how.counts
         if (count := frame[f"corrected_{name}"].iloc[0]) < 0
     ]
     cause = (

@@ -9,15 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from ccmodel.analysis import tabular
-from ccmodel.analysis.counts.matched import Pairs
-from ccmodel.analysis.counts.single import Table2x2
-from ccmodel.analysis.counts.stratified import StratifiedTables
-from ccmodel.analysis.estimates import own_estimates
-from ccmodel.analysis.fitted import Fitted
-from ccmodel.analysis.further.base import require_own_effect
-from ccmodel.analysis.model import Model
-from ccmodel.analysis.telling import naming
+from ccmodel.analyses.base import require_own_effect
+from ccmodel.analyses.counts.matched import Pairs
+from ccmodel.analyses.counts.single import Table2x2
+from ccmodel.analyses.counts.stratified import StratifiedTables
 from ccmodel.common import checks, wording
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.labels import level_name
@@ -25,6 +20,11 @@ from ccmodel.common.public import record_of, unwrap
 from ccmodel.common.results import Estimate
 from ccmodel.data.study_design import CASE_CONTROL, Vocabulary
 from ccmodel.kernels.stratified import Array
+from ccmodel.model import tabular
+from ccmodel.model.estimates import own_estimates
+from ccmodel.model.fitted import Fitted
+from ccmodel.model.model import Model
+from ccmodel.text import naming
 
 _ODDS = CASE_CONTROL.words["odds"]
 _PAIRS = np.array([[1, 1, 0, 0], [1, 0, 0, 1], [0, 1, 1, 0], [0, 0, 1, 1]], float).reshape(4, 2, 2)

@@ -134,5 +134,11 @@ class Analysis(Printable, Public[Reportable]):
         return 2
 
     def _blocks(self) -> Sequence[Block]:
-        told = self._describe(self._decimals())
-        return [told.title, *told.tables, told.results, told.methods, *note_blocks(self.notes)]
+        description = self._describe(self._decimals())
+        return [
+            description.title,
+            *description.tables,
+            description.results,
+            description.methods,
+            *note_blocks(self.notes),
+        ]

@@ -18,9 +18,11 @@ from ccmodel.common.public import Public, unwrap
 from ccmodel.common.wording import plural, suggest
 from ccmodel.data import columns
 from ccmodel.data.dataset import Dataset
-from ccmodel.data.expressions.evaluate import Scope, evaluate
+from ccmodel.data.expressions.evaluate import evaluate
+from ccmodel.data.expressions.functions import FUNCTIONS
 from ccmodel.data.expressions.namespace import Namespace
 from ccmodel.data.expressions.parser import parse
+from ccmodel.data.expressions.scope import Scope
 from ccmodel.data.recruitment import parse_recruitment
 from ccmodel.data.study_design import CASE_CONTROL, DESIGNS
 from ccmodel.data.study_record import SIGNS, Exclusion, StudyRecord, term_name
@@ -98,7 +100,7 @@ class Study(Printable, Public[StudyRecord]):
         notes: list[Note] = []
         if isinstance(condition, str):
             rows = np.flatnonzero(kept)
-            scope = Scope(self._record.dataset, rows, Namespace.of_caller())
+            scope = Scope(self._record.dataset, rows, Namespace.of_caller(), FUNCTIONS)
             met = evaluate(parse(condition, "condition"), scope)
             notes += [note for name in scope.used for note in self._record.dataset.notes(name)]
             notes += scope.notes
@@ -183,7 +185,11 @@ class Study(Printable, Public[StudyRecord]):
             lines.append(f"  Excluded, {exclusion.reason}: {np.sum(kept & exclusion.rows):,}")
             kept &= ~exclusion.rows
         notes = note_blocks((*self._record.dataset.metadata.notes, *self._record.notes))
-        return ["\n".join(lines), *(told.methods for told in self._record.descriptions), *notes]
+        return [
+            "\n".join(lines),
+            *(description.methods for description in self._record.descriptions),
+            *notes,
+        ]
 
 
 def study_of(data: Any) -> StudyRecord:

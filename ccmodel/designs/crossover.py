@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from ccmodel.analysis.result import Fit
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.notes import announce
 from ccmodel.common.wording import quote
 from ccmodel.data.expressions.namespace import Namespace
 from ccmodel.designs import crossover_cases, crossover_histories, crossover_series
 from ccmodel.designs.histories import Columns
+from ccmodel.fitting import Fit
 
 # Each form: its name in messages, what it needs, and what else it takes.
 _FORMS = {

@@ -9,8 +9,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ccmodel.analysis.fitted import Counted, Fitted, Periods
-from ccmodel.analysis.fitting import run
 from ccmodel.common import checks, rounding
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.labels import Label, Labels
@@ -24,6 +22,8 @@ from ccmodel.designs import periods
 from ccmodel.designs.bands import categorical
 from ccmodel.designs.histories import Histories, refuse_names
 from ccmodel.designs.periods import EVENTS
+from ccmodel.model.fitted import Counted, Fitted, Periods
+from ccmodel.model.run import run
 
 DESIGN = CASE_CROSSOVER
 _MACLURE = Reference(
@@ -64,7 +64,7 @@ def from_counts(
         raise CCModelError("`in_hazard` and `in_control` are both 0: there is nothing to compare.")
     period = categorical([0, 1], PERIODS)
     frame = pd.DataFrame({"period": period, EXPOSURES: [b, a], "length": lengths, "cases": 1})
-    told = describe(
+    description = describe(
         "The rate of exposure in the hazard period was compared with that in the control period, "
         "allowing for their lengths, which were the same for every case.",
         f"Of {plural(a + b, 'exposure')}, {a:,} fell in the hazard period and {b:,} in the control "
@@ -72,7 +72,7 @@ def from_counts(
         *("Exposures by period", ("Exposures", "Length"), [("Period", period)], [b, a], lengths),
     )
     labels = {"period": "Time of exposure", "length": "Length", EXPOSURES: "Event"}
-    study = replace(study_of(Study(frame, labels=labels)), descriptions=(told,))
+    study = replace(study_of(Study(frame, labels=labels)), descriptions=(description,))
     request = periods.period_request(
         f"{EXPOSURES} ~ period", study, design=DESIGN, strata="cases", time="length", **options
     )
@@ -123,7 +123,7 @@ def from_usual(options: Options, data: Any, exposure: Any, usual: Any, control: 
         "time": lengths[who, state],
     }
     labels = Labels({name: Label(reader.label(name).label), "time": Label("Usual time")})
-    told = describe(
+    description = describe(
         "Exposure at the event was compared with the share of time that the person usually spent "
         "exposed.",
         f"Of {people(cases.people)}, {rounding.count(exposed[kept].sum())} were exposed at the "
@@ -131,7 +131,7 @@ def from_usual(options: Options, data: Any, exposure: Any, usual: Any, control: 
         *("Events and usual time", ("Events", "Time"), [(labels[name].label, own[name])]),
         *(own[EVENTS], own["time"]),
     )
-    study, key = cases.reshaped(who, own, labels, told)
+    study, key = cases.reshaped(who, own, labels, description)
     request = periods.period_request(
         periods.formula_of(EVENTS, [name]), study, design=DESIGN, strata=key, time="time", **options
     )

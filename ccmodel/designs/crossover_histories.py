@@ -8,9 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from ccmodel.analysis.fitted import Fitted, Periods
-from ccmodel.analysis.fitting import run
-from ccmodel.analysis.telling.naming import in_sentence
 from ccmodel.common import checks
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.labels import Label, Labels
@@ -32,6 +29,9 @@ from ccmodel.designs.histories import Histories, Occasions, columns_of, refuse_n
 from ccmodel.designs.periods import DAYS
 from ccmodel.designs.times import are_dates
 from ccmodel.designs.windows import read_windows, refuse_overlap
+from ccmodel.model.fitted import Fitted, Periods
+from ccmodel.model.run import run
+from ccmodel.text.naming import in_sentence
 
 _HAZARD = "hazard_period"
 
@@ -117,7 +117,7 @@ def _matched_periods(
     main = next(iter(states))
     periods.require_contrast(main, who, states[main].codes, "Check `hazard` and `control`.")
     analysed = f"{people(cases.people)}, with {plural(len(who) - cases.people, 'control period')}"
-    told = describe(
+    description = describe(
         f"{methods} A period counted as exposed if it held any day of exposure.",
         f"The analysis compared the hazard periods of {analysed}.",
         "Periods by exposure",
@@ -125,7 +125,7 @@ def _matched_periods(
         [(labels[name].label, values) for name, values in states.items()],
         *(period == 0, period > 0),
     )
-    study, key = cases.reshaped(who, {**states, _HAZARD: period == 0}, labels, told)
+    study, key = cases.reshaped(who, {**states, _HAZARD: period == 0}, labels, description)
     request = periods.period_request(
         periods.formula_of(_HAZARD, list(states)),
         study,
@@ -157,14 +157,14 @@ def _counted_exposures(
     for column, x in ((EXPOSURES, found), (DAYS, lengths)):
         own[column] = np.column_stack([x[:, 1:].sum(axis=1), x[:, 0]]).ravel()
     analysed = f"{plural(found.sum(), 'exposure')} in {people(cases.people)}"
-    told = describe(
+    description = describe(
         f"{methods} As they differ in length, the rates of exposure to "
         f"{in_sentence(labels[name].label)} were compared, with exposures taken to be independent.",
         f"The periods held {analysed}.",
         *("Exposures by period", ("Exposures", "Days"), [(labels[name].label, own[name])]),
         *(own[EXPOSURES], own[DAYS]),
     )
-    study, key = cases.reshaped(who, own, labels, told)
+    study, key = cases.reshaped(who, own, labels, description)
     request = periods.period_request(
         periods.formula_of(EXPOSURES, [name]),
         study,

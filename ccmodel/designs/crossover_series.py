@@ -9,11 +9,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ccmodel.analysis.diagnostics import dispersion_notes
-from ccmodel.analysis.fitted import Counted, Fitted, Periods
-from ccmodel.analysis.fitting import run
-from ccmodel.analysis.request import Request, expression
-from ccmodel.analysis.telling.naming import in_sentence
 from ccmodel.common import checks, rounding
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.labels import Label, Labels
@@ -31,6 +26,11 @@ from ccmodel.designs.survey.reading import Reader
 from ccmodel.designs.times import are_dates, day_text, whole_days
 from ccmodel.designs.windows import is_list, read_windows
 from ccmodel.kernels.dispersion import dispersion
+from ccmodel.model.diagnostics import dispersion_notes
+from ccmodel.model.fitted import Counted, Fitted, Periods
+from ccmodel.model.request import Request, expression
+from ccmodel.model.run import run
+from ccmodel.text.naming import in_sentence
 
 _ARMSTRONG = Reference(
     "Armstrong et al. 2014",
@@ -106,7 +106,7 @@ def from_series(
     analysed = f"{plural(sample.cases, 'event')} on {plural(sample.n, 'day')}"
     places = (in_sentence(labels[name].label) for name in request.strata if name != _STRATUM)
     shared = join([*places, *parts])
-    told = Description(
+    description = Description(
         "Time-stratified case-crossover design",
         f"The day of each event was compared with the other days that shared its {shared}, by "
         f"Poisson regression conditional on each such set's total ({_ARMSTRONG})."
@@ -122,7 +122,7 @@ def from_series(
     )
     notes = list(dispersion_notes(fit.model, "Add `overdispersion=True`."))
     notes += _of_absent_days(index[~np.isnan(days)], sample.y)
-    study = replace(fit.request.study, descriptions=(*study.descriptions, told))
+    study = replace(fit.request.study, descriptions=(*study.descriptions, description))
     fit = replace(fit, request=replace(fit.request, study=study), notes=(*fit.notes, *notes))
     return periods.of_periods(
         fit, _in_days(fit.flow, date), Periods(analysed, _WORDS, Counted.DAYS)

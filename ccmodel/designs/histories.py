@@ -200,7 +200,7 @@ class Histories:
         return Label("Event" if timed or label == name else label)
 
     def reshaped(
-        self, person: np.ndarray, own: Mapping[str, Any], labels: Labels, told: Description
+        self, person: np.ndarray, own: Mapping[str, Any], labels: Labels, description: Description
     ) -> tuple[StudyRecord, str]:
         """A study with a row for each period of a `person`, and the name of its column of people.
 
@@ -226,7 +226,7 @@ class Histories:
             labels=labels,
             recruitment=(),
             exclusions=(),
-            descriptions=(*self.study.descriptions, told),
+            descriptions=(*self.study.descriptions, description),
             notes=tuple(self.reader.notes),
         )
         return study, key

@@ -9,9 +9,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ccmodel.analysis import diagnostics, tabular
-from ccmodel.analysis.fitted import Fitted, Periods
-from ccmodel.analysis.request import Request, make_request
 from ccmodel.common import checks, rounding
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.notes import Note
@@ -21,6 +18,9 @@ from ccmodel.data.expressions.namespace import Namespace
 from ccmodel.data.flow import FlowRecord
 from ccmodel.data.study_design import COHORT, StudyDesign, Vocabulary
 from ccmodel.data.study_record import StudyRecord
+from ccmodel.model import diagnostics, tabular
+from ccmodel.model.fitted import Fitted, Periods
+from ccmodel.model.request import Request, make_request
 
 EVENTS, DAYS = "events", "days"
 _FEW_EVENTS = 5

@@ -7,10 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from ccmodel.analysis.fitted import Periods
-from ccmodel.analysis.fitting import run
-from ccmodel.analysis.result import Fit
-from ccmodel.analysis.telling.naming import in_sentence
 from ccmodel.common import checks
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.labels import Label, Labels
@@ -34,6 +30,10 @@ from ccmodel.designs.observation import (
 from ccmodel.designs.periods import DAYS, EVENTS
 from ccmodel.designs.times import are_dates
 from ccmodel.designs.windows import Window, risk_spans
+from ccmodel.fitting import Fit
+from ccmodel.model.fitted import Periods
+from ccmodel.model.run import run
+from ccmodel.text.naming import in_sentence
 
 _FARRINGTON = Reference(
     "Farrington 1995",
@@ -146,7 +146,7 @@ def sccs(
     analysed = f"{plural(weighted[0].sum(), 'event')} in {plural(cases.people, 'person', 'people')}"
     rule = "that of the latest exposure" if latest else "the one listed first"
     repeated = any(len(s[0]) > len(np.unique(s[0])) * len(risks[n]) for n, s in spans.items())
-    told = Description(
+    description = Description(
         "Self-controlled case series",
         _methods(labels, risks, timing, rule if repeated else "", first_only, until is not None),
         f"There {'was' if weighted[0].sum() == 1 else 'were'} {analysed}, observed for "
@@ -162,7 +162,7 @@ def sccs(
         references=(_FARRINGTON,),
         items=("4", "12d", "15"),
     )
-    study, key = cases.reshaped(who, {**variables, **counts}, labels, told)
+    study, key = cases.reshaped(who, {**variables, **counts}, labels, description)
     request = periods.period_request(
         periods.formula_of(EVENTS, list(variables)),
         study,

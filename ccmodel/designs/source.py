@@ -9,8 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from ccmodel.analysis.request import expression
-from ccmodel.analysis.telling.naming import in_sentence
 from ccmodel.common import checks, rounding
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.labels import Label, Labels
@@ -32,6 +30,8 @@ from ccmodel.designs.survey.reading import Reader
 from ccmodel.designs.times import refuse_digit_dates
 from ccmodel.formula.evaluation import has_bounds
 from ccmodel.kernels.candidates import MOST_ROWS, TooManyRowsError
+from ccmodel.model.request import expression
+from ccmodel.text.naming import in_sentence
 
 ROW = "source_row"
 
@@ -197,7 +197,7 @@ class Source:
         rows: np.ndarray,
         added: Mapping[str, Any],
         steps: Sequence[Step],
-        told: Description,
+        description: Description,
         *,
         from_risk_sets: bool = False,
         **changes: Any,
@@ -222,7 +222,7 @@ class Source:
             exclusions=(),
             event=self.outcome if self.outcome in added else "",
             draw=Draw(int(known.sum()), len(known), from_risk_sets, self.outcome, case),
-            descriptions=(*self.study.descriptions, told),
+            descriptions=(*self.study.descriptions, description),
             notes=announce(self.reader.notes),
         )
         return Study(study)

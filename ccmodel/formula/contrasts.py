@@ -12,9 +12,9 @@ from ccmodel.common.errors import CCModelError
 from ccmodel.data.columns import Categories
 from ccmodel.data.expressions import factors
 from ccmodel.data.expressions import operators as op
-from ccmodel.data.expressions.evaluate import Scope
 from ccmodel.data.expressions.functions import Function
 from ccmodel.data.expressions.operators import MisuseError
+from ccmodel.data.expressions.scope import Scope
 
 
 @dataclass(frozen=True, eq=False)

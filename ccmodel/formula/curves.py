@@ -10,8 +10,9 @@ import numpy as np
 from ccmodel.common import rounding
 from ccmodel.common.wording import join
 from ccmodel.data.expressions import operators as op
-from ccmodel.data.expressions.evaluate import Matrix, Scope
+from ccmodel.data.expressions.evaluate import Matrix
 from ccmodel.data.expressions.operators import MisuseError
+from ccmodel.data.expressions.scope import Scope
 
 MAX_DEGREE = 50
 

@@ -14,9 +14,10 @@ from ccmodel.data import columns
 from ccmodel.data.columns import Categories, Dates, Rows
 from ccmodel.data.dataset import Dataset
 from ccmodel.data.expressions import operators as op
-from ccmodel.data.expressions.evaluate import Matrix, Scope, check, evaluate
-from ccmodel.data.expressions.functions import FUNCTIONS, TESTS_FOR_MISSING, Function
+from ccmodel.data.expressions.evaluate import Matrix, check, evaluate
+from ccmodel.data.expressions.functions import FUNCTIONS, TESTS_FOR_MISSING
 from ccmodel.data.expressions.namespace import Namespace
+from ccmodel.data.expressions.scope import Function, Scope
 from ccmodel.data.expressions.tree import Call, Name, Node, show, walk
 from ccmodel.formula import curves
 from ccmodel.formula.contrasts import CONTRASTS, Contrasted

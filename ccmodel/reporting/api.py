@@ -9,13 +9,13 @@ from ccmodel.common import checks
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.results import Analysis
 from ccmodel.data.study_design import CASE_CONTROL
+from ccmodel.report_input.gather import as_analyses, as_named, gather
 from ccmodel.reporting.content.checklist import places
 from ccmodel.reporting.content.manuscript import Manuscript
-from ccmodel.reporting.content.products import Report, Review
 from ccmodel.reporting.document import PAPERS
+from ccmodel.reporting.finished import Report, Review
 from ccmodel.reporting.render.files import FilePath, destination
-from ccmodel.strobe import coverage, outside, rules
-from ccmodel.strobe.material import as_analyses, as_named, gather
+from ccmodel.strobe import coverage, rules, statsmodels_fits
 
 __all__ = ["Report", "Review", "report", "review"]
 
@@ -56,16 +56,16 @@ def report(
             raise CCModelError(f"`{name}` must be True or False, not {value!r}.")
     if path is not None:
         destination(path, (".html", ".pdf", ".docx"))
-    if outside.is_outside(fits):
+    if statsmodels_fits.is_outside(fits):
         raise CCModelError(
             "A report needs the data behind a model. Fit it with `cc.fit`; `cc.review` takes a "
             "model from statsmodels as it is."
         )
-    material = gather(fits, analyses, decimals)
-    found = coverage.assess(material)
-    manuscript = Manuscript(material, found, draft=draft)
+    inputs = gather(fits, analyses, decimals)
+    found = coverage.assess(inputs)
+    manuscript = Manuscript(inputs, found, draft=draft)
     document = manuscript.document(by_exposure=by_exposure, paper=paper)
-    made = Report(document, found, material.design, templates, css)
+    made = Report(document, found, inputs.design, templates, css)
     if path is not None:
         made.save(path)
     return made
@@ -78,12 +78,14 @@ def review(fits: Any, *, analyses: Sequence[Analysis] = ()) -> Review:
     `fits` may also be a fitted Logit or binomial GLM from statsmodels.
     """
     named = as_named(fits)
-    if all(map(outside.is_outside, named.values())):
+    if all(map(statsmodels_fits.is_outside, named.values())):
         if as_analyses(analyses):
             raise CCModelError("`analyses` go with a fit from `cc.fit`. Leave them out here.")
-        names = {outside.OUTPUT: outside.OUTPUT}
-        return Review(outside.findings(named), outside.assess(), CASE_CONTROL, names)
-    material = gather(fits, analyses)
-    found = coverage.assess(material)
-    document = Manuscript(material, found, draft=False).document(by_exposure=False, paper="A4")
-    return Review(rules.findings(material), found, material.design, places(document))
+        names = {statsmodels_fits.OUTPUT: statsmodels_fits.OUTPUT}
+        return Review(
+            statsmodels_fits.findings(named), statsmodels_fits.assess(), CASE_CONTROL, names
+        )
+    inputs = gather(fits, analyses)
+    found = coverage.assess(inputs)
+    document = Manuscript(inputs, found, draft=False).document(by_exposure=False, paper="A4")
+    return Review(rules.findings(inputs), found, inputs.design, places(document))

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator
 
 from ccmodel.common.notes import Note
-from ccmodel.strobe.material import Material
+from ccmodel.report_input.gather import ReportInput
 
 # The topics in which authors state their own findings, and not those of others.
 _FINDINGS = ("abstract", "results", "key_results")
@@ -28,24 +28,24 @@ _ASSOCIATION = (
 )
 
 
-def in_text(material: Material) -> Iterator[Note]:
-    if material.is_population:
+def in_text(inputs: ReportInput) -> Iterator[Note]:
+    if inputs.is_population:
         return
     sentences = [
         (topic, sentence)
         for topic in _FINDINGS
-        for sentence in re.split(r"(?<=[.!?])\s+", " ".join(material.text.get(topic, "").split()))
+        for sentence in re.split(r"(?<=[.!?])\s+", " ".join(inputs.text.get(topic, "").split()))
     ]
     for topic, sentence in sentences:
         if (claim := _RISK.search(sentence)) and not _HEDGE.search(sentence):
             message = (
-                f"The text `{topic}` says “{claim[0]}”, but a {material.design.title} samples by "
+                f"The text `{topic}` says “{claim[0]}”, but a {inputs.design.title} samples by "
                 "outcome, and so gives no risks. Write of odds and odds ratios, or say what "
                 "allows a risk to be inferred, such as a rare outcome."
             )
             yield Note("risk-claimed", message)
-        for name in material.matching:
-            words = "|".join(map(re.escape, {name, material.study.labels[name].label}))
+        for name in inputs.matching:
+            words = "|".join(map(re.escape, {name, inputs.study.labels[name].label}))
             subject = rf"(?<!for )(?<!on )(?<!and )\b({words}) {_ASSOCIATION}"
             if claim := re.search(subject, sentence, re.IGNORECASE):
                 message = (

@@ -6,12 +6,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from ccmodel.analysis.fitted import Counted
-from ccmodel.analysis.telling import forms, naming
 from ccmodel.data.study_design import StudyDesign
+from ccmodel.model.fitted import Counted
+from ccmodel.report_input.gather import Addition, ReportInput
 from ccmodel.strobe.checklist import Item, checklist
-from ccmodel.strobe.material import Addition, Material
 from ccmodel.strobe.prompts import prompt
+from ccmodel.text import forms, naming
 
 Status = Literal["reported", "provided", "partial", "missing", "not-applicable"]
 STATUSES: tuple[Status, ...] = ("reported", "provided", "partial", "missing", "not-applicable")
@@ -67,23 +67,23 @@ def part_of(topic: str) -> str:
     return _METHODS if topic in inside else topic.replace("_", "-")
 
 
-def assess(material: Material) -> dict[Item, Coverage]:
-    found = {number: _written(material, topic) for number, topic in WRITTEN.items()}
-    if "design" not in material.text:
+def assess(inputs: ReportInput) -> dict[Item, Coverage]:
+    found = {number: _written(inputs, topic) for number, topic in WRITTEN.items()}
+    if "design" not in inputs.text:
         found["4"] = Coverage("partial", ("design",), ("design",))
-    if material.design.follows_people:
-        found["6a"] = _written(material, "participants", "follow_up")
-    found |= {"1a": Coverage("reported", ("title",))} | _participants(material)
-    found |= _survey(material) if material.survey else _methods(material) | _results(material)
+    if inputs.design.follows_people:
+        found["6a"] = _written(inputs, "participants", "follow_up")
+    found |= {"1a": Coverage("reported", ("title",))} | _participants(inputs)
+    found |= _survey(inputs) if inputs.survey else _methods(inputs) | _results(inputs)
     return {
-        item: _credit(item.number, found[item.number], material.additions)
-        for item in checklist(material.design)
+        item: _credit(item.number, found[item.number], inputs.additions)
+        for item in checklist(inputs.design)
     }
 
 
-def _written(material: Material, *topics: str) -> Coverage:
-    given = tuple(part_of(topic) for topic in topics if topic in material.text)
-    wanted = tuple(topic for topic in topics if topic not in material.text)
+def _written(inputs: ReportInput, *topics: str) -> Coverage:
+    given = tuple(part_of(topic) for topic in topics if topic in inputs.text)
+    wanted = tuple(topic for topic in topics if topic not in inputs.text)
     return Coverage("missing" if not given else "partial" if wanted else "provided", given, wanted)
 
 
@@ -92,7 +92,7 @@ def _credit(number: str, found: Coverage, additions: Iterable[Addition]) -> Cove
     parts = [
         each.methods_part if is_method else each.results_part
         for each in additions
-        if number in each.told.items
+        if number in each.description.items
     ]
     if not parts:
         return found
@@ -102,18 +102,18 @@ def _credit(number: str, found: Coverage, additions: Iterable[Addition]) -> Cove
     return Coverage("reported", found.parts)
 
 
-def _participants(material: Material) -> dict[str, Coverage]:
-    flow, parts = material.flow, ("participant-flow", "flow")
+def _participants(inputs: ReportInput) -> dict[str, Coverage]:
+    flow, parts = inputs.flow, ("participant-flow", "flow")
     before = [step for step in flow.steps if step.source == "recruitment"]
     counts = reasons = Coverage("reported", parts)
-    if not before and not (material.survey and material.survey.has_response_rates):
+    if not before and not (inputs.survey and inputs.survey.has_response_rates):
         advice = f"Add the numbers eligible and invited before the data, {_RECRUITMENT}."
         counts = Coverage("partial", parts, advice=advice)
         advice = f"Add why eligible people did not take part, {_RECRUITMENT}."
         reasons = Coverage("partial", parts, advice=advice)
     elif (
         flow.arms
-        and not material.is_population
+        and not inputs.is_population
         and not any("cases" in step.counts for step in before)
     ):
         advice = f"Count the cases and the controls apart before the data too, {_RECRUITMENT}."
@@ -121,7 +121,7 @@ def _participants(material: Material) -> dict[str, Coverage]:
     return {"13a": counts, "13b": reasons, "13c": Coverage("reported", ("flow",))}
 
 
-def _survey(material: Material) -> dict[str, Coverage]:
+def _survey(inputs: ReportInput) -> dict[str, Coverage]:
     methods, results = Coverage("reported", (_METHODS,)), Coverage("reported", ("main-results",))
     advice = "Describe the participants. The report of a fit from `cc.fit` has such a table."
     return {
@@ -133,55 +133,55 @@ def _survey(material: Material) -> dict[str, Coverage]:
     }
 
 
-def _methods(material: Material) -> dict[str, Coverage]:
-    fits, done = material.models.values(), Coverage("reported", (_METHODS,))
+def _methods(inputs: ReportInput) -> dict[str, Coverage]:
+    fits, done = inputs.models.values(), Coverage("reported", (_METHODS,))
     quantities = done if any(map(forms.quantities, fits)) else _NONE
-    if "quantitative_variables" in material.text:
+    if "quantitative_variables" in inputs.text:
         quantities = Coverage("provided", ("quantitative-variables", *quantities.parts))
     elif any(map(forms.banded, fits)):
         quantities = Coverage("partial", (_METHODS,), ("quantitative_variables",))
     return {
-        "6b": _matching(material),
+        "6b": _matching(inputs),
         "11": quantities,
         "12a": done,
         "12b": done if any(fit.modifications for fit in fits) else _NONE,
         "12c": done,
-        "12d": _allowance(material),
+        "12d": _allowance(inputs),
     }
 
 
-def _matching(material: Material) -> Coverage:
-    parts = ("design",) * material.is_matched
-    if "matching" in material.text:
+def _matching(inputs: ReportInput) -> Coverage:
+    parts = ("design",) * inputs.is_matched
+    if "matching" in inputs.text:
         return Coverage("provided", (*parts, "matching"))
-    if not material.is_matched:
+    if not inputs.is_matched:
         return _NONE
-    if material.matching or not material.design.can_be_matched:
+    if inputs.matching or not inputs.design.can_be_matched:
         return Coverage("reported", parts)
     advice = "Or name the factors, as `cc.Study(matching=[...])`."
     return Coverage("partial", parts, ("matching",), advice)
 
 
-def _allowance(material: Material) -> Coverage:
+def _allowance(inputs: ReportInput) -> Coverage:
     """Item 12d: how the analysis allowed for the matching, the losses or the sampling."""
     done = Coverage("reported", (_METHODS,))
-    if material.design.follows_people:
-        if "follow_up" in material.text:
+    if inputs.design.follows_people:
+        if "follow_up" in inputs.text:
             return Coverage("provided", ("follow-up", _METHODS))
-        lost = forms.lost_to_follow_up(material.first)
+        lost = forms.lost_to_follow_up(inputs.first)
         return done if lost else Coverage("partial", (_METHODS,), ("follow_up",))
-    if material.design.is_survey:
+    if inputs.design.is_survey:
         return done
-    if not material.is_matched:
+    if not inputs.is_matched:
         return _NONE
-    if all(forms.matching_ignored(fit, material.matching) for fit in material.models.values()):
+    if all(forms.matching_ignored(fit, inputs.matching) for fit in inputs.models.values()):
         advice = "Allow for the matching with `strata`, or say why it was ignored."
         return Coverage("partial", (_METHODS,), advice=advice)
     return done
 
 
-def _results(material: Material) -> dict[str, Coverage]:
-    fits, first = material.models.values(), material.first
+def _results(inputs: ReportInput) -> dict[str, Coverage]:
+    fits, first = inputs.models.values(), inputs.first
     described = Coverage("reported", ("characteristics",))
     whom = described
     if first.periods and first.counted is not Counted.DAYS:
@@ -189,7 +189,7 @@ def _results(material: Material) -> dict[str, Coverage]:
         advice = "Describe the cases, such as their age and sex (text `results`)."
         whom = Coverage("partial", ("descriptive-data",), advice=advice)
     estimates = Coverage("reported", ("main-results", "estimates"))
-    if "confounders" in material.text:
+    if "confounders" in inputs.text:
         estimates = replace(estimates, parts=(*estimates.parts, _METHODS))
     elif any(naming.adjusted_for(fit) for fit in fits):
         estimates = replace(estimates, status="partial", wanted=("confounders",))
@@ -199,7 +199,7 @@ def _results(material: Material) -> dict[str, Coverage]:
     if any(note.code == "not-converged" for fit in fits for note in fit.notes):
         advice = f"{estimates.advice} A model did not converge, and has no estimates."
         estimates = replace(estimates, status="partial", advice=advice.strip())
-    follow_up = _written(material, "follow_up")
+    follow_up = _written(inputs, "follow_up")
     if first.request.time:
         follow_up = Coverage("reported", ("descriptive-data", *follow_up.parts))
     advice = "Group the exposure with `cut()` for its absolute risks."
@@ -210,9 +210,9 @@ def _results(material: Material) -> dict[str, Coverage]:
         "14a": whom,
         "14b": described,
         "14c": follow_up,
-        "15": Coverage("reported", ("descriptive-data" if material.is_population else counted,)),
+        "15": Coverage("reported", ("descriptive-data" if inputs.is_population else counted,)),
         "16a": estimates,
-        "16b": described if any(map(forms.banded, material.described)) else _NONE,
-        "16c": absolute if material.is_population else _NONE,
+        "16b": described if any(map(forms.banded, inputs.described)) else _NONE,
+        "16c": absolute if inputs.is_population else _NONE,
         "17": Coverage("reported", ("effect-modification", "modification")) if examined else _NONE,
     }

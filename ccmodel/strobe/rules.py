@@ -5,50 +5,50 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 
-from ccmodel.analysis import diagnostics
-from ccmodel.analysis.diagnostics import FEW_PER_PARAMETER
-from ccmodel.analysis.exposure import partners
-from ccmodel.analysis.fitted import Fitted
-from ccmodel.analysis.telling import cautions, forms
-from ccmodel.analysis.telling.notes import all_notes
 from ccmodel.common import rounding
 from ccmodel.common.notes import Note
 from ccmodel.common.wording import join, plural, quote
 from ccmodel.data.flow import FlowRecord
 from ccmodel.kernels.distributions import chi_squared_p
+from ccmodel.model import diagnostics
+from ccmodel.model.diagnostics import FEW_PER_PARAMETER
+from ccmodel.model.exposure import partners
+from ccmodel.model.fitted import Fitted
+from ccmodel.report_input.gather import ReportInput
+from ccmodel.report_input.origins import ANOTHER_MODEL
 from ccmodel.strobe import claims
-from ccmodel.strobe.material import Material
-from ccmodel.strobe.origins import ANOTHER_MODEL
+from ccmodel.text import cautions, forms
+from ccmodel.text.notes import all_notes
 
 # The shares of people above which losses, and gaps between two groups, are worth a finding.
 MANY_MISSING, MISSING_GAP, PARTICIPATION_GAP = 0.10, 0.05, 0.10
 
 
-def findings(material: Material) -> tuple[Note, ...]:
+def findings(inputs: ReportInput) -> tuple[Note, ...]:
     """A finding that holds for some of the models only begins with their names."""
     sources: dict[Note, list[str]] = {}
-    for name, fit in material.models.items():
-        for finding in _of_fit(fit, material):
+    for name, fit in inputs.models.items():
+        for finding in _of_fit(fit, inputs):
             sources.setdefault(finding, []).append(name)
     found = [
         finding
-        if len(names) == len(material.models)
+        if len(names) == len(inputs.models)
         else replace(finding, message=f"{join(names)}: {finding.message}")
         for finding, names in sources.items()
     ]
-    found += missing_values(material.flow) if material.survey else ()
-    found += [*_participation(material.flow), *claims.in_text(material)]
-    for each in material.additions:
+    found += missing_values(inputs.flow) if inputs.survey else ()
+    found += [*_participation(inputs.flow), *claims.in_text(inputs)]
+    for each in inputs.additions:
         found += [
             n for n in each.notes if (n.serious or n.code == ANOTHER_MODEL) and n not in sources
         ]
     return tuple(dict.fromkeys(map(cautions.without_data, found)))
 
 
-def _of_fit(fit: Fitted, material: Material) -> list[Note]:
+def _of_fit(fit: Fitted, inputs: ReportInput) -> list[Note]:
     found = [
-        *_matching(fit, material.matching),
-        *_pooling(fit, material),
+        *_matching(fit, inputs.matching),
+        *_pooling(fit, inputs),
         *missing_values(fit.flow),
         *_size(fit),
     ]
@@ -79,9 +79,9 @@ def _matching(fit: Fitted, factors: tuple[str, ...]) -> Iterator[Note]:
         yield Note("matching-factor-as-risk-factor", message, column=fit.exposure)
 
 
-def _pooling(fit: Fitted, material: Material) -> Iterator[Note]:
+def _pooling(fit: Fitted, inputs: ReportInput) -> Iterator[Note]:
     """A model in the same report that has the product term answers the finding."""
-    alike = next(models for models in material.groups if any(f is fit for f in models.values()))
+    alike = next(models for models in inputs.groups if any(f is fit for f in models.values()))
     crossed = {v.name for f in alike.values() for v in partners(f.model.design, f.model.exposure)}
     for each in fit.modifications:
         if each.found and (name := each.modifier.name) not in crossed:

@@ -7,9 +7,9 @@ import pandas as pd
 import pytest
 
 import ccmodel as cc
-from ccmodel.analysis.telling import naming
 from ccmodel.common.labels import Label
 from ccmodel.reporting.document import ReferenceList
+from ccmodel.text import naming
 from tests import readback, studies
 from tests.reports import HEAVY, KINDS, cells, fitted, leisure, oesophageal, prose, reported, wcgs
 

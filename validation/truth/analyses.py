@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 import ccmodel as cc
-from ccmodel.analysis.further.e_value import e_values
+from ccmodel.analyses.e_value import e_values
 from ccmodel.common.public import record_of
 from ccmodel.data.dataset import Dataset
 from validation.truth.designs import EFFECTS, W_GIVEN_X, World

@@ -9,7 +9,7 @@ import pandas as pd
 from scipy.special import expit, ndtr
 
 import ccmodel as cc
-from ccmodel.analysis.estimator import METHODS
+from ccmodel.model.estimator import METHODS
 
 # The log ratio of each variable. `u` does nothing, and no effect modifies another.
 EFFECTS = {"x": math.log(2), "w": math.log(1.5), "male": math.log(1.5), "u": 0.0}

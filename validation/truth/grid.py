@@ -11,10 +11,10 @@ from functools import cached_property
 import numpy as np
 
 import ccmodel as cc
-from ccmodel.analysis.estimator import choose
 from ccmodel.cli import runner
 from ccmodel.common.public import record_of
 from ccmodel.data import study_design
+from ccmodel.model.estimator import choose
 from validation.truth.analyses import ANALYSES, Trial
 from validation.truth.designs import DESIGNS, OPTIONS, SET_BY_ANALYSES, World
 

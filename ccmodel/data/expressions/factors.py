@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,9 +15,7 @@ from ccmodel.data import columns
 from ccmodel.data.columns import Categories
 from ccmodel.data.expressions import operators as op
 from ccmodel.data.expressions.operators import MisuseError
-
-if TYPE_CHECKING:
-    from ccmodel.data.expressions.evaluate import Scope
+from ccmodel.data.expressions.scope import Scope
 
 _MOST_INTERVALS = 1_000
 

@@ -6,9 +6,8 @@ mean, learns from `scope.sample`, in which a weighted row counts as often as its
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from functools import reduce
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -17,11 +16,8 @@ from ccmodel.data.columns import Dates, logical
 from ccmodel.data.expressions import factors
 from ccmodel.data.expressions import operators as op
 from ccmodel.data.expressions.operators import MisuseError
+from ccmodel.data.expressions.scope import Function, Scope
 
-if TYPE_CHECKING:
-    from ccmodel.data.expressions.evaluate import Scope
-
-Function = Callable[..., Any]
 # Inside these a missing value is an answer, so its row stays in.
 TESTS_FOR_MISSING = frozenset(
     {"is.na", "isna", "isnull", "notna", "notnull", "pd.isna", "pd.notna", "np.isnan"}

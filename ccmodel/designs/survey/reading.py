@@ -14,9 +14,11 @@ from ccmodel.common.errors import CCModelError
 from ccmodel.common.labels import Label, level_name
 from ccmodel.common.notes import Note
 from ccmodel.data import columns, identifiers
-from ccmodel.data.expressions.evaluate import Scope, evaluate
+from ccmodel.data.expressions.evaluate import evaluate
+from ccmodel.data.expressions.functions import FUNCTIONS
 from ccmodel.data.expressions.namespace import Namespace
 from ccmodel.data.expressions.parser import parse
+from ccmodel.data.expressions.scope import Scope
 from ccmodel.data.study_record import StudyRecord
 from ccmodel.data.values import trim
 
@@ -103,7 +105,7 @@ class Reader:
             name = dataset.resolve(text, role)
             self.notes += dataset.notes(name)
             return dataset.values(name, rows)
-        scope = Scope(dataset, np.flatnonzero(rows), self.namespace)
+        scope = Scope(dataset, np.flatnonzero(rows), self.namespace, FUNCTIONS)
         values = evaluate(parse(text, f"`{role}`"), scope)
         if not isinstance(values, columns.Values) or np.ndim(columns.missing(values)) != 1:
             raise CCModelError(f"`{role}` must give one value for each row; `{text}` does not.")

@@ -8,7 +8,6 @@ from dataclasses import asdict, dataclass
 
 import pandas as pd
 
-from ccmodel.analysis.telling.naming import in_sentence
 from ccmodel.common import rounding, wording
 from ccmodel.common.display import Block, note_blocks
 from ccmodel.common.errors import CCModelError
@@ -20,6 +19,7 @@ from ccmodel.data.flow import Flow, FlowRecord
 from ccmodel.data.study_record import StudyRecord
 from ccmodel.designs.survey.estimation import Domain
 from ccmodel.designs.survey.response import Response
+from ccmodel.text.naming import in_sentence
 
 _KORN = Reference(
     "Korn and Graubard 1998",
@@ -166,9 +166,9 @@ class Prevalence(Analysis):
         )
 
     def _blocks(self) -> Sequence[Block]:
-        told = self._describe(2)
-        tables = (*told.tables, record_of(self.flow).table())
-        return [*tables, told.results, told.methods, *note_blocks(self.notes)]
+        description = self._describe(2)
+        tables = (*description.tables, record_of(self.flow).table())
+        return [*tables, description.results, description.methods, *note_blocks(self.notes)]
 
 
 def _places(domain: Domain, decimals: int) -> int:

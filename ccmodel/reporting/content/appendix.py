@@ -4,21 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from ccmodel.analysis.clustering import FEW_CLUSTERS
-from ccmodel.analysis.effects import Effect
-from ccmodel.analysis.fitted import Fitted
-from ccmodel.analysis.matching import MATCHING_FACTOR
-from ccmodel.analysis.telling import naming, people, rows
-from ccmodel.analysis.telling.caveats import caveats
-from ccmodel.analysis.telling.estimation import how_estimated, intervals
-from ccmodel.analysis.vocabulary import method_name
 from ccmodel.common import rounding
 from ccmodel.common.tables import Heading, Row, Table
 from ccmodel.common.wording import capital
 from ccmodel.formula.design import Column
+from ccmodel.model.clustering import FEW_CLUSTERS
+from ccmodel.model.effects import Effect
+from ccmodel.model.fitted import Fitted
+from ccmodel.model.matching import MATCHING_FACTOR
+from ccmodel.report_input.gather import Models
 from ccmodel.reporting.content import estimates
 from ccmodel.reporting.content.methods import listed_methods
-from ccmodel.strobe.material import Models
+from ccmodel.text import naming, people, rows
+from ccmodel.text.caveats import caveats
+from ccmodel.text.estimation import how_estimated, intervals
+from ccmodel.text.method_names import method_name
 
 _REASONS = {
     "matched": "A matching factor, whose estimate would reflect the sampling, and so is not shown.",

@@ -7,17 +7,17 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
-from ccmodel.analysis.effects import Effect
-from ccmodel.analysis.exposure import partners
-from ccmodel.analysis.fitted import Fitted
-from ccmodel.analysis.further.risks_told import time_unit
-from ccmodel.analysis.telling import naming, people, rows
-from ccmodel.analysis.telling.estimation import how_estimated
-from ccmodel.analysis.telling.rows import Given
+from ccmodel.analyses.risks.result import time_unit
 from ccmodel.common import rounding
 from ccmodel.common.tables import Heading, Row, Table
 from ccmodel.common.wording import capital, join, plural
-from ccmodel.strobe.material import Models
+from ccmodel.model.effects import Effect
+from ccmodel.model.exposure import partners
+from ccmodel.model.fitted import Fitted
+from ccmodel.report_input.gather import Models
+from ccmodel.text import naming, people, rows
+from ccmodel.text.estimation import how_estimated
+from ccmodel.text.rows import Given
 
 _MOST_IN_FOOTNOTE = 6
 

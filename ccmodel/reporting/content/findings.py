@@ -5,19 +5,18 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
-from ccmodel.analysis.effects import Effect
-from ccmodel.analysis.estimates import change
-from ccmodel.analysis.fitted import Fitted
-from ccmodel.analysis.further import prose
-from ccmodel.analysis.further.nesting import exposure_test
-from ccmodel.analysis.further.risks_told import person_time, time_unit
-from ccmodel.analysis.telling import cautions, naming, people, rows
-from ccmodel.analysis.telling.spread import Style, quartiles
+from ccmodel.analyses.risks.result import person_time, time_unit
 from ccmodel.common import rounding
 from ccmodel.common.wording import capital, join, plural
+from ccmodel.model.effects import Effect
+from ccmodel.model.estimates import change
+from ccmodel.model.fitted import Fitted
+from ccmodel.model.nesting import exposure_test
+from ccmodel.report_input.gather import Models
 from ccmodel.reporting.content import estimates
 from ccmodel.reporting.content.estimates import Column
-from ccmodel.strobe.material import Models
+from ccmodel.text import cautions, naming, people, phrases, rows
+from ccmodel.text.spread import Style, quartiles
 
 _MOST_ESTIMATES, _MOST_NAMED = 6, 6
 
@@ -180,7 +179,7 @@ def _reading(column: Column, of: str = "") -> list[str]:
     test = exposure_test(fit.model)
     if math.isnan(test.p_value) or fit.request.estimator.from_tables:
         return [f"The confidence {intervals} 1."]
-    joint = f"{prose.test_name(test)}, {prose.test_phrase(test)}"
+    joint = f"{phrases.test_name(test)}, {phrases.test_phrase(test)}"
     if test.p_value >= 1 - fit.request.estimator.level:
         return [
             f"The confidence {intervals} 1, and a test of the exposure as a whole gave no clear "

@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ccmodel.analysis.fitted import Fitted
-from ccmodel.analysis.telling import naming, people, rows
 from ccmodel.common import rounding
 from ccmodel.common.charts import FlowChart, Stage
 from ccmodel.common.wording import capital, join, plural
 from ccmodel.data.flow import SET_ASIDE, Step
-from ccmodel.strobe.material import Material
+from ccmodel.model.fitted import Fitted
+from ccmodel.report_input.gather import ReportInput
+from ccmodel.text import naming, people, rows
 
 _SUPPLIED = "Available for analysis"
 _REASONS = {
@@ -22,24 +22,24 @@ _REASONS = {
 }
 
 
-def _names(material: Material) -> dict[str, str]:
+def _names(inputs: ReportInput) -> dict[str, str]:
     """What each arm is called, in the singular."""
-    if material.is_population or material.survey:
+    if inputs.is_population or inputs.survey:
         return {"exposed": "exposed participant", "unexposed": "unexposed participant"}
-    return {"cases": material.first.words.case, "controls": material.first.words.control}
+    return {"cases": inputs.first.words.case, "controls": inputs.first.words.control}
 
 
-def _person(material: Material) -> str:
-    return "participant" if material.survey else material.first.words.person
+def _person(inputs: ReportInput) -> str:
+    return "participant" if inputs.survey else inputs.first.words.person
 
 
-def _label(material: Material, step: Step) -> str:
+def _label(inputs: ReportInput, step: Step) -> str:
     if step.source == "data" and step.label == "In the data":
-        return _SUPPLIED if material.flow.eligible is None else "Took part"
-    if material.survey:
+        return _SUPPLIED if inputs.flow.eligible is None else "Took part"
+    if inputs.survey:
         missing = step.source == "missing" and step.label.startswith("Missing ")
         return f"Missing {naming.in_sentence(step.label[8:])}" if missing else step.label
-    fit = material.first
+    fit = inputs.first
     if step.source == "sampling" and step.label.startswith("In the "):
         return f"{step.label}, as cases or potential controls"
     if step.source == "sets" and not fit.periods:
@@ -49,7 +49,7 @@ def _label(material: Material, step: Step) -> str:
     if (step.cause or step.source) not in ("missing", "range") or step.column is None:
         return step.label
     if step.column == fit.selection.response.name:
-        return "Lost to follow-up" if material.design.follows_people else "Outcome not known"
+        return "Lost to follow-up" if inputs.design.follows_people else "Outcome not known"
     if step.column in fit.request.strata and naming.individually_matched(fit):
         return f"In no {fit.words.group}"
     if step.label.endswith(step.column):
@@ -57,28 +57,28 @@ def _label(material: Material, step: Step) -> str:
     return step.label
 
 
-def _steps(material: Material) -> list[Step]:
+def _steps(inputs: ReportInput) -> list[Step]:
     """In a paper's words, with a count of those included between exclusions and missing values."""
     steps: list[Step] = []
-    for step in material.flow.steps:
+    for step in inputs.flow.steps:
         last = steps[-1] if steps else None
         if last and step.source == "data" and last.kind == "count" and last.counts == step.counts:
             steps[-1] = replace(last, source="data")
             continue
         if last and last.source == "exclusion" and step.source in SET_ASIDE:
-            rest = [s for s in material.flow.steps if s.source in (*SET_ASIDE, "analysed")]
+            rest = [s for s in inputs.flow.steps if s.source in (*SET_ASIDE, "analysed")]
             counts = {group: sum(s.counts[group] for s in rest) for group in step.counts}
-            steps += [] if material.survey else [Step("count", "Included", counts, "data")]
-        steps.append(replace(step, label=_label(material, step)))
+            steps += [] if inputs.survey else [Step("count", "Included", counts, "data")]
+        steps.append(replace(step, label=_label(inputs, step)))
     return steps
 
 
-def chart(material: Material) -> FlowChart:
+def chart(inputs: ReportInput) -> FlowChart:
     """The arms part at the first count from which every step counts them apart."""
-    steps, arms = _steps(material), material.flow.arms
-    caption = f"Flow of {_person(material)}s through the study"
-    if not all(people.same_people(fit, material.first) for fit in material.models.values()):
-        caption += f", for {naming.model_in_prose(next(iter(material.models)))}"
+    steps, arms = _steps(inputs), inputs.flow.arms
+    caption = f"Flow of {_person(inputs)}s through the study"
+    if not all(people.same_people(fit, inputs.first) for fit in inputs.models.values()):
+        caption += f", for {naming.model_in_prose(next(iter(inputs.models)))}"
     if not arms:
         return FlowChart(caption, ("Participants",), _stages(steps, ("total",), ""))
     split = next(
@@ -86,21 +86,21 @@ def chart(material: Material) -> FlowChart:
         for k, step in enumerate(steps)
         if step.kind == "count" and all(arms[0] in later.counts for later in steps[k:])
     )
-    what = "Exposure" if material.is_population else "Outcome"
+    what = "Exposure" if inputs.is_population else "Outcome"
     trunk = list(_stages(steps[: split + 1], ("total",), ""))
     first, *stages = _stages(steps[split:], arms, f"{what} not known")
     if unknown := trunk[-1].counts[0] - sum(first.counts):
         first = Stage(f"{what} known", first.counts, ((f"{what} not known", (unknown,)),))
     else:
         first = replace(first, losses=trunk.pop().losses)
-    names = tuple(capital(f"{name}s") for name in _names(material).values())
-    if material.is_population:
-        names, caption = ("Exposed", "Unexposed"), caption + _meaning(material)
+    names = tuple(capital(f"{name}s") for name in _names(inputs).values())
+    if inputs.is_population:
+        names, caption = ("Exposed", "Unexposed"), caption + _meaning(inputs)
     return FlowChart(caption, names, (first, *stages), tuple(trunk))
 
 
-def _meaning(material: Material) -> str:
-    fit = material.first
+def _meaning(inputs: ReportInput) -> str:
+    fit = inputs.first
     levels = sorted(rows.levels(fit), key=lambda level: level == rows.reference(fit))
     shown = [rows.level_label(fit, level) for level in levels]
     by = f", by {naming.listed(fit, [fit.exposure])}"
@@ -132,12 +132,12 @@ def _stages(steps: Sequence[Step], groups: Sequence[str], unplaced: str) -> tupl
     return tuple(stages)
 
 
-def _heads(material: Material, step: Step) -> str:
+def _heads(inputs: ReportInput, step: Step) -> str:
     """`63 cases and 252 controls`, or `315 participants` where the groups do not make it up."""
-    names, counts = _names(material), step.counts
-    if not material.is_population and sum(counts.get(g, -1) for g in names) == counts["total"]:
+    names, counts = _names(inputs), step.counts
+    if not inputs.is_population and sum(counts.get(g, -1) for g in names) == counts["total"]:
         return join(plural(counts[g], name) for g, name in names.items() if counts[g]) or "nobody"
-    return plural(counts["total"], _person(material))
+    return plural(counts["total"], _person(inputs))
 
 
 def _excluded(whom: str, left: Sequence[Step]) -> str:
@@ -193,20 +193,20 @@ def other_criteria(fit: Fitted, first: Fitted) -> str:
     return f", {join(filter(None, parts))}" if more or fewer else ""
 
 
-def in_words(material: Material) -> list[str]:
+def in_words(inputs: ReportInput) -> list[str]:
     """The sentences on who took part and who left. The last says who was analysed."""
-    flow, sentences = material.flow, []
-    steps = [replace(step, label=_label(material, step)) for step in flow.steps]
+    flow, sentences = inputs.flow, []
+    steps = [replace(step, label=_label(inputs, step)) for step in flow.steps]
     supplied = next(step for step in steps if step.source == "data")
     source = next(step for step in steps if step.source in ("sampling", "data"))
     if (eligible := flow.eligible) is not None and (rates := flow.participation):
-        names = {g: name for g, name in _names(material).items() if g in rates}
+        names = {g: name for g, name in _names(inputs).items() if g in rates}
         shares = join(f"{rounding.percent(rates[g])} of {name}s" for g, name in names.items())
         stage = "eligible" if "eligible" in eligible.label.casefold() else "first identified"
         stage = "assessed" if "eligibility" in eligible.label.casefold() else stage
         sentences.append(
-            f"Of {_heads(material, eligible).replace('participants', 'people')} {stage}, "
-            f"{_heads(material, source)} took part "
+            f"Of {_heads(inputs, eligible).replace('participants', 'people')} {stage}, "
+            f"{_heads(inputs, source)} took part "
             f"({shares or rounding.percent(rates['total'])})."
         )
     if source is not supplied:
@@ -215,10 +215,10 @@ def in_words(material: Material) -> list[str]:
     left = [s for s in steps if s.kind == "excluded" and s.source not in before]
     left = [step for step in left if step.counts["total"]]
     if not left:
-        return [*sentences, f"All {_heads(material, steps[-1])} were analysed."]
-    what = plural(supplied.counts["total"], _person(material))
+        return [*sentences, f"All {_heads(inputs, steps[-1])} were analysed."]
+    what = plural(supplied.counts["total"], _person(inputs))
     return [
         *sentences,
         _excluded(f"{what} sampled" if supplied.label == "Sampled" else what, left),
-        f"This left {_heads(material, steps[-1])} for analysis.",
+        f"This left {_heads(inputs, steps[-1])} for analysis.",
     ]

@@ -4,16 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from ccmodel.analysis.effects import Effect
-from ccmodel.analysis.fitted import Fitted
-from ccmodel.analysis.modification import Modification
-from ccmodel.analysis.telling import naming, rows
-from ccmodel.analysis.telling.caveats import caveats
 from ccmodel.common import rounding
 from ccmodel.common.charts import Forest, ForestRow
 from ccmodel.common.wording import capital
+from ccmodel.model.effects import Effect
+from ccmodel.model.fitted import Fitted
+from ccmodel.model.modification import Modification
+from ccmodel.report_input.gather import Models
 from ccmodel.reporting.content import estimates
-from ccmodel.strobe.material import Models
+from ccmodel.text import naming, rows
+from ccmodel.text.caveats import caveats
 
 _MOST_ROWS, _MOST_NAMED = 30, 8
 

@@ -6,19 +6,19 @@ import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
-from ccmodel.analysis.telling import naming
 from ccmodel.common.results import Reference
 from ccmodel.common.wording import join
+from ccmodel.report_input.gather import ReportInput
 from ccmodel.reporting.content import checklist, methods
 from ccmodel.reporting.content.missing import missing_values
+from ccmodel.reporting.content.numbering import Numbering, prose
 from ccmodel.reporting.content.results import Results, sections
-from ccmodel.reporting.content.shelf import Shelf, prose
 from ccmodel.reporting.document import Block, Document, Missing, ReferenceList, Section
 from ccmodel.reporting.markup import authors_text
 from ccmodel.strobe.checklist import Item
 from ccmodel.strobe.coverage import Coverage, part_of
-from ccmodel.strobe.material import Material
 from ccmodel.strobe.prompts import prompt
+from ccmodel.text import naming
 
 _TITLES = {"follow_up": "Follow-up"}
 
@@ -30,15 +30,15 @@ class Manuscript:
     """
 
     def __init__(
-        self, material: Material, coverage: Mapping[Item, Coverage], *, draft: bool | None
+        self, inputs: ReportInput, coverage: Mapping[Item, Coverage], *, draft: bool | None
     ) -> None:
-        self._final, draft = draft is False, bool(material.text) if draft is None else draft
-        self._material, self._coverage, self._draft = material, coverage, draft
+        self._final, draft = draft is False, bool(inputs.text) if draft is None else draft
+        self._inputs, self._coverage, self._draft = inputs, coverage, draft
         self._wanted = {topic for each in coverage.values() for topic in each.wanted if draft}
-        self._methods, self._results = methods.Methods(material), Results(material, Shelf())
+        self._methods, self._results = methods.Methods(inputs), Results(inputs, Numbering())
 
     def document(self, *, by_exposure: bool, paper: str) -> Document:
-        material = self._material
+        inputs = self._inputs
         text = sections(
             ("abstract", "Abstract", self._text("abstract")),
             ("introduction", "Introduction", self._topics("background", "objectives")),
@@ -58,7 +58,10 @@ class Manuscript:
             ),
             ("funding", "Funding", self._text("funding")),
         )
-        cited = [*self._methods.cited, *(r for a in material.additions for r in a.told.references)]
+        cited = [
+            *self._methods.cited,
+            *(r for a in inputs.additions for r in a.description.references),
+        ]
         parts = (
             Section("title", "", tuple(self._text("authors"))),
             *(each for each in text if isinstance(each, Section)),
@@ -67,19 +70,19 @@ class Manuscript:
                 "appendix",
                 "Appendix",
                 tuple(self._results.appendix(for_readers=self._final)),
-                new_page=bool(material.text),
+                new_page=bool(inputs.text),
             ),
         )
-        title, subtitle = _title(material)
+        title, subtitle = _title(inputs)
         document = Document(title, parts, subtitle, paper)
-        table = checklist.table(self._coverage, material.design, document, advice=self._draft)
+        table = checklist.table(self._coverage, inputs.design, document, advice=self._draft)
         last = Section("strobe", "STROBE checklist", (table,), new_page=True)
         return replace(document, sections=(*parts, last))
 
     def _text(self, topic: str) -> list[Block]:
-        if topic in self._material.text:
-            return list(authors_text(self._material.text[topic]))
-        return [Missing(prompt(topic, self._material.design))] if topic in self._wanted else []
+        if topic in self._inputs.text:
+            return list(authors_text(self._inputs.text[topic]))
+        return [Missing(prompt(topic, self._inputs.design))] if topic in self._wanted else []
 
     def _topics(self, *topics: str) -> list[Block]:
         titles = (_TITLES.get(topic, topic.replace("_", " ").capitalize()) for topic in topics)
@@ -87,19 +90,19 @@ class Manuscript:
 
     def _added(self, part: str) -> list[Block]:
         blocks: list[Block] = []
-        for each in self._material.additions:
+        for each in self._inputs.additions:
             if each.methods_part == part:
-                blocks += prose(each.told.methods) if not each.is_design else []
+                blocks += prose(each.description.methods) if not each.is_design else []
                 blocks += self._results.of_addition(each) if each.results_part == part else []
         return blocks
 
     def _method_sections(self) -> list[Block]:
         design = [
             *self._text("design"),
-            *prose(*methods.design(self._material)),
+            *prose(*methods.design(self._inputs)),
             *self._added("design"),
         ]
-        if "design" not in self._material.text:
+        if "design" not in self._inputs.text:
             design.sort(key=lambda block: isinstance(block, Missing))
         topics = (
             "setting",
@@ -133,7 +136,7 @@ class Manuscript:
             *self._added("statistical-methods"),
             *self._text("statistical_methods"),
             *self._text("sensitivity"),
-            *prose(*missing_values(self._material), *written.software()),
+            *prose(*missing_values(self._inputs), *written.software()),
         ]
 
 
@@ -142,16 +145,16 @@ def _references(cited: Iterable[Reference]) -> ReferenceList:
     return ReferenceList(tuple(sorted(entries.values(), key=str.casefold)))
 
 
-def _title(material: Material) -> tuple[str, str]:
+def _title(inputs: ReportInput) -> tuple[str, str]:
     """The title, and a subtitle that names the design where the title does not."""
-    design = methods.design_name(material)
-    title = next((study.title for study in material.studies if study.title.strip()), "")
+    design = methods.design_name(inputs)
+    title = next((study.title for study in inputs.studies if study.title.strip()), "")
     if title:
-        named = material.design.name.replace("-", " ") in re.sub(r"\W+", " ", title.casefold())
+        named = inputs.design.name.replace("-", " ") in re.sub(r"\W+", " ", title.casefold())
         return title, "" if named else f"A {design}"
-    if material.survey:
-        return f"Prevalence of {naming.in_sentence(material.survey.outcome)}: a {design}", ""
-    fits = [next(iter(models.values())) for models in material.groups]
+    if inputs.survey:
+        return f"Prevalence of {naming.in_sentence(inputs.survey.outcome)}: a {design}", ""
+    fits = [next(iter(models.values())) for models in inputs.groups]
     first, *others = dict.fromkeys(naming.listed(fit, [fit.exposure]) for fit in fits)
     outcomes = [text for text in dict.fromkeys(map(naming.outcome, fits)) if text != "the outcome"]
     return (

@@ -8,64 +8,64 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from ccmodel.analysis import tabular
-from ccmodel.analysis.counts.ratios import BRESLOW_AND_DAY
-from ccmodel.analysis.counts.stratified import ROBINS, TARONE
-from ccmodel.analysis.exposure import partners
-from ccmodel.analysis.fitted import Counted, Fitted
-from ccmodel.analysis.further.sources import GREENLAND_ROBINS
-from ccmodel.analysis.matching import columns_named
-from ccmodel.analysis.telling import forms, naming, references
-from ccmodel.analysis.telling.estimation import intervals
-from ccmodel.analysis.vocabulary import method_name
+from ccmodel.analyses.citations import GREENLAND_ROBINS
+from ccmodel.analyses.counts.ratios import BRESLOW_AND_DAY
+from ccmodel.analyses.counts.stratified import ROBINS, TARONE
 from ccmodel.common import rounding
 from ccmodel.common.results import Reference
 from ccmodel.common.version import __version__
 from ccmodel.common.wording import capital, join, plural
+from ccmodel.model import tabular
+from ccmodel.model.exposure import partners
+from ccmodel.model.fitted import Counted, Fitted
+from ccmodel.model.matching import columns_named
+from ccmodel.report_input.gather import Models, ReportInput
 from ccmodel.reporting.content import estimates
 from ccmodel.reporting.content.modification import breslow_day_form
 from ccmodel.strobe.checklist import STROBE
-from ccmodel.strobe.material import Material, Models
+from ccmodel.text import forms, naming, references
+from ccmodel.text.estimation import intervals
+from ccmodel.text.method_names import method_name
 
 _MOST_LEVELS_NAMED, _MOST_STRATIFIERS = 8, 3
 
 
-def design_name(material: Material) -> str:
+def design_name(inputs: ReportInput) -> str:
     """`matched case-control study`."""
-    if material.study.draw and material.study.draw.from_risk_sets:
+    if inputs.study.draw and inputs.study.draw.from_risk_sets:
         return "nested case-control study"
-    matched = material.is_matched and material.design.can_be_matched
-    return f"{'matched ' * matched}{material.design.title}"
+    matched = inputs.is_matched and inputs.design.can_be_matched
+    return f"{'matched ' * matched}{inputs.design.title}"
 
 
-def design(material: Material) -> list[str]:
-    if not material.models:
-        return [f"This was a {design_name(material)}."]
-    fit, fits = material.first, material.models.values()
+def design(inputs: ReportInput) -> list[str]:
+    if not inputs.models:
+        return [f"This was a {design_name(inputs)}."]
+    fit, fits = inputs.first, inputs.models.values()
     exposures = join(dict.fromkeys(naming.listed(each, [each.exposure]) for each in fits))
     outcomes = join(dict.fromkeys(map(naming.outcome, fits)))
     about = exposures if outcomes == "the outcome" else f"{exposures} in relation to {outcomes}"
-    sentences = [f"This was a {design_name(material)} of {about}."]
+    sentences = [f"This was a {design_name(inputs)} of {about}."]
     sentences += dict.fromkeys(
         f"{capital(each.words.case)}s were those with {_column(each)} recorded as "
         f"{naming.case_coding(each)}."
         for each in fits
         if naming.case_value(each)
     )
-    told = [each.told for each in material.additions if each.is_design]
-    if material.matching and not any("6b" in each.items for each in told):
+    description = [each.description for each in inputs.additions if each.is_design]
+    if inputs.matching and not any("6b" in each.items for each in description):
         who = (
             "Participants were matched"
-            if material.is_population
+            if inputs.is_population
             else f"{capital(fit.words.control)}s were matched to {fit.words.case}s"
         )
-        sentences.append(f"{who} on {naming.listed(fit, material.matching)}.")
-    sentences += [each.methods for each in told]
+        sentences.append(f"{who} on {naming.listed(fit, inputs.matching)}.")
+    sentences += [each.methods for each in description]
     if fit.periods:
         return sentences
     if (sets := next(filter(naming.individually_matched, fits), None)) is not None:
         sentences.append(_make_up(sets))
-    elif material.is_matched and not material.is_population:
+    elif inputs.is_matched and not inputs.is_population:
         ratio = rounding.fixed(fit.model.sample.controls / fit.model.sample.cases, 1)
         sentences.append(
             f"The analysis had {ratio} {fit.words.control}s for each {fit.words.case}."
@@ -99,9 +99,9 @@ def _make_up(fit: Fitted) -> str:
 class Methods:
     """The paragraphs of the statistical methods. `cited` collects their references."""
 
-    def __init__(self, material: Material) -> None:
-        self._material = material
-        self._fits = list(material.models.values())
+    def __init__(self, inputs: ReportInput) -> None:
+        self._inputs = inputs
+        self._fits = list(inputs.models.values())
         self.cited: list[Reference] = []
 
     def _cite(self, *sources: Reference) -> str:
@@ -112,16 +112,16 @@ class Methods:
 
     def estimation(self) -> list[str]:
         ways: dict[str, list[str]] = {}
-        for name, fit in self._material.models.items():
+        for name, fit in self._inputs.models.items():
             ways.setdefault(self._way(fit), []).append(name)
         sentences: list[str] = []
         for way, names in ways.items():
-            fit = self._material.models[names[0]]
+            fit = self._inputs.models[names[0]]
             way = way.replace("\0", self._cite(*_sources(fit)))
             way = way.replace("confidence intervals (CIs)", "CIs") if sentences else way
             which = join(map(naming.model_in_prose, names))
             sentences.append(f"In {which}, {way}" if len(ways) > 1 else capital(way))
-        sentences += [self._adjustment(name, fit) for name, fit in self._material.models.items()]
+        sentences += [self._adjustment(name, fit) for name, fit in self._inputs.models.items()]
         sentences += _quantities(self._fits)
         return [*dict.fromkeys(filter(None, sentences)), *self._comparison()]
 
@@ -160,16 +160,16 @@ class Methods:
             )
         if request.formula.offsets and fit.request.estimator.measure == "odds":
             text += " The model included an offset."
-        if self._material.is_matched and not model.stratified:
-            ignored = forms.matching_ignored(fit, self._material.matching)
-            if ignored or not self._material.matching:
+        if self._inputs.is_matched and not model.stratified:
+            ignored = forms.matching_ignored(fit, self._inputs.matching)
+            if ignored or not self._inputs.matching:
                 on = (
                     ""
                     if request.ignored_strata or not ignored
                     else f" on {naming.listed(fit, ignored)}"
                 )
                 text += f" The analysis did not allow for the matching{on}."
-            elif all(columns_named(request.study, name) for name in self._material.matching):
+            elif all(columns_named(request.study, name) for name in self._inputs.matching):
                 text += " The matching was allowed for by adjustment."
             else:
                 text += " The analysis was not conditional on the matching."
@@ -183,7 +183,7 @@ class Methods:
         subject = capital(naming.model_in_prose(name)) if name else alone
         names = naming.adjustment_set(fit)
         text = f"{subject} had no covariates." * bool(name)
-        if len(self._material.groups) > 1:
+        if len(self._inputs.groups) > 1:
             subject += f", of {naming.listed(fit, [fit.exposure])},"
             text = f"{subject} had no covariates."
         if names:
@@ -216,7 +216,7 @@ class Methods:
 
     def _covariates(self, name: str, fit: Fitted) -> str:
         """A long list that holds the model's before it is given as an addition to that."""
-        names, order = naming.adjustment_set(fit), list(self._material.models)
+        names, order = naming.adjustment_set(fit), list(self._inputs.models)
         if position := order.index(name):
             before = naming.adjustment_set(self._fits[position - 1])
             if len(before) > 2 and set(before) <= set(names):
@@ -233,7 +233,7 @@ class Methods:
                 "Each adjusted estimate is compared with an unadjusted one from the same "
                 f"{person}s."
             )
-        compared = (models[compared_model(models)] for models in self._material.groups)
+        compared = (models[compared_model(models)] for models in self._inputs.groups)
         if any("mantel-haenszel" in listed_methods(fit) for fit in compared):
             source = self._cite(references.MANTEL_HAENSZEL)
             sentences.append(

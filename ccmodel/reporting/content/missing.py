@@ -4,18 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from ccmodel.analysis.gaps import kept_missing
-from ccmodel.analysis.telling import forms, naming, people
-from ccmodel.analysis.telling.modification import absence
 from ccmodel.common.wording import capital, join, plural
-from ccmodel.strobe.material import Material
+from ccmodel.model.gaps import kept_missing
+from ccmodel.report_input.gather import ReportInput
+from ccmodel.text import forms, naming, people
+from ccmodel.text.modification import absence
 
 
-def missing_values(material: Material) -> list[str]:
-    fits = list(material.models.values())
-    steps = [s for flow in [f.flow for f in fits] or [material.flow] for s in flow.steps]
+def missing_values(inputs: ReportInput) -> list[str]:
+    fits = list(inputs.models.values())
+    steps = [s for flow in [f.flow for f in fits] or [inputs.flow] for s in flow.steps]
     steps = [step for step in steps if step.counts["total"]]
-    kept = list(dict.fromkeys(_kept(material)))
+    kept = list(dict.fromkeys(_kept(inputs)))
     where = "in a model were left out of it" if fits else "needed were left out"
     if any(step.source == "missing" and step.column for step in steps):
         sentences = [
@@ -27,11 +27,11 @@ def missing_values(material: Material) -> list[str]:
         chosen = any(step.source in ("exclusion", "sampling") for step in steps)
         text = f"no {'other ' if kept else ''}values of the variables {which} were missing."
         sentences = [f"Among those included, {text}" if chosen else capital(text)]
-    return [*kept, *sentences, *(_left_out(material) if fits else ())]
+    return [*kept, *sentences, *(_left_out(inputs) if fits else ())]
 
 
-def _kept(material: Material) -> Iterator[str]:
-    for name, fit in material.models.items():
+def _kept(inputs: ReportInput) -> Iterator[str]:
+    for name, fit in inputs.models.items():
         for gap in kept_missing(fit.model):
             which = naming.model_in_prose(name) if name else "the model"
             yield (
@@ -41,8 +41,8 @@ def _kept(material: Material) -> Iterator[str]:
             )
 
 
-def _left_out(material: Material) -> Iterator[str]:
-    fits, fit = material.models.values(), material.first
+def _left_out(inputs: ReportInput) -> Iterator[str]:
+    fits, fit = inputs.models.values(), inputs.first
     steps = [step for each in fits for step in each.flow.steps]
     if unseen := [s.column for s in steps if s.cause == "missing" and s.column]:
         yield (

@@ -5,20 +5,20 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Sequence
 
-from ccmodel.analysis import tabular
-from ccmodel.analysis.fitted import Fitted
-from ccmodel.analysis.modification import Homogeneity, Modification, Stratum
-from ccmodel.analysis.telling import naming, rows
-from ccmodel.analysis.telling.cautions import cautions
-from ccmodel.analysis.telling.caveats import caveats
-from ccmodel.analysis.telling.estimation import how_estimated
-from ccmodel.analysis.telling.modification import absence
-from ccmodel.analysis.telling.notes import all_notes
 from ccmodel.common import rounding
 from ccmodel.common.tables import Heading, Row, Table
 from ccmodel.common.wording import capital, join, plural
+from ccmodel.model import tabular
+from ccmodel.model.fitted import Fitted
+from ccmodel.model.modification import Homogeneity, Modification, Stratum
+from ccmodel.report_input.gather import Models
 from ccmodel.reporting.content import estimates
-from ccmodel.strobe.material import Models
+from ccmodel.text import naming, rows
+from ccmodel.text.cautions import cautions
+from ccmodel.text.caveats import caveats
+from ccmodel.text.estimation import how_estimated
+from ccmodel.text.modification import absence
+from ccmodel.text.notes import all_notes
 
 # With more modifiers than this, their table stands in the appendix.
 MOST_IN_RESULTS = 6

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import re
 
-from ccmodel.analysis.telling import cautions, naming
+from ccmodel.report_input.gather import ReportInput
+from ccmodel.report_input.origins import ANOTHER_MODEL
 from ccmodel.reporting.document import Paragraph, Run
 from ccmodel.reporting.markup import with_code
-from ccmodel.strobe.material import Material
-from ccmodel.strobe.origins import ANOTHER_MODEL
+from ccmodel.text import cautions, naming
 
 _FOR_AUTHORS = (ANOTHER_MODEL, "unused-label")
 # A sentence that tells the authors what to do, or quotes a call or an argument.
@@ -18,22 +18,22 @@ _ADVICE = re.compile(
 )
 
 
-def notes(material: Material, *, for_readers: bool) -> list[Paragraph]:
+def notes(inputs: ReportInput, *, for_readers: bool) -> list[Paragraph]:
     """Readers get labels in place of the names of columns, and no remedies."""
     found = []
-    for source, note in material.notes:
+    for source, note in inputs.notes:
         if for_readers and note.code in _FOR_AUTHORS:
             continue
         message = cautions.without_data(note).message
-        runs = _reworded(message, material) if for_readers else with_code(message).runs
+        runs = _reworded(message, inputs) if for_readers else with_code(message).runs
         found.append(Paragraph.of(*[f"{source}: "] * bool(source), *runs))
     return list(dict.fromkeys(found))
 
 
-def _reworded(message: str, material: Material) -> tuple[Run, ...]:
+def _reworded(message: str, inputs: ReportInput) -> tuple[Run, ...]:
     first, *rest = re.split(r"(?<=\.) (?=[A-Z`])", message)
     kept = " ".join([first, *(sentence for sentence in rest if not _ADVICE.search(sentence))])
-    labels, runs = material.study.labels, list(with_code(kept).runs)
+    labels, runs = inputs.study.labels, list(with_code(kept).runs)
     for k, run in enumerate(runs):
         if run.style == "code" and run.text in labels:
             text = naming.in_prose(labels[run.text])

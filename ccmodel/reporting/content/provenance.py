@@ -10,38 +10,38 @@ from importlib import metadata
 
 import numpy as np
 
-from ccmodel.analysis.fitted import Fitted
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.version import __version__
 from ccmodel.common.wording import plural
 from ccmodel.data.columns import Categories, Dates
 from ccmodel.data.dataset import Dataset
 from ccmodel.data.study_record import StudyRecord
+from ccmodel.model.fitted import Fitted
+from ccmodel.report_input.gather import ReportInput
 from ccmodel.reporting.document import ItemList, Paragraph, Run
-from ccmodel.strobe.material import Material
 
 _LIBRARIES = ("numpy", "scipy", "pandas", "patsy", "statsmodels")
 
 
-def provenance(material: Material) -> ItemList:
+def provenance(inputs: ReportInput) -> ItemList:
     items = []
     used: dict[int, tuple[StudyRecord, set[str]]] = {}
-    for name, fit in material.models.items():
+    for name, fit in inputs.models.items():
         items.append(
             Paragraph.of(f"{name or 'Model'}: ", Run(fit.formula, "code"), *_settings(fit))
         )
-        study = material.study if fit in material.described else fit.request.study
+        study = inputs.study if fit in inputs.described else fit.request.study
         used.setdefault(id(study), (study, set()))[1].update(
             column for column in _columns(fit) if study.dataset.find(column)
         )
-    for study, names in used.values() or [(material.study, set(material.study.dataset.names))]:
+    for study, names in used.values() or [(inputs.study, set(inputs.study.dataset.names))]:
         dataset = study.dataset
-        derived = "derived from " * bool(study.descriptions and material.models)
+        derived = "derived from " * bool(study.descriptions and inputs.models)
         source = f"{derived}{dataset.metadata.file}, " * bool(dataset.metadata.file)
         items.append(
             Paragraph.of(
                 f"Data: {source}{plural(len(dataset), 'row')}. SHA-256 checksum of the "
-                f"{plural(len(names), 'column')} {'used' if material.models else 'given'}: ",
+                f"{plural(len(names), 'column')} {'used' if inputs.models else 'given'}: ",
                 Run(checksum(dataset, names), "code"),
             )
         )

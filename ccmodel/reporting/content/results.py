@@ -4,21 +4,21 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from ccmodel.analysis.fitted import Counted, Fitted
-from ccmodel.analysis.telling import cautions, characteristics, naming, people, sets
-from ccmodel.analysis.telling.curve import curve
-from ccmodel.analysis.telling.modification import tests_table
 from ccmodel.common import rounding
 from ccmodel.common.tables import Table
 from ccmodel.common.wording import capital
+from ccmodel.model.fitted import Counted, Fitted
+from ccmodel.report_input.gather import Addition, Models, ReportInput
 from ccmodel.reporting.content import appendix, captions, estimates, findings, flow, modification
 from ccmodel.reporting.content.forest import forest
 from ccmodel.reporting.content.methods import compared_model
 from ccmodel.reporting.content.notes import notes
+from ccmodel.reporting.content.numbering import Display, Numbering, Piece, citing, prose
 from ccmodel.reporting.content.provenance import provenance
-from ccmodel.reporting.content.shelf import Display, Piece, Shelf, citing, prose
 from ccmodel.reporting.document import Block, ItemList, Section, TableBlock
-from ccmodel.strobe.material import Addition, Material, Models
+from ccmodel.text import cautions, characteristics, naming, people, sets
+from ccmodel.text.curve import curve
+from ccmodel.text.modification import tests_table
 
 
 def sections(*parts: tuple[str, str, list[Block]]) -> list[Block]:
@@ -29,88 +29,93 @@ def sections(*parts: tuple[str, str, list[Block]]) -> list[Block]:
 class Results:
     """Ask for the parts in their order in the report, as that numbers the tables and figures."""
 
-    def __init__(self, material: Material, shelf: Shelf) -> None:
-        self._material, self._shelf, self._decimals = material, shelf, material.decimals
+    def __init__(self, inputs: ReportInput, numbering: Numbering) -> None:
+        self._inputs, self._numbering, self._decimals = inputs, numbering, inputs.decimals
         self._appendix: list[Block] = []
 
     def body(self, *, by_exposure: bool) -> list[Block]:
-        material = self._material
-        further = [a for a in material.additions if a.results_part == f"{a.name}-results"]
+        inputs = self._inputs
+        further = [a for a in inputs.additions if a.results_part == f"{a.name}-results"]
         return sections(
             ("participant-flow", "Participant flow", self._participants()),
             ("descriptive-data", "Descriptive data", self._descriptive(by_exposure)),
             ("main-results", "Main results", self._main()),
             ("effect-modification", "Effect modification", self._modification()),
-            *((a.results_part, a.told.title, self.of_addition(a, always=True)) for a in further),
+            *(
+                (a.results_part, a.description.title, self.of_addition(a, always=True))
+                for a in further
+            ),
         )
 
     def appendix(self, *, for_readers: bool) -> list[Block]:
-        remarks = notes(self._material, for_readers=for_readers)
+        remarks = notes(self._inputs, for_readers=for_readers)
         return sections(
             ("further-tables", "Further tables", self._appendix),
             ("notes", "Analysis notes", [ItemList(tuple(remarks))] if remarks else []),
-            ("provenance", "Provenance", [provenance(self._material)]),
+            ("provenance", "Provenance", [provenance(self._inputs)]),
         )
 
     def of_addition(self, addition: Addition, *, always: bool = False) -> list[Block]:
-        told, name = addition.told, addition.name
-        said = f"{told.methods} {told.results}".casefold()
+        description, name = addition.description, addition.name
+        said = f"{description.methods} {description.results}".casefold()
         ratio = {"RR": "rate ratio" if "rate ratio" in said else "risk ratio"}
         doubts = [cautions.SEE_NOTES] if any(note.serious for note in addition.notes) else []
         if isinstance(addition.origin, Fitted):
             doubts = cautions.cautions(addition.origin, addition.notes)
         remarks = [*filter(None, [addition.whose]), *doubts]
         shown: list[Display] = [
-            self._shelf.table(name, captions.with_remarks(captions.with_key(table, ratio), remarks))
-            for table in told.tables
+            self._numbering.table(
+                name, captions.with_remarks(captions.with_key(table, ratio), remarks)
+            )
+            for table in description.tables
         ]
         shown += [
-            self._shelf.figure(
+            self._numbering.figure(
                 f"{name}-figure", captions.with_remarks(captions.with_legend(c), remarks)
             )
-            for c in told.charts
+            for c in description.charts
         ]
-        text = told.results or told.methods * (always and not shown)
+        text = description.results or description.methods * (always and not shown)
         return [*prose(addition.whose, citing(text, *shown), *doubts), *shown]
 
     def _later(self, name: str, table: Table | None) -> TableBlock | None:
         if table is None:
             return None
-        block = self._shelf.table(name, table, appendix=True)
+        block = self._numbering.table(name, table, appendix=True)
         self._appendix.append(block)
         return block
 
     def _participants(self) -> list[Block]:
-        figure = self._shelf.figure("flow", flow.chart(self._material))
-        *first, last = flow.in_words(self._material)
+        figure = self._numbering.figure("flow", flow.chart(self._inputs))
+        *first, last = flow.in_words(self._inputs)
         others = [
             f"{capital(naming.model_in_prose(name))} had "
-            f"{estimates.analysed(fit)}{flow.other_criteria(fit, self._material.first)}."
-            for name, fit in self._material.models.items()
-            if not people.same_people(fit, self._material.first)
+            f"{estimates.analysed(fit)}{flow.other_criteria(fit, self._inputs.first)}."
+            for name, fit in self._inputs.models.items()
+            if not people.same_people(fit, self._inputs.first)
         ]
         if others:
-            last = f"{last[:-1]} in {naming.model_in_prose(next(iter(self._material.models)))}."
+            last = f"{last[:-1]} in {naming.model_in_prose(next(iter(self._inputs.models)))}."
         return [*prose(*first, citing(last, figure), *others), figure]
 
     def _descriptive(self, by_exposure: bool) -> list[Block]:
-        material, shelf = self._material, self._shelf
-        if not material.models:
+        inputs, numbering = self._inputs, self._numbering
+        if not inputs.models:
             return []
-        fit, words = material.first, material.first.words
-        own = [each for each in material.additions if each.results_part == "descriptive-data"]
-        told = [block for each in own for block in self.of_addition(each)]
+        fit, words = inputs.first, inputs.first.words
+        own = [each for each in inputs.additions if each.results_part == "descriptive-data"]
+        description = [block for each in own for block in self.of_addition(each)]
         if fit.periods and fit.counted is not Counted.DAYS:
-            return told
-        main = shelf.table(
+            return description
+        main = numbering.table(
             "characteristics",
-            characteristics.characteristics(material.described, material.matching),
+            characteristics.characteristics(inputs.described, inputs.matching),
         )
         shown = [main]
         sentences: list[list[Piece]] = [[main, f" describes the {words.person}s."]]
-        if by_exposure and not (material.is_population or fit.periods):
-            table = characteristics.among_controls(material.described, material.matching)
-            shown.append(shelf.table("characteristics-by-exposure", table))
+        if by_exposure and not (inputs.is_population or fit.periods):
+            table = characteristics.among_controls(inputs.described, inputs.matching)
+            shown.append(numbering.table("characteristics-by-exposure", table))
             sentences.append(
                 [
                     shown[-1],
@@ -120,45 +125,45 @@ class Results:
         sentences += [
             [text] for text in (findings.follow_up(fit), findings.exposure_counts(fit)) if text
         ]
-        return [*told, *prose(*sentences), *shown]
+        return [*description, *prose(*sentences), *shown]
 
     def _main(self) -> list[Block]:
         blocks: list[Block] = []
-        for models in self._material.groups:
+        for models in self._inputs.groups:
             blocks += self._estimates(models)
-        for addition in self._material.additions:
+        for addition in self._inputs.additions:
             blocks += self.of_addition(addition) if addition.results_part == "main-results" else []
         return blocks
 
     def _estimates(self, models: Models) -> list[Block]:
-        shelf, decimals = self._shelf, self._decimals
+        numbering, decimals = self._numbering, self._decimals
         doubts = findings.warnings(models, brief=True)
-        table = shelf.table(
+        table = numbering.table(
             "estimates", captions.with_remarks(estimates.table(models, decimals), doubts)
         )
         figures = []
         for name, fit in models.items():
             if (chart := curve(fit)) is not None:
                 chart = replace(chart, caption=f"{name}. " * bool(name) + chart.caption)
-                figures.append(shelf.figure("curve", captions.with_remarks(chart, doubts)))
+                figures.append(numbering.figure("curve", captions.with_remarks(chart, doubts)))
         subgroups = [
             (n, f, m) for n, f in modification.examined(models).items() for m in f.modifications
         ]
         subgroups *= len(subgroups) <= modification.MOST_IN_RESULTS
         if not figures and (plot := forest(models, subgroups, decimals)) is not None:
-            figures.append(shelf.figure("forest", captions.with_remarks(plot, doubts)))
+            figures.append(numbering.figure("forest", captions.with_remarks(plot, doubts)))
         name, fit = compared_model(models), next(iter(models.values()))
         methods = self._later(
             "methods-compared", appendix.by_method(name, models[name], fit, decimals)
         )
         others = self._later(
-            "covariates", appendix.covariates(models, self._material.matching, decimals)
+            "covariates", appendix.covariates(models, self._inputs.matching, decimals)
         )
         informative, patterns = "", None
         if fit.model.stratified:
             informative = sets.informative_in_words(fit)
-            counted = None if self._material.is_population else sets.sets_table(fit)
-            patterns = shelf.table("matched-sets", counted) if counted else None
+            counted = None if self._inputs.is_population else sets.sets_table(fit)
+            patterns = numbering.table("matched-sets", counted) if counted else None
         first, *rest = findings.main(models, decimals)
         return [
             *prose(
@@ -177,7 +182,7 @@ class Results:
     def _modification(self) -> list[Block]:
         return [
             block
-            for models in self._material.groups
+            for models in self._inputs.groups
             for name, fit in modification.examined(models).items()
             for block in self._subgroups(name, fit)
         ]
@@ -185,9 +190,9 @@ class Results:
     def _subgroups(self, name: str, fit: Fitted) -> list[Block]:
         table = modification.table(name, fit, self._decimals)
         few = len(fit.modifications) <= modification.MOST_IN_RESULTS
-        shelve = self._shelf.table if few else self._later
+        place = self._numbering.table if few else self._later
         doubts = findings.warnings({"": fit}, brief=True)
-        block = shelve("modification", captions.with_remarks(table, doubts)) if table else None
+        block = place("modification", captions.with_remarks(table, doubts)) if table else None
         tests = tests_table(fit)
         tested = any(row.cells[-1] != rounding.BLANK for row in tests.rows)
         caption = f"{tests.caption} for {naming.listed(fit, [fit.exposure])}" + f" ({name})" * bool(

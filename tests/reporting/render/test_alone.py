@@ -12,7 +12,7 @@ from PIL import Image
 from ccmodel import CCModelError, CCModelWarning
 from ccmodel.common.tables import Heading, Row, Table
 from ccmodel.reporting.document import FigureBlock, TableBlock, detach
-from ccmodel.reporting.render.alone import ReportFigure, ReportTable
+from ccmodel.reporting.render.single_parts import ReportFigure, ReportTable
 from tests import documents, readback
 from tests.documents import MARKUP
 

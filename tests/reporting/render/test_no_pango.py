@@ -7,7 +7,7 @@ import pytest
 
 from ccmodel import CCModelError
 from ccmodel.reporting.document import FigureBlock
-from ccmodel.reporting.render.alone import ReportFigure
+from ccmodel.reporting.render.single_parts import ReportFigure
 from ccmodel.reporting.render.write import write
 from tests import documents, readback
 

@@ -1,0 +1,1 @@
+"""The analyses beside a fit: one module or folder for each."""

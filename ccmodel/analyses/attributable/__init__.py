@@ -1,0 +1,1 @@
+"""`Fit.attributable_fraction`."""

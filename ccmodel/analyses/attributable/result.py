@@ -1,0 +1,133 @@
+"""Attributable fractions, in a paper's words."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import pandas as pd
+
+from ccmodel.analyses import base, citations
+from ccmodel.analyses.attributable.numbers import FoundFractions, find, prevented
+from ccmodel.common import rounding
+from ccmodel.common.results import Description, Estimate
+from ccmodel.common.tables import Heading, Row, Table
+from ccmodel.model.fitted import Fitted
+from ccmodel.text import naming, phrases
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class AttributableFraction(base.Further):
+    """The share of cases that the exposure accounts for, if its effect is causal.
+
+    The `exposed` are everyone not at the reference level. A preventive exposure has negative
+    fractions.
+    """
+
+    _found: FoundFractions
+
+    @property
+    def exposed(self) -> Estimate:
+        return self._found.exposed
+
+    @property
+    def population(self) -> Estimate:
+        return self._found.population
+
+    def to_frame(self) -> pd.DataFrame:
+        """Rows by `measure` (`attributable`, and `prevented` for a preventive exposure), `among`
+        (`exposed` or `population`) and `level`, which is `All` for the exposure as a whole.
+        """
+        rows = []
+        for share in self._found.shares:
+            for among in ("exposed", "population"):
+                found = {"attributable": getattr(share, among)}
+                if self.exposed.estimate < 0 and not share.level:
+                    found["prevented"] = prevented(found["attributable"])
+                for measure, each in found.items():
+                    numbers = (getattr(each, x) for x in base.NUMBERS[:3])
+                    rows.append((measure, among, share.level or "All", share.cases, *numbers))
+        return pd.DataFrame(rows, columns=["measure", "among", "level", "cases", *base.NUMBERS[:3]])
+
+    def _describe(self, decimals: int) -> Description:
+        return describe(self._found, decimals)
+
+
+def attributable_fraction(fit: Fitted) -> AttributableFraction:
+    found = find(fit)
+    return AttributableFraction(fit, found.notes, found)
+
+
+def describe(found: FoundFractions, decimals: int) -> Description:
+    fit, places = found.fit, max(decimals - 1, 0)
+    kind, exposed, population = "attributable to", found.exposed, found.population
+    lines = [
+        (_name(found, share.level), share.cases, share.exposed, share.population)
+        for share in found.shares
+    ]
+    if exposed.estimate < 0:
+        kind, exposed, population = "prevented by", prevented(exposed), prevented(population)
+        lines.append(("Prevented fraction", lines[-1][1], exposed, population))
+    rows = tuple(
+        Row((name, rounding.count(cases), *(_cell(each, places) for each in two)))
+        for name, cases, *two in lines
+    )
+    group = f"Fraction, % ({rounding.level(found.level)} CI)"
+    columns = (
+        Heading("", numeric=False),
+        Heading(f"Exposed {fit.words.case}s"),
+        Heading("Among the exposed", group),
+        Heading("In the population", group),
+    )
+    contrast = phrases.contrast(fit, whole=True)
+    table = Table(f"Fractions attributable to {contrast}", columns, rows)
+    results = (
+        f"If the association is causal, the fraction of {naming.outcome(fit)} {kind} "
+        f"{contrast} was {_stated(exposed, places)} among the exposed, and "
+        f"{_stated(population, places)} in the population."
+    )
+    by_influence = found.population.method == "influence"
+    variance = citations.DAHLQWIST if by_influence else citations.GREENLAND
+    source = "the Mantel-Haenszel method" if found.from_tables else phrases.regression(fit)
+    methods = (
+        f"Attributable fractions were computed from the exposure of the cases ({citations.BRUZZI}) "
+        f"and from {fit.words.ratio}s estimated by {source}. Their intervals were found on the "
+        f"scale of log(1 − fraction), by the {'influence-function' if by_influence else 'delta'} "
+        f"method ({variance}). They assume that the association is causal and that the cases "
+        "represent those in the population."
+    )
+    if base.estimand(fit) == "odds":
+        methods += (
+            " The odds ratio stands in for the risk ratio, so the outcome must be "
+            f"rare{base.rarity(fit)}."
+        )
+    return Description(
+        "Attributable fractions",
+        methods,
+        results,
+        (table,),
+        (),
+        (citations.BRUZZI, variance),
+        ("17",),
+    )
+
+
+def _name(found: FoundFractions, level: str) -> str:
+    if level:
+        return naming.level_text(found.fit, found.fit.exposure, level)
+    return "All levels" if len(found.shares) > 1 else "Attributable fraction"
+
+
+def _cell(found: Estimate, places: int) -> str:
+    value, low, high = (100 * x for x in (found.estimate, found.conf_low, found.conf_high))
+    return rounding.estimate(value, low, high, places, is_ratio=False)
+
+
+def _stated(found: Estimate, places: int) -> str:
+    if math.isnan(found.estimate):
+        return "not estimable"
+    limits = rounding.interval(100 * found.conf_low, 100 * found.conf_high, places, is_ratio=False)
+    text = rounding.percent(found.estimate, places)
+    return (
+        text if limits == rounding.BLANK else f"{text} ({rounding.level(found.level)} CI {limits})"
+    )

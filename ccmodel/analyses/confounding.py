@@ -1,0 +1,217 @@
+"""`Fit.confounding`: the change in the estimate as each covariate is added or left out."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import pandas as pd
+
+from ccmodel.analyses import base, citations
+from ccmodel.common import rounding
+from ccmodel.common.charts import Forest, ForestRow
+from ccmodel.common.errors import CCModelError
+from ccmodel.common.notes import Note, announce
+from ccmodel.common.results import Description
+from ccmodel.common.tables import Heading, Row, Table
+from ccmodel.common.wording import capital, quote
+from ccmodel.model.effects import Effect, effect_frame
+from ccmodel.model.estimates import change, own_estimates
+from ccmodel.model.fitted import Fitted
+from ccmodel.model.matching import MATCHING_FACTOR
+from ccmodel.model.model import Model
+from ccmodel.text import naming, phrases
+from ccmodel.text.confounding import MATERIAL_CHANGE, is_material
+from ccmodel.text.method_names import method_name
+
+_MODELS = {
+    "crude": "Crude",
+    "matched": "Allowing for the strata alone",
+    "added": "Adjusted for one covariate",
+    "adjusted": "Adjusted for all covariates",
+    "left-out": "Adjusted for all but one",
+}
+
+
+@dataclass(frozen=True)
+class Step:
+    """An effect in one model, and the effect that its change is measured from."""
+
+    model: str
+    covariate: str
+    effect: Effect
+    start: Effect
+
+    @property
+    def log_change(self) -> float:
+        before, after = self.start.log_estimate, self.effect.log_estimate
+        return after / before - 1 if before and math.isfinite(before + after) else math.nan
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Confounding(base.Further):
+    """The exposure's effect under each choice of covariates, always in the same people."""
+
+    _steps: tuple[Step, ...]
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row per `model`, `covariate` and level, with the relative `change` in the ratio and
+        the `log_change` in its logarithm.
+
+        A covariate is `added` to the `crude` or `matched` model, and is `left-out` of the
+        `adjusted` one; changes are from those.
+        """
+        frame = effect_frame(step.effect for step in self._steps)
+        frame.insert(0, "covariate", [step.covariate for step in self._steps])
+        frame.insert(0, "model", [step.model for step in self._steps])
+        changes = [change(step.start, step.effect) for step in self._steps]
+        return frame.assign(
+            change=changes, log_change=[step.log_change for step in self._steps], n=self._fit.nobs
+        )
+
+    @property
+    def _by_logarithm(self) -> bool:
+        """Per unit of a continuous exposure, a ratio near 1 hardly moves however confounded."""
+        return self._fit.model.exposure.kind == "linear" and not naming.shown_as_levels(self._fit)
+
+    def _moved(self, step: Step) -> float:
+        return step.log_change if self._by_logarithm else change(step.start, step.effect)
+
+    def _lines(self, decimals: int) -> Iterator[tuple[ForestRow, str]]:
+        """The rows that the table and the plot share, each with its change."""
+        fit, last = self._fit, ""
+        several = len(fit.model.exposure.targets) > 1
+        for step in self._steps:
+            name = naming.label(fit, step.covariate).label if step.covariate else ""
+            level = naming.effect_name(fit, step.effect) if several else ""
+            name = ": ".join(filter(None, (name, level)))
+            if name and step.model != last:
+                yield ForestRow(_MODELS[step.model], heading=True), ""
+            effect, moved, last = naming.scaled(fit, step.effect), self._moved(step), step.model
+            cell = naming.cell(effect, decimals)
+            row = ForestRow(name or _MODELS[step.model], cell, *effect.ratios, indent=bool(name))
+            yield (
+                row,
+                f"{'+' * (rounding.settled(moved) >= 0.0005)}{rounding.percent(moved)}"
+                if step.covariate
+                else "",
+            )
+
+    def _describe(self, decimals: int) -> Description:
+        fit, ratio, lines = self._fit, self._fit.words.ratio, list(self._lines(decimals))
+        what = f"logarithm of the {ratio}" if self._by_logarithm else ratio
+        caption = f"{capital(ratio)} for {phrases.contrast(fit)} under each adjustment"
+        columns = (Heading("Model", numeric=False), phrases.ratio_heading(fit), Heading("Change"))
+        rows = tuple(Row((r.label, r.text, moved), r.indent, r.heading) for r, moved in lines)
+        remark = (
+            f"The change is in the {what}: from the first model where a covariate is added, and "
+            "from the fully adjusted one where it is left out."
+        )
+        method = method_name(fit.method, fit.request.estimator.measure, fit.model.stratified)
+        methods = (
+            f"To assess confounding, the {ratio} was estimated by {method} with each covariate "
+            "added alone and with each left out in turn, in the same "
+            f"{fit.words.person}s. A change of "
+            f"{rounding.percent(MATERIAL_CHANGE, 0)} or more in the {what} was taken as material "
+            f"({citations.MALDONADO})."
+        )
+        forest = Forest(caption, capital(ratio), columns[1].text, tuple(row for row, _ in lines))
+        how = phrases.how_found(fit, (step.effect for step in self._steps), tested=False)
+        table = Table(caption, columns, rows, (remark, *how))
+        return Description(
+            "Confounding by each covariate",
+            methods,
+            self._results(what),
+            (table,),
+            (forest,),
+            (citations.MALDONADO,),
+            ("12a", "16a"),
+        )
+
+    def _results(self, what: str) -> str:
+        parts, limit = [], rounding.percent(MATERIAL_CHANGE, 0)
+        for model, how in (("added", "Added alone"), ("left-out", "Left out of the full model")):
+            steps = [s for s in self._steps if s.model == model and not math.isnan(self._moved(s))]
+            if steps:
+                large = [s.covariate for s in steps if is_material(self._moved(s))]
+                who = naming.listed(self._fit, large) or "no covariate"
+                most = rounding.percent(max(abs(self._moved(s)) for s in steps), 0)
+                each = " each" * (len(set(large)) > 1)
+                parts.append(
+                    f"{how}, {who}{each} changed the {what} by {limit} or more; the largest change "
+                    f"was {most}."
+                )
+        return phrases.sentences(*parts) or "No change could be measured."
+
+
+def confounding(fit: Fitted) -> Confounding:
+    model = fit.model
+    base.require_single_effect(model, "confounding()")
+    groups = _covariates(model)
+    if not groups:
+        raise CCModelError(
+            "The model has no covariates, so there is nothing to add or leave out. Put the "
+            "possible confounders in the formula; `fit.estimates()` shows what the strata change."
+        )
+    terms, bare, full = (
+        model.design.terms,
+        own_estimates(model.unadjusted()).effects,
+        own_estimates(model).effects,
+    )
+
+    def steps(
+        name: str, covariate: str, effects: tuple[Effect, ...], start: tuple[Effect, ...]
+    ) -> list[Step]:
+        return [Step(name, covariate, *pair) for pair in zip(effects, start, strict=True)]
+
+    found = steps("matched" if model.stratified else "crude", "", bare, bare)
+    for name, own in groups.items():
+        alone = [term for term in terms if own.issuperset(term)] or [
+            (each,) for each in sorted(own)
+        ]
+        found += steps(
+            "added",
+            name,
+            own_estimates(model.with_terms([*model.exposure_terms, *alone])).effects,
+            bare,
+        )
+    found += steps("adjusted", "", full, full)
+    for name, own in groups.items():
+        rest = model.with_terms(term for term in terms if own.isdisjoint(term))
+        found += steps("left-out", name, own_estimates(rest).effects, full)
+    notes = list(
+        base.effect_notes((step.effect for step in found), "An estimate, and so its change,")
+    )
+    entered = naming.adjusted_for(fit)
+    if idle := [name for name, own in groups.items() if own.isdisjoint(entered)]:
+        message = (
+            f"Leaving out {quote(idle, last='or')} changes nothing, as the strata or the other "
+            "terms already allow for it."
+        )
+        notes.append(Note("adds-nothing", message))
+    if matched := [n for n, own in groups.items() if n not in idle and model.is_matched_on(own)]:
+        message = (
+            f"The study was matched on {quote(matched)}. An estimate that leaves a matching factor "
+            "out is biased by the matching, so the change from it is no measure of confounding. "
+            "Give the matching factors as `strata`, to keep them in every model."
+        )
+        notes.append(Note(MATCHING_FACTOR, message, serious=True))
+    if model.estimator.measure == "odds":
+        message = (
+            "An odds ratio can move away from 1 when a strong predictor of the outcome is added, "
+            "even without confounding. Choose covariates by what is known of their causes."
+        )
+        notes.append(Note("non-collapsible", message))
+    return Confounding(fit, announce(notes), tuple(found))
+
+
+def _covariates(model: Model) -> dict[str, set[str]]:
+    """The covariates by name. Those made from the same columns, as age and its square, are one."""
+    by_source: dict[tuple[str, ...], list[str]] = {}
+    for variable in model.covariates:
+        by_source.setdefault(variable.sources or (variable.name,), []).append(variable.name)
+    return {
+        source[0] if len(source) == 1 and len(names) > 1 else names[0]: set(names)
+        for source, names in by_source.items()
+    }

@@ -1,0 +1,1 @@
+"""Analyses of counts alone: 2x2 tables and pairs."""

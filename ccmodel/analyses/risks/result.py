@@ -1,0 +1,263 @@
+"""Risks and their differences, in a paper's words."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import pandas as pd
+
+from ccmodel.analyses import base, citations
+from ccmodel.analyses.risks.numbers import FoundRisks, find
+from ccmodel.common import rounding
+from ccmodel.common.labels import Label
+from ccmodel.common.results import Description, Estimate, Reference
+from ccmodel.common.tables import Heading, Row, Table
+from ccmodel.common.wording import capital, join
+from ccmodel.model import tabular
+from ccmodel.model.fitted import Fitted
+from ccmodel.text import naming, phrases
+
+_MODELS = {"crude": "Crude", "mantel-haenszel": "Mantel-Haenszel"}
+_PERIODS = ("years", "months", "weeks", "days", "hours")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Risks(base.Further):
+    """Risks, prevalences or rates. All numbers are per `per` people or units of person-time."""
+
+    _found: FoundRisks
+
+    @property
+    def per(self) -> float:
+        return self._found.per
+
+    @property
+    def overall(self) -> Estimate:
+        """The risk or rate among everyone analysed."""
+        return self._found.groups[-1].risk
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row per `level` of the exposure and last one for `All`, with counts and limits."""
+        rows = [
+            (
+                g.level or "All",
+                g.n,
+                g.cases,
+                g.time,
+                *(getattr(g.risk, x) for x in base.NUMBERS[:3]),
+            )
+            for g in self._found.groups
+        ]
+        frame = pd.DataFrame(rows, columns=["level", "n", "cases", "time", *base.NUMBERS[:3]])
+        return frame.assign(per=self.per).drop(columns=[] if self._fit.request.time else "time")
+
+    def differences(self) -> pd.DataFrame:
+        """Each `level` less the reference, by `model`: `crude` and `mantel-haenszel`."""
+        rows = [
+            (d.model, d.level, *(getattr(d.found, x) for x in base.NUMBERS))
+            for d in self._found.differences
+        ]
+        return pd.DataFrame(rows, columns=["model", "level", *base.NUMBERS]).assign(per=self.per)
+
+    def homogeneity(self) -> pd.DataFrame:
+        """For each `level`, the score test that its difference is the same in every stratum."""
+        rows = [
+            (d.level, d.homogeneity.statistic, d.homogeneity.df, d.homogeneity.p_value)
+            for d in self._found.differences
+            if d.model != "crude"
+        ]
+        return pd.DataFrame(rows, columns=["level", "statistic", "df", "p_value"])
+
+    def _describe(self, decimals: int) -> Description:
+        return describe(self._found, decimals)
+
+
+def risks(fit: Fitted, per: float | None) -> Risks:
+    found = find(fit, per)
+    return Risks(fit, found.notes, found)
+
+
+def time_unit(label: Label) -> str:
+    """`years`, if the label of the column of time gives its unit or is one."""
+    unit = (label.unit or label.label).casefold().removeprefix("person-")
+    return unit if label.unit or unit in _PERIODS else ""
+
+
+def person_time(label: Label) -> str:
+    return f"person-{unit}" if (unit := time_unit(label)) else "units of person-time"
+
+
+@dataclass(frozen=True)
+class _Scale:
+    """How the numbers are shown: times `factor`, a risk with its `unit`, a difference its `gap`."""
+
+    measure: str
+    unit: str
+    gap: str
+    factor: float
+    decimals: int
+
+    def numbers(self, found: Estimate) -> Iterable[float]:
+        return (self.factor * x for x in (found.estimate, found.conf_low, found.conf_high))
+
+    def cell(self, found: Estimate) -> str:
+        value, low, high = self.numbers(found)
+        return rounding.estimate(value, low, high, self.decimals, is_ratio=False)
+
+    def stated(self, found: Estimate, unit: str) -> str:
+        value, low, high = self.numbers(found)
+        text = f"{rounding.fixed(value, self.decimals)}{' ' * (unit != '%')}{unit}"
+        limits = rounding.interval(low, high, self.decimals, is_ratio=False)
+        return text if math.isnan(low) else f"{text} ({rounding.level(found.level)} CI {limits})"
+
+
+def _scale(risks: FoundRisks, decimals: int) -> _Scale:
+    fit, time = risks.fit, risks.fit.request.time
+    measure = "rate" if time else "risk" if fit.design.follows_people else "prevalence"
+    amount = rounding.count(risks.per) if risks.per % 1 == 0 else rounding.plain(risks.per)
+    unit = gap = f"per {amount} {person_time(naming.label(fit, time)) if time else 'people'}"
+    if time and risks.per == 1:
+        unit = gap = "per " + person_time(naming.label(fit, time)).replace(
+            "units", "unit"
+        ).removesuffix("s")
+    factor = 1.0
+    if not time and risks.per == 1:
+        unit, gap, factor = "%", "percentage points", 100.0
+    smallest = factor * min(group.risk.estimate for group in risks.groups if group.cases)
+    places = max(decimals - 1, 1 - rounding.magnitude(smallest))
+    return _Scale(measure, unit, gap, factor, places)
+
+
+def describe(risks: FoundRisks, decimals: int) -> Description:
+    fit, scale = risks.fit, _scale(risks, decimals)
+    by = f" by {phrases.exposure(fit)}" if risks.differences else ""
+    caption = f"{capital(scale.measure)} of {naming.outcome(fit)}{by}"
+    tables = [_levels_table(risks, scale, caption)]
+    if risks.differences:
+        tables.append(_differences_table(risks, scale))
+    methods, references = _methods(risks, scale.measure)
+    results = _results(risks, scale)
+    title = "Absolute risk" if scale.measure == "risk" else f"{capital(scale.measure)}s"
+    return Description(title, methods, results, tuple(tables), (), references, ("15", "16c"))
+
+
+def _level(risks: FoundRisks, level: str) -> str:
+    return naming.level_text(risks.fit, risks.fit.exposure, level) if level else "All"
+
+
+def _reference(risks: FoundRisks) -> str:
+    return _level(risks, risks.groups[tabular.reference_level(risks.fit.model)].level)
+
+
+def _strata(risks: FoundRisks) -> str:
+    """What the Mantel-Haenszel differences are stratified by; empty if there are none."""
+    fit = risks.fit
+    if all(each.model == "crude" for each in risks.differences):
+        return ""
+    sets = [fit.words.group] if naming.individually_matched(fit) else fit.request.strata
+    names = [*sets, *(variable.name for variable in tabular.stratifiers(fit.model))]
+    return naming.listed(fit, names)
+
+
+def _levels_table(risks: FoundRisks, scale: _Scale, caption: str) -> Table:
+    fit, time = risks.fit, risks.fit.request.time
+    unit = person_time(naming.label(fit, time)) if time else "participants"
+    columns = (
+        Heading(naming.label(fit, fit.exposure).with_unit, numeric=False),
+        Heading("Events" if time else "Cases"),
+        Heading(capital(unit.removeprefix("units of "))),
+        Heading(f"{capital(scale.measure)}, {scale.unit} ({rounding.level(risks.level)} CI)"),
+    )
+    rows = []
+    for group in risks.groups:
+        total = rounding.significant(group.time) if time else rounding.count(group.n)
+        cells = (rounding.count(group.cases), total, scale.cell(group.risk))
+        rows.append(Row((_level(risks, group.level), *cells)))
+    return Table(caption, columns, tuple(rows))
+
+
+def _differences_table(risks: FoundRisks, scale: _Scale) -> Table:
+    fit = risks.fit
+    tested = any(each.homogeneity.df for each in risks.differences)
+    columns = (
+        Heading("Model", numeric=False),
+        Heading(naming.label(fit, fit.exposure).with_unit, numeric=False),
+        Heading(f"Difference, {scale.gap} ({rounding.level(risks.level)} CI)"),
+        Heading("P"),
+        *[Heading("P for homogeneity")] * tested,
+    )
+    rows, last = [], ""
+    for each in risks.differences:
+        cells = [
+            "" if each.model == last else _MODELS[each.model],
+            _level(risks, each.level),
+            scale.cell(each.found),
+            rounding.p_value(each.found.p_value),
+            *["" if each.model == "crude" else rounding.p_value(each.homogeneity.p_value)] * tested,
+        ]
+        rows.append(Row(tuple(cells), marks=(0,) if cells[0] and last else ()))
+        last = each.model
+    strata = _strata(risks)
+    return Table(
+        f"{capital(scale.measure)} differences for {phrases.exposure(fit)} (reference: "
+        f"{_reference(risks)})",
+        columns,
+        tuple(rows),
+        footnotes=(f"Stratified by {strata}.",) if strata else (),
+    )
+
+
+def _methods(risks: FoundRisks, measure: str) -> tuple[str, tuple[Reference, ...]]:
+    fit, strata = risks.fit, _strata(risks)
+    cluster, cited = fit.request.cluster, []
+    if cluster:
+        intervals = f"intervals that allow for clustering by {naming.listed(fit, [cluster])}"
+    elif measure == "rate":
+        intervals = "exact Poisson intervals"
+    else:
+        intervals, cited = f"Wilson intervals ({citations.WILSON})", [citations.WILSON]
+    text = f"{capital(measure)}s are given with {intervals}"
+    if risks.differences:
+        text += f", and their crude differences with {'robust ' * bool(cluster)}Wald intervals"
+    text += "."
+    if strata:
+        papers = [
+            citations.GREENLAND_ROBINS,
+            *[citations.SATO] * (measure != "rate" and not cluster),
+        ]
+        cited += papers
+        text += (
+            f" Differences were pooled over strata of {strata} by the Mantel-Haenszel method "
+            f"({'; '.join(map(str, papers))})"
+        )
+        tested = any(each.homogeneity.df for each in risks.differences)
+        text += f"{', with a score test of homogeneity' * tested}."
+    return text, tuple(cited)
+
+
+def _results(risks: FoundRisks, scale: _Scale) -> str:
+    fit, (*groups, everyone) = risks.fit, risks.groups
+    outcome = naming.outcome(fit)
+    parts = [
+        f"The {scale.measure} of {outcome} was {scale.stated(everyone.risk, scale.unit)} overall."
+    ]
+    if groups:
+        each = (
+            f"{scale.stated(g.risk, scale.unit)} for “{_level(risks, g.level)}”" for g in groups
+        )
+        parts.append(f"By {phrases.exposure(fit)}, it was {join(each)}.")
+    for model, name in (("crude", "crude"), ("mantel-haenszel", "Mantel-Haenszel")):
+        found = [
+            d for d in risks.differences if d.model == model and not math.isnan(d.found.estimate)
+        ]
+        if found:
+            gaps = (
+                f"{scale.stated(d.found, scale.gap)} for “{_level(risks, d.level)}”" for d in found
+            )
+            parts.append(f"The {name} difference from “{_reference(risks)}” was {join(gaps)}.")
+    if len(groups) == 2:
+        test = risks.differences[-1].homogeneity
+        parts.append(phrases.evidence(test, risks.level, "that it varied between the strata"))
+    return phrases.sentences(*parts)

@@ -1,0 +1,1 @@
+"""`cc.screen`: one model for each of many exposures."""

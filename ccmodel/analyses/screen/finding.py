@@ -1,0 +1,102 @@
+"""What a screen keeps of one exposure's fit: numbers and words, but no data."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ccmodel.common.errors import CCModelError
+from ccmodel.common.notes import Note
+from ccmodel.common.wording import quote
+from ccmodel.model import tabular
+from ccmodel.model.effects import Effect
+from ccmodel.model.estimates import own_estimates
+from ccmodel.model.fitted import Fitted
+from ccmodel.model.request import Request
+from ccmodel.model.run import run
+from ccmodel.text import naming
+
+_NO_CELLS = (math.nan,) * 4
+
+
+@dataclass(frozen=True)
+class Line:
+    """One effect. `shown` is it per the label's step, and `name` says what it compares.
+
+    `cells` are the cases and the controls (or person-time) at its level, and then at the reference.
+    """
+
+    effect: Effect
+    shown: Effect
+    name: str = ""
+    cells: tuple[float, ...] = _NO_CELLS
+
+
+@dataclass(frozen=True)
+class Finding:
+    """An exposure that could not be fitted has an `error`, and one line with no estimate."""
+
+    exposure: str
+    label: str
+    lines: tuple[Line, ...]
+    people: tuple[float, float, float] = _NO_CELLS[:3]
+    notes: tuple[Note, ...] = ()
+    error: str = ""
+
+
+def examine(exposure: str, request: Request) -> Finding:
+    try:
+        fit = _fit(request)
+        lines = tuple(_lines(fit))
+    # The caller's own function, or the algebra of one odd column, may fail in any way.
+    except Exception as error:
+        cause = (
+            str(error) if isinstance(error, CCModelError) else f"{type(error).__name__}: {error}"
+        )
+        nothing = Effect(note="failed")
+        return Finding(
+            exposure, request.study.labels[exposure].label, (Line(nothing, nothing),), error=cause
+        )
+    sample = fit.model.sample
+    people = (fit.nobs, sample.cases, sample.controls)
+    notes = (*fit.notes, *_notes(fit))
+    return Finding(exposure, naming.label(fit, fit.exposure).label, lines, people, notes)
+
+
+def _fit(request: Request) -> Fitted:
+    """Firth's profile limits take many fits each, so only the exposure's are sought."""
+    estimator = request.estimator
+    if estimator.method != "firth" or estimator.ci == "wald":
+        return run(request)
+    fit = run(replace(request, estimator=replace(estimator, ci="wald")))
+    return replace(fit, request=request, model=replace(fit.model, estimator=estimator))
+
+
+def _notes(fit: Fitted) -> Iterator[Note]:
+    if shared := fit.model.exposure.variables[1:]:
+        message = (
+            f"It is made from the same column as {quote(shared)}, which every model holds, so its "
+            "rows show the effect of them together. Screen it without that covariate."
+        )
+        yield Note("shared-column", message, serious=True)
+
+
+def _lines(fit: Fitted) -> Iterator[Line]:
+    model = fit.model
+    groups, reference = tabular.exposure_groups(model), tabular.reference_level(model)
+    counts = None if groups is None else model.sample.tally(groups.codes, len(groups.levels))
+    for effect in own_estimates(model).effects:
+        name, cells = naming.effect_name(fit, effect), _NO_CELLS
+        if groups is not None and counts is not None and not effect.given:
+            level = groups.levels.index(effect.level) if effect.level else 1 - reference
+            cells = tuple(np.ravel(counts[[level, reference]]).tolist())
+        against = model.exposure.reference
+        if groups is not None and naming.shown_as_levels(fit):
+            against = groups.levels[reference]
+        if against:
+            name += f" against {naming.level_text(fit, fit.exposure, against)}"
+        parts = ("" if name == "Yes against No" else name, naming.conditions(fit, effect.given))
+        yield Line(effect, naming.scaled(fit, effect), "; ".join(filter(None, parts)), cells)

@@ -1,0 +1,233 @@
+"""A screen as one table, one forest plot and a paper's words."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ccmodel.analyses.screen.finding import Finding, Line
+from ccmodel.analyses.screen.ranking import Screened, adjusted_p
+from ccmodel.common import rounding
+from ccmodel.common.charts import Forest, ForestRow
+from ccmodel.common.notes import Note
+from ccmodel.common.results import Analysis, Description, Reference
+from ccmodel.common.tables import Heading, Row, Table
+from ccmodel.common.wording import capital, join, plural
+from ccmodel.data.expressions.tree import Name, walk
+from ccmodel.data.study_design import Vocabulary
+from ccmodel.model.effects import effect_frame
+from ccmodel.text import naming, phrases
+from ccmodel.text.caveats import caveats
+from ccmodel.text.estimation import interval_names
+from ccmodel.text.method_names import method_name
+
+_MOST_SHOWN = 40
+_BENJAMINI = Reference(
+    "Benjamini and Hochberg 1995",
+    "Benjamini Y, Hochberg Y. Controlling the false discovery rate: a practical and powerful "
+    "approach to multiple testing. J R Stat Soc Series B 1995;57:289-300.",
+)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Screen(Analysis):
+    """Every exposure's effect, with the smallest P value first."""
+
+    _found: Screened
+    notes: tuple[Note, ...]
+
+    @property
+    def failures(self) -> dict[str, str]:
+        """For each exposure that could not be fitted, the reason."""
+        return {each.exposure: each.error for each in self._found.findings if each.error}
+
+    @property
+    def _basis(self) -> Screened:
+        return self._found
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row per `exposure` and `level`: tidy's columns, `p_bonferroni`, `p_fdr` and counts.
+
+        For a cohort, `exposed_risk` and `unexposed_risk` are the crude attack rates. `note` has
+        the codes of what a fit of that exposure would say.
+        """
+        lines = self._found.lines
+        frame = effect_frame(line.effect for _, line in lines).drop(columns=["term", "note"])
+        frame.insert(0, "exposure", [each.exposure for each, _ in lines])
+        place = frame.columns.get_loc("p_value") + 1
+        for k, (name, values) in enumerate(adjusted_p(frame["p_value"].to_numpy()).items()):
+            frame.insert(place + k, name, values)
+        second = "time" if self._found.request.time else "controls"
+        cells = [f"{side}_{x}" for side in ("exposed", "unexposed") for x in ("cases", second)]
+        counts = pd.DataFrame(
+            [(*each.people, *line.cells) for each, line in lines],
+            columns=["n", "cases", "controls", *cells],
+        )
+        whole = [name for name in counts if "time" not in name and counts[name].notna().all()]
+        counts = counts.astype(dict.fromkeys(whole, int))
+        for side in ("exposed", "unexposed") * self._found.has_risks:
+            cases = counts[f"{side}_cases"]
+            counts[f"{side}_risk"] = cases / (cases + counts[f"{side}_controls"])
+        codes = (
+            dict.fromkeys(filter(None, (line.effect.note, *(note.code for note in each.notes))))
+            for each, line in lines
+        )
+        return frame.join(counts).assign(note=[", ".join(each) for each in codes])
+
+    def _describe(self, decimals: int) -> Description:
+        return describe(self._found, decimals)
+
+
+def describe(screen: Screened, decimals: int) -> Description:
+    request, lines = screen.request, screen.lines
+    words = request.design.words[request.estimator.measure]
+    raw = np.array([line.effect.p_value for _, line in lines])
+    p_values = np.column_stack([raw, *adjusted_p(raw).values()])
+    caption = f"{capital(words.ratio)} for each exposure, in order of P value"
+    if len(lines) > _MOST_SHOWN:
+        caption += f": the first {_MOST_SHOWN} of {len(lines):,} comparisons"
+    heading = f"{words.abbreviation} ({rounding.level(request.estimator.level)} CI)"
+    plotted = tuple(
+        ForestRow(_name(each, line), naming.cell(line.shown, decimals), *line.shown.ratios)
+        for each, line in lines[:_MOST_SHOWN]
+        if not each.error
+    )
+    return Description(
+        f"Screen of {plural(len(screen.findings), 'exposure')}",
+        _methods(screen, words, int(np.isfinite(raw).sum())),
+        _results(screen, words, p_values, decimals),
+        (_table(screen, words, caption, heading, p_values, decimals),),
+        (Forest(f"{caption}. {_under(screen, words)}", capital(words.ratio), heading, plotted),),
+        (_BENJAMINI,),
+        ("12a", "15", "17"),
+    )
+
+
+def _name(finding: Finding, line: Line) -> str:
+    name = line.name.replace("Per ", "per ", 1) if line.name.startswith("Per ") else line.name
+    return f"{finding.label}, {name}" if name else finding.label
+
+
+def _counts(screen: Screened, words: Vocabulary) -> list[Heading]:
+    if screen.request.time:
+        return [Heading(side, "Events/person-time") for side in ("Exposed", "Unexposed")]
+    if screen.has_risks:
+        group = "Attack rate" if screen.request.design.follows_people else "Prevalence"
+        return [Heading(side, f"{group}, n/N (%)") for side in ("Exposed", "Unexposed")]
+    return [Heading(capital(f"{word}s"), "Exposed, n (%)") for word in (words.case, words.control)]
+
+
+def _cells(screen: Screened, finding: Finding, line: Line) -> list[str]:
+    a, b, c, d = line.cells
+    if math.isnan(a):
+        return ["", ""]
+    if screen.request.time:
+        return [f"{rounding.count(x)}/{rounding.significant(time)}" for x, time in ((a, b), (c, d))]
+    if screen.has_risks:
+        return [
+            rounding.count_percent(x, n).replace(" ", f"/{rounding.count(n)} ")
+            for x, n in ((a, a + b), (c, c + d))
+        ]
+    return [rounding.count_percent(*pair) for pair in zip((a, b), finding.people[1:], strict=True)]
+
+
+def _table(
+    screen: Screened,
+    words: Vocabulary,
+    caption: str,
+    heading: str,
+    p_values: np.ndarray,
+    decimals: int,
+) -> Table:
+    lines = screen.lines[:_MOST_SHOWN]
+    # The rows of a self-controlled study are stretches of time, which it means nothing to count.
+    countable = screen.request.estimator.measure != "rate" or bool(screen.request.time)
+    counted = countable and any(not math.isnan(line.cells[0]) for _, line in lines)
+    rows = tuple(
+        Row(
+            (
+                _name(each, line),
+                rounding.count(each.people[0]),
+                *_cells(screen, each, line) * counted,
+                "Not fitted" if each.error else naming.cell(line.shown, decimals),
+                *map(rounding.p_value, three),
+            )
+        )
+        for (each, line), three in zip(lines, p_values, strict=False)
+    )
+    columns = (
+        Heading("Exposure", numeric=False),
+        Heading("N"),
+        *_counts(screen, words) * counted,
+        Heading(heading),
+        *(Heading(name, "P value") for name in ("Raw", "Bonferroni", "FDR")),
+    )
+    remarks = (_under(screen, words), "FDR: adjusted for the false discovery rate.")
+    return Table(caption, columns, rows, remarks)
+
+
+def _under(screen: Screened, words: Vocabulary) -> str:
+    """What the table and the plot need to stand alone."""
+    estimator, effects = (
+        screen.request.estimator,
+        [x.effect for _, x in screen.lines[:_MOST_SHOWN]],
+    )
+    kinds = interval_names(effects, estimator.method, estimator.measure)
+    how = f"Each exposure is in a model of its own, by {_how(screen, words)}"
+    return " ".join([f"{how}; {kinds}." if kinds else f"{how}.", *caveats(e.note for e in effects)])
+
+
+def _listed(screen: Screened, names: Sequence[str]) -> str:
+    labels = screen.request.study.labels
+    return join(dict.fromkeys(naming.in_sentence(labels[name].label) for name in names))
+
+
+def _how(screen: Screened, words: Vocabulary) -> str:
+    request = screen.request
+    how = method_name(request.estimator.method, request.estimator.measure, bool(request.strata))
+    if request.strata:
+        how += (
+            f" within strata of {_listed(screen, request.strata)}"
+            if screen.large_strata
+            else f" within {words.group}s"
+        )
+    parts = (part for node in request.formula.factors for part in walk(node))
+    if names := list(
+        filter(None, (request.dataset.find(p.name) for p in parts if isinstance(p, Name)))
+    ):
+        how += f", adjusted for {_listed(screen, names)}"
+    if request.cluster:
+        how += f", allowing for clustering by {_listed(screen, [request.cluster])}"
+    return how
+
+
+def _methods(screen: Screened, words: Vocabulary, tests: int) -> str:
+    count, how = len(screen.findings), _how(screen, words)
+    return (
+        f"{f'Each of {count:,} exposures' if count > 1 else 'The exposure'} was examined in a "
+        f"model of its own, in the {words.person}s for whom it was known, by {how}. P values were "
+        f"adjusted for {plural(tests, 'comparison')} by Bonferroni's method, and for the false "
+        f"discovery rate ({_BENJAMINI}). The confidence intervals were not adjusted."
+    )
+
+
+def _results(screen: Screened, words: Vocabulary, p_values: np.ndarray, decimals: int) -> str:
+    level, tests = screen.request.estimator.level, int(np.isfinite(p_values[:, 0]).sum())
+    if not tests:
+        return "No exposure could be tested."
+    # An exact P value can be 0.05 itself, which is not below 0.05.
+    below = (p_values < (1 - level) * (1 - 1e-9)).sum(axis=0)
+    raw, bonferroni, fdr = (f"{n:,}" if n else "none" for n in below)
+    finding = screen.findings[0]
+    line = min(finding.lines, key=lambda line: rounding.settled(np.fmin(line.effect.p_value, 2)))
+    name = naming.in_sentence(finding.label) + _name(finding, line).removeprefix(finding.label)
+    return (
+        f"Of {plural(tests, 'comparison')}, {raw} had P < {1 - level:.6g}: {bonferroni} after "
+        f"Bonferroni's adjustment, and {fdr} after that for false discoveries. The evidence was "
+        f"strongest for {name}, where the {words.ratio} was "
+        f"{phrases.stated(line.shown.as_estimate(level), decimals)}."
+    )

@@ -1,0 +1,156 @@
+"""`Fit.trend`: the ratio per unit of a score of the exposure's levels."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from ccmodel.analyses import base
+from ccmodel.analyses.trend.scores import Scores, default_scores, read_scores
+from ccmodel.common import rounding
+from ccmodel.common.notes import Note, announce
+from ccmodel.common.results import Description, Estimate, HypothesisTest, estimate_cell
+from ccmodel.common.tables import Heading, Row, Table
+from ccmodel.common.wording import join, quote
+from ccmodel.data.columns import Categories
+from ccmodel.formula.variables import Variable
+from ccmodel.model.effects import Effect
+from ccmodel.model.fitted import Fitted
+from ccmodel.model.model import Model
+from ccmodel.model.nesting import UNTESTED, test_nested, why_untested
+from ccmodel.text import naming, phrases
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Trend(base.Further):
+    """The ratio per unit of score, and the test of `departure` from a linear trend."""
+
+    estimate: float
+    conf_low: float
+    conf_high: float
+    p_value: float
+    method: str
+    departure: HypothesisTest
+    _effect: Effect
+    _levels: tuple[tuple[str, float, int, int], ...]
+    _medians: bool
+
+    @property
+    def scores(self) -> dict[str, float]:
+        """The score of each level."""
+        return {level: score for level, score, _, _ in self._levels}
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row: the trend, and then its test of departure."""
+        row = {"term": self._fit.exposure, **{x: getattr(self, x) for x in base.NUMBERS}}
+        row |= {x: getattr(self._effect, x) for x in ("log_estimate", "log_std_error")}
+        row |= {
+            f"departure_{x}": getattr(self.departure, x) for x in ("statistic", "df", "p_value")
+        }
+        return pd.DataFrame([{**row, "method": self.method}])
+
+    def _describe(self, decimals: int) -> Description:
+        fit, words, name = self._fit, self._fit.words, phrases.exposure(self._fit)
+        found = Estimate(
+            self.estimate, self.conf_low, self.conf_high, self.p_value, self.method, self._level
+        )
+        scores = [rounding.plain(float(f"{score:.6g}")) for score in self.scores.values()]
+        step = "category" if set(np.diff(list(self.scores.values()))) == {1} else "unit of score"
+        counted, rows = phrases.count_headings(fit), []
+        for (level, _, *counts), score in zip(self._levels, scores, strict=True):
+            cells = map(rounding.count, counts[: len(counted)])
+            rows.append(Row((naming.level_text(fit, fit.exposure, level), score, *cells, "", "")))
+        cell, p_value = estimate_cell(found, decimals), rounding.p_value(self.p_value)
+        rows.append(Row((f"Per {step}", "", *[""] * len(counted), cell, p_value)))
+        columns = (
+            Heading(naming.label(fit, fit.exposure).with_unit, numeric=False),
+            Heading("Score"),
+            *counted,
+            phrases.ratio_heading(fit),
+            Heading("P for trend"),
+        )
+        methods = (
+            f"A trend across the levels of {name} was estimated by entering them as "
+            f"{'their medians' if self._medians else 'the scores'} {join(scores)} in "
+            f"{phrases.regression(fit)}."
+        )
+        remarks = phrases.how_found(fit, [self._effect])
+        if not math.isnan(self.departure.p_value):
+            methods += (
+                f" Departure from linearity was assessed by a {phrases.test_name(self.departure)} "
+                "against the model with a term for each level."
+            )
+            remarks += (f"Departure from linearity: {phrases.test_phrase(self.departure)}.",)
+        results = phrases.sentences(
+            f"The {words.ratio} per {step} of {name} was {phrases.stated(found, decimals)}.",
+            phrases.evidence(self.departure, self._level, "of departure from a linear trend"),
+        )
+        table = Table(f"Trend in the {words.ratio} with {name}", columns, tuple(rows), remarks)
+        return Description("Trend", methods, results, (table,), items=("11", "17"))
+
+
+def trend(fit: Fitted, scores: Scores) -> Trend:
+    model, sample = fit.model, fit.model.sample
+    base.require_single_effect(model, "trend()")
+    levels, default = default_scores(model)
+    chosen = default if scores is None else read_scores(scores, levels, model)
+    name, first = model.exposure.name, model.design.variables[model.exposure.variables[0]]
+    linear = base.with_exposure_as(model, base.as_number(name, chosen[levels.codes], first.sources))
+    by_level = model
+    if not first.is_categorical or len(model.exposure.variables) > 1:
+        by_level = base.with_exposure_as(model, Variable(name, first.node, levels, first.sources))
+    effect = linear.effect(linear.design.involving([name]).astype(float))
+    departure = test_nested(by_level, linear)
+    notes = [
+        *base.regression_notes(model),
+        *base.effect_notes([effect], f"The trend with `{name}`"),
+        *phrases.cluster_notes(departure, "the test of departure from linearity"),
+        *_notes(model, levels, departure, by_name=isinstance(scores, Mapping | str)),
+    ]
+    counts = [
+        levels.counts(sample.weighted(x)).astype(int).tolist() for x in (sample.y, sample.y == 0)
+    ]
+    return Trend(
+        fit,
+        announce(notes),
+        *effect.ratios,
+        effect.p_value,
+        effect.interval,
+        departure,
+        replace(effect, term=name),
+        tuple(zip(levels.levels, chosen.tolist(), *counts, strict=True)),
+        isinstance(scores, str),
+    )
+
+
+def _notes(
+    model: Model, levels: Categories, departure: HypothesisTest, *, by_name: bool
+) -> Iterator[Note]:
+    name, names = model.exposure.name, list(levels.levels)
+    words = not all(any(letter.isdigit() for letter in level) for level in names[1:])
+    chosen = levels.origin != "text" and (levels.ordered or names != sorted(names))
+    if unknown := list(base.unknown_level_notes(model, "The trend gives a score to")):
+        yield from unknown
+    elif len(names) > 2 and words and not (chosen or by_name or levels.origin == "labelled"):
+        message = (
+            f"The levels of `{name}` were taken in the order {quote(names, 12)}, which may not be "
+            "their true order. If it is not, give `scores` as a mapping from level to score."
+        )
+        yield Note("level-order", message, serious=True, column=name)
+    if math.isnan(departure.p_value):
+        cause = "not every level has a finite estimate of its own"
+        if len(names) == 2:
+            cause = "there are only two levels"
+        elif (code := why_untested(departure, model)) in ("few-clusters", "no-variance"):
+            cause = UNTESTED[code]
+        yield Note("not-testable", f"Departure from linearity cannot be tested, as {cause}.")
+    elif departure.p_value < 1 - model.estimator.level:
+        message = (
+            f"The effect of `{name}` is not linear in these scores, so one ratio per unit "
+            "describes it poorly. Report each level too."
+        )
+        yield Note("non-linear", message, column=name)

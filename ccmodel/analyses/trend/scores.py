@@ -1,0 +1,86 @@
+"""The levels of an exposure, and the scores that a trend gives them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence, Set
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ccmodel.common import checks
+from ccmodel.common.errors import CCModelError
+from ccmodel.common.wording import quote, suggest
+from ccmodel.data.columns import Categories, categorise
+from ccmodel.model.exposure import FEW_VALUES, quantile_rows, scale_of
+from ccmodel.model.model import Model
+
+Scores = Sequence[float] | Mapping[Any, float] | str | None
+
+
+def default_scores(model: Model) -> tuple[Categories, np.ndarray]:
+    """The exposure's levels and their default scores. A number is its own score."""
+    first, *others = (model.design.variables[name] for name in model.exposure.variables)
+    if isinstance(first.values, Categories) and not others:
+        return first.values, np.arange(1.0, first.width + 1)
+    _, values = scale_of(first, model.sample, model.dataset) or ("", None)
+    if model.exposure.kind == "linear":
+        values = first.column(np.ones(1))
+    if isinstance(values, Categories) and (values.codes >= 0).all():
+        return values.used(), np.arange(1.0, len(values.used().levels) + 1)
+    if (
+        not isinstance(values, np.ndarray)
+        or np.isnan(values).any()
+        or len(np.unique(values)) > FEW_VALUES
+    ):
+        raise CCModelError(
+            f"`{model.exposure.name}` is continuous, so it has no levels to score. See "
+            "`fit.curve()`, or group it with `cut()` in the formula."
+        )
+    levels = categorise(values)
+    return levels, levels.numbers
+
+
+def read_scores(given: Scores, levels: Categories, model: Model) -> np.ndarray:
+    if isinstance(given, str):
+        checks.choice("scores", given, ["median"])
+        return _medians(levels, model)
+    if isinstance(given, Mapping | pd.Series) and not isinstance(
+        getattr(given, "index", None), pd.RangeIndex
+    ):
+        placed = {}
+        for key, score in given.items():
+            if (position := levels.find(key)) is None:
+                raise CCModelError(
+                    f"`scores` names `{key}`, which is not a level of `{model.exposure.name}` "
+                    f"among those analysed. {suggest(str(key), levels.levels)}"
+                )
+            placed[position] = score
+        given = [placed[position] for position in sorted(placed)]
+    listed = list(given) if isinstance(given, Iterable) and not isinstance(given, Set) else []
+    if len(listed) != len(levels.levels):
+        raise CCModelError(
+            f"`scores` needs one number for each of the {len(levels.levels)} levels "
+            f"{quote(levels.levels, 12)}, as a list in that order or a mapping."
+        )
+    scores = np.array([checks.number("scores", score) for score in listed])
+    if not np.ptp(scores):
+        raise CCModelError("`scores` are all the same, so there is no trend. Make them differ.")
+    return scores
+
+
+def _medians(levels: Categories, model: Model) -> np.ndarray:
+    first = model.design.variables[model.exposure.variables[0]]
+    _, values = scale_of(first, model.sample, model.dataset) or ("", None)
+    if not isinstance(values, np.ndarray) or np.isnan(values).any():
+        raise CCModelError(
+            '`scores="median"` needs levels that the formula makes from one numeric column, as '
+            "`cut()` does. Give the scores as a list."
+        )
+    medians = []
+    for code in range(len(levels.levels)):
+        rows = np.flatnonzero(levels.codes == code)
+        # Just below and just above a half, for the two middle values of an even number.
+        middle = quantile_rows(values[rows], model.sample.take(rows), (0.5, 0.5 + 1e-13))
+        medians.append(values[rows][middle].mean())
+    return np.array(medians)

@@ -1,1 +1,0 @@
-"""Model fitting, the result of a fit, and the analyses that follow from it."""

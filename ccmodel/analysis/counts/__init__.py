@@ -1,1 +1,0 @@
-"""Analyses of counts typed in from a paper or a spreadsheet."""

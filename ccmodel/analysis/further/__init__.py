@@ -1,1 +1,0 @@
-"""The analyses that follow from a fit: risks, trend, interaction, confounding and impact."""

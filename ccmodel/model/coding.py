@@ -1,0 +1,199 @@
+"""Signs that a column means something other than what the model takes it to mean."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from ccmodel.common.labels import level_name
+from ccmodel.common.notes import Note
+from ccmodel.common.wording import plural, quote
+from ccmodel.data import paired
+from ccmodel.data.expressions.tree import Node, show
+from ccmodel.data.polarity import unexposed_among
+from ccmodel.formula.evaluation import Evaluated
+from ccmodel.model import tabular
+from ccmodel.model.model import Model
+from ccmodel.model.request import Request
+from ccmodel.model.selection import Selection
+
+# The usual code for "unknown" at each width, and those that stand beside it for "refused" and such.
+_CODES = {
+    9: (7, 8),
+    99: (77, 88, 97, 98),
+    999: (777, 888, 997, 998),
+    9999: (7777, 8888, 9997, 9998),
+}
+_FAR = 10
+
+
+def coding_notes(
+    request: Request, selection: Selection, model: Model, found: Mapping[Node, Evaluated]
+) -> Iterator[Note]:
+    variables = model.design.variables.values()
+    # A factor shows each of its codes as a level, so nothing is hidden there.
+    amounts = [
+        name
+        for v in variables
+        if not (v.is_categorical and (v.name,) == v.sources)
+        for name in v.sources
+    ]
+    if (
+        selection.response.name,
+    ) != selection.response.sources and selection.response.others is None:
+        amounts += selection.response.sources
+    for name in dict.fromkeys(amounts):
+        coded = list(_missing_codes(request, name, model.sample.rows))
+        yield from coded or _outliers(model, name)
+    for variable in variables:
+        levels = request.labels[variable.name].levels
+        if len(levels) > 2 and variable.groups is None:
+            message = (
+                f"`{variable.name}` has labels for its levels, but was fitted as an amount. For an "
+                f"estimate at each level, write `factor({variable.name})`."
+            )
+            yield Note("levels-as-amounts", message, serious=True, column=variable.name)
+    yield from _reversed_exposure(request, model, found)
+    yield from _sets_in_rows(request, selection, model)
+    yield from _weights_of_sets(request, model)
+    yield from _pooled_sets(request, model)
+
+
+def _missing_codes(request: Request, name: str, rows: np.ndarray) -> Iterator[Note]:
+    values = request.dataset.values(name)
+    if not isinstance(values, np.ndarray):
+        return
+    if np.fmax.reduce(values) not in _CODES and -np.fmin.reduce(values) not in (1, *_CODES):
+        return
+    if any(note.code == "labelled-code" for note in request.dataset.file_notes(name)):
+        return
+    values = values[rows]
+    distinct, counts = np.unique(values[~np.isnan(values)], return_counts=True)
+    suspect = _high_codes(distinct, counts) | _negative_codes(distinct)
+    if suspect.any():
+        where = plural(int(counts[suspect].sum()), "row")
+        codes = [level_name(float(code)) for code in distinct[suspect]]
+        option = f'missing={{"{name}": [{", ".join(codes)}]}}'
+        message = (
+            f"`{name}` is {quote(codes, last='or')} in {where}, which looks like a code for a "
+            "missing value, but was analysed as a real one. If it is a code, make it missing: "
+            f"for a file, with `{option}`."
+        )
+        yield Note("possible-missing-code", message, serious=True, column=name)
+
+
+def _high_codes(distinct: np.ndarray, counts: np.ndarray) -> np.ndarray:
+    """Nines at the top that stand far above all other values, or pile up where those thin out."""
+    suspect = np.zeros(len(distinct), bool)
+    if len(distinct) < 3 or (top := distinct[-1]) not in _CODES:
+        return suspect
+    beside = np.isin(distinct, (top, *_CODES[top]))
+    run = np.logical_and.accumulate(beside[::-1])[::-1]
+    rest = distinct[~run & ~_negative_codes(distinct)]
+    if len(rest) > 1 and distinct[run][0] - rest[-1] >= max(3, np.ptp(rest)):
+        return run
+    near = counts[:-1][distinct[:-1] >= top - 5].sum()
+    suspect[-1] = len(distinct) > 10 and counts[-1] >= max(5, 3 * near)
+    return suspect
+
+
+def _negative_codes(distinct: np.ndarray) -> np.ndarray:
+    """Negative nines where all other values are 0 or more; and -1, where those are 2 or more."""
+    negative = distinct < 0
+    codes, rest = set(-distinct[negative]), distinct[~negative]
+    usual = {1, *_CODES, *(code for others in _CODES.values() for code in others)}
+    if len(rest) < 2 or not codes <= usual:
+        return np.zeros(len(distinct), bool)
+    return negative & (not codes.isdisjoint(_CODES) or rest[0] >= 2)
+
+
+def _outliers(model: Model, name: str) -> Iterator[Note]:
+    """A few values of a linear term that lie ten times the range of all others away from them."""
+    variable = model.design.variables.get(name)
+    if variable is None or variable.is_categorical or variable.sources != (name,):
+        return
+    values = variable.column(np.ones(1))
+    # A few rows show roughly where the others lie, so that most columns need no sorting.
+    few = np.sort(values[:: len(values) // 200 + 1])
+    if np.ptp(values) <= _FAR * (few[-1 - len(few) // 10] - few[len(few) // 10]) or variable.groups:
+        return
+    for sign in (1, -1):
+        distinct, counts = np.unique(sign * values, return_counts=True)
+        far = np.diff(distinct) >= _FAR * (distinct[:-1] - distinct[0])
+        far &= (np.arange(len(far)) >= 5) & (np.cumsum(counts)[:-1] >= 0.95 * len(values))
+        if far.any():
+            odd = (f"{sign * x:g}" for x in distinct[far.argmax() + 1 :])
+            message = (
+                f"`{name}` has values far from all its others ({quote(odd, 3)}), which may decide "
+                "its estimate alone. Check that they are no slips or codes."
+            )
+            yield Note("outliers", message, serious=True, column=name)
+
+
+def _reversed_exposure(
+    request: Request, model: Model, found: Mapping[Node, Evaluated]
+) -> Iterator[Note]:
+    variable = model.design.variables[model.exposure.variables[0]]
+    groups = tabular.exposure_groups(model)
+    if groups is None or variable.contrast is not None or found[variable.node].reference:
+        return
+    if not {variable.name, show(variable.node)}.isdisjoint(
+        request.dataset.find(name) or name for name in request.ref
+    ):
+        return
+    shown = [request.labels[variable.name].level(level) for level in groups.levels]
+    if (unexposed := unexposed_among(shown, variable.reference)) is not None:
+        message = (
+            f"The reference of `{variable.name}` is `{shown[variable.reference]}`, its first level "
+            f"or lowest code, so `{shown[unexposed]}` counts as exposed. To turn the ratio round, "
+            f'give `ref={{"{variable.name}": "{groups.levels[unexposed]}"}}`.'
+        )
+        yield Note("exposed-reference", message, serious=True, column=variable.name)
+
+
+def _sets_in_rows(request: Request, selection: Selection, model: Model) -> Iterator[Note]:
+    """`smoke_case ~ smoke_control` can be fitted, but compares no cases with controls."""
+    response, names = selection.response, request.dataset.names
+    if response.others is not None:
+        return
+    twins = {name for columns in paired.members(names).values() for name in columns}
+    terms = (name for variable in model.design.variables.values() for name in variable.sources)
+    if twins.intersection(response.sources) and twins.intersection(terms):
+        message = f"This model may not compare cases with controls. {paired.reshaping(names)}"
+        yield Note("sets-in-rows", message, serious=True, column=response.name)
+
+
+def _weights_of_sets(request: Request, model: Model) -> Iterator[Note]:
+    """Stata's `clogit` repeats the set, and we repeat the row within it. The two differ."""
+    sample = model.sample
+    if request.weights is None or sample.starts is None or model.estimator.measure != "odds":
+        return
+    weights = request.dataset.numbers(request.weights, sample.rows)
+    if weights.max() > 1 and (weights == weights[sample.starts][sample.sets]).all():
+        message = (
+            f"`{request.weights}` is the same throughout each set. It was taken to count people "
+            "within that set, which makes the sets larger. If it counts identical sets, as in a "
+            "table of pairs, this result is wrong: give each set its own rows and id, or use "
+            "`cc.pairs`."
+        )
+        yield Note("weights-of-sets", message, serious=True, column=request.weights)
+
+
+def _pooled_sets(request: Request, model: Model) -> Iterator[Note]:
+    """An id such as 0 or 999, given to all who have no set, makes one large set of them."""
+    sample = model.sample
+    if sample.starts is None or sample.weights is not None or model.estimator.measure != "odds":
+        return
+    single, sizes = sample.by_set(sample.y) == 1, np.diff(sample.starts, append=len(sample))
+    if len(sizes) < 10 or single.mean() < 0.9:
+        return
+    if (large := sizes >= 2 * sizes[single].max()).any():
+        name = request.strata[0]
+        ids = request.dataset.series(name).iloc[sample.rows[sample.starts[large]]]
+        message = (
+            f"Nearly every set has one case, but that of `{name}` {quote(ids, 3)} has several, and "
+            f"up to {sizes.max():,} people. If that id stands for “no set”, make it missing; if "
+            "sets share it, give each its own."
+        )
+        yield Note("oversized-set", message, serious=True, column=name)

@@ -1,0 +1,305 @@
+"""Notes on a model: what could not be estimated, and what should not be taken at face value."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from ccmodel.common import rounding
+from ccmodel.common.notes import Note
+from ccmodel.common.wording import plural, quote
+from ccmodel.kernels.dispersion import evident_dispersion
+from ccmodel.model import tabular
+from ccmodel.model.clustering import FEW_CLUSTERS
+from ccmodel.model.effects import Effect
+from ccmodel.model.exposure import partners
+from ccmodel.model.model import Model
+from ccmodel.model.request import Request
+
+# Cases, controls or informative sets per coefficient below which estimates are biased.
+FEW_PER_PARAMETER = 10
+_FEW_IN_CELL = 5
+# Biases, in standard errors, at which a 95% interval covers 94% and 89%.
+_BIASED, _BADLY_BIASED = 0.3, 0.7
+_ENOUGH_CLUSTERS = 30
+_CLUSTER_EVENTS = (
+    "For robust errors, give `cluster` a column that names each person, or else numbers the rows."
+)
+# A peak whose log-likelihood is within this of the highest lies inside a 95% interval.
+_RIVAL = 1.92
+_ID = re.compile(r"(?i)(?:.*[_. ])?id(?:[_. ]?(?:no|num|number))?|(?-i:.*[a-z]I[Dd])")
+
+
+def diagnose(request: Request, model: Model, coefficients: Sequence[Effect]) -> Iterator[Note]:
+    """The notes that come with the adjusted fit."""
+    yield from _of_formula(model)
+    yield from _of_exposure(model)
+    if request.design.follows_people and model.sample.y.max() > 1:
+        yield from dispersion_notes(model, _CLUSTER_EVENTS)
+    if model.estimator.from_tables:
+        yield from _of_tables(coefficients)
+        return
+    yield from _of_dropped_columns(model)
+    yield from _of_convergence(model, coefficients)
+    yield from _of_clusters(model, coefficients)
+    yield from _of_all_cases(model)
+    yield from _of_size(model)
+
+
+def _named(effects: Sequence[Effect]) -> str:
+    return quote(f"{e.term} = {e.level}" if e.level else e.term for e in effects)
+
+
+def _of_formula(model: Model) -> Iterator[Note]:
+    if not model.design.intercept:
+        message = (
+            "The model has no intercept. The coefficients of its first factor are then baselines "
+            "and not ratios; without a factor, all estimates are biased. Remove `0 +` or `- 1`."
+        )
+        yield Note("no-intercept", message, serious=True)
+    for variable in model.covariates:
+        if not variable.is_categorical and variable.groups is None and _ID.fullmatch(variable.name):
+            message = (
+                f"`{variable.name}` looks like an id, and was fitted as a number. Leave it out or, "
+                "if it names matched sets, give it as `strata`."
+            )
+            yield Note("id-as-covariate", message, serious=True, column=variable.name)
+
+
+def _of_exposure(model: Model) -> Iterator[Note]:
+    name = model.exposure.name
+    if others := [variable.name for variable in partners(model.design, model.exposure)]:
+        message = (
+            f"The model has a product of `{name}` and {quote(others)}, so `{name}` has no single "
+            "adjusted effect. Its own coefficient is its effect where they are at their reference "
+            "level or 0."
+        )
+        yield Note("product-term", message, column=name)
+    own = model.design.variables[model.exposure.variables[0]].sources
+    if hidden := [v.name for v in model.covariates if set(own) <= set(v.sources)]:
+        message = (
+            f"{quote(hidden)} is also made from {quote(own)}, so the estimate for `{name}` is not "
+            "its overall effect. Write a product with `*`, outside `I()`."
+        )
+        yield Note("exposure-in-covariate", message, serious=True, column=name)
+
+
+def _of_tables(effects: Sequence[Effect]) -> Iterator[Note]:
+    if infinite := [e for e in effects if e.note == "separation"]:
+        message = (
+            f"Every table has an empty cell that points the same way for {_named(infinite)}, so "
+            'the estimate is 0 or infinite. Nothing was added to the counts; `method="firth"` '
+            "gives a finite odds ratio."
+        )
+        yield Note("separation", message, serious=True, column=effects[0].term)
+    if empty := [e for e in effects if e.note == "no-information"]:
+        message = (
+            f"No stratum compares {_named(empty)} with the reference, so there is no estimate. "
+            'Stratify on fewer variables, or use `method="auto"`.'
+        )
+        yield Note("no-information", message, serious=True, column=effects[0].term)
+
+
+def _of_dropped_columns(model: Model) -> Iterator[Note]:
+    basis, columns, exposure = model.solution.basis, model.design.columns, model.exposure
+    own = model.design.involving(exposure.variables)
+    terms: dict[str, list[int]] = {}
+    for j, column in enumerate(columns):
+        if column.variables:
+            terms.setdefault(column.term, []).append(j)
+    for term, positions in terms.items():
+        constant = [j for j in positions if basis.constant[j]]
+        whole = len(constant) == len(positions)
+        what = f"`{term}`" if whole else quote(f"{term} = {columns[j].level}" for j in constant)
+        if constant and model.stratified:
+            message = (
+                f"{what} is the same within every matched set, so its own effect cannot be "
+                "estimated."
+            )
+            if whole and len(columns[positions[0]].variables) == 1 and not own[positions[0]]:
+                message += (
+                    " The matching already controls for it. To see whether it modifies the effect "
+                    f'of `{exposure.name}`, use `fit.by("{term}")`.'
+                )
+            yield Note("constant-within-sets", message, bool(own[constant].any()), term)
+        elif constant:
+            message = f"{what} is the same for everyone analysed, so it has no estimate."
+            yield Note("constant", message, bool(own[constant].any()), term)
+        if aliased := [j for j in positions if basis.aliased[j]]:
+            earlier = {int(k) for j in aliased for k in basis.repeats(j)}
+            others = dict.fromkeys(columns[k].term for k in sorted(earlier) if columns[k].variables)
+            others.pop(term, None)
+            serious = bool(own[list(earlier)].any())
+            part = "" if len(aliased) + len(constant) == len(positions) else "Part of "
+            message = (
+                f"{part}`{term}` adds nothing to {quote(others) or 'its other columns'} in these "
+                "data, so it has no estimate. Remove one of them, or merge levels that have no "
+                "people."
+            )
+            if serious and not own[aliased].any():
+                message += (
+                    f" The effect of `{exposure.name}` cannot be told apart from that of `{term}`."
+                )
+            yield Note("collinear", message, serious, term)
+
+
+def _of_convergence(model: Model, coefficients: Sequence[Effect]) -> Iterator[Note]:
+    solution = model.solution
+    if not solution.converged:
+        remedy = (
+            "The likelihood is highest where a fitted risk is 1, at the edge of what a "
+            'log-binomial model allows; `method="poisson"` estimates the same ratio.'
+            if solution.at_edge
+            else "Look for extreme values, and for variables that nearly repeat each other."
+        )
+        message = f"The fit did not converge, so it gives no estimates. {remedy}"
+        yield Note("not-converged", message, serious=True)
+    elif any(height > solution.objective - _RIVAL for _, height in solution.rivals):
+        message = (
+            "Firth's penalised likelihood has several peaks of about the same height, so these "
+            "estimates and limits are unstable. Use fewer terms, and look for extreme values."
+        )
+        yield Note("several-peaks", message, serious=True)
+    elif solution.separation is not None:
+        infinite = [e for e in coefficients if e.note == "separation" and e.term != "Intercept"]
+        remedy = (
+            'Use `method="firth"` for finite estimates.'
+            if model.estimator.measure == "odds"
+            else 'Merge levels, or use `method="firth"` for finite odds ratios.'
+        )
+        open_ended = any(math.isnan(e.log_estimate) for e in infinite)
+        message = (
+            f"The data are separated by {_named(infinite) or 'a combination of terms'}: for some "
+            "people the outcome is predicted perfectly, as when a cell of a table is empty. The "
+            f"estimate is therefore 0 or infinite{', or undetermined' * open_ended}, and the other "
+            f"coefficients take their limiting values. {remedy}"
+        )
+        yield Note(
+            "separation", message, serious=True, column=infinite[0].term if infinite else None
+        )
+
+
+def limiting_size(model: Model) -> tuple[int, str]:
+    """The count that limits how many coefficients the data can bear, and what it counts."""
+    sample = model.sample
+    if model.stratified and not sample.large_strata and model.estimator.measure == "odds":
+        pairs = np.minimum(sample.by_set(sample.y), sample.by_set(sample.y == 0))
+        if pairs.max() == 1:
+            # A set informs a covariate even where its members share the exposure.
+            informative = tabular.informative_sets(model, model.design.variables)
+            return int(informative.sum()), "informative set"
+    if sample.time is not None or sample.cases <= sample.controls:
+        return sample.cases, "case"
+    return sample.controls, "control" if model.estimator.measure == "odds" else "non-case"
+
+
+def parameters(model: Model) -> int:
+    """The coefficients that were estimated, without the intercept."""
+    return model.solution.rank - (model.design.intercept and not model.stratified)
+
+
+def crowded(model: Model) -> bool:
+    """Whether it has so many coefficients that likelihood-ratio tests reject too often."""
+    return limiting_size(model)[0] < FEW_PER_PARAMETER * parameters(model)
+
+
+def _of_clusters(model: Model, coefficients: Sequence[Effect]) -> Iterator[Note]:
+    if model.clusters is None:
+        return
+    count = int(np.count_nonzero(np.bincount(model.clusters)))
+    if model.sample.clusters is not None and count < _ENOUGH_CLUSTERS:
+        message = (
+            f"With only {plural(count, 'cluster')}, robust standard errors tend to be too "
+            "small, and a result that rests on very few has no interval. Consider giving the "
+            "clusters as `strata` instead."
+        )
+        yield Note(FEW_CLUSTERS, message, serious=True)
+        return
+    # The coefficients of a curve have no meaning one by one.
+    curves = {
+        name for name, v in model.design.variables.items() if v.groups is None and v.width > 1
+    }
+    pairs = zip(model.design.columns[model.stratified :], coefficients, strict=True)
+    effects = [
+        *model.exposure_effects,
+        *(e for c, e in pairs if c.variables and curves.isdisjoint(c.variables)),
+    ]
+    if terms := list(dict.fromkeys(e.term for e in effects if e.note == FEW_CLUSTERS)):
+        units = "sets" if model.sample.clusters is None else "clusters"
+        message = (
+            f"Few of the {count:,} {units} carry most of the information on an estimate for "
+            f"{quote(terms)}, as they do where some are far larger than the rest, or a level is "
+            "found in few. Its robust interval may be too narrow, and its P value too small. With "
+            "very few, neither is given."
+        )
+        yield Note(FEW_CLUSTERS, message, serious=True, column=terms[0])
+
+
+def _of_all_cases(model: Model) -> Iterator[Note]:
+    """People who all fell ill leave no residual, and so add nothing to a robust variance."""
+    groups = tabular.exposure_groups(model)
+    if groups is None or not model.estimator.modified_poisson:
+        return
+    if not model.sample.tally(groups.codes, len(groups.levels))[:, 1].all():
+        message = (
+            f"Everyone at one level of `{model.exposure.name}` had the outcome, so its robust "
+            "interval is too narrow, and its P value too small, where those people are few. "
+            'Compare with `method="exact"`.'
+        )
+        yield Note("all-cases", message, serious=True)
+
+
+def dispersion_notes(model: Model, remedy: str) -> Iterator[Note]:
+    """For a model of counts whose errors take them to be Poisson."""
+    if not model.robust and (scale := evident_dispersion(model.solution)):
+        message = (
+            f"The counts vary {rounding.fixed(scale)} times as much as the model allows, so its "
+            f"intervals are too narrow, and its P values too small. {remedy}"
+        )
+        yield Note("overdispersion", message, serious=True)
+
+
+def _of_size(model: Model) -> Iterator[Note]:
+    estimator, odds = model.estimator, model.estimator.measure == "odds"
+    if estimator.method == "firth" or model.solution.separation or not model.solution.converged:
+        return
+    (size, unit), count = limiting_size(model), parameters(model)
+    remedy = 'Compare with `method="firth"`.' if odds else "Use fewer terms."
+    bias = _bias(model, count / max(size, 1)) if odds and count > 1 else 0.0
+    if size < FEW_PER_PARAMETER * count or bias > _BIASED:
+        message = (
+            f"The data are sparse, with {plural(size, unit)} for {plural(count, 'coefficient')}. "
+            f"Ratios then tend to lie too far from 1, and intervals are rough. {remedy}"
+        )
+        if bias > _BADLY_BIASED:
+            message += " A factor with many levels is better given as `strata`."
+        yield Note("sparse-data", message, (size < 2 * count and count > 1) or bias > _BADLY_BIASED)
+    elif (groups := tabular.exposure_groups(model)) is not None:
+        counts = tabular.informative_tally(model, groups.codes, len(groups.levels))
+        smallest = int(counts[:, : 1 + odds].min())
+        if smallest < _FEW_IN_CELL:
+            where = " in the informative sets" * model.stratified
+            message = (
+                f"The table of `{model.exposure.name}` by outcome{where} has a cell of only "
+                f"{smallest}, so intervals and P values are rough. "
+                f"{remedy if odds else 'Consider merging levels.'}"
+            )
+            yield Note("sparse-data", message, column=model.exposure.name)
+
+
+def _bias(model: Model, crowding: float) -> float:
+    """The largest bias among the exposure's coefficients, in standard errors.
+
+    As a share of the estimate it is about `crowding` (coefficients over cases) or less, so it
+    need be worked out only where that is large, or the effect is strong.
+    """
+    solution = model.solution
+    own = np.eye(len(model.design))[model.design.involving(model.exposure.variables)]
+    estimates, errors = np.array([solution.contrast(row) for row in own]).T
+    usable = errors > 0
+    if not (crowding * np.abs(estimates) > errors * _BIASED / 2)[usable].any():
+        return 0.0
+    return float(np.abs(solution.bias(own[usable]) / errors[usable]).max())

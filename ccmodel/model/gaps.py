@@ -1,0 +1,89 @@
+"""Missing values that stay in a model, because its formula or a level of a variable keeps them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from ccmodel.common.notes import Note
+from ccmodel.common.wording import plural
+from ccmodel.data.values import NO_ANSWER
+from ccmodel.formula.variables import Variable
+from ccmodel.model.model import Model
+
+
+@dataclass(frozen=True)
+class Gap:
+    """The `people` who lack a `column`, how the model keeps them, and at which `levels`."""
+
+    column: str
+    people: int
+    how: Literal["category", "indicator", "substitute"]
+    levels: tuple[str, ...]
+
+    @property
+    def method(self) -> str:
+        """To follow `were kept`."""
+        return {
+            "category": "in a category of their own",
+            "indicator": "with a substitute value and an indicator of being missing",
+            "substitute": "with a substitute value",
+        }[self.how]
+
+
+def kept_missing(model: Model) -> list[Gap]:
+    sample, variables, found = model.sample, model.design.variables.values(), []
+    for name in dict.fromkeys(source for variable in variables for source in variable.sources):
+        own = [variable for variable in variables if name in variable.sources]
+        absent = model.dataset.missing(name)[sample.rows]
+        for variable in own:
+            if variable.sources == (name,) and (groups := variable.groups) is not None:
+                absent |= np.array([bool(NO_ANSWER.match(x)) for x in groups.levels])[groups.codes]
+        if people := int(sample.weighted(absent).sum()):
+            apart = [_sets_apart(variable, absent) for variable in own]
+            first = [variable.groups for variable in own if variable.groups][:1]
+            levels = tuple(g.levels[k] for g in first for k in np.unique(g.codes[absent]))
+            found.append(
+                Gap(
+                    name,
+                    people,
+                    "category" if all(apart) else "indicator" if any(apart) else "substitute",
+                    levels,
+                )
+            )
+    return found
+
+
+def _sets_apart(variable: Variable, absent: np.ndarray) -> bool:
+    groups = variable.groups
+    return (
+        groups is not None
+        and not np.isin(groups.codes[~absent], np.unique(groups.codes[absent])).any()
+    )
+
+
+def gap_notes(model: Model) -> Iterator[Note]:
+    """A level such as `Unknown` has a note of its own."""
+    for gap in kept_missing(model):
+        if not model.dataset.missing(gap.column)[model.sample.rows].any():
+            continue
+        serious = gap in exposure_gaps(model) and gap.how != "category"
+        harm = (
+            "Its counts, and estimates without the indicator, mix them with people whose value is "
+            "known. Leave them out, or give them a level of their own."
+            if serious
+            else "That leaves some confounding by it, and can bias the estimates."
+        )
+        message = (
+            f"`{gap.column}` is not known for {plural(gap.people, 'person', 'people')}, kept in "
+            f"the model {gap.method}. {harm}"
+        )
+        yield Note("missing-kept", message, serious, gap.column)
+
+
+def exposure_gaps(model: Model) -> list[Gap]:
+    own = {s for name in model.exposure.variables for s in model.design.variables[name].sources}
+    return [gap for gap in kept_missing(model) if gap.column in own]

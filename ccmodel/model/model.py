@@ -1,0 +1,269 @@
+"""A regression of one sample on one design, and inference on its coefficients."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ccmodel.common.results import HypothesisTest
+from ccmodel.data.dataset import Dataset
+from ccmodel.formula.design import Design, Term
+from ccmodel.formula.variables import Variable
+from ccmodel.kernels.basis import standardise
+from ccmodel.kernels.dispersion import overdispersed
+from ccmodel.kernels.distributions import chi_squared_p, critical
+from ccmodel.kernels.likelihood import Family, Problem
+from ccmodel.kernels.newton import invert
+from ccmodel.kernels.profile import Profile
+from ccmodel.kernels.regression import Solution, solve
+from ccmodel.model.clustering import FEW_CLUSTERS, Support, support
+from ccmodel.model.effects import Effect
+from ccmodel.model.estimator import Estimator
+from ccmodel.model.exposure import Comparison, Exposure, comparisons
+from ccmodel.model.matching import MATCHING_FACTOR, Matching
+from ccmodel.model.sample import Sample
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """It is fitted on first use. Related models share its rows, so they compare the same people.
+
+    With strata the design still has its intercept, which the conditioning takes out.
+    """
+
+    estimator: Estimator
+    sample: Sample
+    design: Design
+    exposure: Exposure
+    dataset: Dataset
+    matching: Matching
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in self.__dict__.items() if name != "_profile"}
+
+    @property
+    def stratified(self) -> bool:
+        return self.sample.starts is not None
+
+    @property
+    def family(self) -> Family:
+        return self.estimator.family(self.stratified)
+
+    @property
+    def method(self) -> str:
+        """The name of the regression, as `method` would ask for it."""
+        if self.estimator.method == "firth":
+            return "firth"
+        return "poisson" if self.family == "conditional-poisson" else self.family
+
+    @property
+    def robust(self) -> bool:
+        """Whether the errors are not those of the likelihood, so that tests are Wald's."""
+        estimator = self.estimator
+        return (
+            estimator.modified_poisson
+            or estimator.overdispersed
+            or self.sample.clusters is not None
+        )
+
+    @property
+    def _problem(self) -> Problem:
+        sample = self.sample
+        problem = Problem(sample.outcome(self.family), self.design, self.design.intercept)
+        if self.family != "conditional-poisson" or (live := sample.by_set(sample.y) > 0).all():
+            return problem
+        # A stratum with no events says nothing, so a column that varies only there is constant.
+        rows = live[sample.sets]
+        return replace(problem, columns=[column * rows for column in problem.columns])
+
+    @property
+    def rank(self) -> int:
+        return len(standardise(self._problem)[0])
+
+    @property
+    def clusters(self) -> np.ndarray | None:
+        """Each row's cluster in a robust variance; None where every person stands alone."""
+        sample = self.sample
+        if sample.clusters is None and self.robust and self.stratified and not sample.large_strata:
+            # People of a small set are not independent once its baseline is conditioned out.
+            return sample.sets
+        return sample.clusters
+
+    @cached_property
+    def solution(self) -> Solution:
+        if self.estimator.overdispersed:
+            return overdispersed(solve(self._problem))
+        return solve(
+            self._problem, firth=self.method == "firth", robust=self.robust, clusters=self.clusters
+        )
+
+    def support(self, contrasts: np.ndarray) -> Support:
+        """Whether enough clusters bear on these contrasts, one to a row."""
+        solution = self.solution
+        return support(solution.sandwich, contrasts @ solution.basis.expand @ solution.span)
+
+    def is_matched_on(self, names: Iterable[str]) -> bool:
+        """Whether a term of these variables has lost its own effect to the matching."""
+        variables = [self.design.variables[name] for name in names]
+        return bool(variables) and all(map(self.matching.covers, variables))
+
+    @cached_property
+    def _profile(self) -> Profile:
+        return Profile(self.solution)
+
+    @property
+    def exposure_terms(self) -> list[Term]:
+        return [(name,) for name in self.exposure.variables]
+
+    @property
+    def covariates(self) -> list[Variable]:
+        own = self.exposure.variables
+        return [variable for name, variable in self.design.variables.items() if name not in own]
+
+    def with_terms(self, terms: Iterable[Term], extra: Iterable[Variable] = ()) -> Model:
+        """The same rows under other terms. `extra` holds variables that are new or changed."""
+        extra = list(extra)
+        design = self.design.with_terms(terms, extra)
+        same = set(map(frozenset, design.terms)) == set(map(frozenset, self.design.terms))
+        known = all(self.design.variables.get(variable.name) is variable for variable in extra)
+        return self if same and known else replace(self, design=design)
+
+    def unadjusted(self) -> Model:
+        """The exposure alone, within the strata if there are any."""
+        model = self.with_terms(self.exposure_terms)
+        return (
+            model
+            if model.design.intercept
+            else replace(model, design=replace(model.design, intercept=True))
+        )
+
+    def unmatched(self) -> Model:
+        return replace(self, sample=self.sample.unmatched()) if self.stratified else self
+
+    def take(self, positions: np.ndarray) -> Model:
+        """The model of some of the rows, at rising positions."""
+        if len(positions) == len(self.sample):
+            return self
+        return replace(self, sample=self.sample.take(positions), design=self.design.take(positions))
+
+    @cached_property
+    def comparisons(self) -> list[Comparison]:
+        return comparisons(self.design, self.exposure, self.sample, self.dataset)
+
+    @cached_property
+    def exposure_effects(self) -> list[Effect]:
+        return [self.compare(comparison) for comparison in self.comparisons]
+
+    def compare(self, comparison: Comparison) -> Effect:
+        """The exposure's effect for one comparison."""
+        weights = comparison.weights
+        effect = self.effect(weights, self.design.involving(self.exposure.variables))
+        if weights.any() and self.solution.basis.entangled(weights).any():
+            effect = effect.noted("collinear")
+        effect = effect.noted("product-term" if comparison.given else "")
+        return replace(
+            effect, term=self.exposure.name, level=comparison.level, given=comparison.given
+        )
+
+    def coefficient(self, position: int, level: float | None = None) -> Effect:
+        """That of a matching factor keeps its value, with a note that it is no effect."""
+        column, own = self.design.columns[position], set(self.design.columns[position].variables)
+        related = np.array([own.issubset(other.variables) for other in self.design.columns])
+        weights = np.zeros(len(related))
+        weights[position] = 1
+        effect = self._estimate(weights, related if own else weights > 0, level)
+        if self.is_matched_on(own) and not math.isnan(effect.log_estimate):
+            effect = replace(effect, note=MATCHING_FACTOR)
+        return replace(effect, term=column.term, level=column.level)
+
+    def effect(self, weights: np.ndarray, related: np.ndarray | None = None) -> Effect:
+        """The estimate of `weights @ coefficients`, with limits and a P value that agree.
+
+        It has none if it needs a matching factor's own effect, or is entangled with a dropped
+        column among the mask `related` (by default, any): it would be one of something else.
+        """
+        found = self._estimate(weights, related)
+        used = (self.design.columns[j].variables for j in np.flatnonzero(weights))
+        if not math.isnan(found.log_estimate) and any(map(self.is_matched_on, used)):
+            return Effect(note=MATCHING_FACTOR)
+        return found
+
+    def _estimate(
+        self, weights: np.ndarray, related: np.ndarray | None, level: float | None = None
+    ) -> Effect:
+        solution, level = self.solution, level or self.estimator.level
+        basis = solution.basis
+        if basis.constant[weights != 0].all():
+            return Effect(note="constant-within-sets" if self.stratified else "constant")
+        if (basis.entangled(weights) & (True if related is None else related)).any():
+            return Effect(note="collinear")
+        if not solution.converged:
+            return Effect(note="not-converged")
+        estimate, error = solution.contrast(weights)
+        if math.isnan(estimate):
+            return Effect(note="separation")
+        note = "separation" if math.isinf(estimate) else ""
+        backing = Support.ENOUGH if note else self.support(weights[None, :])
+        if backing is Support.TOO_FEW:
+            return Effect(estimate, note=FEW_CLUSTERS)
+        if self.robust and not note and not solution.varies(weights[None, :]):
+            # Where everyone compared has the outcome, no residual is left to estimate it from.
+            return Effect(estimate, note=backing.note or "no-variance")
+        if not note and self.estimator.ci == "wald":
+            kind = "quasi" if self.estimator.overdispersed else "robust" if self.robust else "wald"
+            return Effect.wald(estimate, error, level, kind).noted(backing.note)
+        if self.sample.clusters is not None or self.estimator.overdispersed:
+            return Effect(estimate, note=note)
+        low, high = self._profile.limits(weights, critical(level))
+        p_value = chi_squared_p(*self._profile.test(weights))
+        return Effect(estimate, error, low, high, p_value, "profile", note)
+
+    def test(self, reduced: Model) -> HypothesisTest:
+        """Test the terms that `reduced`, a model of the same rows, lacks.
+
+        It is a likelihood-ratio test, penalised for Firth's method; or a Wald test where the
+        errors are robust, as the likelihood is then not that of the data.
+        """
+        full = self.solution
+        if self.robust or full.penalised:
+            kept = set(map(frozenset, reduced.design.terms))
+            lacking = [
+                c.variables != () and frozenset(c.variables) not in kept
+                for c in self.design.columns
+            ]
+            dropped = full.basis.constant | full.basis.aliased
+            return self.test_contrasts(np.eye(len(lacking))[np.array(lacking) & ~dropped])
+        return self.likelihood_ratio(reduced)
+
+    def likelihood_ratio(self, reduced: Model) -> HypothesisTest:
+        full = self.solution
+        df = full.rank - reduced.solution.rank
+        if (found := reduced.solution.separation) is not None:
+            # People whom the smaller model predicts perfectly give a term no degree of freedom.
+            rows = np.flatnonzero(found.undecided)
+            df = self.take(rows).rank - reduced.take(rows).rank if len(rows) else 0
+        statistic = 2 * (full.loglik - reduced.solution.loglik) if df else math.nan
+        statistic = float(np.maximum(statistic, 0))
+        return HypothesisTest(statistic, df, chi_squared_p(statistic, df), "likelihood-ratio")
+
+    def test_contrasts(self, contrasts: np.ndarray) -> HypothesisTest:
+        """Test that each row of `contrasts`, times the coefficients, is 0."""
+        if not self.robust:
+            statistic, df = self._profile.test(contrasts)
+            return HypothesisTest(statistic, df, chi_squared_p(statistic, df), "likelihood-ratio")
+        estimates = np.array([self.solution.contrast(row)[0] for row in contrasts])
+        statistic, df, note = math.nan, len(contrasts), ""
+        if df and np.isfinite(estimates).all():
+            backing = self.support(contrasts)
+            note = backing.note
+            if not self.solution.varies(contrasts):
+                note = note if backing is Support.TOO_FEW else "no-variance"
+            elif backing is not Support.TOO_FEW:
+                inverse = invert(self.solution.contrast_covariance(contrasts))
+                statistic = float(estimates @ inverse @ estimates)
+        return HypothesisTest(statistic, df, chi_squared_p(statistic, df), "wald", note)

@@ -1,0 +1,59 @@
+"""The participant flow of a fit."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ccmodel.common.errors import CCModelError
+from ccmodel.data.columns import Categories, categorise
+from ccmodel.data.flow import FlowRecord, check_sums
+from ccmodel.model import tabular
+from ccmodel.model.model import Model
+from ccmodel.model.request import Request
+from ccmodel.model.selection import Selection
+
+
+def record_flow(request: Request, selection: Selection, model: Model) -> FlowRecord:
+    """The flow from the first count to the people analysed; an error if it does not add up."""
+    people = selection.response.people()
+    by_exposure = request.design.has_risks
+    in_arms = by_exposure and tabular.is_binary(model)
+    if in_arms and (status := exposure_status(request, selection, model)) is not None:
+        people["exposed"] = people["total"] * (status == 1)
+        people["unexposed"] = people["total"] * (status == 0)
+    steps = (*request.study.recruitment, *selection.recorder.steps(people))
+    try:
+        check_sums(steps)
+    except CCModelError:
+        if (draw := request.study.draw) is None:
+            raise
+        # The draw has checked its own counts.
+        raise CCModelError(
+            f"The controls were drawn for the cases of `{draw.outcome}`, and this fit takes other "
+            "people for cases. Draw again for this outcome, or fit the plain frame `study.data`."
+        ) from None
+    return FlowRecord(steps, by_exposure)
+
+
+def exposure_status(request: Request, selection: Selection, model: Model) -> np.ndarray | None:
+    """For an exposure with levels: 0 at the reference, 1 or NaN, in every row of the data."""
+    groups = tabular.exposure_groups(model)
+    if groups is None:
+        return None
+    variable, evaluator = model.design.variables[model.exposure.variables[0]], selection.evaluator
+    # Only the rows that the model learnt from have a weight, so `median(x)` stays what it was.
+    weights = np.zeros(len(request.dataset))
+    weights[evaluator.rows] = 1 if evaluator.weights is None else evaluator.weights
+    try:
+        found = replace(evaluator, rows=slice(None), weights=weights)(variable.node).values
+    except CCModelError:
+        return None
+    levels = found if isinstance(found, Categories) else categorise(found.values[0])
+    exposed = {name: float(i != variable.reference) for i, name in enumerate(groups.levels)}
+    status = levels.spread([exposed.get(name, np.nan) for name in levels.levels])
+    for name in evaluator.required(variable.node):
+        status[request.dataset.missing(name)] = np.nan
+    agrees = np.array_equal(status[model.sample.rows] == 1, groups.codes != variable.reference)
+    return status if agrees else None

@@ -1,0 +1,167 @@
+"""The outcome of every row of the data, and how many people the row stands for."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ccmodel.common.errors import CCModelError
+from ccmodel.common.notes import Note
+from ccmodel.common.wording import plural
+from ccmodel.data import columns
+from ccmodel.data.columns import Categories, Values
+from ccmodel.data.expressions.tree import Call, Node, readable_name
+from ccmodel.data.outcome import case_doubts, case_status, with_labels
+from ccmodel.formula.evaluation import Evaluator
+from ccmodel.model.request import Request
+
+_MOST_PEOPLE = 1e12
+
+
+@dataclass(frozen=True, eq=False)
+class Response:
+    """`events` is 1, 0 or NaN for unknown; with person-time it may be a larger count.
+
+    For `cbind(cases, controls)` it holds the cases, and `others` the controls.
+    `case_label` and `other_label` are the values that were taken for a case and for the others,
+    by their labels if they have any. Each is None for counts, or if no one has such a value.
+    """
+
+    name: str
+    sources: tuple[str, ...]
+    events: np.ndarray
+    others: np.ndarray | None
+    weights: np.ndarray | None
+    notes: tuple[Note, ...]
+    case_label: str | None = None
+    other_label: str | None = None
+
+    def people(self) -> dict[str, np.ndarray]:
+        """What each row adds to the `cases`, the `controls` and the `total`."""
+        if self.others is None:
+            found = [self.events > 0, self.events == 0, np.ones(len(self.events), bool)]
+        else:
+            found = [self.events, self.others, self.events + self.others]
+        if self.weights is not None:
+            found = [count * self.weights for count in found]
+        return dict(zip(("cases", "controls", "total"), found, strict=True))
+
+
+def read_response(request: Request, included: np.ndarray) -> Response:
+    """Faults count only in the `included` rows, those that no exclusion takes."""
+    dataset, node = request.dataset, request.formula.outcome
+    weights = None
+    notes: list[Note] = []
+    if request.weights is not None:
+        advice = (
+            "`weights` are frequencies: how many people a row stands for. For sampling weights, "
+            "see `cc.prevalence`."
+        )
+        weights = _counts(request.weights, dataset.values(request.weights), included, advice)
+        notes += dataset.notes(request.weights)
+        included = included & (weights > 0)
+    if isinstance(node, Call) and node.function == "cbind":
+        return _grouped(request, node, included, weights, notes)
+    name = readable_name(node)
+    values, sources, found = _outcome(request, node, included)
+    notes += found
+    two_labels = isinstance(values, Categories) and set(values.numbers) == {0, 1}
+    if request.time is not None and request.design.within_people and not two_labels:
+        unknown, advice = columns.missing(values), "The outcome is each day's count of events."
+        events = np.where(unknown, np.nan, _counts(name, values, included & ~unknown, advice))
+    elif request.time is not None and request.case is None and _are_counts(values, included):
+        advice = "With `time`, the outcome is 0 or 1, or a count of events."
+        unknown = columns.missing(values)
+        events = np.where(unknown, np.nan, _counts(name, values, included & ~unknown, advice))
+        message = (
+            f"`{name}` has values above 1, and was read as a count of events; the flow counts "
+            f"rows. If its values are codes, write an outcome such as `I({name} == 1)`."
+        )
+        notes.append(
+            Note("outcome-counts", message, serious=events[included & ~unknown].max() < 10)
+        )
+    else:
+        values = with_labels(values, request.labels[name], request.case)
+        events = case_status(name, values, request.case, included)
+        notes += case_doubts(name, values, request.case)
+        taken = (_value_in(values, included & (events == status)) for status in (1, 0))
+        case, other = (text and request.labels[name].level(text) for text in taken)
+        return Response(name, sources, events, None, weights, tuple(notes), case, other)
+    return Response(name, sources, events, None, weights, tuple(notes))
+
+
+def _value_in(values: Values, rows: np.ndarray) -> str | None:
+    """The value of the first of these rows."""
+    if not rows.any():
+        return None
+    first = columns.categorise(columns.take(values, np.array([rows.argmax()])))
+    return first.levels[first.codes[0]]
+
+
+def _outcome(
+    request: Request, node: Node, included: np.ndarray
+) -> tuple[Values, tuple[str, ...], tuple[Note, ...]]:
+    """The values in every row, so that the flow can tell cases from controls among the excluded."""
+    dataset = request.dataset
+    evaluator = Evaluator(dataset, request.namespace, slice(None))
+    required = evaluator.required(node)
+    if required == [readable_name(node)] and not isinstance(node, Call):
+        name = required[0]
+        return dataset.values(name), (name,), tuple(dataset.notes(name))
+    unknown = np.zeros(len(dataset), bool)
+    for name in required:
+        unknown |= dataset.missing(name)
+    found = Evaluator(dataset, request.namespace, slice(None), (included & ~unknown) * 1.0)(node)
+    if isinstance(found.values, Categories):
+        values: Values = found.values.without(unknown)
+    elif len(found.values.values) == 1:
+        values = np.where(unknown, np.nan, found.values.values[0])
+    else:
+        raise CCModelError(f"The outcome `{readable_name(node)}` must be a single column.")
+    return values, found.sources, found.notes
+
+
+def _grouped(
+    request: Request,
+    node: Call,
+    included: np.ndarray,
+    weights: np.ndarray | None,
+    notes: list[Note],
+) -> Response:
+    if len(node.arguments) != 2 or node.keywords or request.case is not None or request.time:
+        raise CCModelError(
+            "`cbind(cases, controls)` takes two columns of counts, and goes without `case` or "
+            "`time`."
+        )
+    counts = []
+    sources: list[str] = []
+    for part in node.arguments:
+        values, read, found = _outcome(request, part, included)
+        advice = "`cbind` takes the numbers of cases and of controls in each row."
+        counts.append(_counts(readable_name(part), values, included, advice))
+        sources += read
+        notes += found
+    name = readable_name(node.arguments[0])
+    return Response(name, tuple(sources), counts[0], counts[1], weights, tuple(notes))
+
+
+def _are_counts(values: Values, rows: np.ndarray) -> bool:
+    """A coding of 1 and 2 is never taken for counts."""
+    return isinstance(values, np.ndarray) and bool(
+        (values[rows] > 2).any() or ((values[rows] == 2).any() and (values[rows] == 0).any())
+    )
+
+
+def _counts(name: str, values: Values, rows: np.ndarray, advice: str) -> np.ndarray:
+    numbers = columns.as_numbers(name, values)
+    with np.errstate(invalid="ignore"):
+        whole = np.round(numbers)
+        valid = (whole >= 0) & (whole <= _MOST_PEOPLE) & (np.abs(numbers - whole) < 1e-8)
+    if (wrong := numbers[rows & ~valid]).size:
+        example = "a missing value" if np.isnan(wrong[0]) else f"{wrong[0]:g}"
+        raise CCModelError(
+            f"`{name}` must hold whole numbers, 0 or more, but does not in "
+            f"{plural(len(wrong), 'row')}: one has {example}. {advice}"
+        )
+    return np.where(valid, whole, 0.0)

@@ -1,0 +1,1 @@
+"""What a report is made from, and a review reads."""

@@ -1,0 +1,247 @@
+"""What a report is made from and a review reads: fits or a survey, and further analyses."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+from ccmodel.analyses.risks.result import risks
+from ccmodel.common.errors import CCModelError
+from ccmodel.common.notes import Note
+from ccmodel.common.public import record_of, unwrap
+from ccmodel.common.results import Analysis, Description
+from ccmodel.common.wording import quote
+from ccmodel.data.flow import FlowRecord
+from ccmodel.data.study_design import CROSS_SECTIONAL, StudyDesign
+from ccmodel.data.study_record import StudyRecord
+from ccmodel.designs.survey.result import Surveyed
+from ccmodel.model import tabular
+from ccmodel.model.fitted import Fitted
+from ccmodel.report_input import origins
+from ccmodel.text import naming, people
+from ccmodel.text.notes import all_notes
+
+Models = Mapping[str, Fitted]
+
+
+@dataclass(frozen=True)
+class Addition:
+    """What an analysis or a sampling function has to say. `name` is unique in its report."""
+
+    name: str
+    description: Description
+    notes: tuple[Note, ...] = ()
+    # Whether it tells how the participants were chosen, and whether it is a main result.
+    is_design: bool = False
+    is_main: bool = False
+    # The fit that it follows from, and what must be said of its model and its people.
+    origin: object = None
+    whose: str = ""
+
+    @property
+    def methods_part(self) -> str:
+        """The id of the section that holds its methods."""
+        if self.is_design:
+            return "design"
+        return "study-size" if "10" in self.description.items else "statistical-methods"
+
+    @property
+    def results_part(self) -> str:
+        """The id of the section that holds its results."""
+        if self.is_design and "15" in self.description.items:
+            return "descriptive-data"
+        if self.methods_part != "statistical-methods":
+            return self.methods_part
+        return "main-results" if self.is_main else f"{self.name}-results"
+
+
+@dataclass(frozen=True, eq=False)
+class ReportInput:
+    """Either `models`, by name, or a `survey`. A model that stands alone has an empty name."""
+
+    models: Models
+    survey: Surveyed | None
+    analyses: tuple[Analysis, ...]
+    decimals: int = 2
+
+    @property
+    def first(self) -> Fitted:
+        return next(iter(self.models.values()))
+
+    @property
+    def study(self) -> StudyRecord:
+        return self.survey.study if self.survey else self.first.request.study
+
+    @property
+    def flow(self) -> FlowRecord:
+        return self.survey.flow if self.survey else self.first.flow
+
+    @property
+    def design(self) -> StudyDesign:
+        return (self.study.design or CROSS_SECTIONAL) if self.survey else self.first.design
+
+    @property
+    def is_population(self) -> bool:
+        return self.design.has_risks
+
+    @cached_property
+    def studies(self) -> list[StudyRecord]:
+        return [fit.request.study for fit in self.models.values()] or [self.study]
+
+    @cached_property
+    def text(self) -> dict[str, str]:
+        """The authors' text. Where the studies of two models differ, the earlier one's counts."""
+        return {k: v for study in reversed(self.studies) for k, v in study.text.items()}
+
+    @cached_property
+    def matching(self) -> tuple[str, ...]:
+        """The matching factors that the authors declared."""
+        return tuple(dict.fromkeys(name for study in self.studies for name in study.matching))
+
+    @property
+    def is_matched(self) -> bool:
+        fits = self.models.values()
+        return bool(self.matching) or any(
+            naming.individually_matched(fit) or fit.request.ignored_strata for fit in fits
+        )
+
+    @cached_property
+    def groups(self) -> list[Models]:
+        """The models that can stand side by side, as they estimate the same thing."""
+        groups: dict[object, dict[str, Fitted]] = {}
+        for name, fit in self.models.items():
+            exposure, estimator = fit.model.exposure, fit.request.estimator
+            key = (
+                origins.outcome_of(fit),
+                (exposure.name, exposure.kind, exposure.reference),
+                (naming.label(fit, exposure.name).per, naming.shown_as_levels(fit)),
+                (estimator.measure, estimator.level),
+                # The label of a daily series' exposure holds its lags.
+                naming.label(fit, exposure.name).label if fit.periods else "",
+            )
+            groups.setdefault(key, {})[name] = fit
+        return list(groups.values())
+
+    @cached_property
+    def described(self) -> list[Fitted]:
+        """The models of the same data as the first, whose variables describe its participants."""
+        return [fit for fit in self.models.values() if people.same_data(fit, self.first)]
+
+    @cached_property
+    def additions(self) -> list[Addition]:
+        main = [self._addition(self.survey.result, is_main=True)] if self.survey else self._risks()
+        designs = (description for study in self.studies for description in study.descriptions)
+        found = [Addition("sampling", description, is_design=True) for description in designs]
+        found += [*main, *map(self._addition, self.analyses)]
+        additions: dict[str, Addition] = {}
+        for each in found:
+            said = (repr(each.description), each.whose)
+            if all(said != (repr(other.description), other.whose) for other in additions.values()):
+                name = unique(each.name, additions)
+                additions[name] = replace(each, name=name)
+        return list(additions.values())
+
+    def _addition(self, analysis: Analysis, *, is_main: bool = False) -> Addition:
+        found = record_of(analysis)
+        whose, notes = origins.whose(found.basis, self.models)
+        return Addition(
+            found.name,
+            found.describe(self.decimals),
+            (*found.notes, *notes),
+            is_main=is_main,
+            origin=found.basis,
+            whose=whose,
+        )
+
+    def _risks(self) -> Iterator[Addition]:
+        """Absolute risks or rates. An exposure with no levels has only the one for everyone."""
+        for models in self.groups if self.is_population else ():
+            fit = next(iter(models.values()))
+            try:
+                found = self._addition(risks(fit, None), is_main=True)
+            except CCModelError:
+                continue
+            if tabular.exposure_groups(fit.model) is None:
+                items = tuple(item for item in found.description.items if item != "16c")
+                found = replace(
+                    found, description=replace(found.description, tables=(), items=items), notes=()
+                )
+            yield found
+
+    @property
+    def notes(self) -> list[tuple[str, Note]]:
+        """Each note once, with the names of its models where it does not hold for all."""
+        sources: dict[Note, list[str]] = {}
+        for name, fit in self.models.items():
+            for note in all_notes(fit):
+                sources.setdefault(note, []).append(name)
+        found = {
+            note: "" if len(names) == len(self.models) else ", ".join(names)
+            for note, names in sources.items()
+            # A label that one of the models uses is not unused.
+            if note.code != "unused-label" or len(names) == len(self.models)
+        }
+        for addition in self.additions:
+            for note in addition.notes:
+                found.setdefault(note, "" if self.survey else addition.description.title)
+        return [(source, note) for note, source in found.items()]
+
+
+def unique(name: str, taken: Iterable[str]) -> str:
+    """`name`, or else the first of `name-2`, `name-3` and so on that is free."""
+    used, number, found = set(taken), 1, name
+    while found in used:
+        number += 1
+        found = f"{name}-{number}"
+    return found
+
+
+def gather(fits: Any, analyses: Any = (), decimals: int | None = None) -> ReportInput:
+    """Check what the user gave."""
+    further = as_analyses(analyses)
+    if isinstance(fits, Analysis) and isinstance(survey := record_of(fits).basis, Surveyed):
+        return ReportInput({}, survey, further, decimals or 2)
+    models: dict[str, Any] = {name: unwrap(each) for name, each in as_named(fits).items()}
+    for each in as_named(fits).values():
+        if not isinstance(unwrap(each), Fitted):
+            hint = " Give it in `analyses`, beside a fit." * isinstance(each, Analysis)
+            raise CCModelError(
+                "`fits` takes the result of `cc.fit`, a list of them, a mapping of names to them, "
+                "or one result of `cc.prevalence`; not a value of type "
+                f"{type(each).__name__}.{hint}"
+            )
+    designs = dict.fromkeys(fit.design.name for fit in models.values())
+    if len(designs) > 1:
+        raise CCModelError(
+            f"The models have different designs ({quote(designs)}), and so different checklists. "
+            "Report each design by itself."
+        )
+    decimals = decimals or max(map(naming.usual_decimals, models.values()))
+    return ReportInput(origins.told_apart(models), None, further, decimals)
+
+
+def as_named(fits: Any) -> dict[str, Any]:
+    """One model, a list or a mapping, as a mapping. A model alone needs no name."""
+    if isinstance(fits, Mapping):
+        named = {str(name).strip(): fit for name, fit in fits.items()}
+        if len(named) < len(fits) or (len(named) > 1 and "" in named):
+            raise CCModelError("Each model in `fits` needs a name of its own.")
+    else:
+        listed = fits if isinstance(fits, list | tuple) else [fits]
+        named = {f"Model {k}": fit for k, fit in enumerate(listed, 1)}
+    if not named:
+        raise CCModelError("`fits` is empty. Give at least one result of `cc.fit`.")
+    return named if len(named) > 1 else {"": next(iter(named.values()))}
+
+
+def as_analyses(analyses: Any) -> tuple[Analysis, ...]:
+    given = tuple(analyses) if isinstance(analyses, list | tuple) else (analyses,)
+    for each in given:
+        if not isinstance(each, Analysis):
+            raise CCModelError(
+                "`analyses` takes a list of results such as `fit.trend()` or "
+                f"`cc.size.unmatched(...)`; not a value of type {type(each).__name__}."
+            )
+    return given

@@ -1,0 +1,75 @@
+"""How variables entered a model, and what it left unanswered of the design."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+
+from ccmodel.data.expressions.evaluate import Matrix
+from ccmodel.data.expressions.tree import Name
+from ccmodel.formula.variables import Variable
+from ccmodel.model.fitted import Fitted
+from ccmodel.model.sampling import unanswered
+from ccmodel.text import naming
+
+_BAND = re.compile(r"[<>≤≥]=?\s*\d|\d\s*(\+|or \w+|and \w+|(-|–|to|,)\s*[\d−<-])")
+_POWER = re.compile(r"(.+?)\s*(?:\^|\*\*)\s*([23])")
+
+
+def quantities(fit: Fitted) -> dict[str, str]:
+    """The form of each quantitative variable, such as `a linear term`, by its column or term."""
+    forms: dict[str, list[str]] = {}
+    for variable in fit.model.design.variables.values():
+        if variable.groups is None:
+            name = variable.sources[0] if len(variable.sources) == 1 else variable.name
+            forms.setdefault(name, []).append(_form(fit, variable, name))
+    joined = {name: " and ".join(dict.fromkeys(parts)) for name, parts in forms.items()}
+    return {
+        name: form.replace("a linear term and a quadratic term", "linear and quadratic terms")
+        for name, form in joined.items()
+    }
+
+
+def _form(fit: Fitted, variable: Variable, name: str) -> str:
+    if isinstance(variable.values, Matrix) and variable.values.form:
+        return variable.values.form
+    if isinstance(variable.node, Name) or variable.name == name:
+        return "a linear term"
+    if (power := _POWER.fullmatch(variable.name)) and power[1] == name:
+        return f"a {'quadratic' if power[2] == '2' else 'cubic'} term"
+    known = {
+        "log": "its natural logarithm",
+        "log2": "its logarithm to base 2",
+        "log10": "its logarithm to base 10",
+        "sqrt": "its square root",
+        "scale": "a linear term, in standard deviations",
+        "center": "a centred linear term",
+        "as.numeric": "a linear score",
+        "as.integer": "a linear score",
+    }
+    plain = {f"{function}({name})": form for function, form in known.items()}
+    return plain.get(variable.name) or f"the term {naming.listed(fit, [variable.name])}"
+
+
+def banded(fit: Fitted) -> dict[str, list[str]]:
+    """The variables and modifiers whose levels are ranges of a quantity, with those levels."""
+    modifiers = {each.modifier.name: each.modifier for each in fit.modifications}
+    found = {}
+    for name, variable in {**fit.model.design.variables, **modifiers}.items():
+        own = variable.groups.levels if variable.groups else ()
+        levels = [naming.level_text(fit, name, each) for each in own]
+        ranges = sum(bool(_BAND.search(each)) for each in levels)
+        if levels and (name.startswith("cut(") or _BAND.search(name) or ranges >= 2):
+            found[name] = levels
+    return found
+
+
+def matching_ignored(fit: Fitted, factors: Sequence[str]) -> list[str]:
+    """The strata or matching factors for which the model does nothing."""
+    return list(fit.request.ignored_strata) or unanswered(fit.request, fit.model, factors)
+
+
+def lost_to_follow_up(fit: Fitted) -> int:
+    """The members of a cohort whose outcome is not known."""
+    name = fit.selection.response.name
+    return sum(step.counts["total"] for step in fit.flow.steps if step.column == name)

@@ -1,0 +1,174 @@
+"""Effect modification as a table, and in plain words."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from ccmodel.common import rounding
+from ccmodel.common.notes import Note
+from ccmodel.common.tables import Heading, Row, Table
+from ccmodel.common.wording import capital, plural, quote
+from ccmodel.formula.evaluation import has_bounds
+from ccmodel.model.clustering import FEW_CLUSTERS, unless_said
+from ccmodel.model.fitted import Fitted
+from ccmodel.model.modification import Homogeneity, Modification
+from ccmodel.text import naming
+from ccmodel.text.caveats import cause_notes, caveats
+
+TEST_NAMES = {
+    "breslow-day": "Breslow-Day",
+    "breslow-day-tarone": "Breslow-Day-Tarone",
+    "likelihood-ratio": "Likelihood ratio",
+    "wald": "Wald, product term",
+    "wald-stratified": "Wald, strata",
+}
+
+
+def name_of(test: Homogeneity) -> str:
+    name = TEST_NAMES[test.test.method]
+    return f"{name}, grouped sets" if test.is_grouped else name
+
+
+def tests_table(fit: Fitted) -> Table:
+    remarks = caveats(each.note for m in fit.modifications for each in m.tests)
+    rows = [
+        Row(
+            (
+                "" if k else naming.label(fit, m.modifier.name).label,
+                name_of(each),
+                rounding.fixed(each.test.statistic),
+                rounding.count(each.test.df),
+                rounding.p_value(each.test.p_value),
+            ),
+        )
+        for m in fit.modifications
+        for k, each in enumerate(m.tests)
+    ]
+    words = (Heading("Modifier", numeric=False), Heading("Test", numeric=False))
+    columns = (*words, *map(Heading, ("χ²", "df", "P")))
+    return Table("Tests of effect modification", columns, tuple(rows), tuple(remarks))
+
+
+def strata_table(fit: Fitted, modification: Modification, decimals: int = 2) -> Table:
+    name, words = modification.modifier.name, fit.words
+    timed = fit.request.time
+    rows = []
+    for stratum in modification.strata:
+        for k, effect in enumerate(stratum.effects):
+            others = sum(time for _, time in stratum.counts) if timed else stratum.controls
+            show = rounding.significant if others % 1 else rounding.count
+            counts = ("", "") if k else (rounding.count(stratum.cases), show(others))
+            level = "" if k else naming.level_text(fit, name, stratum.name)
+            what = "; ".join(
+                filter(
+                    None, (naming.effect_name(fit, effect), naming.conditions(fit, effect.given))
+                )
+            )
+            rows.append(
+                Row((level, *counts, what, naming.cell(naming.scaled(fit, effect), decimals)))
+            )
+    columns = (
+        Heading(naming.label(fit, name).label, numeric=False),
+        Heading(capital(f"{words.case}s")),
+        Heading(naming.label(fit, timed).label if timed else capital(f"{words.control}s")),
+        Heading(naming.label(fit, fit.exposure).label, numeric=False),
+        Heading(f"{words.abbreviation} ({rounding.level(fit.request.estimator.level)} CI)"),
+    )
+    how = "From the model with the modifier and its product with the exposure."
+    remarks = [] if fit.request.estimator.from_tables else [how]
+    remarks += caveats(e.note for each in modification.strata for e in each.effects)
+    caption = f"{capital(words.ratio)} by {naming.listed(fit, [name])}"
+    return Table(caption, columns, tuple(rows), tuple(remarks))
+
+
+def verdict(fit: Fitted) -> str:
+    """What the tests mean for what to report."""
+    tested = [m for m in fit.modifications if not math.isnan(m.main_test.test.p_value)]
+    found = [m for m in tested if m.found]
+    sentences = [
+        f"The {fit.words.ratio} differs by {naming.listed(fit, [m.modifier.name])} "
+        f"({rounding.p_phrase(m.main_test.test.p_value)}). This is evidence of effect "
+        "modification, which adjustment does not remove: report each stratum, not one pooled "
+        "estimate."
+        for m in found
+    ]
+    if found and len(tested) > 1:
+        sentences.append(f"{len(tested)} modifiers were tested, so a small P value may be chance.")
+    alpha = 1 - fit.request.estimator.level
+    unsure = [
+        m
+        for m in tested
+        if not m.found and any(t.stands and t.test.p_value < alpha for t in m.tests)
+    ]
+    if unsure:
+        sentences.append(
+            f"The tests disagree on {naming.listed(fit, (m.modifier.name for m in unsure))}. Only "
+            "that of the product term allows for the other covariates; look at each stratum."
+        )
+    if quiet := [m.modifier.name for m in tested if not m.found and m not in unsure]:
+        sentences.append(
+            f"There is no clear evidence that the {fit.words.ratio} differs by "
+            f"{naming.listed(fit, quiet)}; such tests often have little power, so this does not "
+            "show that it is the same."
+        )
+    if untested := [m.modifier.name for m in fit.modifications if m not in tested]:
+        sentences.append(
+            f"The data allow no test of the product with {naming.listed(fit, untested)}; look at "
+            "each stratum with `fit.by()`."
+        )
+    return " ".join(sentences)
+
+
+def cluster_notes(each: Modification, *, tests: bool = True, strata: bool = True) -> Iterator[Note]:
+    """Where few clusters bear on the test of a modifier, or on the effect at one of its levels."""
+    name = each.modifier.name
+    if tests and each.main_test.note == FEW_CLUSTERS:
+        test = each.main_test.test
+        result = "was not made" if math.isnan(test.p_value) else "may reject too often"
+        remedy = " A test of fewer levels needs fewer clusters." if test.df > 1 else ""
+        message = (
+            "A few clusters carry much of the information in the test of modification by "
+            f"`{name}`, so it {result}.{remedy}"
+        )
+        yield Note(FEW_CLUSTERS, message, serious=True, column=name)
+    if strata and each.model.clusters is not None and each.modifier.groups is not None:
+        codes = {e.note for stratum in each.strata for e in stratum.effects} & {FEW_CLUSTERS}
+        yield from cause_notes(codes, f"An estimate within a level of `{name}`", name)
+
+
+def absence(fit: Fitted, each: Modification) -> str:
+    """Why a modifier has no value for some people: `missing`, `out of range`, or both."""
+    rows = np.setdiff1d(fit.model.sample.rows, each.model.sample.rows)
+    gaps = np.any([fit.request.dataset.missing(name)[rows] for name in each.modifier.sources], 0)
+    if gaps.all() or not has_bounds(each.modifier.node):
+        return "missing"
+    return "missing or out of range" if gaps.any() else "out of range"
+
+
+def modification_notes(fit: Fitted) -> Iterator[Note]:
+    for m in fit.modifications:
+        name = m.modifier.name
+        if m.found:
+            message = (
+                f"The {fit.words.ratio} for `{fit.exposure}` differs by `{name}` "
+                f"({rounding.p_phrase(m.main_test.test.p_value)}), so a single estimate may "
+                f'mislead. Report each stratum: `fit.by("{name}")`.'
+            )
+            yield Note("effect-modification", message, column=name)
+        yield from unless_said(cluster_notes(m), fit.notes)
+        if m.unknown:
+            message = (
+                f"`{name}` is {absence(fit, m)} for {plural(m.unknown, 'person', 'people')}, who "
+                "are left out of its strata and tests, but not of the main estimates."
+            )
+            yield Note("missing-modifier", message, column=name)
+    notes = [(m.modifier.name, t.note) for m in fit.modifications for t in m.tests]
+    if sparse := dict.fromkeys(name for name, note in notes if note == "sparse-table"):
+        message = (
+            f"The data by {quote(sparse)} are sparse, so their tests of effect modification are "
+            "rough."
+        )
+        yield Note("sparse-table", message)

@@ -1,0 +1,322 @@
+"""What the variables, levels and effects of a fit are called in print."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterable
+
+from ccmodel.common import rounding
+from ccmodel.common.labels import Label
+from ccmodel.common.wording import capital, join
+from ccmodel.data.columns import categorise
+from ccmodel.data.expressions.evaluate import Matrix
+from ccmodel.formula.variables import Variable
+from ccmodel.model import tabular
+from ccmodel.model.effects import Effect
+from ccmodel.model.fitted import Fitted
+from ccmodel.model.modification import Modification
+
+# A factor with more levels than this may name sets, families or people, so they are not listed.
+MOST_LEVELS = 30
+_PROPER = re.compile(
+    r"\w+['’]s|Crohn|Alzheimer|Parkinson|Hodgkin|Down|Kaposi|Barrett|Apgar|Charlson|Townsend|"
+    r"Glasgow|Framingham|Helicobacter|Salmonella|Campylobacter|Mediterranean|African|American|"
+    r"Asian|European|Hispanic|English|Chinese|Indian"
+)
+_CODED = re.compile(
+    r"(?i)(?<![a-z])(sex|gender|group|arm|type(?! \w\b)|site|cent(re|er)|race|ethnicity|region|"
+    r"number)|grp"
+)
+_BRACKETED_UNIT = re.compile(
+    r"(.+) \(([^\s()/]+/(?:day|d|week|wk|month|year|yr|h|min|kg|m2|m²|m3|m³|[dmµμ]?[lL])|"
+    r"(?:pack-)?years|months|weeks|days|hours|minutes|[kmµμ]?g|[ckm]?m|mm ?Hg|m?[lL]|kcal|°C)\)"
+)
+_RANGE = re.compile(
+    r"([(\[])(-?(?:Inf|[\d.]+(?:e[-+]\d+)?)), ?(-?(?:Inf|[\d.]+(?:e[-+]\d+)?))([)\]])"
+)
+_SIGNS = {"!=": "≠", "==": "=", ">=": "≥", "<=": "≤"}
+_NAMELESS = re.compile(
+    r"(?i)n?cases?|y|d|cc|status|outcome|events?|(is|case)[_. -]?(case|status|control)"
+)
+
+
+class _HoldingUnit(Label):
+    """A label such as `Alcohol (g/day)`, whose text already has its unit."""
+
+    @property
+    def with_unit(self) -> str:
+        return self.label
+
+
+def label(fit: Fitted, name: str) -> Label:
+    """The label of a column or a term. A term without its own is named after its columns."""
+    return unit_read(_label(fit, name))
+
+
+def unit_read(own: Label) -> Label:
+    """The label, with any unit that it gives in brackets."""
+    found = _BRACKETED_UNIT.fullmatch(own.label)
+    if found and own.unit in ("", found[2]):
+        return _HoldingUnit(own.label, found[2], own.per, own.levels)
+    return own
+
+
+def in_prose(own: Label) -> str:
+    """A label within a sentence, where its unit goes with the values instead."""
+    own = unit_read(own)
+    return in_sentence(own.label.removesuffix(f" ({own.unit})"))
+
+
+def _label(fit: Fitted, name: str) -> Label:
+    labels = fit.request.study.labels
+    if name in labels:
+        return labels[name]
+    if name.startswith("cut(") and name.endswith(")"):
+        own = labels[name[4:-1]]
+        return Label(own.label, own.unit)
+    variable = _variable(fit, name)
+    if variable is None or not any(source in labels for source in variable.sources):
+        return Label(name)
+    if isinstance(variable.values, Matrix) and variable.values.form and variable.sources:
+        own = labels[variable.sources[0]]
+        return Label(own.label, own.unit)
+
+    def relabel(found: re.Match[str]) -> str:
+        if found[1] is not None:
+            return f"“{found[1]}”"
+        if found[0] in _SIGNS:
+            return _SIGNS[found[0]]
+        text = labels[found[0]].label
+        return in_sentence(text) if found.start() else text
+
+    sources = "|".join(map(re.escape, sorted(variable.sources, key=len, reverse=True)))
+    return Label(re.sub(rf'"([^"]*)"|[!=<>]=|(?<![\w.])(?:{sources})(?![\w.(])', relabel, name))
+
+
+def _variable(fit: Fitted, name: str) -> Variable | None:
+    examined = (m.modifier for m in fit.examined.values() if m.modifier.name == name)
+    return fit.model.design.variables.get(name) or next(examined, None)
+
+
+def in_sentence(text: str) -> str:
+    """A label within a sentence: `Age group` becomes `age group`, and `BMI` stays."""
+    words = text.split()
+    plain = (
+        bool(words)
+        and words[0][1:].islower()
+        and not _PROPER.fullmatch(words[0].rstrip(","))
+        and not any(w.istitle() and w.isalpha() and len(w) > 1 for w in words[1:])
+    )
+    return text[0].lower() + text[1:] if plain else text
+
+
+def as_subject(text: str) -> str:
+    """A label at the start of a sentence. One such as `pH` or `age_group` keeps its case."""
+    first = text.partition(" ")[0]
+    return capital(text) if first.islower() and not re.search(r"[_.(]", first) else text
+
+
+def listed(fit: Fitted, names: Iterable[str]) -> str:
+    """`age group and sex`."""
+    return join(dict.fromkeys(in_prose(label(fit, name)) for name in names))
+
+
+def level_text(fit: Fitted, name: str, level: str) -> str:
+    """A level under its label. True and false, Y and N, and 1 and 0 read as yes and no."""
+    own = label(fit, name)
+    if level not in ("0", "1", "N", "Y") or level in own.levels:
+        return level_among(own, level, ())
+    variable, dataset = _variable(fit, name), fit.request.dataset
+    if variable is not None:
+        groups = variable.groups
+    else:
+        groups = categorise(dataset.values(name)) if dataset.find(name) else None
+    return level_among(own, level, () if groups is None else groups.levels)
+
+
+def level_among(own: Label, level: str, levels: Iterable[str]) -> str:
+    """One of a variable's `levels`. The 0 and 1 of a sex or a group are codes, not answers."""
+    answers = {"False": "No", "True": "Yes"}
+    if set(levels) == {"N", "Y"}:
+        answers |= {"N": "No", "Y": "Yes"}
+    elif set(levels) == {"0", "1"} and not own.unit and not _CODED.search(own.label):
+        answers |= {"0": "No", "1": "Yes"}
+    return own.levels.get(level) or answers.get(level) or _range_in_words(level)
+
+
+def _range_in_words(level: str) -> str:
+    """`(120,140]` as a paper gives it, `>120 to 140`; any other level as it is."""
+    if not (found := _RANGE.fullmatch(level)):
+        return level
+    low, high = (text.replace("-", "−") for text in (found[2], found[3]))
+    above, below = ">" * (found[1] == "("), "<" * (found[4] == ")")
+    if "Inf" in low:
+        return level if "Inf" in high else f"{below or '≤'}{high}"
+    return f"{above or '≥'}{low}" if "Inf" in high else f"{above}{low} to {below}{high}"
+
+
+def is_number(level: str) -> bool:
+    """Whether a level's text is a value or a range of values, which takes a unit."""
+    return bool(re.fullmatch(r"([-–−+<>≤≥=.,\s]|to)*\d([-–−+<>≤≥=.,\s\d]|to)*", level))
+
+
+def level_in_prose(fit: Fitted, name: str, level: str) -> str:
+    """`40-79 g/day`, or `“Former”`."""
+    return f"{level} {label(fit, name).unit}".strip() if is_number(level) else f"“{level}”"
+
+
+def outcome(fit: Fitted) -> str:
+    """The outcome within a sentence. A column called `case` says nothing, and is `the outcome`."""
+    text = in_prose(label(fit, fit.selection.response.name))
+    return "the outcome" if _NAMELESS.fullmatch(text) else text
+
+
+def case_coding(fit: Fitted) -> str:
+    """`“Cancer”, against “Control”`: the values that were taken for a case and for the others."""
+    response = fit.selection.response
+    if response.case_label is None:
+        return ""
+    other = "" if response.other_label is None else f", against “{response.other_label}”"
+    return f"“{response.case_label}”{other}"
+
+
+def case_value(fit: Fitted) -> str:
+    """The value that marks a case; empty where it is just 1 or true, or the outcome is a count."""
+    value = fit.selection.response.case_label
+    return "" if value in (None, "1", "True") else str(value)
+
+
+def ratios_by(fit: Fitted) -> str:
+    """`Odds ratios for asthma by smoking`, to open a caption."""
+    of = f" for {outcome(fit)}" * (outcome(fit) != "the outcome")
+    return f"{capital(fit.words.ratio)}s{of} by {listed(fit, [fit.exposure])}"
+
+
+def model_in_prose(name: str) -> str:
+    """`Model 2`, or `the “Full” model` for a name that does not say what it names."""
+    if re.fullmatch(r"(?i)(model|analysis) \w{1,3}", name):
+        return name
+    return f"the “{name}”" + " model" * (not re.search(r"(?i)model|analysis", name))
+
+
+def conditions(fit: Fitted, given: Iterable[tuple[str, str]]) -> str:
+    """`Sex: Men; Age: 60`."""
+    return "; ".join(f"{label(fit, n).label}: {level_text(fit, n, value)}" for n, value in given)
+
+
+def adjusted_for(fit: Fitted) -> list[str]:
+    """The covariates in the model, but for those that could not enter it."""
+    model = fit.model
+    if model.estimator.from_tables:
+        return [variable.name for variable in model.covariates]
+    basis = model.solution.basis
+    entered = ~(basis.constant | basis.aliased)
+    columns = [c for c, kept in zip(model.design.columns, entered, strict=True) if kept]
+    names = {name for column in columns for name in column.variables}
+    return [variable.name for variable in model.covariates if variable.name in names]
+
+
+def adjustment_set(fit: Fitted) -> list[str]:
+    """`adjusted_for`, with the logarithm, powers or spline of a column named as that column."""
+    variables, labels = fit.model.design.variables, fit.request.study.labels
+    return [
+        v.sources[0] if v.groups is None and len(v.sources) == 1 and name not in labels else name
+        for name in adjusted_for(fit)
+        for v in [variables[name]]
+    ]
+
+
+def individually_matched(fit: Fitted) -> bool:
+    """Whether the strata are matched sets or people, whose names no output may list."""
+    within_people = fit.design.within_people
+    drawn = fit.request.strata == fit.request.study.strata
+    sample = fit.model.sample
+    if sample.starts is None or within_people or drawn:
+        return sample.starts is not None
+    # Clinics may be many, but each is large and, unlike a set of one case, has no fixed make-up.
+    several_cases = fit.design.has_risks or sample.cases >= 2 * len(sample.starts)
+    return not (sample.large_strata or (sample.roomy_strata and several_cases))
+
+
+def strata_words(fit: Fitted) -> str:
+    """`matched sets`, or `strata of centre`."""
+    if individually_matched(fit):
+        return f"{fit.words.group}s"
+    return f"strata of {listed(fit, fit.request.strata)}"
+
+
+def shown_as_levels(fit: Fitted) -> bool:
+    """Whether the exposure has a reference row. Two values more than 1 apart are shown per unit."""
+    groups = tabular.exposure_groups(fit.model)
+    if groups is None or fit.model.exposure.kind == "categorical":
+        return groups is not None
+    return bool(groups.numbers[1] - groups.numbers[0] == 1) and label(fit, fit.exposure).per == 1
+
+
+def scaled(fit: Fitted, effect: Effect) -> Effect:
+    """The effect of a continuous exposure per its chosen unit; any other as it is."""
+    return (
+        effect.per(label(fit, fit.exposure).per) if fit.model.exposure.kind == "linear" else effect
+    )
+
+
+def effect_name(fit: Fitted, effect: Effect) -> str:
+    """What an effect of the exposure compares: a level, a value or a step."""
+    groups = tabular.exposure_groups(fit.model)
+    if effect.level:
+        return level_text(fit, fit.exposure, effect.level)
+    if groups is not None and shown_as_levels(fit):
+        return level_text(fit, fit.exposure, groups.levels[1])
+    return capital(label(fit, fit.exposure).step)
+
+
+def usual_decimals(fit: Fitted) -> int:
+    """Two, or more where they would hide the width of an interval, as in a daily series."""
+    if not fit.periods:
+        return 2
+    ratios = (scaled(fit, effect).ratios for effect in fit.estimates["adjusted"].effects)
+    width = min((high - low for _, low, high in ratios if 0.5 < low < high), default=1)
+    return 2 + (width < 0.03) + (width < 0.01)
+
+
+def cell(effect: Effect, decimals: int = 2) -> str:
+    """`2.00 (1.20 to 3.40)`."""
+    return rounding.estimate(*effect.ratios, decimals)
+
+
+def phrase(
+    fit: Fitted, effect: Effect, decimals: int = 2, *, named: bool = True, tested: bool = False
+) -> str:
+    """`2.00 (95% CI 1.20 to 3.40; P = 0.008)`. Later intervals of a sentence are not `named`."""
+    estimate, low, high = effect.ratios
+    if math.isnan(estimate):
+        return "not estimable"
+    details = []
+    if not (math.isnan(low) and math.isnan(high)):
+        level = f"{rounding.level(fit.request.estimator.level)} CI " * named
+        details.append(level + rounding.interval(low, high, decimals))
+    if tested and not math.isnan(effect.p_value):
+        details.append(rounding.p_phrase(effect.p_value))
+    point = "infinite" if math.isinf(estimate) else rounding.ratio(estimate, decimals)
+    return point + f" ({'; '.join(details)})" * bool(details)
+
+
+def among(fit: Fitted, given: Iterable[tuple[str, str]], *, short: bool = False) -> str:
+    """`in those with diabetes`, or `where sex was “Men”`; empty if nothing is given."""
+    pairs = [
+        (name, "it" if short else listed(fit, [name]), level_text(fit, name, level))
+        for name, level in given
+    ]
+    if pairs and all(level in ("Yes", "No") for *_, level in pairs):
+        return "in those " + join(f"with{'out' * (x == 'No')} {what}" for _, what, x in pairs)
+    parts = (f"{what} was {level_in_prose(fit, name, x)}" for name, what, x in pairs)
+    return f"where {join(parts)}" * bool(pairs)
+
+
+def has_named_strata(fit: Fitted, modification: Modification) -> bool:
+    """Whether a modifier's levels may be listed. Those of matched sets, or of many, may not."""
+    modifier = modification.modifier
+    if modifier.groups is None or len(modifier.groups.levels) > MOST_LEVELS:
+        return False
+    return not (individually_matched(fit) and fit.request.strata == (modifier.name,))

@@ -1,0 +1,149 @@
+"""The people of a study before missing values took any out, and their variables."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ccmodel.common.errors import CCModelError
+from ccmodel.common.labels import Label
+from ccmodel.data import columns
+from ccmodel.data.columns import Categories, Values
+from ccmodel.formula.evaluation import has_bounds
+from ccmodel.formula.variables import Variable
+from ccmodel.model.fitted import Counted, Fitted
+from ccmodel.text import naming
+
+_FEW_NUMBERS = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Trait:
+    """A variable with a value for each included row, which may be missing.
+
+    Where a row has none though its columns are `in_data`, it lies outside the variable's range.
+    """
+
+    label: Label
+    values: Values
+    in_data: np.ndarray | bool = False
+
+    def levels(self) -> list[str]:
+        assert isinstance(self.values, Categories)
+        return [naming.level_among(self.label, x, self.values.levels) for x in self.values.levels]
+
+
+def same_data(a: Fitted, b: Fitted) -> bool:
+    """Whether two fits were given the same rows, whatever columns were added to either."""
+    first, second = a.request.dataset.frame, b.request.dataset.frame
+    if first is second:
+        return True
+    shared = first.columns.intersection(second.columns)
+    return bool(len(first) == len(second) and len(shared) and first[shared].equals(second[shared]))
+
+
+def same_people(a: Fitted, b: Fitted) -> bool:
+    if a is b:
+        return True
+    if a.nobs != b.nobs:
+        return False
+    first, second = (np.sort(fit.model.sample.rows) for fit in (a, b))
+    return np.array_equal(first, second) and same_data(a, b)
+
+
+def units(fit: Fitted) -> str:
+    """What two models differ in if not in `same_people`: the same person may give other periods."""
+    return "periods" if fit.periods and fit.counted is not Counted.DAYS else f"{fit.words.person}s"
+
+
+def included(fit: Fitted) -> np.ndarray:
+    """The rows that no named exclusion took."""
+    return np.flatnonzero(fit.request.study.kept())
+
+
+def traits(
+    fits: Sequence[Fitted], rows: np.ndarray, matching: Iterable[str] = ()
+) -> dict[str, Trait]:
+    """The exposures, matching factors, covariates and modifiers of fits of the same data."""
+    sets = {name for fit in fits for name in (*fit.request.ignored_strata, fit.request.cluster)}
+    sets |= {name for f in fits if naming.individually_matched(f) for name in f.request.strata}
+    variables = [(f, f.model.design.variables[f.model.exposure.variables[0]]) for f in fits]
+    variables += [(fit, variable) for fit in fits for variable in fit.model.covariates]
+    variables += [(fit, each.modifier) for fit in fits for each in fit.modifications]
+    found: dict[str, Trait] = {}
+    for fit, variable in variables:
+        if variable.name not in found and variable.name not in sets:
+            for name, trait in of_variable(fit, variable, rows).items():
+                found.setdefault(name, trait)
+    declared = [name for name in matching if fits[0].request.dataset.find(name)]
+    for name in (*declared, *fits[0].request.strata):
+        if name not in found and name not in sets:
+            found[name] = _of_column(fits[0], name, rows, name in fits[0].request.strata)
+    return found
+
+
+def of_variable(fit: Fitted, variable: Variable, rows: np.ndarray) -> dict[str, Trait]:
+    """A grouping is described as it was made, and a curve or a logarithm by its column."""
+    labelled = variable.name in fit.request.study.labels and variable.width == 1
+    is_column = variable.sources == (variable.name,)
+    derived = variable.groups is not None or len(variable.sources) > 1 or labelled
+    if derived and not is_column and (values := _evaluate(fit, variable, rows)) is not None:
+        # A substitute for a missing value is not described as if it had been seen.
+        gaps = np.any([fit.request.dataset.missing(name)[rows] for name in variable.sources], 0)
+        known = ~gaps & has_bounds(variable.node)
+        if (
+            isinstance(values, Categories)
+            and np.isin(values.codes[gaps], values.codes[~gaps]).any()
+        ):
+            values = values.without(gaps)
+        elif isinstance(values, np.ndarray) and np.isin(values[gaps], values[~gaps]).any():
+            values = np.where(gaps, np.nan, values)
+        return {variable.name: Trait(naming.label(fit, variable.name), _tidy(values), known)}
+    in_model = is_column and fit.model.design.variables.get(variable.name) is variable
+    if in_model and variable.groups is not None and np.array_equal(fit.model.sample.rows, rows):
+        return {variable.name: Trait(naming.label(fit, variable.name), variable.groups)}
+    as_levels = is_column and variable.is_categorical
+    return {name: _of_column(fit, name, rows, as_levels) for name in variable.sources}
+
+
+def _of_column(fit: Fitted, name: str, rows: np.ndarray, as_levels: bool) -> Trait:
+    values = fit.request.dataset.values(name, rows)
+    if as_levels:
+        values = columns.categorise(values)
+    elif isinstance(values, Categories) and values.strays():
+        values = values.spread(values.numbers)
+    return Trait(naming.label(fit, name), _tidy(values))
+
+
+def _tidy(values: Values) -> Values:
+    """Whole numbers with few values, such as 0 and 1, are counted and not averaged."""
+    if isinstance(values, np.ndarray) and len(np.unique(values[:1_000])) <= _FEW_NUMBERS + 1:
+        distinct = np.unique(values[~np.isnan(values)])
+        if len(distinct) <= 2 or (len(distinct) <= _FEW_NUMBERS and not (distinct % 1).any()):
+            values = columns.categorise(values)
+    return values.used() if isinstance(values, Categories) else values
+
+
+def _evaluate(fit: Fitted, variable: Variable, rows: np.ndarray) -> Values | None:
+    """Only the rows that the model learnt from have a weight, so that cut-points stay the same."""
+    evaluator, dataset = fit.selection.evaluator, fit.request.dataset
+    weights = np.zeros(len(dataset))
+    weights[evaluator.rows] = 1 if evaluator.weights is None else evaluator.weights
+    wanted = weights > 0
+    wanted[rows] = True
+    for name in evaluator.required(variable.node):
+        wanted &= ~dataset.missing(name)
+    known = np.flatnonzero(wanted)
+    try:
+        found = replace(evaluator, rows=known, weights=weights[known])(variable.node).values
+    except CCModelError:
+        return None
+    if isinstance(found, Categories):
+        codes = np.full(len(dataset), -1, np.int32)
+        codes[known] = found.codes
+        return replace(found, codes=codes[rows])
+    numbers = np.full(len(dataset), np.nan)
+    numbers[known] = np.where(np.isfinite(found.values[0]), found.values[0], np.nan)
+    return numbers[rows] if len(found.values) == 1 else None

@@ -1,0 +1,154 @@
+"""Phrases and cells that the further analyses share."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator
+
+from ccmodel.common import rounding
+from ccmodel.common.notes import Note
+from ccmodel.common.results import Estimate, HypothesisTest
+from ccmodel.common.tables import Heading
+from ccmodel.common.wording import capital
+from ccmodel.model import tabular
+from ccmodel.model.effects import Effect
+from ccmodel.model.fitted import Fitted
+from ccmodel.model.model import Model
+from ccmodel.text import naming
+from ccmodel.text.caveats import caveats
+from ccmodel.text.estimation import interval_names
+from ccmodel.text.method_names import method_name
+
+TEST_HEADINGS = tuple(map(Heading, ("χ²", "df", "P")))
+_TESTS = {
+    "likelihood-ratio": "likelihood-ratio test",
+    "penalised-likelihood-ratio": "penalised likelihood-ratio test",
+    "wald": "Wald test",
+}
+
+
+def exposure(fit: Fitted) -> str:
+    """The exposure's label, within a sentence."""
+    return naming.listed(fit, [fit.exposure])
+
+
+def regression(fit: Fitted, covariates: Iterable[str] | None = None) -> str:
+    """`conditional logistic regression, adjusted for age`; by default for the fit's covariates."""
+    model = fit.model
+    text = method_name(model.method, model.estimator.measure, model.stratified)
+    text += f" within {naming.strata_words(fit)}" if model.stratified else ""
+    names = naming.adjustment_set(fit) if covariates is None else list(covariates)
+    return f"{text}, adjusted for {naming.listed(fit, names)}" if names else text
+
+
+def ratio_heading(fit: Fitted, group: str = "") -> Heading:
+    level = rounding.level(fit.request.estimator.level)
+    return Heading(f"{fit.words.abbreviation} ({level} CI)", group)
+
+
+def how_found(fit: Fitted, effects: Iterable[Effect], *, tested: bool = True) -> tuple[str, ...]:
+    """The remarks under a table of these effects: the kinds of their limits, and any caveats."""
+    effects, model = list(effects), fit.model
+    kinds = interval_names(effects, model.method, model.estimator.measure, tested=tested)
+    return (*([f"{capital(kinds)}."] if kinds else []), *caveats(e.note for e in effects))
+
+
+def count_headings(fit: Fitted) -> tuple[Heading, ...]:
+    """Cases and controls in the design's words. Where the outcome is a rate, only events count."""
+    if fit.request.estimator.measure == "rate":
+        return (Heading("Events"),)
+    return tuple(Heading(capital(f"{word}s")) for word in (fit.words.case, fit.words.control))
+
+
+def stated(found: Estimate, decimals: int) -> str:
+    """`2.00 (95% CI 1.20 to 3.40; P = 0.010)`, to follow `was`."""
+    if math.isnan(found.estimate):
+        return "not estimable"
+    show = rounding.ratio if found.is_ratio else rounding.fixed
+    parts = []
+    if not math.isnan(found.conf_low):
+        limits = rounding.interval(
+            found.conf_low, found.conf_high, decimals, is_ratio=found.is_ratio
+        )
+        parts.append(f"{rounding.level(found.level)} CI {limits}")
+    if not math.isnan(found.p_value):
+        parts.append(rounding.p_phrase(found.p_value))
+    size = "infinite" if found.estimate == math.inf else show(found.estimate, decimals)
+    return f"{size} ({'; '.join(parts)})" if parts else size
+
+
+def test_name(test: HypothesisTest) -> str:
+    return _TESTS[test.method]
+
+
+def test_cells(test: HypothesisTest) -> tuple[str, str, str]:
+    return rounding.fixed(test.statistic), rounding.count(test.df), rounding.p_value(test.p_value)
+
+
+def test_phrase(test: HypothesisTest) -> str:
+    """`χ² = 5.20, 2 df, P = 0.074`."""
+    statistic, df, _ = test_cells(test)
+    return f"χ² = {statistic}, {df} df, {rounding.p_phrase(test.p_value)}"
+
+
+def evidence(test: HypothesisTest, level: float, of: str) -> str:
+    """A sentence on what a test shows, or nothing if it could not be made."""
+    if math.isnan(test.p_value):
+        return ""
+    found = "evidence" if test.p_value < 1 - level else "no clear evidence"
+    doubt = "; few clusters bear on this test, so it rejects too often" if test.note else ""
+    return f"There was {found} {of} ({test_phrase(test)}{doubt})."
+
+
+def cluster_notes(test: HypothesisTest, what: str) -> Iterator[Note]:
+    """For a test that was made, though few clusters bear on it."""
+    if test.note and not math.isnan(test.p_value):
+        message = f"Few clusters bear on {what}, so its P value is too small."
+        yield Note(test.note, message, serious=True)
+
+
+def sentences(*parts: str) -> str:
+    return " ".join(filter(None, parts))
+
+
+def term(fit: Fitted, names: Iterable[str]) -> str:
+    """`Oestrogen use × Age group`."""
+    return " × ".join(naming.label(fit, name).label for name in names)
+
+
+def test_notes(model: Model) -> Iterator[Note]:
+    """Where a test of this model is not the likelihood-ratio test, or is rough."""
+    if model.robust:
+        message = (
+            "The model has robust or scaled standard errors, as its likelihood is not that of the "
+            "data. Wald tests stand in for likelihood-ratio tests."
+        )
+        yield Note("wald-test", message)
+    elif model.solution.separation is not None:
+        message = (
+            "The data are separated, so the chi-squared P values are rough. Compare with "
+            '`method="firth"`.'
+        )
+        yield Note("separation", message)
+
+
+def reference_cell(decimals: int) -> str:
+    return f"{rounding.fixed(1, decimals)} (reference)"
+
+
+def contrast(fit: Fitted, *, whole: bool = False) -> str:
+    """What the ratios compare: `sex (Men against Women)`, or `age (per 10 years)`.
+
+    With `whole`, a number that has two values compares those, and not a step.
+    """
+    model, label = fit.model, naming.label(fit, fit.exposure)
+    reference, groups = model.exposure.reference, tabular.exposure_groups(model)
+    if groups is not None and len(groups.levels) == 2 and (whole or naming.shown_as_levels(fit)):
+        first = tabular.reference_level(model)
+        two = [naming.level_text(fit, fit.exposure, groups.levels[k]) for k in (1 - first, first)]
+        if whole and not naming.shown_as_levels(fit):
+            two = [rounding.plain(float(f"{groups.numbers[k]:.4g}")) for k in (1 - first, first)]
+        return exposure(fit) + f" ({' against '.join(two)})" * (two != ["Yes", "No"])
+    if reference:
+        return f"{exposure(fit)} (reference: {naming.level_text(fit, fit.exposure, reference)})"
+    return f"{exposure(fit)} ({label.step})" if model.exposure.kind == "linear" else exposure(fit)

@@ -1,0 +1,101 @@
+"""The lines in which an exposure's estimates are set out, with the counts behind each."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+
+from ccmodel.common.wording import capital
+from ccmodel.model import tabular
+from ccmodel.model.effects import Effect
+from ccmodel.model.fitted import Fitted
+from ccmodel.text import naming
+
+Given = tuple[tuple[str, str], ...]
+
+
+def level_of(fit: Fitted, effect: Effect) -> str:
+    """The level that an effect compares with the reference; empty for a step of a number."""
+    groups = tabular.exposure_groups(fit.model)
+    if effect.level or groups is None or not naming.shown_as_levels(fit):
+        return effect.level
+    return groups.levels[1]
+
+
+def reference(fit: Fitted) -> str | None:
+    """The level or value that the others are compared with, if there is one."""
+    groups = tabular.exposure_groups(fit.model)
+    if groups is not None and naming.shown_as_levels(fit):
+        return groups.levels[tabular.reference_level(fit.model)]
+    return fit.model.exposure.reference or None
+
+
+def levels(fit: Fitted) -> list[str]:
+    """The exposure's levels or values in order, the reference among them."""
+    groups, exposure = tabular.exposure_groups(fit.model), fit.model.exposure
+    if groups is not None and naming.shown_as_levels(fit):
+        return list(groups.levels)
+    found = [*filter(None, [exposure.reference]), *exposure.targets]
+    try:
+        return sorted(found, key=float)
+    except ValueError:
+        return found
+
+
+def level_label(fit: Fitted, level: str) -> str:
+    if not level:
+        return capital(naming.label(fit, fit.exposure).step)
+    if fit.model.exposure.kind == "curved":
+        level = _shortened(fit).get(level, level)
+    return naming.level_text(fit, fit.exposure, level)
+
+
+def level_in_prose(fit: Fitted, level: str) -> str:
+    return naming.level_in_prose(fit, fit.exposure, level_label(fit, level))
+
+
+def _shortened(fit: Fitted) -> dict[str, str]:
+    """Percentiles to as few digits as tell them apart."""
+    names = levels(fit)
+    try:
+        numbers = [float(name) for name in names]
+    except ValueError:
+        return {}
+    for digits in (3, 4, 5):
+        short = [x if x == round(x) else float(f"{x:.{digits}g}") for x in numbers]
+        if len(set(short)) == len(short):
+            return {
+                name: f"{x:.12g}".replace("-", "−") for name, x in zip(names, short, strict=True)
+            }
+    return {}
+
+
+def by_line(fit: Fitted, effects: Iterable[Effect]) -> dict[tuple[Given, str], Effect]:
+    """The effects, per the chosen unit, by their conditions and level."""
+    return {(e.given, level_of(fit, e)): naming.scaled(fit, e) for e in effects}
+
+
+def tallies(fit: Fitted, given: Given = ()) -> dict[str, tuple[float, float]]:
+    """By level, the cases and the controls (or person-time) among those who meet `given`."""
+    model, groups = fit.model, tabular.exposure_groups(fit.model)
+    if groups is None or not naming.shown_as_levels(fit):
+        return {}
+    size, codes = len(groups.levels), groups.codes
+    for name, level in given:
+        partner = model.design.variables.get(name)
+        if partner is not None and partner.groups is not None:
+            codes = np.where(
+                partner.groups.codes == partner.groups.levels.index(level), codes, size
+            )
+    counts = model.sample.tally(codes, size + 1)[:size].tolist()
+    return {level: (a, b) for level, (a, b) in zip(groups.levels, counts, strict=True)}
+
+
+def is_estimated(effect: Effect) -> bool:
+    return not math.isnan(effect.log_estimate)
+
+
+def cell(effect: Effect, decimals: int) -> str:
+    return naming.cell(effect, decimals) if is_estimated(effect) else "NE"

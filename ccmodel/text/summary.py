@@ -1,0 +1,150 @@
+"""What `print(fit)` and `fit.summary()` show."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from ccmodel.common import rounding
+from ccmodel.common.display import Block, Printable, note_blocks
+from ccmodel.common.tables import Heading, Row, Table
+from ccmodel.common.wording import capital, plural, quote
+from ccmodel.model import coefficients, tabular
+from ccmodel.model.fitted import Fitted
+from ccmodel.text import modification, naming, sets
+from ccmodel.text.confounding import change_in_words
+from ccmodel.text.estimation import how_estimated
+from ccmodel.text.method_names import method_name
+from ccmodel.text.notes import all_notes
+
+
+def overview(fit: Fitted) -> list[Block]:
+    """Method, flow, estimates, effect modification and notes."""
+    blocks: list[Block] = [_heading(fit), fit.flow.table()]
+    if fit.periods:
+        description = fit.request.study.descriptions[-1]
+        blocks += [description.methods, *description.tables]
+    if fit.model.stratified:
+        blocks.append(sets.sets_table(fit) or sets.informative_in_words(fit))
+    blocks += [_estimates(fit), change_in_words(fit, naming.usual_decimals(fit))]
+    if fit.modifications:
+        blocks.append(modification.tests_table(fit))
+        found = [m for m in fit.modifications if m.found and m.modifier.groups is not None]
+        blocks += [*(modification.strata_table(fit, m) for m in found), modification.verdict(fit)]
+    notes = [note for note in all_notes(fit) if note.code != "effect-modification"]
+    return [*filter(None, blocks), *note_blocks(notes)]
+
+
+def _reason(fit: Fitted) -> str:
+    request = fit.request
+    if not request.automatic:
+        return "as asked for"
+    if request.design.has_risks:
+        given = f"`{request.time}` gives person-time" if request.time else "risks can be estimated"
+        return f"chosen because this is a {request.design.title}, in which {given}"
+    if fit.periods:
+        return f"which compares times within each {fit.words.group}"
+    if request.strata:
+        return f"chosen because the data are matched or stratified by {quote(request.strata)}"
+    return "chosen because no strata were given"
+
+
+def _heading(fit: Fitted) -> str:
+    sample, words, estimator = fit.model.sample, fit.words, fit.request.estimator
+    method = method_name(fit.method, estimator.measure, fit.model.stratified)
+    counts = f"{plural(sample.cases, words.case)} and {plural(sample.controls, words.control)}"
+    if sample.time is not None:
+        time = rounding.significant(float(sample.weighted(sample.time).sum()))
+        counts = f"{plural(sample.cases, words.case)} in a person-time of {time}"
+    lines = [
+        f"{capital(fit.design.name)} analysis: {fit.formula}",
+        f"Method: {method}, {_reason(fit)}.",
+        f"Analysed: {fit.periods.analysed if fit.periods else counts}.",
+    ]
+    if not fit.periods and (coding := naming.case_coding(fit)):
+        lines.append(f"A {words.case} is `{fit.selection.response.name}` = {coding}.")
+    if not fit.converged:
+        lines.append("Warning: the fit did not converge to finite estimates. See the notes.")
+    return "\n".join(lines)
+
+
+def _estimates(fit: Fitted) -> Table:
+    model, words = fit.model, fit.words
+    rows, footnotes = [], []
+    for name, found in fit.estimates.items():
+        # Within people a crude estimate means nothing, and without covariates the rest repeat.
+        if fit.periods and (name == "crude" or (name == "adjusted" and not model.covariates)):
+            continue
+        if found.is_withheld:
+            continue
+        if name == "mantel-haenszel" and not (model.stratified or tabular.stratifiers(model)):
+            continue  # With nothing to stratify on, it is the crude estimate.
+        footnotes.append(how_estimated(fit, name))
+        if any(effect.note == "no-information" for effect in found.effects):
+            footnotes[-1] += " A dash means that no stratum compares that level with the reference."
+        for k, effect in enumerate(found.effects):
+            what = (naming.effect_name(fit, effect), naming.conditions(fit, effect.given))
+            cells = (
+                "" if k else name.title(),
+                "; ".join(filter(None, what)),
+                naming.cell(naming.scaled(fit, effect), naming.usual_decimals(fit)),
+                rounding.p_value(effect.p_value),
+            )
+            rows.append(Row(cells, marks=() if k else (len(footnotes) - 1,)))
+    reference, groups = model.exposure.reference, tabular.exposure_groups(model)
+    if groups is not None and naming.shown_as_levels(fit):
+        reference = groups.levels[tabular.reference_level(model)]
+    own = naming.label(fit, fit.exposure).with_unit
+    against = (
+        f" (reference: {naming.level_text(fit, fit.exposure, reference)})" if reference else ""
+    )
+    columns = (
+        Heading("Model", numeric=False),
+        Heading(own, numeric=False),
+        Heading(f"{words.abbreviation} ({rounding.level(model.estimator.level)} CI)"),
+        Heading("P"),
+    )
+    last = naming.scaled(fit, fit.estimates["adjusted"].effects[0])
+    remarks: tuple[str, ...] = ()
+    if (
+        model.exposure.kind == "linear"
+        and last.log_high - last.log_low < 10 ** -naming.usual_decimals(fit)
+    ):
+        remarks = (
+            "The step is too small to show. Give a larger one as `per` in the `labels` of "
+            "`cc.Study`, or divide the exposure in the formula.",
+        )
+    caption = f"{capital(words.ratio)}s for {naming.in_sentence(own)}{against}"
+    return Table(caption, columns, tuple(rows), remarks, tuple(footnotes))
+
+
+@dataclass(frozen=True, repr=False)
+class Summary(Printable):
+    """The table of coefficients, on the log scale."""
+
+    _fit: Fitted
+
+    def _blocks(self) -> Sequence[Block]:
+        fit = self._fit
+        rows = []
+        for name, e in zip(coefficients.names(fit.coefficients), fit.coefficients, strict=True):
+            logs = (e.log_estimate, e.log_std_error, e.log_low, e.log_high)
+            rows.append(
+                Row(
+                    (
+                        name,
+                        *(rounding.significant(x, 4) for x in logs),
+                        rounding.p_value(e.p_value),
+                        e.note,
+                    )
+                )
+            )
+        level = rounding.level(fit.request.estimator.level)
+        numbers = ("Coefficient", "Std. error", f"Lower {level}", f"Upper {level}", "P")
+        table = Table(
+            f"Coefficients (logarithms of {fit.words.ratio}s)",
+            (Heading("", numeric=False), *map(Heading, numbers), Heading("Note", numeric=False)),
+            tuple(rows),
+            (f"Log-likelihood {rounding.fixed(fit.loglik, 3)}.",),
+        )
+        return [_heading(fit), table, *note_blocks(fit.notes)]
