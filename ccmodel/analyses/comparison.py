@@ -74,7 +74,7 @@ class NestedComparison(base.Further):
             )
             for terms, row in zip((smaller, larger), self.to_frame().itertuples(), strict=True)
         ]
-        numbers = ("Coefficients", *("Log-likelihood", "AIC") * plain)
+        numbers = ("Coefficients", *(("Log-likelihood", "AIC") if plain else ()))
         columns = (Heading("Terms", numeric=False), *map(Heading, numbers), *phrases.TEST_HEADINGS)
         people = f"{self._fit.words.person}s"
         return Description(
@@ -166,9 +166,9 @@ def _of_matching(full: Model, reduced: Model) -> Iterator[Note]:
 
 def _likelihood(model: Model) -> str:
     name = method_name(model.method, model.estimator.measure, model.stratified)
-    name += " of rates" * (model.sample.time is not None)
-    name += " with overdispersion" * model.estimator.overdispersed
-    return name + " with clusters" * (model.sample.clusters is not None)
+    name += " of rates" if model.sample.time is not None else ""
+    name += " with overdispersion" if model.estimator.overdispersed else ""
+    return name + (" with clusters" if model.sample.clusters is not None else "")
 
 
 def _align(full: Model, reduced: Model) -> np.ndarray:

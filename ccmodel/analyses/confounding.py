@@ -93,7 +93,7 @@ class Confounding(base.Further):
             row = ForestRow(name or _MODELS[step.model], cell, *effect.ratios, indent=bool(name))
             yield (
                 row,
-                f"{'+' * (rounding.settled(moved) >= 0.0005)}{rounding.percent(moved)}"
+                f"{'+' if rounding.settled(moved) >= 0.0005 else ''}{rounding.percent(moved)}"
                 if step.covariate
                 else "",
             )
@@ -137,7 +137,7 @@ class Confounding(base.Further):
                 large = [s.covariate for s in steps if is_material(self._moved(s))]
                 who = naming.listed(self._fit, large) or "no covariate"
                 most = rounding.percent(max(abs(self._moved(s)) for s in steps), 0)
-                each = " each" * (len(set(large)) > 1)
+                each = " each" if len(set(large)) > 1 else ""
                 parts.append(
                     f"{how}, {who}{each} changed the {what} by {limit} or more; the largest change "
                     f"was {most}."

@@ -125,7 +125,9 @@ class EValue(base.Further):
             if not math.isnan(effect.log_estimate):
                 which = f" for “{name}”" if len(self._effects) > 1 else ""
                 known = limit != rounding.BLANK
-                each.append(point + which + f" ({limit} for the confidence limit)" * known)
+                each.append(
+                    point + which + (f" ({limit} for the confidence limit)" if known else "")
+                )
         columns = (
             Heading(naming.label(fit, fit.exposure).with_unit, numeric=False),
             phrases.ratio_heading(fit),

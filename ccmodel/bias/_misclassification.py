@@ -152,17 +152,24 @@ def _on_tables(
     names = method.PAIRS if paired else CELLS
     seen = np.stack([a * b, a * d, b * c, c * d] if paired else [a, b, c, d]) @ copies
     source = method.GREENLAND_PAIRS if paired else method.GREENLAND
-    where = " for matched pairs" if paired else " in each stratum" * bool(several)
+    where = " for matched pairs" if paired else (" in each stratum" if several else "")
     how = (
         f"by the matrix method{where} ({source})"
-        + ", pooled by the Mantel-Haenszel method" * bool(several and not paired)
+        + (", pooled by the Mantel-Haenszel method" if several and not paired else "")
         + ", with a Wald interval that includes the variance that misclassification adds"
     )
     how += "." if several else f" ({method.GREENLAND_VARIANCE})."
     sources = (source,) if several else (source, method.GREENLAND_VARIANCE)
     counted = tuple(zip(names, seen.tolist(), strict=True))
     return correct, method.BiasMethod(
-        _BIAS, subject.name, subject.words, "matrix", how, "", sources, counted
+        bias=_BIAS,
+        ratio=subject.name,
+        words=subject.words,
+        method="matrix",
+        how=how,
+        assumes="",
+        references=sources,
+        counts=counted,
     )
 
 
@@ -188,5 +195,12 @@ def _on_model(subject: Subject) -> tuple[_Corrector, method.BiasMethod]:
     sources = (method.NAKAMURA, method.GREENLAND)
     counted = tuple(zip(CELLS, seen[:, 0].tolist(), strict=True))
     return correct, method.BiasMethod(
-        _BIAS, subject.name, subject.words, "corrected-score", how, "", sources, counted
+        bias=_BIAS,
+        ratio=subject.name,
+        words=subject.words,
+        method="corrected-score",
+        how=how,
+        assumes="",
+        references=sources,
+        counts=counted,
     )

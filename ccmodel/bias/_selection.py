@@ -92,6 +92,6 @@ def selection(
         def correct(values: correction.Values) -> correction.Corrected:
             return weighted(np.column_stack([values[name] for name in CELLS]))
 
-    assumes = f"The same chances were taken to hold {subject.within}." * bool(subject.within)
+    assumes = f"The same chances were taken to hold {subject.within}." if subject.within else ""
     used = BiasMethod(_BIAS, subject.name, subject.words, method, how, assumes, (source,))
     return conclude(subject, plan, correct, used, notes)

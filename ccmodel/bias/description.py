@@ -42,7 +42,7 @@ class Describer:
             self._methods(),
             self._results(),
             (table, *self._counts()),
-            (forest,) * (2 < len(forest.rows) <= _MOST_DRAWN),
+            ((forest,) if 2 < len(forest.rows) <= _MOST_DRAWN else ()),
             self.how.references,
             ("12e", "17"),
         )
@@ -57,7 +57,11 @@ class Describer:
             f"The {told.ratio} was corrected for {told.bias} {told.how}",
             told.exposed,
             f"The values assumed were: {_assumed(plan.parameters)}.",
-            "Every combination was tried." * (sum(len(p.values) > 1 for p in plan.parameters) > 1),
+            (
+                "Every combination was tried."
+                if sum(len(p.values) > 1 for p in plan.parameters) > 1
+                else ""
+            ),
             told.assumes,
         ]
         if plan.simulated:
@@ -84,8 +88,8 @@ class Describer:
 
     def _with_limits(self, row: Any) -> str:
         limits = self._interval(row)
-        return self._point(row["estimate"]) + f" ({self._level} CI {limits})" * (
-            limits != rounding.BLANK
+        return self._point(row["estimate"]) + (
+            (f" ({self._level} CI {limits})") if (limits != rounding.BLANK) else ""
         )
 
     def _results(self) -> str:
@@ -132,7 +136,9 @@ class Describer:
         varied = [p for p in plan.parameters if len(p.values) > 1]
         measure, first = wording.capital(told.words.ratio), estimate_cell(seen, self.decimals)
         limited = not math.isnan(seen.conf_low)
-        main = measure + f" ({self._level} {'interval' if plan.simulated else 'CI'})" * limited
+        main = measure + (
+            f" ({self._level} {'interval' if plan.simulated else 'CI'})" if limited else ""
+        )
         extra = ("Without random error", "Impossible draws (%)") if plan.simulated else ()
         rows = [Row(("Observed", *[""] * len(varied), first, *[""] * len(extra)))]
         marks = [ForestRow("Observed", first, seen.estimate, seen.conf_low, seen.conf_high)]
@@ -146,12 +152,15 @@ class Describer:
         common = _assumed(p for p in plan.parameters if len(p.values) < 2)
         remarks = [
             told.exposed,
-            f"Assumed: {common}." * bool(common),
+            (f"Assumed: {common}." if common else ""),
             f"Corrected values are medians, with {self._level} simulation intervals."
             if plan.simulated
-            else "Intervals treat the values assumed as known." * limited,
-            f"The first {_MOST_LISTED} of {len(self.frame):,} scenarios are listed."
-            * (len(self.frame) > _MOST_LISTED),
+            else ("Intervals treat the values assumed as known." if limited else ""),
+            (
+                (f"The first {_MOST_LISTED} of {len(self.frame):,} scenarios are listed.")
+                if (len(self.frame) > _MOST_LISTED)
+                else ""
+            ),
         ]
         caption = wording.capital(f"{told.ratio}, corrected for {told.bias}")
         heads = (*(wording.capital(p.label) for p in varied), main, *extra)

@@ -137,8 +137,8 @@ def _from_fit(fit: Fitted, exposed: object, level: float | None) -> Subject:
 
     covariates = naming.adjusted_for(fit)
     sets = "strata" if model.sample.large_strata else f"{words.group}s"
-    allowed = [sets] * model.stratified
-    allowed += [f"levels of {naming.listed(fit, covariates)}"] * bool(covariates)
+    allowed = [sets] if model.stratified else []
+    allowed += [f"levels of {naming.listed(fit, covariates)}"] if covariates else []
     kind = (
         "adjusted" if covariates or model.sample.large_strata else "matched" if allowed else "crude"
     )
@@ -148,7 +148,7 @@ def _from_fit(fit: Fitted, exposed: object, level: float | None) -> Subject:
         effect.as_estimate(model.estimator.level),
         f"{kind} {words.ratio} for {name} ({one} versus {other})",
         words,
-        f"within {' and '.join(allowed)}" * bool(allowed),
+        (f"within {' and '.join(allowed)}" if allowed else ""),
         model=model,
         fit=fit,
         exposed=f"For {name}, “{one}” counts as exposed and “{other}” as unexposed.",

@@ -67,7 +67,7 @@ def _wrap(text: str) -> str:
         textwrap.fill(
             line,
             _WIDTH,
-            subsequent_indent="  " * line.startswith("- "),
+            subsequent_indent=("  " if line.startswith("- ") else ""),
             break_on_hyphens=False,
             break_long_words=False,
         )
@@ -101,7 +101,7 @@ def _text_table(table: Table) -> str:
         wrapped = [textwrap.wrap(cell, _WIDEST_WORDS) for cell in cells]
         for k in range(max(1, *map(len, wrapped))):
             line = [lines[k] if k < len(lines) else "" for lines in wrapped]
-            body.append(["  " * row.indent + line[0], *line[1:]])
+            body.append([("  " if row.indent else "") + line[0], *line[1:]])
     grid = [list(map(_shown, line)) for line in head + body]
     widths = [max(_span(line[j]) for line in grid) for j in range(len(columns))]
     above = _group_line(table, widths)
@@ -134,7 +134,7 @@ def _html_table(table: Table) -> str:
         parts = []
         for j, (cell, column) in enumerate(zip(cells, table.columns, strict=True)):
             style = f"text-align:{'right' if column.numeric else 'left'}"
-            style += ";padding-left:2em" * (indent and j == 0)
+            style += ";padding-left:2em" if indent and j == 0 else ""
             parts.append(f'<{tag} style="{style}">{html.escape(cell)}</{tag}>')
         return f"<tr>{''.join(parts)}</tr>"
 

@@ -33,8 +33,8 @@ def quote(values: Iterable[object], most: int = 6, last: str = "and") -> str:
 def name_rows(mask: np.ndarray) -> str:
     """`rows 3 and 7 (counting from 1)`."""
     rows = np.flatnonzero(mask) + 1
-    shown = [str(row) for row in rows[:6]] + [f"{len(rows) - 6:,} more"] * (len(rows) > 6)
-    return f"row{'s' * (len(rows) > 1)} {join(shown)} (counting from 1)"
+    shown = [str(row) for row in rows[:6]] + ([f"{len(rows) - 6:,} more"] if len(rows) > 6 else [])
+    return f"row{'s' if len(rows) > 1 else ''} {join(shown)} (counting from 1)"
 
 
 def suggest(word: str, choices: Iterable[object]) -> str:

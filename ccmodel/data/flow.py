@@ -44,7 +44,7 @@ class Step:
     def shown(self, group: str) -> str:
         """A count as text, with a plus sign where people are added."""
         count = self.counts.get(group, np.nan)
-        return "+" * (count < 0) + rounding.count(abs(count))
+        return ("+" if count < 0 else "") + rounding.count(abs(count))
 
 
 @dataclass(frozen=True)

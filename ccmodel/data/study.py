@@ -178,7 +178,7 @@ class Study(Printable, Public[StudyRecord]):
             f"{shape}"
         ]
         for step in self._record.recruitment:
-            indent = "  " * (step.kind == "excluded")
+            indent = "  " if step.kind == "excluded" else ""
             lines.append(f"  {indent}{step.label}: {step.shown('total')}")
         kept = np.ones(len(self._record.dataset), bool)
         for exclusion in self._record.exclusions:

@@ -74,7 +74,7 @@ def steps(
         raise CCModelError(
             f"No break of `{argument}` lies within observation, which runs from "
             f"{day_text(low, dates)} to {day_text(high, dates)}. Give the breaks on that scale"
-            f"{', in days' * (not dates)}."
+            f"{', in days' if not dates else ''}."
         )
     edges = zip([low, *breaks], [*(breaks - 1), high], strict=True)
     levels = [f"{day_text(a, dates)} to {day_text(b, dates)}" for a, b in edges]

@@ -110,13 +110,16 @@ def from_series(
         "Time-stratified case-crossover design",
         f"The day of each event was compared with the other days that shared its {shared}, by "
         f"Poisson regression conditional on each such set's total ({_ARMSTRONG})."
-        + f" Values from earlier days were used for {join(lagged)}." * bool(lagged)
-        + " Standard errors were scaled for overdispersion by Pearson's statistic." * scaled
-        + " Days were taken to be independent." * (not request.cluster),
+        + (f" Values from earlier days were used for {join(lagged)}." if lagged else "")
+        + (
+            " Standard errors were scaled for overdispersion by Pearson's statistic."
+            if scaled
+            else ""
+        )
+        + (" Days were taken to be independent." if not request.cluster else ""),
         f"The series held {analysed}, from {day_text(days[sample.rows].min(), dates)} to "
         f"{day_text(days[sample.rows].max(), dates)}."
-        + f" Pearson's dispersion was {rounding.fixed(scale)}."
-        * bool(df),
+        + ((f" Pearson's dispersion was {rounding.fixed(scale)}.") if (df) else ""),
         references=(_ARMSTRONG,),
         items=("4", "12d", "15"),
     )
@@ -159,7 +162,7 @@ def _strata(days: np.ndarray, dates: bool, period: Any, weekday: bool) -> tuple[
     else:
         length = checks.whole("period", period, at_least=14 if weekday else 2)
         block, parts = (days - np.nanmin(days)) // length, [f"block of {length} days"]
-    return 7 * block + days % 7 * weekday, parts + ["day of the week"] * weekday
+    return 7 * block + days % 7 * weekday, parts + (["day of the week"] if weekday else [])
 
 
 def _lagged(

@@ -105,7 +105,7 @@ def _individually(source: Source, wanted: int, replace: bool, nearest: bool) -> 
         else ("Controls were drawn from the eligible non-cases")
     )
     methods = (
-        f"Each case was individually matched to {'up to ' * bool(sets.short)}"
+        f"Each case was individually matched to {'up to ' if sets.short else ''}"
         f"{plural(wanted, 'control')} on {source.criteria()}. {how} at random, "
         f"{'with' if replace else 'without'} replacement (seed {source.seed})."
     )
@@ -143,7 +143,7 @@ def _by_frequency(source: Source, ratio: float) -> Study:
     )
     results = (
         f"The draw gave {plural(len(cases), 'case')} and {plural(len(chosen), 'control')} in "
-        f"{plural(numbers.max(), 'stratum', 'strata')}{f', with {shortfall}' * bool(short)}."
+        f"{plural(numbers.max(), 'stratum', 'strata')}{f', with {shortfall}' if short else ''}."
     )
     return source.drawn(
         rows[order],

@@ -71,7 +71,7 @@ def nested(
         raise CCModelError(f'`ratio` is a whole number or "all", not {ratio!r}.')
     wanted = None if ratio == "all" else checks.whole("ratio", ratio, at_least=1)
     source = Source(data, Namespace.of_caller(), outcome, case, seed)
-    source.reserve(_TIME, *["case"] * (source.outcome != "case"))
+    source.reserve(_TIME, *(["case"] if source.outcome != "case" else []))
     exit = source.dataset.resolve(checks.column("exit", exit), "exit")
     entry, origin = source.reader.one("entry", entry), source.reader.one("origin", origin)
     starts, ends, dates = _follow_up(source, entry, exit, origin)
@@ -174,7 +174,7 @@ def _describe(source: Source, sets: Sets, scale: str) -> Description:
     drawn = "everyone else at risk at the time of the event was taken as a control"
     if sets.wanted:
         drawn = (
-            f"{'up to ' * bool(sets.short)}{plural(sets.wanted, 'control was', 'controls were')} "
+            f"{'up to ' if sets.short else ''}{plural(sets.wanted, 'control was', 'controls were')} "
             f"drawn at random (seed {source.seed}) from those at risk at the time of the event"
         )
     methods = (

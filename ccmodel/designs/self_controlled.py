@@ -227,11 +227,14 @@ def _methods(
         "Each case's rate of events in risk windows was compared with the rate in their other "
         f"days of observation ({_FARRINGTON}).",
         f"The risk windows were {windows}, where day 0 is the day of exposure.",
-        "“End” is the last day of a course, at which windows counted from its start stopped."
-        * courses,
+        (
+            ("“End” is the last day of a course, at which windows counted from its start stopped.")
+            if (courses)
+            else ""
+        ),
         "Windows and observation include both their first and their last day.",
-        f"A day in the windows of two exposures of one kind counted in {rule}." * bool(rule),
-        "Only each person's first event was used." * first_only,
+        (f"A day in the windows of two exposures of one kind counted in {rule}." if rule else ""),
+        ("Only each person's first event was used." if first_only else ""),
         f"The baseline rate could differ by {join(b.label.lower() for b in timing.values())}."
         if timing
         else "The baseline rate was taken to be constant within each person.",

@@ -154,7 +154,7 @@ class Source:
             losses = self.recorder.losses()
             raise CCModelError(
                 f"There are no {'cases' if status else 'non-cases'} in `{self.outcome}`. Check its "
-                f"coding and `case`{f', and who left ({losses})' * bool(losses)}."
+                f"coding and `case`{f', and who left ({losses})' if losses else ''}."
             )
         return rows
 
@@ -255,7 +255,9 @@ class Sets:
 
     def results(self) -> str:
         """Where the draw fell short; the report counts the sets itself."""
-        return (f"The draw left {self.shortfall}." * bool(self.short) + left_out(self.lost)).strip()
+        return (
+            (f"The draw left {self.shortfall}." if self.short else "") + left_out(self.lost)
+        ).strip()
 
 
 @contextmanager
@@ -271,7 +273,7 @@ def row_limit() -> Iterator[None]:
 
 def left_out(lost: int) -> str:
     verb = "was" if lost == 1 else "were"
-    return f" {plural(lost, 'case')} had no eligible control and {verb} left out." * bool(lost)
+    return f" {plural(lost, 'case')} had no eligible control and {verb} left out." if lost else ""
 
 
 def unmatched(lost: int, matched: int) -> list[Note]:

@@ -41,7 +41,7 @@ class Window:
     def __str__(self) -> str:
         if self.first == self.last:
             return f"day {self.first}"
-        return f"{'days ' * (not self.first.from_end)}{self.first} to {self.last}"
+        return f"{'days ' if not self.first.from_end else ''}{self.first} to {self.last}"
 
     @property
     def length(self) -> int:

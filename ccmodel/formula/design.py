@@ -141,7 +141,10 @@ def _blocks(terms: tuple[Term, ...], factors: frozenset[str], intercept: bool) -
     names = dict.fromkeys(name for term in terms for name in term)
     lookups = {name: patsy.LookupFactor(name) for name in names}
     data = {name: np.array([False, True] if name in factors else [0.0, 1.0]) for name in names}
-    listed = [patsy.Term(lookups[name] for name in term) for term in [()] * intercept + [*terms]]
+    listed = [
+        patsy.Term(lookups[name] for name in term)
+        for term in ([()] if intercept else []) + [*terms]
+    ]
     (info,) = patsy.design_matrix_builders(
         [listed], lambda: iter([data]), patsy.EvalEnvironment([])
     )

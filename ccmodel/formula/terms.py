@@ -69,14 +69,14 @@ def parse_formula(text: str, dataset: Dataset, reserved: Iterable[str] = ()) -> 
             "The formula has no exposure. Name one after the `~`, as in `case ~ exposure`."
         )
     return Formula(
-        " ".join(text.split()),
-        outcome,
-        tuple(terms),
-        algebra.intercept,
-        tuple(groupings["strata"]),
-        tuple(groupings["cluster"]),
-        tuple(offsets),
-        tuple(algebra.notes),
+        text=" ".join(text.split()),
+        outcome=outcome,
+        terms=tuple(terms),
+        intercept=algebra.intercept,
+        strata=tuple(groupings["strata"]),
+        cluster=tuple(groupings["cluster"]),
+        offsets=tuple(offsets),
+        notes=tuple(algebra.notes),
     )
 
 

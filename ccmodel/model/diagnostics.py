@@ -174,8 +174,8 @@ def _of_convergence(model: Model, coefficients: Sequence[Effect]) -> Iterator[No
         message = (
             f"The data are separated by {_named(infinite) or 'a combination of terms'}: for some "
             "people the outcome is predicted perfectly, as when a cell of a table is empty. The "
-            f"estimate is therefore 0 or infinite{', or undetermined' * open_ended}, and the other "
-            f"coefficients take their limiting values. {remedy}"
+            f"estimate is therefore 0 or infinite{', or undetermined' if open_ended else ''}, and "
+            f"the other coefficients take their limiting values. {remedy}"
         )
         yield Note(
             "separation", message, serious=True, column=infinite[0].term if infinite else None
@@ -281,7 +281,7 @@ def _of_size(model: Model) -> Iterator[Note]:
         counts = tabular.informative_tally(model, groups.codes, len(groups.levels))
         smallest = int(counts[:, : 1 + odds].min())
         if smallest < _FEW_IN_CELL:
-            where = " in the informative sets" * model.stratified
+            where = " in the informative sets" if model.stratified else ""
             message = (
                 f"The table of `{model.exposure.name}` by outcome{where} has a cell of only "
                 f"{smallest}, so intervals and P values are rough. "

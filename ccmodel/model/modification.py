@@ -102,10 +102,10 @@ class Modification:
             # likelihood ratio errs on the side of a large P.
             test = full.likelihood_ratio(reduced)
         note = test.note or ("not-testable" if math.isnan(test.p_value) else "")
-        note = note or "sparse-table" * (self._sparse() or diagnostics.crowded(full))
+        note = note or ("sparse-table" if self._sparse() or diagnostics.crowded(full) else "")
         found = [*self._table_tests(), Homogeneity(test, note)]
         return tuple(
-            replace(t, note=t.note or "missing-modifier" * bool(self.unknown)) for t in found
+            replace(t, note=t.note or ("missing-modifier" if self.unknown else "")) for t in found
         )
 
     @property
@@ -188,7 +188,14 @@ class Modification:
             if within_sets:
                 return []
             wald = wald_homogeneity(tabular.tables(model, codes), model.estimator.measure)
-            found = [("wald-stratified", wald.statistic, wald.df, "sparse-table" * self._sparse())]
+            found = [
+                (
+                    "wald-stratified",
+                    wald.statistic,
+                    wald.df,
+                    ("sparse-table" if self._sparse() else ""),
+                )
+            ]
         elif within_sets:
             # A modifier that varies within a set splits the set.
             parts, keys = pd.factorize(model.sample.sets * len(groups.levels) + codes)
@@ -201,13 +208,13 @@ class Modification:
             found = [("breslow-day", test.statistic, test.df, "split-sets" if split else "grouped")]
         else:
             plain = breslow_day(tabular.tables(model, codes))
-            note = "sparse-table" * (plain.smallest_expected < _SPARSE)
+            note = "sparse-table" if plain.smallest_expected < _SPARSE else ""
             found = [
                 ("breslow-day", plain.statistic, plain.df, note),
                 ("breslow-day-tarone", plain.tarone, plain.df, note),
             ]
         form = "grouped" if within_sets else ""
-        clustered = "ignores-clusters" * (model.sample.clusters is not None)
+        clustered = "ignores-clusters" if model.sample.clusters is not None else ""
         return [
             Homogeneity(
                 HypothesisTest(statistic, df, chi_squared_p(statistic, df), name, form),

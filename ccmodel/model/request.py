@@ -113,21 +113,21 @@ def make_request(
         case = study.draw.case
     unconditional = method == "logistic"
     return Request(
-        study,
-        parsed,
-        namespace.narrowed(expressions),
-        chosen,
-        estimator,
-        method == "auto",
-        () if unconditional else tuple(sets),
-        tuple(sets) if unconditional else (),
-        None if exposure is None else checks.column("exposure", exposure),
-        named,
-        case,
-        {str(name): level for name, level in (ref or {}).items()},
-        weights,
-        next(iter(clusters), None),
-        time,
+        study=study,
+        formula=parsed,
+        namespace=namespace.narrowed(expressions),
+        design=chosen,
+        estimator=estimator,
+        automatic=method == "auto",
+        strata=() if unconditional else tuple(sets),
+        ignored_strata=tuple(sets) if unconditional else (),
+        exposure=None if exposure is None else checks.column("exposure", exposure),
+        modifiers=named,
+        case=case,
+        ref={str(name): level for name, level in (ref or {}).items()},
+        weights=weights,
+        cluster=next(iter(clusters), None),
+        time=time,
     )
 
 

@@ -87,7 +87,16 @@ def read_response(request: Request, included: np.ndarray) -> Response:
         notes += case_doubts(name, values, request.case)
         taken = (_value_in(values, included & (events == status)) for status in (1, 0))
         case, other = (text and request.labels[name].level(text) for text in taken)
-        return Response(name, sources, events, None, weights, tuple(notes), case, other)
+        return Response(
+            name=name,
+            sources=sources,
+            events=events,
+            others=None,
+            weights=weights,
+            notes=tuple(notes),
+            case_label=case,
+            other_label=other,
+        )
     return Response(name, sources, events, None, weights, tuple(notes))
 
 

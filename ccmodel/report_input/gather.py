@@ -206,7 +206,7 @@ def gather(fits: Any, analyses: Any = (), decimals: int | None = None) -> Report
     models: dict[str, Any] = {name: unwrap(each) for name, each in as_named(fits).items()}
     for each in as_named(fits).values():
         if not isinstance(unwrap(each), Fitted):
-            hint = " Give it in `analyses`, beside a fit." * isinstance(each, Analysis)
+            hint = " Give it in `analyses`, beside a fit." if isinstance(each, Analysis) else ""
             raise CCModelError(
                 "`fits` takes the result of `cc.fit`, a list of them, a mapping of names to them, "
                 "or one result of `cc.prevalence`; not a value of type "

@@ -99,7 +99,7 @@ class Report:
     def __repr__(self) -> str:
         document = self._document
         marks = sum(isinstance(block, doc.Missing) for block in document.walk())
-        state = f"\nA draft, with {plural(marks, 'passage')} still to write." * bool(marks)
+        state = f"\nA draft, with {plural(marks, 'passage')} still to write." if marks else ""
         advice = 'Write it with .save("report.pdf"), or as .html or .docx.'
         parts = (f"Tables\n{self.tables!r}", f"Figures\n{self.figures!r}")
         return "\n\n".join((as_text([f"Report: {document.title}{state}"]), *parts, advice))
@@ -163,7 +163,7 @@ class Review(Printable):
         cells = self.to_frame()[list(columns)].itertuples(index=False)
         return Table(
             f"Items to report for a {self._design.checklist} study"
-            + ", the nearest design" * (self._design.checklist != self._design.name),
+            + (", the nearest design" if self._design.checklist != self._design.name else ""),
             tuple(Heading(name.capitalize(), numeric=False) for name in columns),
             tuple(Row(tuple(cell.replace("`", "") for cell in row)) for row in cells),
         )
@@ -179,6 +179,6 @@ class Review(Printable):
             f"STROBE review. {self._tally()}",
             "\n".join(["Findings on the analysis", *(findings or [_NOTHING])]),
             self._table("item", "topic", "status", "where"),
-            *["\n".join(["What to add", *to_do])] * bool(to_do),
+            *(["\n".join(["What to add", *to_do])] if to_do else []),
             f"{checklist.STATUS_KEY} {CREDIT}",
         ]

@@ -90,21 +90,21 @@ def cohort(
         effect, methods, ceiling = rate_ratio, _FOR_RATES, math.inf
         assumption = (
             f"a rate of {1000 * rate:g} per 1,000 units of person-time among the unexposed and "
-            f"a mean follow-up of {time:g} unit{'s' * (time != 1)}"
+            f"a mean follow-up of {time:g} unit{'s' if time != 1 else ''}"
         )
     ratio = checks.number("ratio", ratio, at_least=1e-6, at_most=1e6)
     chosen = next(iter(methods)) if method is None else checks.choice("method", method, methods)
     formula, signal = methods[chosen]
     found = Comparison(
-        ("exposed", "unexposed"),
-        f"{kind}_ratio",
-        ratio,
-        lambda effect: signal(base * effect, base, ratio),
-        formula,
-        Test.of(alpha, sides, comparisons, design_effect),
-        inputs.Allowance.of("loss", loss),
-        (0.0, ceiling),
-        "the exposed a risk of 1 or more, with this `risk`",
+        groups=("exposed", "unexposed"),
+        effect=f"{kind}_ratio",
+        ratio=ratio,
+        signal=lambda effect: signal(base * effect, base, ratio),
+        formula=formula,
+        test=Test.of(alpha, sides, comparisons, design_effect),
+        allowance=inputs.Allowance.of("loss", loss),
+        limits=(0.0, ceiling),
+        impossible="the exposed a risk of 1 or more, with this `risk`",
     ).solve(exposed, power, effect, protective)
     raised = base * found.effect
     cases = (found.n * raised, found.others * base)

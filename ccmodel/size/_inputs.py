@@ -56,7 +56,7 @@ def critical_value(tail: float) -> float:
 
 
 def bonferroni(comparisons: int, what: str) -> str:
-    return f" after Bonferroni's correction for {comparisons:,} {what}" * (comparisons > 1)
+    return f" after Bonferroni's correction for {comparisons:,} {what}" if comparisons > 1 else ""
 
 
 @dataclass(frozen=True)
@@ -76,6 +76,6 @@ class Allowance:
         return round_up(analysed * (1 + self.added) / (1 - self.lost))
 
     def sentence(self, total: int) -> str:
-        parts = [f"{assumed(self.lost)} {self.cause} allowed for"] * bool(self.lost)
-        parts += [f"{assumed(self.added)} added"] * bool(self.added)
+        parts = [f"{assumed(self.lost)} {self.cause} allowed for"] if self.lost else []
+        parts += [f"{assumed(self.added)} added"] if self.added else []
         return f" With {wording.join(parts)}, the number to invite is {total:,}." if parts else ""

@@ -119,15 +119,15 @@ def matched(
             f"a correlation of {phi:g} in exposure within sets",
         ]
     found = Comparison(
-        ("cases", "controls"),
-        "odds_ratio",
-        ratio,
-        signal,
-        formula,
-        Test.of(alpha, sides, comparisons, design_effect),
-        inputs.Allowance.of("non_response", non_response),
-        limits,
-        "some pairs a negative chance, with this `correlation` and `method`",
+        groups=("cases", "controls"),
+        effect="odds_ratio",
+        ratio=ratio,
+        signal=signal,
+        formula=formula,
+        test=Test.of(alpha, sides, comparisons, design_effect),
+        allowance=inputs.Allowance.of("non_response", non_response),
+        limits=limits,
+        impossible="some pairs a negative chance, with this `correlation` and `method`",
         in_sets=True,
     ).solve(cases, power, odds_ratio, protective)
     if formula is not _CONNOR:

@@ -71,7 +71,7 @@ def survey(
     if population is not None:
         whole = checks.whole("population", population, at_least=2 * math.ceil(1 / smallest))
         within = whole * smallest
-        equal = " divided equally among the subgroups" * (count > 1)
+        equal = " divided equally among the subgroups" if count > 1 else ""
         assumptions.append(f"a population of {whole:,}{equal}")
         equation = f"m / (1 + {'(m - 1)' if target.prevalence else 'm'} / N), where m = {equation}"
     spread = math.sqrt(effect) * inputs.critical_value(alpha / 2 / comparisons) * target.sd
@@ -81,7 +81,7 @@ def survey(
         if people >= within:
             raise CCModelError(
                 f"`n` of {people:,} leaves no one unsampled in a `population` of {within:,.0f}"
-                f"{' a subgroup' * (smallest < 1)}. Lower `n`, or check `population`."
+                f"{' a subgroup' if smallest < 1 else ''}. Lower `n`, or check `population`."
             )
         unrounded = float(people)
         half = spread * math.sqrt((1 - people / within) / (1 - offset / within) / people)
@@ -91,7 +91,7 @@ def survey(
         unrounded = (spread / half) ** 2
         unrounded /= 1 + (unrounded - offset) / within
         people = max(2, inputs.round_up(unrounded))
-        answer = f"Unrounded: {rounding.fixed(unrounded)}{' a subgroup' * (smallest < 1)}"
+        answer = f"Unrounded: {rounding.fixed(unrounded)}{' a subgroup' if smallest < 1 else ''}"
     group, size = _layout(people, count, smallest, allowance)
     total = group[2]
     if cluster_size is not None:
@@ -127,7 +127,7 @@ def _design_effect(given: object, cluster_size: object, icc: object) -> tuple[fl
     """The design effect, and the assumption in words."""
     if cluster_size is None and icc is None:
         effect = checks.number("design_effect", 1 if given is None else given, above=0)
-        return effect, [f"a design effect of {effect:g}"] * (effect != 1)
+        return effect, ([f"a design effect of {effect:g}"] if effect != 1 else [])
     if given is not None or cluster_size is None or icc is None:
         raise CCModelError("Give either `design_effect`, or both `cluster_size` and `icc`.")
     size = checks.number("cluster_size", cluster_size, at_least=1)

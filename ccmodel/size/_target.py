@@ -62,7 +62,7 @@ class Target:
         points = _short(100 * margin)
         if self.relative:
             return f"{points}% of its value"
-        return f"{points} percentage point{'s' * (points != '1')}"
+        return f"{points} percentage point{'s' if points != '1' else ''}"
 
     def notes(self, n: int, margin: float) -> list[Note]:
         """Where the normal approximation is poor."""

@@ -151,7 +151,7 @@ def _methods(inputs: ReportInput) -> dict[str, Coverage]:
 
 
 def _matching(inputs: ReportInput) -> Coverage:
-    parts = ("design",) * inputs.is_matched
+    parts = ("design",) if inputs.is_matched else ()
     if "matching" in inputs.text:
         return Coverage("provided", (*parts, "matching"))
     if not inputs.is_matched:

@@ -89,8 +89,8 @@ def _pooling(fit: Fitted, inputs: ReportInput) -> Iterator[Note]:
             message = (
                 f"The model gives one pooled {fit.words.ratio} for `{fit.exposure}`, but it "
                 f"differs by `{name}` ({rounding.p_phrase(each.main_test.test.p_value)}"
-                f"{f', one of {tests} tests' * (tests > 1)}). Lead with the estimate in each "
-                "stratum, or add the product of the two to the formula."
+                f"{f', one of {tests} tests' if tests > 1 else ''}). Lead with the estimate in "
+                "each stratum, or add the product of the two to the formula."
             )
             yield Note("pooled-despite-modification", message, column=name)
 
@@ -157,7 +157,7 @@ def _size(fit: Fitted) -> Iterator[Note]:
 
 def few_per_parameter(size: int, unit: str, parameters: int, *, odds: bool) -> Iterator[Note]:
     if size < FEW_PER_PARAMETER * parameters:
-        remedy = ' or compare with `method="firth"`' * odds
+        remedy = ' or compare with `method="firth"`' if odds else ""
         message = (
             f"There are {plural(size, unit)} for {plural(parameters, 'coefficient')}, fewer than "
             f"{FEW_PER_PARAMETER} for each. Ratios then tend to lie too far from 1. Use fewer "

@@ -117,7 +117,7 @@ def _table(
     gaps = any(row.cells[0] == "Missing" for row in rows)
     remarks = []
     if any(row.heading for row in rows):
-        unless = " unless stated" * ("(SD)" in names or "(IQR)" in names)
+        unless = " unless stated" if "(SD)" in names or "(IQR)" in names else ""
         some = gaps or any(row.cells[0] == "Out of range" for row in rows)
         among = " Percentages and summaries are of those with a value." if some else ""
         remarks.append(f"Values are n (%){unless}.{among}")
@@ -153,8 +153,9 @@ def _whom(fits: Sequence[Fitted]) -> str:
     )
     return (
         f"The table describes the {plural(everyone, fit.words.person)} included"
-        f"{', apart from those whose outcome was not known' * unknown}, before any who could not "
-        f"be analysed were set aside{f'; {rounding.count(analysed)} were analysed' * alike}."
+        f"{', apart from those whose outcome was not known' if unknown else ''}, before any who "
+        "could not be analysed were set "
+        f"aside{f'; {rounding.count(analysed)} were analysed' if alike else ''}."
     )
 
 

@@ -46,11 +46,18 @@ def curve(fit: Fitted) -> Curve | None:
     others = naming.listed(fit, naming.adjustment_set(fit))
     caption = (
         f"{naming.ratios_by(fit)}, against its median ({base}), from the 1st to the 99th "
-        f"percentile{f', adjusted for {others}' * bool(others)}. The band is the pointwise "
+        f"percentile{f', adjusted for {others}' if others else ''}. The band is the pointwise "
         f"{rounding.level(model.estimator.level)} confidence interval."
     )
     estimate, lower, upper = zip(*points.values(), strict=True)
     y_axis = f"{capital(ratio)} (log scale)"
     return Curve(
-        caption, own.with_unit, y_axis, tuple(points), estimate, lower, upper, float(x[middle])
+        caption=caption,
+        x_axis=own.with_unit,
+        y_axis=y_axis,
+        x=tuple(points),
+        estimate=estimate,
+        low=lower,
+        high=upper,
+        reference=float(x[middle]),
     )

@@ -68,7 +68,7 @@ def interval_names(
     used = list(dict.fromkeys(e.interval for e in shown if math.isfinite(e.log_estimate)))
     extreme = list(dict.fromkeys(e.interval for e in shown if e.interval not in used))
     kinds = [_INTERVALS[name] for name in used]
-    kinds += [_INTERVALS[name] + " for an estimate of 0 or ∞" * bool(used) for name in extreme]
+    kinds += [_INTERVALS[name] + (" for an estimate of 0 or ∞" if used else "") for name in extreme]
     if "robust" in method_name(method, measure, False):
         kinds = [kind.removesuffix(" from robust standard errors") for kind in kinds]
     if not tested:

@@ -15,10 +15,12 @@ _METHODS = {
 
 def method_name(method: str, measure: Measure, stratified: bool) -> str:
     """The method as it would stand after `by`."""
-    conditional = "conditional " * stratified
+    conditional = "conditional " if stratified else ""
     if method == "firth":
         family = "logistic" if measure == "odds" else "Poisson"
         return f"{conditional}{family} regression with Firth's penalty"
     if method == "poisson":
-        return f"{conditional}Poisson regression{' with robust errors' * (measure == 'risk')}"
+        return (
+            f"{conditional}Poisson regression{' with robust errors' if measure == 'risk' else ''}"
+        )
     return _METHODS[method]

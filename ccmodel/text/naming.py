@@ -150,7 +150,7 @@ def _range_in_words(level: str) -> str:
     if not (found := _RANGE.fullmatch(level)):
         return level
     low, high = (text.replace("-", "−") for text in (found[2], found[3]))
-    above, below = ">" * (found[1] == "("), "<" * (found[4] == ")")
+    above, below = (">" if found[1] == "(" else ""), ("<" if found[4] == ")" else "")
     if "Inf" in low:
         return level if "Inf" in high else f"{below or '≤'}{high}"
     return f"{above or '≥'}{low}" if "Inf" in high else f"{above}{low} to {below}{high}"
@@ -189,7 +189,7 @@ def case_value(fit: Fitted) -> str:
 
 def ratios_by(fit: Fitted) -> str:
     """`Odds ratios for asthma by smoking`, to open a caption."""
-    of = f" for {outcome(fit)}" * (outcome(fit) != "the outcome")
+    of = f" for {outcome(fit)}" if outcome(fit) != "the outcome" else ""
     return f"{capital(fit.words.ratio)}s{of} by {listed(fit, [fit.exposure])}"
 
 
@@ -197,7 +197,7 @@ def model_in_prose(name: str) -> str:
     """`Model 2`, or `the “Full” model` for a name that does not say what it names."""
     if re.fullmatch(r"(?i)(model|analysis) \w{1,3}", name):
         return name
-    return f"the “{name}”" + " model" * (not re.search(r"(?i)model|analysis", name))
+    return f"the “{name}”" + (" model" if not re.search(r"(?i)model|analysis", name) else "")
 
 
 def conditions(fit: Fitted, given: Iterable[tuple[str, str]]) -> str:
@@ -294,12 +294,12 @@ def phrase(
         return "not estimable"
     details = []
     if not (math.isnan(low) and math.isnan(high)):
-        level = f"{rounding.level(fit.request.estimator.level)} CI " * named
+        level = f"{rounding.level(fit.request.estimator.level)} CI " if named else ""
         details.append(level + rounding.interval(low, high, decimals))
     if tested and not math.isnan(effect.p_value):
         details.append(rounding.p_phrase(effect.p_value))
     point = "infinite" if math.isinf(estimate) else rounding.ratio(estimate, decimals)
-    return point + f" ({'; '.join(details)})" * bool(details)
+    return point + (f" ({'; '.join(details)})" if details else "")
 
 
 def among(fit: Fitted, given: Iterable[tuple[str, str]], *, short: bool = False) -> str:
@@ -309,9 +309,11 @@ def among(fit: Fitted, given: Iterable[tuple[str, str]], *, short: bool = False)
         for name, level in given
     ]
     if pairs and all(level in ("Yes", "No") for *_, level in pairs):
-        return "in those " + join(f"with{'out' * (x == 'No')} {what}" for _, what, x in pairs)
+        return "in those " + join(
+            f"with{'out' if x == 'No' else ''} {what}" for _, what, x in pairs
+        )
     parts = (f"{what} was {level_in_prose(fit, name, x)}" for name, what, x in pairs)
-    return f"where {join(parts)}" * bool(pairs)
+    return f"where {join(parts)}" if pairs else ""
 
 
 def has_named_strata(fit: Fitted, modification: Modification) -> bool:

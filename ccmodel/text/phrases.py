@@ -148,7 +148,7 @@ def contrast(fit: Fitted, *, whole: bool = False) -> str:
         two = [naming.level_text(fit, fit.exposure, groups.levels[k]) for k in (1 - first, first)]
         if whole and not naming.shown_as_levels(fit):
             two = [rounding.plain(float(f"{groups.numbers[k]:.4g}")) for k in (1 - first, first)]
-        return exposure(fit) + f" ({' against '.join(two)})" * (two != ["Yes", "No"])
+        return exposure(fit) + (f" ({' against '.join(two)})" if two != ["Yes", "No"] else "")
     if reference:
         return f"{exposure(fit)} (reference: {naming.level_text(fit, fit.exposure, reference)})"
     return f"{exposure(fit)} ({label.step})" if model.exposure.kind == "linear" else exposure(fit)

@@ -32,7 +32,7 @@ def informative_in_words(fit: Fitted) -> str:
         return f"All {sets} were informative about the exposure." if count > 1 else ""
     return (
         f"{text} about the exposure; in the others it did not "
-        f"differ{', or there was no case' * (fit.request.estimator.measure != 'odds')}."
+        f"differ{', or there was no case' if fit.request.estimator.measure != 'odds' else ''}."
     )
 
 
@@ -61,7 +61,7 @@ def sets_table(fit: Fitted) -> Table | None:
             name = (
                 f"{plural(exposed, case)} exposed"
                 if cases > 1
-                else f"{capital(case)} {'un' * (not exposed)}exposed"
+                else f"{capital(case)} {'un' if not exposed else ''}exposed"
             )
             rows.append(Row((name, *cells, rounding.count(sets.sum())), indent=kinds.ngroups > 1))
     heads = (

@@ -100,7 +100,7 @@ class Pairs(Analysis):
             )
         b, c = self.case_only, self.control_only
         statistic = _divide(max(abs(b - c) - bool(correction), 0) ** 2, b + c)
-        name = "McNemar's test" + " with continuity correction" * bool(correction)
+        name = "McNemar's test" + (" with continuity correction" if correction else "")
         return ratios.chi_squared(statistic, 1, name)
 
     def to_frame(self) -> pd.DataFrame:
@@ -134,6 +134,6 @@ class Pairs(Analysis):
                 ),
                 *ratios.ratio_tables(found, decimals, remark),
             ),
-            references=(ratios.BRESLOW_AND_DAY,) * bool(discordant),
+            references=((ratios.BRESLOW_AND_DAY,) if discordant else ()),
             items=("12a", "12d", "15"),
         )

@@ -124,9 +124,9 @@ class Table2x2(Analysis):
         a, b, c, d = self._cells
         found = [self.odds_ratio(method) for method in _METHODS]
         remark = (
-            f"P is from {'the Wald test (Woolf), ' * all(self._cells)}Pearson's chi-squared test "
-            "(Cornfield), Fisher's test (exact) or twice the smaller tail (mid-P). The exact and "
-            "mid-P estimates are conditional on the margins."
+            f"P is from {'the Wald test (Woolf), ' if all(self._cells) else ''}Pearson's "
+            "chi-squared test (Cornfield), Fisher's test (exact) or twice the smaller tail "
+            "(mid-P). The exact and mid-P estimates are conditional on the margins."
         )
         counts = {"Exposed": (a, b), "Unexposed": (c, d)}
         how = "Woolf's" if all(self._cells) else "an exact"
@@ -143,6 +143,6 @@ class Table2x2(Analysis):
                 ratios.count_table("Cases and controls by exposure", ("Cases", "Controls"), counts),
                 *ratios.ratio_tables(found, decimals, remark),
             ),
-            references=(ratios.BRESLOW_AND_DAY,) * estimated,
+            references=((ratios.BRESLOW_AND_DAY,) if estimated else ()),
             items=("12a", "15"),
         )

@@ -90,7 +90,16 @@ def find(
     notes += phrases.cluster_notes(overall, f"the test of `{name}`")
     notes += phrases.cluster_notes(departure, "the test of non-linearity")
     band = _effects(fit, name, grid, reference)
-    return FoundCurve(fit, announce(notes), reference, overall, departure, name, points, band)
+    return FoundCurve(
+        fit=fit,
+        notes=announce(notes),
+        reference=reference,
+        overall=overall,
+        departure=departure,
+        name=name,
+        points=points,
+        band=band,
+    )
 
 
 def _scale(model: Model) -> tuple[str, np.ndarray]:
@@ -124,7 +133,7 @@ def _effects(fit: Fitted, name: str, values: np.ndarray, reference: float) -> Po
     found = []
     for comparison in comparisons(model.design, exposure, model.sample, model.dataset):
         value = float(values[int(comparison.level)])
-        effect = Effect(0, 0, 0, 0, note="reference" * (value == reference))
+        effect = Effect(0, 0, 0, 0, note=("reference" if value == reference else ""))
         if comparison.weights.any():
             effect = model.compare(comparison)
         found.append(

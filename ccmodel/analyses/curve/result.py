@@ -141,15 +141,15 @@ def _charts(curve: FoundCurve, caption: str) -> Iterator[Curve]:
         estimate, low, high = zip(*(effect.ratios for _, effect in points), strict=True)
         if sum(0 < ratio < math.inf for ratio in estimate) > 1:
             yield Curve(
-                f"{caption}{f' ({where})' * bool(where)}, with its {rounding.level(curve.level)} "
-                "confidence band",
-                naming.label(fit, curve.name).with_unit,
-                capital(fit.words.ratio),
-                tuple(value for value, _ in points),
-                estimate,
-                low,
-                high,
-                curve.reference,
+                caption=f"{caption}{f' ({where})' if where else ''}, with its "
+                f"{rounding.level(curve.level)} confidence band",
+                x_axis=naming.label(fit, curve.name).with_unit,
+                y_axis=capital(fit.words.ratio),
+                x=tuple(value for value, _ in points),
+                estimate=estimate,
+                low=low,
+                high=high,
+                reference=curve.reference,
             )
 
 

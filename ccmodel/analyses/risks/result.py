@@ -108,7 +108,7 @@ class _Scale:
 
     def stated(self, found: Estimate, unit: str) -> str:
         value, low, high = self.numbers(found)
-        text = f"{rounding.fixed(value, self.decimals)}{' ' * (unit != '%')}{unit}"
+        text = f"{rounding.fixed(value, self.decimals)}{' ' if unit != '%' else ''}{unit}"
         limits = rounding.interval(low, high, self.decimals, is_ratio=False)
         return text if math.isnan(low) else f"{text} ({rounding.level(found.level)} CI {limits})"
 
@@ -186,7 +186,7 @@ def _differences_table(risks: FoundRisks, scale: _Scale) -> Table:
         Heading(naming.label(fit, fit.exposure).with_unit, numeric=False),
         Heading(f"Difference, {scale.gap} ({rounding.level(risks.level)} CI)"),
         Heading("P"),
-        *[Heading("P for homogeneity")] * tested,
+        *([Heading("P for homogeneity")] if tested else []),
     )
     rows, last = [], ""
     for each in risks.differences:
@@ -195,7 +195,11 @@ def _differences_table(risks: FoundRisks, scale: _Scale) -> Table:
             _level(risks, each.level),
             scale.cell(each.found),
             rounding.p_value(each.found.p_value),
-            *["" if each.model == "crude" else rounding.p_value(each.homogeneity.p_value)] * tested,
+            *(
+                ["" if each.model == "crude" else rounding.p_value(each.homogeneity.p_value)]
+                if tested
+                else []
+            ),
         ]
         rows.append(Row(tuple(cells), marks=(0,) if cells[0] and last else ()))
         last = each.model
@@ -220,12 +224,12 @@ def _methods(risks: FoundRisks, measure: str) -> tuple[str, tuple[Reference, ...
         intervals, cited = f"Wilson intervals ({citations.WILSON})", [citations.WILSON]
     text = f"{capital(measure)}s are given with {intervals}"
     if risks.differences:
-        text += f", and their crude differences with {'robust ' * bool(cluster)}Wald intervals"
+        text += f", and their crude differences with {'robust ' if cluster else ''}Wald intervals"
     text += "."
     if strata:
         papers = [
             citations.GREENLAND_ROBINS,
-            *[citations.SATO] * (measure != "rate" and not cluster),
+            *([citations.SATO] if measure != "rate" and not cluster else []),
         ]
         cited += papers
         text += (
@@ -233,7 +237,7 @@ def _methods(risks: FoundRisks, measure: str) -> tuple[str, tuple[Reference, ...
             f"({'; '.join(map(str, papers))})"
         )
         tested = any(each.homogeneity.df for each in risks.differences)
-        text += f"{', with a score test of homogeneity' * tested}."
+        text += f"{', with a score test of homogeneity' if tested else ''}."
     return text, tuple(cited)
 
 

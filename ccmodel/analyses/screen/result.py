@@ -69,7 +69,7 @@ class Screen(Analysis):
         )
         whole = [name for name in counts if "time" not in name and counts[name].notna().all()]
         counts = counts.astype(dict.fromkeys(whole, int))
-        for side in ("exposed", "unexposed") * self._found.has_risks:
+        for side in ("exposed", "unexposed") if self._found.has_risks else ():
             cases = counts[f"{side}_cases"]
             counts[f"{side}_risk"] = cases / (cases + counts[f"{side}_controls"])
         codes = (

@@ -135,7 +135,7 @@ def _value(node: Node, scope: Scope) -> Any:
             str(error) if isinstance(error, MisuseError) else f"its arguments do not fit ({error})"
         )
         raise CCModelError(
-            f"`{show(node)}` cannot be computed: {cause}" + "." * (cause[-1] not in ".?")
+            f"`{show(node)}` cannot be computed: {cause}" + ("." if cause[-1] not in ".?" else "")
         ) from error
 
 
@@ -191,7 +191,8 @@ def _call(node: Call, scope: Scope) -> Any:
         if function is None:
             return _call_own(node, scope, positional, named)
         named = {
-            name.replace(".", "_") + "_" * keyword.iskeyword(name): v for name, v in named.items()
+            name.replace(".", "_") + ("_" if keyword.iskeyword(name) else ""): v
+            for name, v in named.items()
         }
         try:
             inspect.signature(function).bind(scope, *positional, **named)

@@ -143,7 +143,9 @@ def as_numeric(scope: Scope, x: Any) -> Any:
     numerals = x.origin != "labelled" and not np.isnan(x.numbers).any()
     surprising = numerals and len(set(np.round(x.numbers - scores, 9))) > 1
     surprising = surprising or x.mislabelled()
-    remedy = " For the levels' own values, use `as.numeric(as.character(...))`." * surprising
+    remedy = (
+        " For the levels' own values, use `as.numeric(as.character(...))`." if surprising else ""
+    )
     message = f"In `{scope.current}`, the levels were scored as {listed}.{remedy}"
     scope.notes.append(Note("levels-scored", message, surprising))
     return x.spread(scores)

@@ -65,8 +65,10 @@ def amounts(n: object, fraction: object, clusters: int) -> list[Amount]:
             if stage < len(values) and values[stage] is not None
         ]
         if len(asked) != 1:
-            where = f" for stage {stage + 1}" * (stages > 1)
-            raise CCModelError(f"Give either `n` or `fraction`{where}{', not both' * bool(asked)}.")
+            where = f" for stage {stage + 1}" if stages > 1 else ""
+            raise CCModelError(
+                f"Give either `n` or `fraction`{where}{', not both' if asked else ''}."
+            )
         found += asked
     return found
 

@@ -88,7 +88,7 @@ class Estimator:
 
 def domain_notes(domains: Sequence[Domain], clustered: bool) -> list[Note]:
     """One note for each kind of trouble. The first domain is the whole sample."""
-    caveat = " It cannot allow for clustering, and may be too narrow." * clustered
+    caveat = " It cannot allow for clustering, and may be too narrow." if clustered else ""
     messages = {
         "census": ("Everyone was included in {}, so there is no sampling error.", False),
         "no-degrees-of-freedom": (
@@ -115,11 +115,12 @@ def domain_notes(domains: Sequence[Domain], clustered: bool) -> list[Note]:
     notes = []
     for code, (message, serious) in messages.items():
         hit = [
-            (domain.trouble or "few-clusters" * (clustered and domain.df < _FEW_DF)) == code
+            (domain.trouble or ("few-clusters" if clustered and domain.df < _FEW_DF else ""))
+            == code
             for domain in domains
         ]
         names = [domain.subgroup for domain, yes in zip(domains[1:], hit[1:], strict=True) if yes]
         if any(hit):
-            where = f"the subgroup{'s' * (len(names) > 1)} {wording.quote(names)}"
+            where = f"the subgroup{'s' if len(names) > 1 else ''} {wording.quote(names)}"
             notes.append(Note(code, message.format("the sample" if hit[0] else where), serious))
     return notes

@@ -104,7 +104,16 @@ def select(
         first = replace(first, label="Sampled")
     check_sums([*study.recruitment, first])
     flow = FlowRecord((*study.recruitment, first, *steps))
-    return People(people, eligible, took_part, placed, recorder.kept, status, weights, flow)
+    return People(
+        counts=people,
+        eligible=eligible,
+        responded=took_part,
+        placed=placed,
+        analysed=recorder.kept,
+        status=status,
+        weights=weights,
+        flow=flow,
+    )
 
 
 def _require_anyone(recorder: Recorder) -> None:

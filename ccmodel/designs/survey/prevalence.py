@@ -92,7 +92,15 @@ def prevalence(
     totals = scheme.weighted and adds_to_population(w[analysed])
     lost = bool((people.eligible & ~people.analysed).any())
     estimator = Estimator(
-        people.status[rows], w, stages, lost, scheme.plain, totals, unbiased, method, level
+        status=people.status[rows],
+        weights=w,
+        stages=stages,
+        lost=lost,
+        plain=scheme.plain,
+        totals=totals,
+        unbiased=unbiased,
+        method=method,
+        level=level,
     )
     domains = [estimator.domain("All", np.flatnonzero(analysed))]
     domains += [estimator.domain(*part) for part in _subgroups(reader, by, people, rows)]
@@ -108,7 +116,14 @@ def prevalence(
     asked = people.eligible[rows]
     stratum = reader.strata(scheme.strata, rows[asked])
     balance = Balance(
-        reader, scheme, totals, rows[asked], stratum, analysed[asked], w[asked], implied[asked]
+        reader=reader,
+        scheme=scheme,
+        totals=totals,
+        rows=rows[asked],
+        stratum=stratum,
+        analysed=analysed[asked],
+        weights=w[asked],
+        implied=implied[asked],
     )
     notes = [
         *dataset.table_notes(weights, counts),
@@ -197,7 +212,7 @@ def _loss_notes(people: People) -> list[Note]:
     share = rounding.percent(lost / people.counts[people.eligible].sum())
     message = (
         f"{lost:,} of the eligible people sampled ({share}) could not be analysed. No adjustment "
-        f"was made for them{' beyond any in the weights' * (people.weights is not None)}, so the "
-        "estimate is biased if their prevalence differs."
+        f"was made for them{' beyond any in the weights' if people.weights is not None else ''}, "
+        "so the estimate is biased if their prevalence differs."
     )
     return [Note("incomplete-sample", message)]

@@ -102,7 +102,7 @@ class Prevalence(Analysis):
             ways = [_INTERVALS[method] for method in sorted(used, key=list(_INTERVALS).index)]
             instead = " or, where the standard error was 0, "
             methods.append(f"Confidence limits were computed {instead.join(ways)}.")
-        items = ["12a", "13a", "15", *["12d"] * bool(self._scheme)]
+        items = ["12a", "13a", "15", *(["12d"] if self._scheme else [])]
         if self._by:
             methods.append(f"Subgroups by {self._by} were analysed as domains of the whole sample.")
             items += ["12b", "17"]
@@ -121,7 +121,7 @@ class Prevalence(Analysis):
             " ".join(filter(None, methods)),
             " ".join(results),
             tuple(tables),
-            references=(_KORN,) * ("korn-graubard" in used),
+            references=((_KORN,) if "korn-graubard" in used else ()),
             items=tuple(sorted(items)),
         )
 
@@ -134,15 +134,15 @@ class Prevalence(Analysis):
         if self._scheme and not math.isnan(self.design_effect):
             detail += f"; design effect {rounding.fixed(self.design_effect)}"
         return (
-            f"The {'weighted ' * self._weighted}prevalence of {in_sentence(self._outcome)} was "
-            f"{point} "
+            f"The {'weighted ' if self._weighted else ''}prevalence of "
+            f"{in_sentence(self._outcome)} was {point} "
             f"({detail}), from {wording.plural(self.cases, 'case')} among "
             f"{wording.plural(self.n, 'person', 'people')}."
         )
 
     def _table(self, decimals: int) -> Table:
         heads = ["People", "Cases", f"Prevalence, % ({rounding.level(self.level)} CI)", "SE, %"]
-        heads += ["Design effect"] * bool(self._scheme)
+        heads += ["Design effect"] if self._scheme else []
         rows = []
         for position, d in enumerate(self._domains):
             if position == 1:
@@ -162,7 +162,7 @@ class Prevalence(Analysis):
             f"Prevalence of {in_sentence(self._outcome)}",
             (Heading("", numeric=False), *map(Heading, heads)),
             tuple(rows),
-            ("Prevalences are weighted; counts are not.",) * self._weighted,
+            (("Prevalences are weighted; counts are not.",) if self._weighted else ()),
         )
 
     def _blocks(self) -> Sequence[Block]:

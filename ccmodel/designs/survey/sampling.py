@@ -88,7 +88,7 @@ def sample(
         else:
             chosen, chance = draws.equal_chances(group_of_unit, take, rng)
         what = f"clusters ({reader.label(column).label})" if column else "people"
-        told.append(f"{take.sum():,} of {'their ' * bool(stage)}{available.sum():,} {what}")
+        told.append(f"{take.sum():,} of {'their ' if stage else ''}{available.sum():,} {what}")
         kept = chosen[unit]
         populations = [sizes[kept] for sizes in (*populations, available[group])]
         rows, stratum, weight = rows[kept], stratum[kept], (weight / chance[unit])[kept]
@@ -98,7 +98,7 @@ def sample(
     frame = dataset.frame.iloc[rows].copy()
     for name, values in zip(added, (weight, *populations), strict=False):
         frame[name] = values
-    how = " with probability proportional to size" * bool(pps)
+    how = " with probability proportional to size" if pps else ""
     if strata:
         shared = "" if is_mapping(stages[0].value) else f", with {allocation} allocation"
         how += (
@@ -136,5 +136,5 @@ def _warn_of_single(names: Sequence[str], single: np.ndarray, unit: str) -> None
         where = f" from {wording.quote(np.array(names)[single])}" if names else ""
         warn(
             f"Only one {unit} was drawn{where}, so no standard error can be estimated. "
-            f"Draw at least two{' in each stratum' * bool(names)}."
+            f"Draw at least two{' in each stratum' if names else ''}."
         )

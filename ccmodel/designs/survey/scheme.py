@@ -147,7 +147,7 @@ class Scheme:
             where = self.where(reader, k, rows[first_rows(group)][single])
             unit = "cluster" if self.cluster[k:] else "person"
             if k == 0:
-                merge = "Merge each such stratum with a similar one. " * bool(self.strata)
+                merge = "Merge each such stratum with a similar one. " if self.strata else ""
                 within = ", and give what was drawn within it as a further stage"
                 raise CCModelError(
                     f"There is only one {unit} in {where}, so no variance can be estimated. "

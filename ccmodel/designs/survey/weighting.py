@@ -84,5 +84,6 @@ def describe(reader: Reader, scheme: Scheme, estimator: Estimator) -> str:
     return (
         f"Standard errors were estimated by Taylor linearisation{divisor}, allowing for "
         f"{wording.join(parts)}. The design effect compares the variance with that of a simple "
-        f"random sample of the same size, drawn with{'out' * estimator.totals} replacement."
+        f"random sample of the same size, drawn with{'out' if estimator.totals else ''} "
+        "replacement."
     )

@@ -70,8 +70,8 @@ def covariates(models: Models, matching: Sequence[str], decimals: int) -> Table 
         + estimates.key(fit, (cell for row in body for cell in row.cells[1:]))
     )
     return Table(
-        f"{capital(fit.words.ratio)}s for the other terms in the model{'s' * (len(found) > 1)} of "
-        f"{naming.listed(fit, [fit.exposure])}",
+        f"{capital(fit.words.ratio)}s for the other terms in the "
+        f"model{'s' if len(found) > 1 else ''} of {naming.listed(fit, [fit.exposure])}",
         (Heading("Term", numeric=False), *heads),
         tuple(body),
         (remark,),
@@ -82,7 +82,7 @@ def covariates(models: Models, matching: Sequence[str], decimals: int) -> Table 
 def _how(fit: Fitted) -> str:
     kinds = intervals(fit, "adjusted", fit.coefficients[fit.has_intercept :], tested=False)
     method = method_name(fit.method, fit.request.estimator.measure, fit.model.stratified)
-    text = f"{capital(method)}, with all terms in the model{f'; {kinds}' * bool(kinds)}."
+    text = f"{capital(method)}, with all terms in the model{f'; {kinds}' if kinds else ''}."
     codes = {effect.note for effect in fit.coefficients[fit.has_intercept :]}
     codes -= {MATCHING_FACTOR} | ({FEW_CLUSTERS} - {note.code for note in fit.notes})
     return " ".join([text, *caveats(codes)])
@@ -104,7 +104,7 @@ def _entries(fit: Fitted, matching: Sequence[str], decimals: int) -> Iterator[_E
             continue
         variable = model.design.variables[names[0]]
         crossed = any(len(term) > 1 and names[0] in term for term in model.design.terms)
-        reason = "product" if len(names) > 1 else "partner" * crossed
+        reason = "product" if len(names) > 1 else ("partner" if crossed else "")
         cells = dict(_line(fit, column, effect, decimals) for column, effect in pairs)
         if len(names) == 1 and _has_levels(fit, names[0]) and variable.contrast is None:
             assert variable.groups is not None
@@ -134,7 +134,7 @@ def _withheld(
     curved = (
         v.width > 1 or sum(v.sources == w.sources for w in numbers) > 1 for v in own if v in numbers
     )
-    return "curve" * any(curved)
+    return "curve" if any(curved) else ""
 
 
 def _has_levels(fit: Fitted, name: str) -> bool:
@@ -176,7 +176,7 @@ def by_method(name: str, fit: Fitted, first: Fitted, decimals: int) -> Table | N
             label = rows.level_label(fit, level)
             if given:
                 several = len({level for _, level in lines}) > 1
-                label = f"{label}; " * several + estimates.block_name(fit, given)
+                label = (f"{label}; " if several else "") + estimates.block_name(fit, given)
             if given and len(lines) == 1:
                 title += f" ({naming.in_sentence(label)})"
             cells = (rows.cell(effect, decimals), rounding.p_value(effect.p_value))
@@ -195,7 +195,7 @@ def by_method(name: str, fit: Fitted, first: Fitted, decimals: int) -> Table | N
         )
     return Table(
         f"{capital(fit.words.ratio)}s for {naming.listed(fit, [fit.exposure])} by each method"
-        + f" ({name})" * bool(name),
+        + (f" ({name})" if name else ""),
         (
             Heading("Estimate", numeric=False),
             Heading(estimates.measure_heading(fit)),

@@ -35,7 +35,7 @@ def with_key(table: Table, own: Mapping[str, str]) -> Table:
     return replace(
         table,
         columns=tuple(replace(c, text="P value") if c.text == "P" else c for c in table.columns),
-        remarks=(*table.remarks, *[f"{'; '.join(key)}."] * bool(key)),
+        remarks=(*table.remarks, *([f"{'; '.join(key)}."] if key else [])),
     )
 
 

@@ -36,20 +36,23 @@ def table(
     known, rows, pointers = places(document), [], []
     own = design.checklist == design.name
     for k, (item, found) in enumerate(coverage.items()):
-        status = [found.status.replace("-", " ").capitalize()] * advice
+        status = [found.status.replace("-", " ").capitalize()] if advice else []
         where = (
-            "" if advice else _INSTEAD.get(found.status, "In part" * (found.status == "partial"))
+            ""
+            if advice
+            else _INSTEAD.get(found.status, ("In part" if found.status == "partial" else ""))
         )
         cells = (item.number, item.topic, item.needs, *status, where)
-        rows.append(Row(cells, marks=(0,) * (item.by_group and own)))
+        rows.append(Row(cells, marks=((0,) if item.by_group and own else ())))
         pointers += [Pointer(k, len(cells) - 1, p, known[p]) for p in found.parts if p in known]
-    heads = ("Item", "Topic", "What to report", *["Status"] * advice, "Where")
+    heads = ("Item", "Topic", "What to report", *(["Status"] if advice else []), "Where")
     groups = _GROUPS.get(design.checklist, "the exposed and the unexposed")
     listed = Table(
-        f"Items to report for a {design.checklist} study{', the nearest design' * (not own)}.",
+        f"Items to report for a {design.checklist} "
+        f"study{', the nearest design' if not own else ''}.",
         tuple(Heading(text, numeric=False) for text in heads),
         tuple(rows),
-        (*[STATUS_KEY] * advice, CREDIT),
-        (f"To be given for {groups} apart.",) * own,
+        (*([STATUS_KEY] if advice else []), CREDIT),
+        ((f"To be given for {groups} apart.",) if own else ()),
     )
     return TableBlock("checklist", "", listed, tuple(pointers))

@@ -97,7 +97,7 @@ def key(fit: Fitted, cells: Iterable[str]) -> str:
     shown = list(cells)
     parts = [
         "CI, confidence interval",
-        *["NE, not estimable"] * any(c.startswith("NE") for c in shown),
+        *(["NE, not estimable"] if any(c.startswith("NE") for c in shown) else []),
     ]
     text = f"{'; '.join([*parts, f'{fit.words.abbreviation}, {fit.words.ratio}'])}."
     if any(cell == "0" or cell.startswith(("∞", "0 (0 to")) for cell in shown):
@@ -170,13 +170,17 @@ def table(models: Models, decimals: int) -> Table:
                 else rounding.p_value(effect.p_value)
             )
             counts = _counts(owner, tallies, level) * counted
-            line = (rows.level_label(fit, level), *counts, *cells, *[test] * (not several))
+            line = (rows.level_label(fit, level), *counts, *cells, *([test] if not several else []))
             lines.append(Row(line, indent=len(blocks) > 1))
         blanks = [""] * (len(lines[0].cells) - 1)
-        body += [Row((block_name(owner, given), *blanks), heading=True)] * (len(blocks) > 1) + lines
+        body += (
+            [Row((block_name(owner, given), *blanks), heading=True)] if len(blocks) > 1 else []
+        ) + lines
     if several:
         sizes = (rounding.count(column.fit.nobs) for column in shown)
-        body.append(Row((f"{capital(fit.words.person)}s analysed", *["", ""] * counted, *sizes)))
+        body.append(
+            Row((f"{capital(fit.words.person)}s analysed", *(["", ""] if counted else []), *sizes))
+        )
     measure = measure_heading(fit)
     heads = [
         Heading(c.name, measure, marks=(k,))
@@ -187,7 +191,12 @@ def table(models: Models, decimals: int) -> Table:
     own = Heading(naming.label(fit, fit.exposure).with_unit, numeric=False)
     return Table(
         caption(models),
-        (own, *count_headings(fit) * counted, *heads, *[Heading("P value")] * (not several)),
+        (
+            own,
+            *count_headings(fit) * counted,
+            *heads,
+            *([Heading("P value")] if not several else []),
+        ),
         tuple(body),
         (" ".join(filter(None, (_remark(models, shown), key(fit, estimates)))),),
         tuple(_footnote(column, fit, decimals) for column in shown),
@@ -196,7 +205,7 @@ def table(models: Models, decimals: int) -> Table:
 
 def caption(models: Models) -> str:
     (name, fit), *others = models.items()
-    return naming.ratios_by(fit) + f" ({name})" * bool(name and not others)
+    return naming.ratios_by(fit) + (f" ({name})" if name and not others else "")
 
 
 def _remark(models: Models, shown: list[Column]) -> str:
@@ -206,8 +215,11 @@ def _remark(models: Models, shown: list[Column]) -> str:
             f"The models were not all fitted to the same {people.units(first)}, so differences "
             f"between them may reflect {'what' if first.periods else 'who'} was analysed as well "
             "as what was adjusted for."
-            + f" Counts are those of {naming.model_in_prose(name)}."
-            * naming.shown_as_levels(first)
+            + (
+                (f" Counts are those of {naming.model_in_prose(name)}.")
+                if (naming.shown_as_levels(first))
+                else ""
+            )
         )
     text = ""
     if first.model.exposure.kind == "curved":
@@ -241,7 +253,7 @@ def _footnote(column: Column, first: Fitted, decimals: int) -> str:
         own = unadjusted(fit)
         values = [
             rows.cell(effect, decimals)
-            + f" for {rows.level_in_prose(fit, level)}" * (len(own.effects) > 1)
+            + (f" for {rows.level_in_prose(fit, level)}" if len(own.effects) > 1 else "")
             for (_, level), effect in own.effects.items()
         ]
         if len(values) <= _MOST_IN_FOOTNOTE:

@@ -31,7 +31,7 @@ def exposure_counts(fit: Fitted) -> str:
         return (
             f"Among the {plural(sample.n, words.person)} analysed there "
             f"{'was' if sample.cases == 1 else 'were'} {plural(sample.cases, words.case)}"
-            f"{f' of {outcome}' * (outcome != 'the outcome' and words.case == 'case')}{share}."
+            f"{f' of {outcome}' if outcome != 'the outcome' and words.case == 'case' else ''}{share}."
         )
     if not tallies or fit.periods:
         return ""
@@ -111,9 +111,9 @@ def _opening(column: Column, decimals: int, named: bool = False, tested: bool = 
     kind = "" if named else f"{column.name.lower()} "
     subject = f"the {kind}{fit.words.ratio}"
     outcome = naming.outcome(fit)
-    subject += f" of {outcome}" * (outcome != "the outcome")
+    subject += f" of {outcome}" if outcome != "the outcome" else ""
     if reference is None:
-        subject += f" for {exposure}" + f", {own.step}," * ("" in rows.levels(fit))
+        subject += f" for {exposure}" + (f", {own.step}," if "" in rows.levels(fit) else "")
     elif levels == ["Yes"]:
         subject += f" for {exposure}"
     elif len(levels) == 1:
@@ -148,7 +148,7 @@ def _values(column: Column, decimals: int, tested: bool) -> str:
         text = naming.phrase(
             fit, effect, decimals, named=not k, tested=tested and len(effects) == 1
         )
-        text += f" for {rows.level_in_prose(fit, level)}" * several
+        text += f" for {rows.level_in_prose(fit, level)}" if several else ""
         parts.append(f"{text} {naming.among(fit, given)}".strip())
     return f"was {join(parts)}"
 

@@ -55,7 +55,7 @@ def forest(
     if len(compared) == 1:
         caption += _contrast(fit, compared[0], reference)
     level = rounding.level(fit.request.estimator.level)
-    caption += f"{', overall and within subgroups' * bool(within)}. "
+    caption += f"{', overall and within subgroups' if within else ''}. "
     if len(models) == 1 and (names := naming.adjustment_set(fit)) and len(names) <= _MOST_NAMED:
         which = "The adjusted and the subgroup estimates" if within else "Adjusted estimates"
         caption += f"{which} allow for {naming.listed(fit, names)}. "
@@ -71,9 +71,9 @@ def forest(
 
 def _contrast(fit: Fitted, level: str, reference: str | None) -> str:
     if reference is None:
-        return f", {naming.label(fit, fit.exposure).step}" * (not level)
+        return f", {naming.label(fit, fit.exposure).step}" if not level else ""
     names = [rows.level_label(fit, each) for each in (level, reference)]
-    return f" ({' against '.join(names)})" * (names != ["Yes", "No"])
+    return f" ({' against '.join(names)})" if names != ["Yes", "No"] else ""
 
 
 def _subgroups(
@@ -85,7 +85,7 @@ def _subgroups(
         if crossed or not naming.has_named_strata(fit, each):
             continue
         modifier = each.modifier.name
-        heading = naming.label(fit, modifier).with_unit + f" ({name})" * bool(name)
+        heading = naming.label(fit, modifier).with_unit + (f" ({name})" if name else "")
         lines.append(ForestRow(heading, heading=True))
         lines += [
             _row(

@@ -35,7 +35,7 @@ def design_name(inputs: ReportInput) -> str:
     if inputs.study.draw and inputs.study.draw.from_risk_sets:
         return "nested case-control study"
     matched = inputs.is_matched and inputs.design.can_be_matched
-    return f"{'matched ' * matched}{inputs.design.title}"
+    return f"{'matched ' if matched else ''}{inputs.design.title}"
 
 
 def design(inputs: ReportInput) -> list[str]:
@@ -91,8 +91,8 @@ def _make_up(fit: Fitted) -> str:
     for word, member in members.items():
         counts = sample.by_set(member)
         low, high = int(counts.min()), int(counts.max())
-        parts.append(f"{low:,} to " * (low < high) + plural(high, word))
-    each = "each " * (len(counts) > 1)
+        parts.append((f"{low:,} to " if low < high else "") + plural(high, word))
+    each = "each " if len(counts) > 1 else ""
     return f"The analysis had {plural(len(counts), words.group)}, {each}of {join(parts)}."
 
 
@@ -133,7 +133,7 @@ class Methods:
             f"{fit.words.ratio}s and their {rounding.level(request.estimator.level)} confidence "
             f"intervals (CIs) were estimated by {method}\0"
         )
-        text += f", within {naming.strata_words(fit)}" * model.stratified
+        text += f", within {naming.strata_words(fit)}" if model.stratified else ""
         if request.time and not request.estimator.from_tables and fit.counted is not Counted.DAYS:
             length = "each period's length" if fit.periods else "the time at risk"
             text += f", with the logarithm of {length} as an offset"
@@ -155,8 +155,12 @@ class Methods:
             text += " The participants were treated as a simple random sample."
         if request.weights or fit.selection.response.others is not None:
             text += (
-                " The data were grouped, and each record counted for all the "
-                f"{fit.words.person}s in it." * (not fit.design.within_people)
+                (
+                    " The data were grouped, and each record counted for all the "
+                    f"{fit.words.person}s in it."
+                )
+                if (not fit.design.within_people)
+                else ""
             )
         if request.formula.offsets and fit.request.estimator.measure == "odds":
             text += " The model included an offset."
@@ -182,7 +186,7 @@ class Methods:
         )
         subject = capital(naming.model_in_prose(name)) if name else alone
         names = naming.adjustment_set(fit)
-        text = f"{subject} had no covariates." * bool(name)
+        text = f"{subject} had no covariates." if name else ""
         if len(self._inputs.groups) > 1:
             subject += f", of {naming.listed(fit, [fit.exposure])},"
             text = f"{subject} had no covariates."
@@ -222,7 +226,7 @@ class Methods:
             if len(before) > 2 and set(before) <= set(names):
                 more = naming.listed(fit, (each for each in names if each not in before))
                 earlier = naming.model_in_prose(order[position - 1])
-                return f"the variables of {earlier}{f', and for {more}' * bool(more)}"
+                return f"the variables of {earlier}{f', and for {more}' if more else ''}"
         return naming.listed(fit, names)
 
     def _comparison(self) -> list[str]:
@@ -262,7 +266,7 @@ class Methods:
             )
         sentences = [f"{text}."]
         if form := breslow_day_form(self._fits):
-            sources = (BRESLOW_AND_DAY, *[TARONE] * ("breslow-day-tarone" in kinds))
+            sources = (BRESLOW_AND_DAY, *([TARONE] if "breslow-day-tarone" in kinds else []))
             sentences.append(
                 f"The Breslow-Day test was also applied, {form}{self._cite(*sources)}."
             )
@@ -321,7 +325,7 @@ def _sources(fit: Fitted) -> Iterable[Reference]:
         odds = fit.request.estimator.measure == "odds"
         return [references.MANTEL_HAENSZEL, ROBINS if odds else GREENLAND_ROBINS]
     own = {"firth": [references.FIRTH], "log-binomial": [references.WACHOLDER]}
-    return own.get(fit.method, [BRESLOW_AND_DAY] * (not fit.design.has_risks))
+    return own.get(fit.method, ([BRESLOW_AND_DAY] if not fit.design.has_risks else []))
 
 
 def _quantities(fits: Sequence[Fitted]) -> list[str]:

@@ -59,13 +59,13 @@ def table(name: str, fit: Fitted, decimals: int) -> Table | None:
     body, shown, footnotes = [], [], [_how(fit), _tested(fit, both)]
     for each in fit.modifications:
         modifier, on_tables = each.modifier.name, _on_tables(each)
-        tests = [each.main_test.test.p_value, *[on_tables] * both]
+        tests = [each.main_test.test.p_value, *([on_tables] if both else [])]
         cells = ["" if p is None else "NE" if math.isnan(p) else rounding.p_value(p) for p in tests]
         if on_tables is None and _breslow_day(each):
             cells[-1] = rounding.BLANK
         marks = []
         for remark in _remarks(fit, each):
-            footnotes += [remark] * (remark not in footnotes)
+            footnotes += [remark] if remark not in footnotes else []
             marks.append(footnotes.index(remark))
         label = naming.label(fit, modifier).with_unit
         body.append(
@@ -84,7 +84,7 @@ def table(name: str, fit: Fitted, decimals: int) -> Table | None:
                 blanks = [""] * (len(compared) + len(tests))
                 body.append(Row((level_name, *_counts(fit, stratum), *blanks), indent=True))
             for given in blocks:
-                label = level_name + f" ({estimates.block_name(fit, given)})" * bool(given)
+                label = level_name + (f" ({estimates.block_name(fit, given)})" if given else "")
                 found = [rows.cell(effects[given, level], decimals) for level in compared]
                 counts = ["", ""] if given else _counts(fit, stratum)
                 body.append(Row((label, *counts, *found, *[""] * len(tests)), indent=True))
@@ -96,7 +96,7 @@ def table(name: str, fit: Fitted, decimals: int) -> Table | None:
     group = "P for heterogeneity"
     tails = [Heading("Product term", group, marks=(1,)), Heading("Breslow-Day", group, marks=(1,))]
     return Table(
-        f"{naming.ratios_by(fit)}, within subgroups" + f" ({name})" * bool(name),
+        f"{naming.ratios_by(fit)}, within subgroups" + (f" ({name})" if name else ""),
         (
             Heading("Subgroup", numeric=False),
             *_count_headings(fit),
@@ -122,7 +122,7 @@ def _count_headings(fit: Fitted) -> list[Heading]:
     names = [capital(f"{word}s") for word in (fit.words.case, fit.words.control)]
     if fit.request.time:
         names[1] = estimates.person_time(fit)
-    return [Heading(name, "Exposed/unexposed" * _is_binary(fit)) for name in names]
+    return [Heading(name, ("Exposed/unexposed" if _is_binary(fit) else "")) for name in names]
 
 
 def _counts(fit: Fitted, stratum: Stratum) -> list[str]:
@@ -137,12 +137,16 @@ def _counts(fit: Fitted, stratum: Stratum) -> list[str]:
 def _comparison(fit: Fitted, compared: Sequence[str]) -> str:
     reference = rows.reference(fit)
     if reference is None:
-        return f"Estimates are {naming.label(fit, fit.exposure).step}." * (compared == [""])
+        return f"Estimates are {naming.label(fit, fit.exposure).step}." if compared == [""] else ""
     base = rows.level_label(fit, reference)
     if not _is_binary(fit):
         return f"The reference in each subgroup is {rows.level_in_prose(fit, reference)}."
     other = rows.level_label(fit, compared[0])
-    return f"Exposed means “{other}”, and unexposed “{base}”." * ((other, base) != ("Yes", "No"))
+    return (
+        f"Exposed means “{other}”, and unexposed “{base}”."
+        if (other, base) != ("Yes", "No")
+        else ""
+    )
 
 
 def _how(fit: Fitted) -> str:
@@ -157,7 +161,7 @@ def _how(fit: Fitted) -> str:
 def _tested(fit: Fitted, both: bool) -> str:
     used = {each.main_test.test.method for each in fit.modifications}
     text = f"{'Wald' if 'wald' in used else 'Likelihood-ratio'} test of the product term"
-    text += ", or a likelihood-ratio test where a cell is empty" * (len(used) > 1)
+    text += ", or a likelihood-ratio test where a cell is empty" if len(used) > 1 else ""
     if not both:
         return f"{text}."
     form = breslow_day_form([fit])
@@ -224,7 +228,7 @@ def in_words(name: str, fit: Fitted, decimals: int) -> list[str]:
     if quiet:
         which = join((_with_test(fit, m) for m in quiet), "or")
         if len(quiet) > _MOST_IN_PROSE:
-            which = f"any of the {'other ' * bool(found)}{len(quiet)} variables examined"
+            which = f"any of the {'other ' if found else ''}{len(quiet)} variables examined"
         sentences.append(f"there was no clear evidence that {subject} differed by {which}.")
         sentences.append("this does not show that it was the same, as such tests can lack power.")
     if untested := [m.modifier.name for m in every if m not in tested]:

@@ -26,7 +26,7 @@ def notes(inputs: ReportInput, *, for_readers: bool) -> list[Paragraph]:
             continue
         message = cautions.without_data(note).message
         runs = _reworded(message, inputs) if for_readers else with_code(message).runs
-        found.append(Paragraph.of(*[f"{source}: "] * bool(source), *runs))
+        found.append(Paragraph.of(*([f"{source}: "] if source else []), *runs))
     return list(dict.fromkeys(found))
 
 

@@ -47,7 +47,7 @@ def prose(*sentences: str | Iterable[Piece]) -> list[Paragraph]:
     """One paragraph, or none if there is nothing to say. A table or figure reads as its label."""
     runs: list[Run] = []
     for sentence in filter(None, sentences):
-        runs += [Run(" ")] * bool(runs)
+        runs += [Run(" ")] if runs else []
         for piece in [sentence] if isinstance(sentence, str) else sentence:
             runs.append(Run(piece) if isinstance(piece, str) else Run(piece.label, target=piece.id))
     return [Paragraph(tuple(runs))] if runs else []

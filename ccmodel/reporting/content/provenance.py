@@ -36,8 +36,8 @@ def provenance(inputs: ReportInput) -> ItemList:
         )
     for study, names in used.values() or [(inputs.study, set(inputs.study.dataset.names))]:
         dataset = study.dataset
-        derived = "derived from " * bool(study.descriptions and inputs.models)
-        source = f"{derived}{dataset.metadata.file}, " * bool(dataset.metadata.file)
+        derived = "derived from " if study.descriptions and inputs.models else ""
+        source = f"{derived}{dataset.metadata.file}, " if dataset.metadata.file else ""
         items.append(
             Paragraph.of(
                 f"Data: {source}{plural(len(dataset), 'row')}. SHA-256 checksum of the "

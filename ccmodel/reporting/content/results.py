@@ -144,7 +144,7 @@ class Results:
         figures = []
         for name, fit in models.items():
             if (chart := curve(fit)) is not None:
-                chart = replace(chart, caption=f"{name}. " * bool(name) + chart.caption)
+                chart = replace(chart, caption=(f"{name}. " if name else "") + chart.caption)
                 figures.append(numbering.figure("curve", captions.with_remarks(chart, doubts)))
         subgroups = [
             (n, f, m) for n, f in modification.examined(models).items() for m in f.modifications
@@ -195,8 +195,8 @@ class Results:
         block = place("modification", captions.with_remarks(table, doubts)) if table else None
         tests = tests_table(fit)
         tested = any(row.cells[-1] != rounding.BLANK for row in tests.rows)
-        caption = f"{tests.caption} for {naming.listed(fit, [fit.exposure])}" + f" ({name})" * bool(
-            name
+        caption = f"{tests.caption} for {naming.listed(fit, [fit.exposure])}" + (
+            (f" ({name})") if (name) else ""
         )
         tests = captions.with_key(replace(tests, caption=caption), {})
         demoted = any(

@@ -64,7 +64,7 @@ def keep_order(text: str) -> str:
     if text.isascii() or not re.search("[A-Za-z]", text):
         return text
     return RIGHT_TO_LEFT.sub(
-        lambda name: name[0] + "\u200e" * bool(re.match(r"\W*[0-9]", text[name.end() :])), text
+        lambda name: name[0] + ("\u200e" if re.match(r"\W*[0-9]", text[name.end() :]) else ""), text
     )
 
 

@@ -38,7 +38,7 @@ def _grey(value: float | None) -> str:
 
 def _outline(shape: Outline) -> str:
     points = " ".join(f"{_number(x)},{_number(y)}" for x, y in shape.points)
-    dashes = ' stroke-dasharray="2.5 2"' * shape.dashed
+    dashes = ' stroke-dasharray="2.5 2"' if shape.dashed else ""
     return (
         f'<{"polyline" if shape.fill is None else "polygon"} points="{points}" '
         f'fill="{_grey(shape.fill)}" stroke="{_grey(shape.stroke)}" '
@@ -48,9 +48,9 @@ def _outline(shape: Outline) -> str:
 
 def _text(text: Text) -> str:
     x, y = _number(text.x), _number(text.y)
-    extras = f' text-anchor="{text.anchor}"' * (text.anchor != "start")
-    extras += ' font-weight="bold"' * text.bold
-    extras += f' transform="rotate(-90 {x} {y})"' * text.turned
+    extras = f' text-anchor="{text.anchor}"' if text.anchor != "start" else ""
+    extras += ' font-weight="bold"' if text.bold else ""
+    extras += f' transform="rotate(-90 {x} {y})"' if text.turned else ""
     return (
         f'<text x="{x}" y="{y}" font-size="{_number(text.size)}" fill="#000000"{extras}>'
         f"{escape(text.text)}</text>"

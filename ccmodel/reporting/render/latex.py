@@ -38,7 +38,7 @@ def as_latex(block: TableBlock, page: Page) -> str:
     """A `longtable`, whose header repeats. LaTeX numbers it; its label is `tab:` and its id."""
     table = block.table
     plan = columns.plan(table, replace(page, height=_TEXT_HEIGHT + 2 * page.side))
-    packages = "array,booktabs,longtable" + ",pdflscape" * plan.is_landscape
+    packages = "array,booktabs,longtable" + (",pdflscape" if plan.is_landscape else "")
     lines = [rf"% Needs \usepackage{{{packages}}}, and is measured for a text width of 17 cm."]
     lines.append(r"\begin{landscape}" if plan.is_landscape else r"\begingroup")
     lines.append(r"\footnotesize\setlength{\tabcolsep}{3pt}\setlength{\LTcapwidth}{\linewidth}")
@@ -115,7 +115,9 @@ def _head(table: Table, panel: Panel) -> list[str]:
 
 
 def _row(row: Row, table: Table, plan: Plan, panel: Panel) -> str:
-    first = r"\quad " * row.indent + _escape(row.cells[0]) + _sup(columns.marks(row.marks))
+    first = (
+        (r"\quad " if row.indent else "") + _escape(row.cells[0]) + _sup(columns.marks(row.marks))
+    )
     if columns.spans_table(row):
         return _across(first, panel) + r" \\*"
     cells = [first]

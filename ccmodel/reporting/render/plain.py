@@ -41,7 +41,7 @@ def as_markdown(block: TableBlock) -> str:
     grid = [[_escape(name) + _sup(marks(column.marks)) for name, column in names]]
     grid.append(["---:" if column.numeric else ":---" for column in table.columns])
     for row in table.rows:
-        first = "&emsp;" * row.indent + _escape(row.cells[0]) + _sup(marks(row.marks))
+        first = ("&emsp;" if row.indent else "") + _escape(row.cells[0]) + _sup(marks(row.marks))
         grid.append([first, *map(_escape, row.cells[1:])])
     widths = [min(40, max(map(len, column))) for column in zip(*grid, strict=True)]
     lines = [f"| {' | '.join(map(str.ljust, line, widths))} |" for line in grid]
