@@ -14,6 +14,7 @@ from ccmodel.common import rounding
 from tests.reports import findings, prose
 from tests.studies import from_tables
 from tests.support import close, codes
+from validation import awkward
 
 LOG_BINOMIAL = {"design": "cohort", "method": "log-binomial"}
 
@@ -167,3 +168,11 @@ def test_no_wald_test_where_a_blend_of_its_terms_has_no_variance():
         assert test.statistic == close(2 * xlogy(cases, cases / fitted).sum())
         terms = cc.fit("case ~ x * g", shuffled, design="cohort").term_tests()
         assert terms.to_frame().p_value.isna().all() and "no-variance" in codes(terms)
+
+
+def test_a_limit_of_firths_profile_is_not_where_the_search_changed_peaks():
+    """With `x` held at 10.912, validation/agreement.R finds a deviance of only 3.37."""
+    study = awkward.study(3, 499)
+    fit = cc.fit(study.formula, study.data, **study.options)
+    upper, again = (fit.conf_int(alpha).loc["x", 1] for alpha in (None, 0.05 - 1e-9))
+    assert upper > 10.92 and again == close(upper, rel=1e-5)
