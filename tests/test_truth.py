@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import ccmodel as cc
-from ccmodel.cli import runner
+from ccmodel.analyses.kinds import KINDS, Takes
 from ccmodel.model.matching import Matching
 from validation.truth import grid, sentences
 
@@ -38,7 +38,7 @@ def test_the_grid_finds_a_matching_factor_that_is_forgotten(monkeypatch):
 
 def test_no_analysis_and_no_option_stays_out(monkeypatch):
     assert grid.left_out() == []
-    monkeypatch.setattr(runner, "_BIAS", ("bias.new",))
+    monkeypatch.setitem(KINDS, "bias.new", Takes.A_FIT)
     monkeypatch.setattr(cc.Fit, "newer", lambda self: None, raising=False)
     assert grid.left_out() == ["bias.new", "newer"]
 

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import ccmodel as cc
+from ccmodel.analyses.kinds import KINDS, Takes
 from ccmodel.cli import plan
 from ccmodel.cli.plan import Section, call, check_keys
 from ccmodel.common.errors import CCModelError
@@ -18,20 +19,6 @@ from ccmodel.data.files.reader import read_quietly
 # Plan files store these names, so none may be renamed or removed.
 _CONTROLS = ("match", "nested")
 _MODELS = ("fit", "case_crossover", "sccs", "prevalence")
-_OF_A_FIT = (
-    "trend",
-    "term_tests",
-    "curve",
-    "interaction",
-    "confounding",
-    "compare",
-    "attributable_fraction",
-    "e_value",
-    "risks",
-)
-_BIAS = ("bias.selection", "bias.misclassification", "bias.confounding")
-_OF_THE_DATA = ("screen", "prevalence")
-_ALONE = ("table2x2", "pairs", "size.unmatched", "size.matched", "size.cohort", "size.survey")
 READING = ("sheet", "encoding", "missing", "separator", "decimal", "dates", "header_row")
 _REPORT = ("draft", "decimals", "paper", "by_exposure")
 
@@ -114,16 +101,16 @@ def _public(name: str) -> Callable[..., Any]:
 
 
 def _analysis(section: Section, where: str, study: cc.Study, fits: Mapping[str, Any]) -> Any:
-    kind = _kind(section, (*_OF_A_FIT, *_BIAS, *_OF_THE_DATA, *_ALONE), where)
+    kind = _kind(section, tuple(KINDS), where)
     where = f"{where} ({kind})"
-    if kind in _ALONE:
+    if KINDS[kind] is Takes.NUMBERS:
         return call(_public(kind), section, where)
-    if kind in _OF_THE_DATA:
+    if KINDS[kind] is Takes.THE_DATA:
         return call(_public(kind), section, where, data=study)
     if "model" not in section and len(fits) > 1:
         raise CCModelError(f"{where} needs the key `model`. {suggest('', fits)}")
     fit = _fit(section.pop("model", next(iter(fits))), fits, where)
-    if kind in _BIAS:
+    if KINDS[kind] is Takes.A_FIT:
         return call(_public(kind), section, where, fit, also=("model",))
     if kind == "compare" and "other" in section:
         section["other"] = _fit(section["other"], fits, where)

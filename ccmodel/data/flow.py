@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from enum import Enum
 from typing import Literal
 
 import numpy as np
@@ -24,6 +25,21 @@ Source = Literal[
 SET_ASIDE = ("missing", "range", "sets")
 
 
+class Reason(Enum):
+    """The kinds of step that a report words in its own way. Each has its label, around a name."""
+
+    SUPPLIED = "In the data"
+    SAMPLED = "Sampled"
+    MISSING = "Missing {}"
+    NO_VALUE = "No value of {}"
+    OUT_OF_RANGE = "Out of range for {}"
+    NO_CASE = "In a set with no case"
+    NO_CONTROL = "In a set with no control"
+
+    def label(self, name: str | None = None) -> str:
+        return self.value.format(name)
+
+
 @dataclass(frozen=True)
 class Step:
     """People counted at a stage, or excluded for a reason.
@@ -40,6 +56,11 @@ class Step:
     source: Source
     column: str | None = None
     cause: Source | None = None
+    reason: Reason | None = None
+
+    def called(self, label: str) -> Step:
+        """The step under a label that no report will change."""
+        return replace(self, label=label, reason=None)
 
     def shown(self, group: str) -> str:
         """A count as text, with a plus sign where people are added."""
@@ -168,33 +189,37 @@ class Recorder:
 
     def __init__(self, rows: int) -> None:
         self.kept = np.ones(rows, bool)
-        self._left: list[tuple[str, Source, str | None, np.ndarray]] = []
+        self._left: list[tuple[Step, np.ndarray]] = []
 
-    def drop(self, rows: np.ndarray, label: str, source: Source, column: str | None = None) -> None:
+    def drop(
+        self, rows: np.ndarray, why: str | Reason, source: Source, column: str | None = None
+    ) -> None:
         """Take out the rows of a mask. A named exclusion is recorded even if it takes no one."""
         leaving = np.flatnonzero(rows & self.kept)
         if len(leaving) or source == "exclusion":
             self.kept[leaving] = False
-            self._left.append((label, source, column, leaving))
+            label, reason = (why, None) if isinstance(why, str) else (why.label(column), why)
+            self._left.append((Step("excluded", label, {}, source, column, reason=reason), leaving))
 
     def taken(self, source: Source) -> np.ndarray:
         """The mask of the rows that left at steps of this kind."""
         mask = np.zeros(len(self.kept), bool)
-        for _, own, _, rows in self._left:
-            mask[rows] |= own == source
+        for step, rows in self._left:
+            mask[rows] |= step.source == source
         return mask
 
     def steps(self, groups: Mapping[str, np.ndarray]) -> list[Step]:
         def count(rows: np.ndarray | slice) -> dict[str, int]:
             return {group: int(people[rows].sum()) for group, people in groups.items()}
 
-        steps = [Step("count", "In the data", count(slice(None)), "data")]
-        for label, source, column, rows in self._left:
-            if (counts := count(rows))["total"] or source == "exclusion":
-                steps.append(Step("excluded", label, counts, source, column))
+        first = Reason.SUPPLIED
+        steps = [Step("count", first.label(), count(slice(None)), "data", reason=first)]
+        for step, rows in self._left:
+            if (counts := count(rows))["total"] or step.source == "exclusion":
+                steps.append(replace(step, counts=counts))
         remaining = {g: n - sum(s.counts[g] for s in steps[1:]) for g, n in steps[0].counts.items()}
         return [*steps, Step("count", "Analysed", remaining, "analysed")]
 
     def losses(self) -> str:
         """Where the rows went, for an error message."""
-        return "; ".join(f"{label}: {len(rows):,}" for label, _, _, rows in self._left if len(rows))
+        return "; ".join(f"{step.label}: {len(rows):,}" for step, rows in self._left if len(rows))

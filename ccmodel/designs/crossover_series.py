@@ -17,7 +17,7 @@ from ccmodel.common.results import Description, Reference
 from ccmodel.common.wording import capital, join, name_rows, plural, quote
 from ccmodel.data.dataset import Dataset
 from ccmodel.data.expressions.tree import Name, walk
-from ccmodel.data.flow import FlowRecord
+from ccmodel.data.flow import FlowRecord, Reason
 from ccmodel.data.study import study_of
 from ccmodel.data.study_design import Vocabulary
 from ccmodel.designs import periods
@@ -212,7 +212,7 @@ def _in_days(flow: FlowRecord, date: str) -> FlowRecord:
     steps = []
     for step in flow.steps:
         if step.column == _STRATUM:
-            step = replace(step, label=f"Missing {date}", column=date)
-        label = names.get(step.source, step.label)
-        steps.append(replace(step, label=label, counts={"total": step.counts["total"]}))
+            step = replace(step, label=Reason.MISSING.label(date), column=date)
+        step = step.called(names[step.source]) if step.source in names else step
+        steps.append(replace(step, counts={"total": step.counts["total"]}))
     return FlowRecord(tuple(steps))

@@ -16,7 +16,7 @@ from ccmodel.common.notes import Note
 from ccmodel.common.results import Description
 from ccmodel.common.wording import name_rows, plural, quote, suggest
 from ccmodel.data.dataset import Dataset
-from ccmodel.data.flow import FlowRecord, Recorder, check_sums
+from ccmodel.data.flow import FlowRecord, Reason, Recorder, check_sums
 from ccmodel.data.study import study_of
 from ccmodel.data.study_record import StudyRecord
 from ccmodel.designs.ids import repeated_ids
@@ -60,7 +60,7 @@ class Histories:
         for exclusion in self.study.exclusions:
             self._exclude(exclusion.rows, exclusion.reason)
             self.reader.notes += exclusion.notes
-        self.drop(self.having(ids < 0), f"Missing {self.person}", self.person)
+        self.drop(self.having(ids < 0), Reason.MISSING, self.person)
         if person is None and not single:
             self.reader.notes += repeated_ids(self.dataset, self.rows, 'add `person="{name}"`.')
 
@@ -79,7 +79,7 @@ class Histories:
             )
             self.reader.notes.append(Note("partly-excluded", message))
 
-    def drop(self, people: np.ndarray, label: str, column: str | None = None) -> None:
+    def drop(self, people: np.ndarray, label: str | Reason, column: str | None = None) -> None:
         self.recorder.drop(people, label, "missing" if column else "sets", column)
         self.rows &= self.recorder.kept[self.codes]
         if not self.rows.any():
@@ -108,7 +108,7 @@ class Histories:
             f"`{name}` differs between the rows of one person,",
             "Give each person one value.",
         )
-        self.drop(np.isnan(found), f"Missing {name}", name)
+        self.drop(np.isnan(found), Reason.MISSING, name)
         return found
 
     def weigh(self, name: str) -> None:
@@ -188,7 +188,7 @@ class Histories:
     def flow(self) -> FlowRecord:
         first, *steps = self.recorder.steps({"total": self.weights})
         steps[-1] = replace(steps[-1], label="People analysed")
-        steps = [*self.study.recruitment, replace(first, label="People in the data"), *steps]
+        steps = [*self.study.recruitment, first.called("People in the data"), *steps]
         check_sums(steps)
         return FlowRecord(tuple(steps))
 

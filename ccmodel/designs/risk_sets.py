@@ -171,10 +171,11 @@ def _of_gaps(source: Source, exit: str) -> Iterator[Note]:
 
 
 def _describe(source: Source, sets: Sets, scale: str) -> Description:
+    up_to = "up to " if sets.short else ""
     drawn = "everyone else at risk at the time of the event was taken as a control"
     if sets.wanted:
         drawn = (
-            f"{'up to ' if sets.short else ''}{plural(sets.wanted, 'control was', 'controls were')} "
+            f"{up_to}{plural(sets.wanted, 'control was', 'controls were')} "
             f"drawn at random (seed {source.seed}) from those at risk at the time of the event"
         )
     methods = (

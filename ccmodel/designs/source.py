@@ -19,7 +19,7 @@ from ccmodel.data import columns
 from ccmodel.data.dataset import Dataset
 from ccmodel.data.expressions.namespace import Namespace
 from ccmodel.data.expressions.tree import Name, walk
-from ccmodel.data.flow import Recorder, Step, check_sums
+from ccmodel.data.flow import Reason, Recorder, Step, check_sums
 from ccmodel.data.identifiers import combine
 from ccmodel.data.outcome import case_doubts, case_status, with_labels
 from ccmodel.data.study import Study, study_of
@@ -86,7 +86,7 @@ class Source:
         return case_status(self.outcome, values, case, self.recorder.kept)
 
     def require(self, name: str, missing: np.ndarray) -> None:
-        self.recorder.drop(missing, f"Missing {name}", "missing", name)
+        self.recorder.drop(missing, Reason.MISSING, "missing", name)
 
     def numbers(self, name: str) -> np.ndarray:
         """A column as numbers. Those who lack it leave."""
@@ -181,7 +181,7 @@ class Source:
             replace(step, source="sampling", cause=step.source)
             for step in self.recorder.steps(people)
         ]
-        steps[0] = replace(steps[0], label=first)
+        steps[0] = steps[0].called(first)
         steps[-1] = replace(steps[-1], label=f"Sampled ({short})" if short else "Sampled")
         later = int(self.status[controls].sum())
         again = len(controls) - later - steps[-1].counts["controls"]

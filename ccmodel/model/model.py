@@ -72,6 +72,13 @@ class Model:
         )
 
     @property
+    def test_name(self) -> str:
+        """The one way in which every analysis tests this model's terms."""
+        if self.robust:
+            return "wald"
+        return "penalised-likelihood-ratio" if self.method == "firth" else "likelihood-ratio"
+
+    @property
     def _problem(self) -> Problem:
         sample = self.sample
         problem = Problem(sample.outcome(self.family), self.design, self.design.intercept)
@@ -255,7 +262,7 @@ class Model:
         """Test that each row of `contrasts`, times the coefficients, is 0."""
         if not self.robust:
             statistic, df = self._profile.test(contrasts)
-            return HypothesisTest(statistic, df, chi_squared_p(statistic, df), "likelihood-ratio")
+            return HypothesisTest(statistic, df, chi_squared_p(statistic, df), self.test_name)
         estimates = np.array([self.solution.contrast(row)[0] for row in contrasts])
         statistic, df, note = math.nan, len(contrasts), ""
         if df and np.isfinite(estimates).all():

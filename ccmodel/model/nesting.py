@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
@@ -45,11 +44,10 @@ def test_nested(full: Model, reduced: Model) -> HypothesisTest:
     """
     if not full.robust and not full.solution.penalised:
         return full.test(reduced)
-    method = "wald" if full.robust else "penalised-likelihood-ratio"
     contrasts = restrictions(full, reduced)
     if contrasts is None or not len(contrasts):
-        return HypothesisTest(math.nan, 0, math.nan, method)
-    return replace(full.test_contrasts(contrasts), method=method)
+        return HypothesisTest(math.nan, 0, math.nan, full.test_name)
+    return full.test_contrasts(contrasts)
 
 
 def exposure_test(model: Model) -> HypothesisTest:

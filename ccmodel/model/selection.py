@@ -12,7 +12,7 @@ from ccmodel.common.notes import Note
 from ccmodel.common.wording import name_rows, plural, quote
 from ccmodel.data.columns import Categories, Rows
 from ccmodel.data.expressions.tree import Node, readable_name, show
-from ccmodel.data.flow import Recorder
+from ccmodel.data.flow import Reason, Recorder
 from ccmodel.data.identifiers import combine
 from ccmodel.data.paired import reshaping
 from ccmodel.data.study_record import SET
@@ -102,7 +102,7 @@ def _drop_missing(
 ) -> dict[str, np.ndarray]:
     """Take out rows that lack a value, by variable, and return the codes of the groupings."""
     dataset = request.dataset
-    label = f"Missing {response.name}"
+    label: str | Reason = Reason.MISSING
     if request.design.follows_people:
         label = f"Lost to follow-up (missing {response.name})"
     recorder.drop(np.isnan(response.events), label, "missing", response.name)
@@ -110,9 +110,9 @@ def _drop_missing(
     for name in filter(None, (*request.strata, request.cluster)):
         groups[name], found = dataset.groups(name)
         notes += found
-        recorder.drop(groups[name] < 0, f"Missing {name}", "missing", name)
+        recorder.drop(groups[name] < 0, Reason.MISSING, "missing", name)
     for name in dict.fromkeys(filter(None, (*required, request.time))):
-        recorder.drop(dataset.missing(name), f"Missing {name}", "missing", name)
+        recorder.drop(dataset.missing(name), Reason.MISSING, "missing", name)
     notes += dataset.notes(request.time) if request.time else []
     _require_rows(recorder)
     return groups
@@ -134,9 +134,9 @@ def _drop_unplaced(
     mask[rows] = found.missing
     name = readable_name(found.node)
     if has_bounds(found.node):
-        recorder.drop(mask, f"Out of range for {name}", "range", name)
+        recorder.drop(mask, Reason.OUT_OF_RANGE, "range", name)
     else:
-        recorder.drop(mask, f"No value of {name}", "missing", name)
+        recorder.drop(mask, Reason.NO_VALUE, "missing", name)
     message = (
         f"`{show(found.node)}` has no value in {plural(int(mask.sum()), 'row')}, which left the "
         "analysis. Check that its breaks or levels cover all the data."
@@ -186,10 +186,10 @@ def _require_both(
 def _drop_incomplete_sets(
     request: Request, sets: np.ndarray, people: Mapping[str, np.ndarray], recorder: Recorder
 ) -> None:
-    for group, word in (("cases", "case"), ("controls", "control")):
+    for group, reason in (("cases", Reason.NO_CASE), ("controls", Reason.NO_CONTROL)):
         counts = np.bincount(sets + 1, people[group] * recorder.kept)
         if not counts[1:].all():
-            recorder.drop(counts[sets + 1] == 0, f"In a set with no {word}", "sets")
+            recorder.drop(counts[sets + 1] == 0, reason, "sets")
     if not recorder.kept.any():
         raise CCModelError(
             f"No set of {quote(request.strata)} has both a case and a control, so there is nothing "

@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Any
 
 from ccmodel.analyses.risks.result import risks
+from ccmodel.common.charts import Curve
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.notes import Note
 from ccmodel.common.public import record_of, unwrap
@@ -39,6 +40,10 @@ class Addition:
     # The fit that it follows from, and what must be said of its model and its people.
     origin: object = None
     whose: str = ""
+
+    def draws_curve_of(self, fit: Fitted) -> bool:
+        has_curve = any(isinstance(chart, Curve) for chart in self.description.charts)
+        return has_curve and isinstance(self.origin, Fitted) and origins.is_same(self.origin, fit)
 
     @property
     def methods_part(self) -> str:

@@ -66,7 +66,7 @@ def whose(basis: object, models: Mapping[str, Fitted]) -> tuple[str, tuple[Note,
     fit = basis
     if not isinstance(fit, Fitted):
         return "", ()
-    names = [name for name, each in models.items() if _is_same(each, fit)]
+    names = [name for name, each in models.items() if is_same(each, fit)]
     if names:
         return f"This analysis is of {naming.model_in_prose(names[0])}." if names[0] else "", ()
     size = (
@@ -99,7 +99,7 @@ def whose(basis: object, models: Mapping[str, Fitted]) -> tuple[str, tuple[Note,
     return text, (Note(ANOTHER_MODEL, message),)
 
 
-def _is_same(a: Fitted, b: Fitted) -> bool:
+def is_same(a: Fitted, b: Fitted) -> bool:
     """Whether two fits are one model of the same people, however they were asked for."""
     if a is b:
         return True

@@ -102,7 +102,7 @@ def caution(fit: Fitted, note: Note) -> str:
             "too far from 1."
         )
     about = {
-        "collinear": f"In these data {column} could not be told apart from other variables in the "
+        "collinear": f"The effect of {column} could not be told apart from other variables in the "
         "model, the exposure among them, so their associations cannot be separated.",
         "constant": (
             f"Part of the association with {column} could not be estimated, as it did not vary."

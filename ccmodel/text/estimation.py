@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import re
 from collections.abc import Iterable, Sequence
 
 from ccmodel.common.wording import capital
@@ -14,15 +13,6 @@ from ccmodel.model.fitted import Fitted
 from ccmodel.text.caveats import caveats
 from ccmodel.text.method_names import method_name
 from ccmodel.text.naming import adjustment_set, individually_matched, listed, strata_words
-
-_INTERVALS = {
-    "wald": "Wald intervals and P values",
-    "robust": "Wald intervals and P values from robust standard errors",
-    "quasi": "Wald intervals and P values, scaled for overdispersion",
-    "profile": "profile-likelihood intervals and likelihood-ratio P values",
-    "mantel-haenszel": "Robins-Breslow-Greenland intervals and Cochran-Mantel-Haenszel P values",
-    "exact": "exact intervals and P values",
-}
 
 
 def how_estimated(fit: Fitted, model: str, effects: Sequence[Effect] | None = None) -> str:
@@ -67,14 +57,23 @@ def interval_names(
     shown = [e for e in effects if e.interval]
     used = list(dict.fromkeys(e.interval for e in shown if math.isfinite(e.log_estimate)))
     extreme = list(dict.fromkeys(e.interval for e in shown if e.interval not in used))
-    kinds = [_INTERVALS[name] for name in used]
-    kinds += [_INTERVALS[name] + (" for an estimate of 0 or ∞" if used else "") for name in extreme]
-    if "robust" in method_name(method, measure, False):
-        kinds = [kind.removesuffix(" from robust standard errors") for kind in kinds]
-    if not tested:
-        kinds = [re.sub(r" and ([\w-]+ )?P values", "", kind) for kind in kinds]
-    if measure != "odds":
-        kinds = [kind.replace("Robins-Breslow-Greenland", "Greenland-Robins") for kind in kinds]
-    if method == "firth":
-        kinds = [kind.replace("profile-", "penalised profile-") for kind in kinds]
+    kinds = [_interval_name(kind, method, measure, tested) for kind in (*used, *extreme)]
+    if used:
+        kinds[len(used) :] = (f"{name} for an estimate of 0 or ∞" for name in kinds[len(used) :])
     return ", or ".join(kinds)
+
+
+def _interval_name(kind: str, method: str, measure: Measure, tested: bool) -> str:
+    # The name of Poisson regression of risks says already that its errors are robust.
+    said = method == "poisson" and measure == "risk"
+    pooled = "Robins-Breslow-Greenland" if measure == "odds" else "Greenland-Robins"
+    profile = "penalised profile-likelihood" if method == "firth" else "profile-likelihood"
+    limits, test, after = {
+        "wald": ("Wald", "", ""),
+        "robust": ("Wald", "", "" if said else " from robust standard errors"),
+        "quasi": ("Wald", "", ", scaled for overdispersion"),
+        "profile": (profile, "likelihood-ratio ", ""),
+        "mantel-haenszel": (pooled, "Cochran-Mantel-Haenszel ", ""),
+        "exact": ("exact", "", ""),
+    }[kind]
+    return f"{limits} intervals{f' and {test}P values' if tested else ''}{after}"

@@ -22,6 +22,7 @@ TEST_NAMES = {
     "breslow-day": "Breslow-Day",
     "breslow-day-tarone": "Breslow-Day-Tarone",
     "likelihood-ratio": "Likelihood ratio",
+    "penalised-likelihood-ratio": "Penalised likelihood ratio",
     "wald": "Wald, product term",
     "wald-stratified": "Wald, strata",
 }

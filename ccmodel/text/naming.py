@@ -168,8 +168,13 @@ def level_in_prose(fit: Fitted, name: str, level: str) -> str:
 
 def outcome(fit: Fitted) -> str:
     """The outcome within a sentence. A column called `case` says nothing, and is `the outcome`."""
+    return outcome_name(fit) or "the outcome"
+
+
+def outcome_name(fit: Fitted) -> str:
+    """Empty for a column whose name says nothing."""
     text = in_prose(label(fit, fit.selection.response.name))
-    return "the outcome" if _NAMELESS.fullmatch(text) else text
+    return "" if _NAMELESS.fullmatch(text) else text
 
 
 def case_coding(fit: Fitted) -> str:
@@ -189,7 +194,7 @@ def case_value(fit: Fitted) -> str:
 
 def ratios_by(fit: Fitted) -> str:
     """`Odds ratios for asthma by smoking`, to open a caption."""
-    of = f" for {outcome(fit)}" if outcome(fit) != "the outcome" else ""
+    of = f" for {outcome(fit)}" if outcome_name(fit) else ""
     return f"{capital(fit.words.ratio)}s{of} by {listed(fit, [fit.exposure])}"
 
 

@@ -20,10 +20,10 @@ from ccmodel.text.estimation import interval_names
 from ccmodel.text.method_names import method_name
 
 TEST_HEADINGS = tuple(map(Heading, ("χ²", "df", "P")))
-_TESTS = {
-    "likelihood-ratio": "likelihood-ratio test",
-    "penalised-likelihood-ratio": "penalised likelihood-ratio test",
-    "wald": "Wald test",
+TESTS = {
+    "likelihood-ratio": "likelihood-ratio",
+    "penalised-likelihood-ratio": "penalised likelihood-ratio",
+    "wald": "Wald",
 }
 
 
@@ -78,7 +78,7 @@ def stated(found: Estimate, decimals: int) -> str:
 
 
 def test_name(test: HypothesisTest) -> str:
-    return _TESTS[test.method]
+    return f"{TESTS[test.method]} test"
 
 
 def test_cells(test: HypothesisTest) -> tuple[str, str, str]:

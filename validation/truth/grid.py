@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 import ccmodel as cc
-from ccmodel.cli import runner
+from ccmodel.analyses.kinds import KINDS, Takes
 from ccmodel.common.public import record_of
 from ccmodel.data import study_design
 from ccmodel.model.estimator import choose
@@ -49,7 +49,7 @@ VIEWS = {
 
 def left_out():
     """The package's analyses, and the arguments of its fit, that the grid does not have."""
-    offered = {"fit", *runner._OF_A_FIT, *runner._BIAS, *runner._OF_THE_DATA}
+    offered = {"fit", *(name for name, takes in KINDS.items() if takes is not Takes.NUMBERS)}
     methods = inspect.getmembers(cc.Fit, inspect.isfunction)
     offered |= {name for name, _ in methods if not name.startswith("_")} - VIEWS
     offered |= {f"bias.{name}" for name in cc.bias.__all__ if "result" in _arguments(cc.bias, name)}

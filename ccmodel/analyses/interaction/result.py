@@ -114,7 +114,7 @@ def describe(found: FoundInteraction, decimals: int) -> Description:
         methods += (
             f" {capital(naming.listed(fit, found.recoded))} "
             f"{'was' if len(found.recoded) == 1 else 'were'} recoded, so that the joint group with "
-            f"the lowest {ratio.removesuffix(' ratio')} was the reference ({citations.RECODING})."
+            f"the lowest {fit.words.quantity} was the reference ({citations.RECODING})."
         )
     results = f"The ratio of {ratio}s was {phrases.stated(found.ratio_of_ratios, decimals)}."
     if not math.isnan(found.joint[3].log_estimate):

@@ -11,7 +11,7 @@ from ccmodel.common.errors import CCModelError
 from ccmodel.common.notes import Note
 from ccmodel.common.wording import name_rows
 from ccmodel.data import columns
-from ccmodel.data.flow import FlowRecord, Recorder, check_sums
+from ccmodel.data.flow import FlowRecord, Reason, Recorder, check_sums
 from ccmodel.data.outcome import case_doubts, case_status, with_labels
 from ccmodel.designs.survey.reading import Reader
 from ccmodel.designs.survey.scheme import Scheme
@@ -101,7 +101,7 @@ def select(
 
     first, *steps = recorder.steps({"total": people})
     if took_part is not None:
-        first = replace(first, label="Sampled")
+        first = replace(first, label=Reason.SAMPLED.label(), reason=Reason.SAMPLED)
     check_sums([*study.recruitment, first])
     flow = FlowRecord((*study.recruitment, first, *steps))
     return People(

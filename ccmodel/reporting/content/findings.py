@@ -27,11 +27,11 @@ def exposure_counts(fit: Fitted) -> str:
     if fit.design.has_risks:
         no_risk = fit.request.time or fit.estimates["crude"].is_withheld
         share = "" if no_risk else f" ({rounding.percent(sample.cases / sample.n)})"
-        outcome = naming.outcome(fit)
+        outcome = "" if fit.counts_events else naming.outcome_name(fit)
         return (
             f"Among the {plural(sample.n, words.person)} analysed there "
             f"{'was' if sample.cases == 1 else 'were'} {plural(sample.cases, words.case)}"
-            f"{f' of {outcome}' if outcome != 'the outcome' and words.case == 'case' else ''}{share}."
+            f"{f' of {outcome}' if outcome else ''}{share}."
         )
     if not tallies or fit.periods:
         return ""
@@ -110,8 +110,8 @@ def _opening(column: Column, decimals: int, named: bool = False, tested: bool = 
     levels = [rows.level_label(fit, level) for level in rows.levels(fit) if level != reference]
     kind = "" if named else f"{column.name.lower()} "
     subject = f"the {kind}{fit.words.ratio}"
-    outcome = naming.outcome(fit)
-    subject += f" of {outcome}" if outcome != "the outcome" else ""
+    if outcome := naming.outcome_name(fit):
+        subject += f" of {outcome}"
     if reference is None:
         subject += f" for {exposure}" + (f", {own.step}," if "" in rows.levels(fit) else "")
     elif levels == ["Yes"]:
@@ -201,7 +201,6 @@ def warnings(models: Models, *, brief: bool = False) -> list[str]:
                 sources.setdefault(cautions.caution(fit, note), {})[name] = None
     sentences = []
     for text, names in sources.items():
-        which, rest = join(map(naming.model_in_prose, names)), text.removeprefix("In these data ")
-        rest = rest if rest != text else text[0].lower() + text[1:]
-        sentences.append(f"In {which}, {rest}" if any(names) else text)
+        which = join(map(naming.model_in_prose, names))
+        sentences.append(f"In {which}, {naming.in_sentence(text)}" if any(names) else text)
     return sentences

@@ -8,7 +8,7 @@ from dataclasses import replace
 from ccmodel.common import rounding
 from ccmodel.common.charts import FlowChart, Stage
 from ccmodel.common.wording import capital, join, plural
-from ccmodel.data.flow import SET_ASIDE, Step
+from ccmodel.data.flow import SET_ASIDE, Reason, Step
 from ccmodel.model.fitted import Fitted
 from ccmodel.report_input.gather import ReportInput
 from ccmodel.text import naming, people, rows
@@ -34,16 +34,17 @@ def _person(inputs: ReportInput) -> str:
 
 
 def _label(inputs: ReportInput, step: Step) -> str:
-    if step.source == "data" and step.label == "In the data":
+    if step.reason is Reason.SUPPLIED:
         return _SUPPLIED if inputs.flow.eligible is None else "Took part"
     if inputs.survey:
-        missing = step.source == "missing" and step.label.startswith("Missing ")
-        return f"Missing {naming.in_sentence(step.label[8:])}" if missing else step.label
+        if step.source != "missing" or step.column is None:
+            return step.label
+        return Reason.MISSING.label(naming.in_sentence(inputs.study.labels[step.column].label))
     fit = inputs.first
-    if step.source == "sampling" and step.label.startswith("In the "):
+    if step.kind == "count" and step.source == "sampling" and step.cause == "data":
         return f"{step.label}, as cases or potential controls"
     if step.source == "sets" and not fit.periods:
-        lacking = fit.words.case if step.label.endswith("case") else fit.words.control
+        lacking = fit.words.case if step.reason is Reason.NO_CASE else fit.words.control
         group = fit.words.group if naming.individually_matched(fit) else "stratum"
         return f"In a {group} with no {lacking}"
     if (step.cause or step.source) not in ("missing", "range") or step.column is None:
@@ -52,9 +53,7 @@ def _label(inputs: ReportInput, step: Step) -> str:
         return "Lost to follow-up" if inputs.design.follows_people else "Outcome not known"
     if step.column in fit.request.strata and naming.individually_matched(fit):
         return f"In no {fit.words.group}"
-    if step.label.endswith(step.column):
-        return step.label.removesuffix(step.column) + naming.listed(fit, [step.column])
-    return step.label
+    return step.reason.label(naming.listed(fit, [step.column])) if step.reason else step.label
 
 
 def _steps(inputs: ReportInput) -> list[Step]:
@@ -219,6 +218,6 @@ def in_words(inputs: ReportInput) -> list[str]:
     what = plural(supplied.counts["total"], _person(inputs))
     return [
         *sentences,
-        _excluded(f"{what} sampled" if supplied.label == "Sampled" else what, left),
+        _excluded(f"{what} sampled" if supplied.reason is Reason.SAMPLED else what, left),
         f"This left {_heads(inputs, steps[-1])} for analysis.",
     ]

@@ -156,7 +156,7 @@ def _title(inputs: ReportInput) -> tuple[str, str]:
         return f"Prevalence of {naming.in_sentence(inputs.survey.outcome)}: a {design}", ""
     fits = [next(iter(models.values())) for models in inputs.groups]
     first, *others = dict.fromkeys(naming.listed(fit, [fit.exposure]) for fit in fits)
-    outcomes = [text for text in dict.fromkeys(map(naming.outcome, fits)) if text != "the outcome"]
+    outcomes = filter(None, dict.fromkeys(map(naming.outcome_name, fits)))
     return (
         f"{join([naming.as_subject(first), *others, *outcomes])}: a {design}",
         "",

@@ -23,7 +23,7 @@ from ccmodel.report_input.gather import Models, ReportInput
 from ccmodel.reporting.content import estimates
 from ccmodel.reporting.content.modification import breslow_day_form
 from ccmodel.strobe.checklist import STROBE
-from ccmodel.text import forms, naming, references
+from ccmodel.text import forms, naming, phrases, references
 from ccmodel.text.estimation import intervals
 from ccmodel.text.method_names import method_name
 
@@ -44,7 +44,8 @@ def design(inputs: ReportInput) -> list[str]:
     fit, fits = inputs.first, inputs.models.values()
     exposures = join(dict.fromkeys(naming.listed(each, [each.exposure]) for each in fits))
     outcomes = join(dict.fromkeys(map(naming.outcome, fits)))
-    about = exposures if outcomes == "the outcome" else f"{exposures} in relation to {outcomes}"
+    named = any(map(naming.outcome_name, fits))
+    about = f"{exposures} in relation to {outcomes}" if named else exposures
     sentences = [f"This was a {design_name(inputs)} of {about}."]
     sentences += dict.fromkeys(
         f"{capital(each.words.case)}s were those with {_column(each)} recorded as "
@@ -257,9 +258,10 @@ class Methods:
         )
         made = [t for _, each in every for t in each.tests if not math.isnan(t.test.p_value)]
         kinds = {each.test.method for each in made}
-        ways = (("likelihood-ratio", "a likelihood-ratio"), ("wald", "a Wald"))
         text = f"Effect modification by {which} was examined on the multiplicative scale"
-        if tests := join((words for kind, words in ways if kind in kinds), "or"):
+        if tests := join(
+            (f"a {words}" for kind, words in phrases.TESTS.items() if kind in kinds), "or"
+        ):
             text += (
                 f", by {tests} test of the product of {'that' if len(names) == 1 else 'each'} "
                 "variable with the exposure"

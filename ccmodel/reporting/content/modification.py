@@ -13,7 +13,7 @@ from ccmodel.model.fitted import Fitted
 from ccmodel.model.modification import Homogeneity, Modification, Stratum
 from ccmodel.report_input.gather import Models
 from ccmodel.reporting.content import estimates
-from ccmodel.text import naming, rows
+from ccmodel.text import naming, phrases, rows
 from ccmodel.text.cautions import cautions
 from ccmodel.text.caveats import caveats
 from ccmodel.text.estimation import how_estimated
@@ -160,7 +160,8 @@ def _how(fit: Fitted) -> str:
 
 def _tested(fit: Fitted, both: bool) -> str:
     used = {each.main_test.test.method for each in fit.modifications}
-    text = f"{'Wald' if 'wald' in used else 'Likelihood-ratio'} test of the product term"
+    main = fit.model.test_name if fit.model.test_name in used else min(used)
+    text = f"{capital(phrases.TESTS[main])} test of the product term"
     text += ", or a likelihood-ratio test where a cell is empty" if len(used) > 1 else ""
     if not both:
         return f"{text}."

@@ -141,16 +141,17 @@ class Results:
         table = numbering.table(
             "estimates", captions.with_remarks(estimates.table(models, decimals), doubts)
         )
+        curves = {name: chart for name, fit in models.items() if (chart := curve(fit)) is not None}
         figures = []
-        for name, fit in models.items():
-            if (chart := curve(fit)) is not None:
-                chart = replace(chart, caption=(f"{name}. " if name else "") + chart.caption)
+        for name, chart in curves.items():
+            if not any(each.draws_curve_of(models[name]) for each in self._inputs.additions):
+                chart = replace(chart, caption=f"{name}. {chart.caption}") if name else chart
                 figures.append(numbering.figure("curve", captions.with_remarks(chart, doubts)))
         subgroups = [
             (n, f, m) for n, f in modification.examined(models).items() for m in f.modifications
         ]
         subgroups *= len(subgroups) <= modification.MOST_IN_RESULTS
-        if not figures and (plot := forest(models, subgroups, decimals)) is not None:
+        if not curves and (plot := forest(models, subgroups, decimals)) is not None:
             figures.append(numbering.figure("forest", captions.with_remarks(plot, doubts)))
         name, fit = compared_model(models), next(iter(models.values()))
         methods = self._later(
