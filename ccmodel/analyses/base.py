@@ -10,7 +10,7 @@ import numpy as np
 
 from ccmodel.common import rounding
 from ccmodel.common.errors import CCModelError
-from ccmodel.common.notes import Note
+from ccmodel.common.notes import Note, advice_note
 from ccmodel.common.results import Analysis
 from ccmodel.common.wording import plural, quote
 from ccmodel.data.columns import Categories
@@ -192,12 +192,12 @@ def regression_notes(model: Model) -> Iterator[Note]:
 def unknown_level_notes(model: Model, harm: str) -> Iterator[Note]:
     """Where people whose exposure is not known stand at a level of it."""
     for gap in exposure_gaps(model):
-        message = (
+        fact = (
             f"{harm} {quote(gap.levels) or 'a level'}, which holds "
-            f"{plural(gap.people, 'person', 'people')} whose `{gap.column}` is not known. Make it "
-            "a missing value, or exclude those people."
+            f"{plural(gap.people, 'person', 'people')} whose `{gap.column}` is not known."
         )
-        yield Note("unknown-level", message, serious=True, column=model.exposure.name)
+        remedy = "Make it a missing value, or exclude those people."
+        yield advice_note("unknown-level", fact, remedy, serious=True, column=model.exposure.name)
 
 
 def effect_notes(effects: Iterable[Effect], what: str) -> Iterator[Note]:
@@ -212,9 +212,9 @@ def odds_notes(fit: Fitted, what: str) -> Iterator[Note]:
         remedy = (
             'the whole source with `design="cohort"`' if drawn else "the model without `method`"
         )
-        message = (
+        fact = (
             f"{what} take odds ratios for risk ratios, but {rounding.percent(share, 0)}"
-            f"{' of the source population' if drawn else ''} have the outcome, so the two differ. "
-            f"Fit {remedy}, for risk ratios."
+            f"{' of the source population' if drawn else ''} have the outcome, so the two differ."
         )
-        yield Note("common-outcome", message, serious=True)
+        advice = f"Fit {remedy}, for risk ratios."
+        yield advice_note("common-outcome", fact, advice, serious=True)

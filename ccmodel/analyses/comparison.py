@@ -12,7 +12,7 @@ import pandas as pd
 from ccmodel.analyses import base
 from ccmodel.common import rounding
 from ccmodel.common.errors import CCModelError
-from ccmodel.common.notes import Note, announce
+from ccmodel.common.notes import Note, advice_note, announce
 from ccmodel.common.results import Description, HypothesisTest
 from ccmodel.common.tables import Heading, Row, Table
 from ccmodel.common.wording import capital, join, quote
@@ -156,12 +156,12 @@ def _of_matching(full: Model, reduced: Model) -> Iterator[Note]:
     }
     added = [term for term in added if term in estimated]
     if matched := [":".join(term) for term in added if full.is_matched_on(term)]:
-        message = (
+        fact = (
             f"The larger model adds {quote(matched)}, which the study was matched on. The test "
-            "reflects how controls were chosen, and says nothing of a matching factor's effect. "
-            "Keep it in both models."
+            "reflects how controls were chosen, and says nothing of a matching factor's effect."
         )
-        yield Note(MATCHING_FACTOR, message, serious=True)
+        remedy = "Keep it in both models."
+        yield advice_note(MATCHING_FACTOR, fact, remedy, serious=True)
 
 
 def _likelihood(model: Model) -> str:

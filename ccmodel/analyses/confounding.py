@@ -12,7 +12,7 @@ from ccmodel.analyses import base, citations
 from ccmodel.common import rounding
 from ccmodel.common.charts import Forest, ForestRow
 from ccmodel.common.errors import CCModelError
-from ccmodel.common.notes import Note, announce
+from ccmodel.common.notes import Note, advice_note, announce
 from ccmodel.common.results import Description
 from ccmodel.common.tables import Heading, Row, Table
 from ccmodel.common.wording import capital, quote
@@ -191,18 +191,19 @@ def confounding(fit: Fitted) -> Confounding:
         )
         notes.append(Note("adds-nothing", message))
     if matched := [n for n, own in groups.items() if n not in idle and model.is_matched_on(own)]:
-        message = (
+        fact = (
             f"The study was matched on {quote(matched)}. An estimate that leaves a matching factor "
-            "out is biased by the matching, so the change from it is no measure of confounding. "
-            "Give the matching factors as `strata`, to keep them in every model."
+            "out is biased by the matching, so the change from it is no measure of confounding."
         )
-        notes.append(Note(MATCHING_FACTOR, message, serious=True))
+        remedy = "Give the matching factors as `strata`, to keep them in every model."
+        notes.append(advice_note(MATCHING_FACTOR, fact, remedy, serious=True))
     if model.estimator.measure == "odds":
-        message = (
+        fact = (
             "An odds ratio can move away from 1 when a strong predictor of the outcome is added, "
-            "even without confounding. Choose covariates by what is known of their causes."
+            "even without confounding."
         )
-        notes.append(Note("non-collapsible", message))
+        advice = "Choose covariates by what is known of their causes."
+        notes.append(advice_note("non-collapsible", fact, advice))
     return Confounding(fit, announce(notes), tuple(found))
 
 

@@ -11,7 +11,7 @@ import pandas as pd
 from ccmodel.analyses import base, citations
 from ccmodel.common import checks, rounding
 from ccmodel.common.errors import CCModelError
-from ccmodel.common.notes import Note, announce
+from ccmodel.common.notes import Note, advice_note, announce
 from ccmodel.common.results import Description
 from ccmodel.common.tables import Heading, Row, Table
 from ccmodel.common.wording import join
@@ -161,11 +161,12 @@ def _of_recurrences(fit: Fitted) -> Iterator[Note]:
     sample = fit.model.sample
     share = 1 - sample.controls / sample.n
     if fit.design.follows_people and sample.n >= _MANY_RECORDS and share >= base.COMMON:
-        message = (
+        fact = (
             f"{rounding.percent(share, 0)} of the records have an event. If each is a person, the "
-            "outcome is not rare, and the E-value is too large: give `rare=False`."
+            "outcome is not rare, and the E-value is too large."
         )
-        yield Note("common-outcome", message, serious=True)
+        remedy = "Give `rare=False`."
+        yield advice_note("common-outcome", fact, remedy, serious=True)
 
 
 def e_value(fit: Fitted, rare: bool | None) -> EValue:
@@ -186,24 +187,25 @@ def e_value(fit: Fitted, rare: bool | None) -> EValue:
         rare = not share >= base.COMMON
         notes += base.odds_notes(fit, "The E-values") if rare else ()
         if math.isnan(share):
-            message = (
-                "These data cannot show how common the outcome is, and it was assumed to be rare. "
+            fact = (
+                "These data cannot show how common the outcome is, and it was assumed to be rare."
+            )
+            advice = (
                 "If it affects 15% or more of the population, give `rare=False`, for a smaller "
                 "E-value."
             )
-            notes.append(Note("assumed-rare", message))
+            notes.append(advice_note("assumed-rare", fact, advice))
             notes += _of_recurrences(fit)
     elif rare and share >= base.COMMON:
-        message = (
-            f"`rare=True`, but {rounding.percent(share, 0)} have the outcome, so the E-value is "
-            "too large. Leave `rare` out."
+        fact = (
+            f"The outcome was taken to be rare, but {rounding.percent(share, 0)} have it, so the "
+            "E-value is too large."
         )
-        notes.append(Note("common-outcome", message, serious=True))
+        advice = "Leave `rare` out."
+        notes.append(advice_note("common-outcome", fact, advice, serious=True))
     if model.exposure.kind == "linear" and not naming.shown_as_levels(fit):
         step = naming.label(fit, fit.exposure).step
-        message = (
-            f"The E-value is {step} of `{fit.exposure}`, and grows with that step. Choose it with "
-            "`per` in the study's labels."
-        )
-        notes.append(Note("per-unit", message, column=fit.exposure))
+        fact = f"The E-value is {step} of `{fit.exposure}`, and grows with that step."
+        remedy = "Choose it with `per` in the study's labels."
+        notes.append(advice_note("per-unit", fact, remedy, column=fit.exposure))
     return EValue(fit, announce(notes), rare, effects)

@@ -15,7 +15,7 @@ from ccmodel.bias.parameters import Scenarios
 from ccmodel.bias.subject import Subject
 from ccmodel.common import rounding, wording
 from ccmodel.common.errors import CCModelError
-from ccmodel.common.notes import Note, announce
+from ccmodel.common.notes import Note, advice_note, announce
 from ccmodel.common.results import Analysis, Description, Estimate
 from ccmodel.kernels.misclassified import SIZEABLE
 from ccmodel.model.fitted import Fitted
@@ -105,26 +105,30 @@ def _notes(
     if frame["impossible"].any():
         yield Note("impossible-counts", _impossible(frame, plan, how), serious=True)
     if "negative_strata" in frame and frame["negative_strata"][frame["estimate"].notna()].any():
-        message = (
+        fact = (
             f"A corrected count is negative in at least one stratum of {SIZEABLE} or more people. "
             "It "
             "was pooled as it is, which keeps the common odds ratio consistent if chance is the "
-            "cause. Otherwise the values assumed do not hold there; correct each stratum on its "
+            "cause."
+        )
+        remedy = (
+            "Otherwise the values assumed do not hold there; correct each stratum on its "
             "own "
             "to see which."
         )
-        yield Note("negative-in-strata", message, serious=True)
+        yield advice_note("negative-in-strata", fact, remedy, serious=True)
     if frame["estimate"].isin([0, math.inf]).any():
         message = (
             f"A corrected {how.words.ratio} is 0 or infinite, as a count is 0. Nothing was added."
         )
         yield Note("separation", message, serious=True)
     elif subject.observed.method == "given" and math.isnan(subject.observed.conf_low):
-        message = (
+        fact = (
             "The ratio was given without its confidence limits, so the result allows for no random "
-            "error. To include it, give `[estimate, low, high]`."
+            "error."
         )
-        yield Note("no-random-error", message)
+        advice = "To include it, give `[estimate, low, high]`."
+        yield advice_note("no-random-error", fact, advice)
     elif (frame["estimate"].notna() & frame["conf_low"].isna()).any():
         message = (
             "The data are too sparse to give a corrected estimate its variance, so it has no "

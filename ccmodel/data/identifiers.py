@@ -7,7 +7,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from ccmodel.common.notes import Note
+from ccmodel.common.notes import Note, advice_note
 from ccmodel.common.wording import quote
 from ccmodel.data import values as text
 from ccmodel.data.columns import distinct_values
@@ -50,11 +50,12 @@ def _marks(ids: Mapping[object, int], name: str) -> list[Note]:
     marks = [value for value in ids if not any(map(str.isalnum, str(value)))]
     if not marks or len(ids) < 10:
         return []
-    message = (
+    fact = (
         f"`{name}` has {quote(marks)} among its ids, and all rows with such a mark were taken as "
-        "one group. Write each row's own id, or leave the cell empty if it has none."
+        "one group."
     )
-    return [Note("marks-as-ids", message, serious=True, column=name)]
+    remedy = "Write each row's own id, or leave the cell empty if it has none."
+    return [advice_note("marks-as-ids", fact, remedy, serious=True, column=name)]
 
 
 def _lookalikes(ids: Mapping[object, int], name: str) -> list[Note]:
@@ -63,10 +64,11 @@ def _lookalikes(ids: Mapping[object, int], name: str) -> list[Note]:
         spelt = str(value).casefold()
         key = float(spelt) if len(spelt) < 16 and text.NUMBER.fullmatch(spelt) else spelt
         if seen.setdefault(key, value) is not value:
-            message = (
+            fact = (
                 f"`{name}` has ids that look alike, such as "
                 f"{quote([repr(seen[key]), repr(value)])}. "
-                "They were kept apart. If they are meant to be the same, spell them the same."
+                "They were kept apart."
             )
-            return [Note("similar-ids", message, serious=True, column=name)]
+            remedy = "If they are meant to be the same, spell them the same."
+            return [advice_note("similar-ids", fact, remedy, serious=True, column=name)]
     return []

@@ -12,6 +12,8 @@ import pandas as pd
 
 from ccmodel.common.notes import Note
 
+# What a final report says of a note that was stored with its fact and its remedy in one.
+_STORED_WHOLE = "A remark was recorded when the data file was first read."
 _KEY = "ccmodel"
 
 
@@ -47,7 +49,7 @@ class Metadata:
         return cls(
             dict(stored.get("labels", {})),
             {name: dict(codes) for name, codes in stored.get("codes", {}).items()},
-            tuple(Note(**note) for note in stored.get("notes", ())),
+            tuple(Note(**{"_record": _STORED_WHOLE, **note}) for note in stored.get("notes", ())),
             stored.get("file", ""),
             stored.get("weight", ""),
         )

@@ -9,7 +9,7 @@ import numpy as np
 
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.labels import Label
-from ccmodel.common.notes import Note
+from ccmodel.common.notes import Note, advice_note
 from ccmodel.common.wording import quote
 from ccmodel.data.columns import Categories, Values, categorise, missing
 from ccmodel.data.polarity import case_among
@@ -77,12 +77,12 @@ def case_doubts(name: str, values: Values, case: object = None) -> list[Note]:
     labels = _labels_of_codes(values)
     if labels is None or case_among(labels) == 1:
         return []
-    message = (
+    fact = (
         f"In `{name}`, `{labels[1]}` was taken for a case and `{labels[0]}` for the others, only "
-        f"because their codes are 1 and 0. Confirm it with `case={labels[1]!r}`, or give "
-        f"`case={labels[0]!r}`."
+        "because their codes are 1 and 0."
     )
-    return [Note("case-by-code", message, serious=True, column=name)]
+    remedy = f"Confirm it with `case={labels[1]!r}`, or give `case={labels[0]!r}`."
+    return [advice_note("case-by-code", fact, remedy, serious=True, column=name)]
 
 
 def _labels_of_codes(outcome: Categories) -> list[str] | None:

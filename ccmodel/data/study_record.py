@@ -9,7 +9,7 @@ import numpy as np
 
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.labels import Labels
-from ccmodel.common.notes import Note
+from ccmodel.common.notes import Note, advice_note
 from ccmodel.common.results import Description
 from ccmodel.data.dataset import Dataset
 from ccmodel.data.expressions.parser import parse
@@ -87,8 +87,6 @@ class StudyRecord:
         names = dict.fromkeys(term_name(key) for key in self.labels if not self.dataset.find(key))
         for name in names:
             if name not in terms and not self.dataset.find(name) and any(c in name for c in SIGNS):
-                message = (
-                    f"The label for `{name}` matches no column, and no term of this model. "
-                    "Check that its key is written as the term is."
-                )
-                yield Note("unused-label", message)
+                fact = f"The label for `{name}` matches no column, and no term of this model."
+                remedy = "Check that its key is written as the term is."
+                yield advice_note("unused-label", fact, remedy)

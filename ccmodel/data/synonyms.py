@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Sequence
 
-from ccmodel.common.notes import Note
+from ccmodel.common.notes import Note, advice_note
 from ccmodel.common.wording import quote
 from ccmodel.data.values import NO_ANSWER, NUMBER
 
@@ -23,11 +23,12 @@ _MOST_BANDS = 12
 def doubts(levels: Sequence[str], name: str) -> Iterator[Note]:
     if len(levels) > _MOST_BANDS:
         if all(map(_MEASURED.fullmatch, levels)):
-            message = (
+            fact = (
                 f"`{name}` holds numbers with a unit, such as `{levels[0]}`, so each value was "
-                "taken as a category. Remove the unit from the cells."
+                "taken as a category."
             )
-            yield Note("units-in-cells", message, serious=True, column=name)
+            advice = "Remove the unit from the cells."
+            yield advice_note("units-in-cells", fact, advice, serious=True, column=name)
         return
     meanings: dict[str, list[str]] = {}
     for level in levels:
@@ -36,15 +37,16 @@ def doubts(levels: Sequence[str], name: str) -> Iterator[Note]:
         folded = _SAME.get(bare.casefold(), bare.casefold())
         meanings.setdefault(folded if folded in _SAME.values() else bare, []).append(level)
     if alike := [quote(group) for group in meanings.values() if len(group) > 1]:
-        message = (
-            f"`{name}` has levels that may mean the same: {'; '.join(alike)}. They were kept "
-            "apart. If they do, spell them the same."
+        fact = (
+            f"`{name}` has levels that may mean the same: {'; '.join(alike)}. They were kept apart."
         )
-        yield Note("similar-levels", message, serious=True, column=name)
+        remedy = "If they do, spell them the same."
+        yield advice_note("similar-levels", fact, remedy, serious=True, column=name)
     marks = [x for x in levels if _UNKNOWN.fullmatch(x) or (x == "-" and "+" not in levels)]
     if unknown := [x for x in levels if x in marks or NO_ANSWER.match(x)]:
-        message = (
-            f"In `{name}`, {quote(unknown, last='or')} was taken as a level. If it should count as "
+        fact = f"In `{name}`, {quote(unknown, last='or')} was taken as a level."
+        advice = (
+            "If it should count as "
             "missing, make it so, for example with `missing=` when the file is read."
         )
-        yield Note("unknown-level", message, serious=bool(marks), column=name)
+        yield advice_note("unknown-level", fact, advice, serious=bool(marks), column=name)

@@ -12,7 +12,7 @@ import pandas as pd
 from ccmodel.common import checks, rounding
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.labels import Label, Labels
-from ccmodel.common.notes import Note
+from ccmodel.common.notes import Note, advice_note
 from ccmodel.common.results import Description, Reference
 from ccmodel.common.wording import capital, join, name_rows, plural, quote
 from ccmodel.data.dataset import Dataset
@@ -200,11 +200,12 @@ def _of_absent_days(index: pd.MultiIndex, counts: np.ndarray) -> list[Note]:
     series, days = (index.sort_values().get_level_values(k).to_numpy() for k in (0, 1))
     if counts.min() != 1 or not ((np.diff(series) == 0) & (np.diff(days) > 1)).any():
         return []
-    message = (
+    fact = (
         "Some days are absent from the series, and no day has a count of 0. If days without an "
-        "event were left out, the estimates are biased towards 1: give each of them a row."
+        "event were left out, the estimates are biased towards 1."
     )
-    return [Note("no-empty-days", message, serious=True)]
+    remedy = "Give each of them a row."
+    return [advice_note("no-empty-days", fact, remedy, serious=True)]
 
 
 def _in_days(flow: FlowRecord, date: str) -> FlowRecord:

@@ -12,7 +12,7 @@ import pandas as pd
 
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.labels import Label, Labels
-from ccmodel.common.notes import Note
+from ccmodel.common.notes import Note, advice_note
 from ccmodel.common.results import Description
 from ccmodel.common.wording import name_rows, plural, quote, suggest
 from ccmodel.data.dataset import Dataset
@@ -234,11 +234,12 @@ class Histories:
 
 def _of_flags(name: str, days: np.ndarray) -> Iterator[Note]:
     if ((days == 0) | (days == 1)).all() and days.any():
-        message = (
-            f"`{name}` was read as days, but holds no value other than 0 or 1. If it says whether "
+        fact = f"`{name}` was read as days, but holds no value other than 0 or 1."
+        remedy = (
+            "If it says whether "
             "something happened, the results are wrong: give the column that says when."
         )
-        yield Note("flag-as-day", message, serious=True, column=name)
+        yield advice_note("flag-as-day", fact, remedy, serious=True, column=name)
 
 
 def columns_of(exposures: Exposures) -> list[str]:

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ccmodel.common.notes import Note
+from ccmodel.common.notes import Note, advice_note
 from ccmodel.data.dataset import Dataset
 
 _ID = re.compile(r"(?i)id|(person|patient|pat|subject|indiv(idual)?|child|case)[_. ]?(id|no)?")
@@ -18,8 +18,6 @@ def repeated_ids(dataset: Dataset, rows: np.ndarray, remedy: str) -> Iterator[No
     for name in filter(_ID.fullmatch, dataset.names):
         ids = dataset.groups(name)[0][rows]
         if 2 < np.count_nonzero(np.bincount(ids[ids >= 0])) < np.sum(ids >= 0):
-            message = (
-                f"Each row was taken to be a different person, but values of `{name}` repeat. "
-                f"If it names people, {remedy.format(name=name)}"
-            )
-            yield Note("repeated-ids", message, serious=True, column=name)
+            fact = f"Each row was taken to be a different person, but values of `{name}` repeat."
+            advice = f"If it names people, {remedy.format(name=name)}"
+            yield advice_note("repeated-ids", fact, advice, serious=True, column=name)

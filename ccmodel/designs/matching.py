@@ -10,7 +10,7 @@ import pandas as pd
 
 from ccmodel.common import checks, rounding
 from ccmodel.common.errors import CCModelError
-from ccmodel.common.notes import Note
+from ccmodel.common.notes import advice_note
 from ccmodel.common.results import Description
 from ccmodel.common.wording import plural
 from ccmodel.data.expressions.namespace import Namespace
@@ -92,13 +92,14 @@ def _individually(source: Source, wanted: int, replace: bool, nearest: bool) -> 
     source.reader.notes += sets.notes()
     people = len(np.unique(sets.controls))
     if (repeats := len(sets.controls) - people) > 0:
-        message = (
+        fact = (
             f"The {len(sets.controls):,} controls are {plural(people, 'person', 'people')}, as "
             "some serve in several sets. The analysis takes sets to be independent, so its "
-            f'intervals may be too narrow. Give `cluster="{ROW}"` to allow for it.'
+            "intervals may be too narrow."
         )
+        remedy = f'Give `cluster="{ROW}"` to allow for it.'
         serious = repeats > _MANY_REPEATS * len(sets.controls)
-        source.reader.notes.append(Note("controls-reused", message, serious))
+        source.reader.notes.append(advice_note("controls-reused", fact, remedy, serious=serious))
     how = (
         "The nearest eligible non-cases were taken, with ties broken"
         if nearest

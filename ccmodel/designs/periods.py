@@ -11,7 +11,7 @@ import pandas as pd
 
 from ccmodel.common import checks, rounding
 from ccmodel.common.errors import CCModelError
-from ccmodel.common.notes import Note
+from ccmodel.common.notes import Note, advice_note
 from ccmodel.common.tables import Heading, Row, Table
 from ccmodel.common.wording import plural, quote
 from ccmodel.data.expressions.namespace import Namespace
@@ -80,16 +80,16 @@ def _notes(fit: Fitted, words: Vocabulary) -> Iterator[Note]:
                 f"`{note.column}`, or a level of it, never changes within a {words.group}, so it "
                 "has no estimate. The design itself controls for what does not change."
             )
-            yield replace(note, message=message)
+            yield Note(note.code, message, note.serious, note.column)
         elif note.code == "separation" and rates:
             empty = [e for e in fit.coefficients if e.note == "separation"]
             named = quote(f"{e.term} = {e.level}" if e.level else e.term for e in empty)
             message = (
                 f"For {named or 'a combination of terms'}, the {words.case}s that can be compared "
-                f"all fall on one side, so the {words.ratio} is 0, infinite or undetermined. Use "
-                'wider periods, or `method="firth"` for finite estimates.'
+                f"all fall on one side, so the {words.ratio} is 0, infinite or undetermined."
             )
-            yield replace(note, message=message)
+            remedy = 'Use wider periods, or `method="firth"` for finite estimates.'
+            yield advice_note(note.code, message, remedy, serious=note.serious, column=note.column)
         elif note.code != "sparse-data" or not rates:
             yield note
     if not rates or not fit.converged or fit.method == "firth":
@@ -99,17 +99,17 @@ def _notes(fit: Fitted, words: Vocabulary) -> Iterator[Note]:
     counts = sample.weighted(sample.y)
     fewest = counts.sum() if groups is None else groups.counts(counts * useful).min()
     if counts.sum() < diagnostics.FEW_PER_PARAMETER * (size := diagnostics.parameters(model)):
-        message = (
+        fact = (
             f"The data are sparse, with {plural(counts.sum(), words.case)} for "
-            f"{plural(size, 'coefficient')}, so ratios tend to lie too far from 1. {firth}"
+            f"{plural(size, 'coefficient')}, so ratios tend to lie too far from 1."
         )
-        yield Note("sparse-data", message, serious=counts.sum() < 2 * size and size > 1)
+        yield advice_note("sparse-data", fact, firth, serious=counts.sum() < 2 * size and size > 1)
     elif fewest < _FEW_EVENTS and model.estimator.ci == "wald":
-        message = (
+        fact = (
             f"A level of `{fit.exposure}` has only {plural(fewest, 'informative ' + words.case)}, "
-            f"so Wald intervals and P values are rough. {firth}"
+            "so Wald intervals and P values are rough."
         )
-        yield Note("sparse-data", message, column=fit.exposure)
+        yield advice_note("sparse-data", fact, firth, column=fit.exposure)
 
 
 def require_contrast(name: str, person: np.ndarray, level: np.ndarray, remedy: str) -> None:

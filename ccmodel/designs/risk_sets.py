@@ -10,7 +10,7 @@ import numpy as np
 
 from ccmodel.common import checks
 from ccmodel.common.errors import CCModelError
-from ccmodel.common.notes import Note
+from ccmodel.common.notes import Note, advice_note
 from ccmodel.common.results import Description, Reference
 from ccmodel.common.wording import name_rows, plural
 from ccmodel.data.expressions.namespace import Namespace
@@ -138,19 +138,20 @@ def _follow_up(
         limit = f"before `{entry or origin}`" if entry or origin else "negative"
         raise CCModelError(f"`{exit}` is {limit} in {name_rows(wrong)}. Correct or exclude them.")
     if not entry and (dates or origin):
-        message = (
+        fact = (
             "No `entry` was given, so everyone counts as at risk from "
             f"{f'`{origin}`' if origin else 'before the first case'}. If people joined later, that "
-            "biases the estimates: give `entry`."
+            "biases the estimates."
         )
-        source.reader.notes.append(Note("no-entry", message, serious=True))
+        advice = "Give `entry`."
+        source.reader.notes.append(advice_note("no-entry", fact, advice, serious=True))
     if (unseen := kept & (ends == starts) & (source.status == 1)).any():
-        message = (
+        fact = (
             f"`{exit}` equals `{entry}` for {plural(int(unseen.sum()), 'case')}, in "
-            f"{name_rows(unseen)}. They were never at risk and are left out. To keep them, make "
-            "their entry a little earlier."
+            f"{name_rows(unseen)}. They were never at risk and are left out."
         )
-        source.reader.notes.append(Note("no-time-at-risk", message, serious=True))
+        remedy = "To keep them, make their entry a little earlier."
+        source.reader.notes.append(advice_note("no-time-at-risk", fact, remedy, serious=True))
     source.recorder.drop(ends == starts, "No time at risk", "range")
     return starts, ends, dates
 
@@ -162,12 +163,12 @@ def _of_gaps(source: Source, exit: str) -> Iterator[Note]:
         lost = int(np.sum(others & source.dataset.missing(name)))
         if lost > _MANY_GAPS * others.sum():
             remedy = "their last day of follow-up" if name == exit else "the value of a non-case"
-            message = (
+            fact = (
                 f"`{name}` is missing for {lost:,} of the {others.sum():,} people who are not "
-                "known to be cases, so they are in no risk set, which can bias the estimates. If "
-                f"they had no event, give them {remedy}."
+                "known to be cases, so they are in no risk set, which can bias the estimates."
             )
-            yield Note("missing-follow-up", message, serious=True, column=name)
+            advice = f"If they had no event, give them {remedy}."
+            yield advice_note("missing-follow-up", fact, advice, serious=True, column=name)
 
 
 def _describe(source: Source, sets: Sets, scale: str) -> Description:

@@ -10,7 +10,7 @@ import numpy as np
 from ccmodel.common import checks
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.labels import Label, Labels
-from ccmodel.common.notes import Note, announce
+from ccmodel.common.notes import Note, advice_note, announce
 from ccmodel.common.results import Description, Reference
 from ccmodel.common.wording import join, plural
 from ccmodel.data.expressions.namespace import Namespace
@@ -189,12 +189,12 @@ def _of_endings(events: Occasions, first: np.ndarray, last: np.ndarray, end: str
     expected = np.sum(1 / (last - first + 1)[events.person])
     if final <= 2 + expected + 3 * np.sqrt(expected):
         return []
-    message = (
+    fact = (
         f"For {plural(final, 'person', 'people')}, `{end}` is the day of an event. The method "
-        "assumes that events do not end observation, and may be biased either way if they do. "
-        "Give the day on which observation would have ended without the event."
+        "assumes that events do not end observation, and may be biased either way if they do."
     )
-    return [Note("event-ends-observation", message, serious=True, column=end)]
+    remedy = "Give the day on which observation would have ended without the event."
+    return [advice_note("event-ends-observation", fact, remedy, serious=True, column=end)]
 
 
 def _of_renewals(name: str, courses: Occasions) -> list[Note]:
@@ -203,12 +203,13 @@ def _of_renewals(name: str, courses: Occasions) -> list[Note]:
     if not renewed.any():
         return []
     count = len(np.unique(courses.person[1:][renewed]))
-    message = (
+    fact = (
         f"For {plural(count, 'person', 'people')}, courses of `{name}` overlap or follow on "
         "without a break. Each has its own windows, so a day of continued treatment may count as "
-        "one before, early in or after a course. Join such courses into one."
+        "one before, early in or after a course."
     )
-    return [Note("joined-courses", message, serious=True, column=name)]
+    remedy = "Join such courses into one."
+    return [advice_note("joined-courses", fact, remedy, serious=True, column=name)]
 
 
 def _methods(

@@ -12,7 +12,7 @@ import numpy as np
 from ccmodel.common import checks, rounding
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.labels import Label, Labels
-from ccmodel.common.notes import Note, announce
+from ccmodel.common.notes import Note, advice_note, announce
 from ccmodel.common.results import Description
 from ccmodel.common.wording import join, name_rows, plural, quote
 from ccmodel.data import columns
@@ -277,8 +277,9 @@ def left_out(lost: int) -> str:
 
 
 def unmatched(lost: int, matched: int) -> list[Note]:
-    message = (
+    fact = (
         f"No eligible control was found for {lost:,} of {plural(lost + matched, 'case')}, so the "
-        "study leaves them out. Looser matching would keep more."
+        "study leaves them out."
     )
-    return [Note("unmatched-cases", message, serious=True)] if lost else []
+    remedy = "Looser matching would keep more."
+    return [advice_note("unmatched-cases", fact, remedy, serious=True)] if lost else []

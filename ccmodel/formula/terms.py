@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 from ccmodel.common.errors import CCModelError
-from ccmodel.common.notes import Note
+from ccmodel.common.notes import Note, advice_note
 from ccmodel.data.dataset import Dataset
 from ccmodel.data.expressions.operators import COMPARISONS
 from ccmodel.data.expressions.parser import parse
@@ -187,11 +187,9 @@ class _Algebra:
             )
         terms = single = self.expand(base)
         if len(single) == 1:
-            message = (
-                f"In a formula, `{show(node)}` means just `{show(base)}`. "
-                f"For a power, write `I({show(node)})`."
-            )
-            self.notes.append(Note("power-ignored", message, serious=True))
+            fact = f"In a formula, `{show(node)}` means just `{show(base)}`."
+            remedy = f"For a power, write `I({show(node)})`."
+            self.notes.append(advice_note("power-ignored", fact, remedy, serious=True))
         for _ in range(min(int(order), len(single)) - 1):
             terms = self._limited(terms | self._cross(single, terms))
         return terms

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from ccmodel.common.labels import level_name
-from ccmodel.common.notes import Note
+from ccmodel.common.notes import Note, advice_note
 from ccmodel.common.wording import plural, quote
 from ccmodel.data import paired
 from ccmodel.data.expressions.tree import Node, show
@@ -49,11 +49,9 @@ def coding_notes(
     for variable in variables:
         levels = request.labels[variable.name].levels
         if len(levels) > 2 and variable.groups is None:
-            message = (
-                f"`{variable.name}` has labels for its levels, but was fitted as an amount. For an "
-                f"estimate at each level, write `factor({variable.name})`."
-            )
-            yield Note("levels-as-amounts", message, serious=True, column=variable.name)
+            fact = f"`{variable.name}` has labels for its levels, but was fitted as an amount."
+            remedy = f"For an estimate at each level, write `factor({variable.name})`."
+            yield advice_note("levels-as-amounts", fact, remedy, serious=True, column=variable.name)
     yield from _reversed_exposure(request, model, found)
     yield from _sets_in_rows(request, selection, model)
     yield from _weights_of_sets(request, model)
@@ -75,12 +73,12 @@ def _missing_codes(request: Request, name: str, rows: np.ndarray) -> Iterator[No
         where = plural(int(counts[suspect].sum()), "row")
         codes = [level_name(float(code)) for code in distinct[suspect]]
         option = f'missing={{"{name}": [{", ".join(codes)}]}}'
-        message = (
+        fact = (
             f"`{name}` is {quote(codes, last='or')} in {where}, which looks like a code for a "
-            "missing value, but was analysed as a real one. If it is a code, make it missing: "
-            f"for a file, with `{option}`."
+            "missing value, but was analysed as a real one."
         )
-        yield Note("possible-missing-code", message, serious=True, column=name)
+        remedy = f"If it is a code, make it missing: for a file, with `{option}`."
+        yield advice_note("possible-missing-code", fact, remedy, serious=True, column=name)
 
 
 def _high_codes(distinct: np.ndarray, counts: np.ndarray) -> np.ndarray:
@@ -124,11 +122,12 @@ def _outliers(model: Model, name: str) -> Iterator[Note]:
         far &= (np.arange(len(far)) >= 5) & (np.cumsum(counts)[:-1] >= 0.95 * len(values))
         if far.any():
             odd = (f"{sign * x:g}" for x in distinct[far.argmax() + 1 :])
-            message = (
+            fact = (
                 f"`{name}` has values far from all its others ({quote(odd, 3)}), which may decide "
-                "its estimate alone. Check that they are no slips or codes."
+                "its estimate alone."
             )
-            yield Note("outliers", message, serious=True, column=name)
+            remedy = "Check that they are no slips or codes."
+            yield advice_note("outliers", fact, remedy, serious=True, column=name)
 
 
 def _reversed_exposure(
@@ -144,12 +143,15 @@ def _reversed_exposure(
         return
     shown = [request.labels[variable.name].level(level) for level in groups.levels]
     if (unexposed := unexposed_among(shown, variable.reference)) is not None:
-        message = (
+        fact = (
             f"The reference of `{variable.name}` is `{shown[variable.reference]}`, its first level "
-            f"or lowest code, so `{shown[unexposed]}` counts as exposed. To turn the ratio round, "
+            f"or lowest code, so `{shown[unexposed]}` counts as exposed."
+        )
+        remedy = (
+            "To turn the ratio round, "
             f'give `ref={{"{variable.name}": "{groups.levels[unexposed]}"}}`.'
         )
-        yield Note("exposed-reference", message, serious=True, column=variable.name)
+        yield advice_note("exposed-reference", fact, remedy, serious=True, column=variable.name)
 
 
 def _sets_in_rows(request: Request, selection: Selection, model: Model) -> Iterator[Note]:
@@ -171,13 +173,16 @@ def _weights_of_sets(request: Request, model: Model) -> Iterator[Note]:
         return
     weights = request.dataset.numbers(request.weights, sample.rows)
     if weights.max() > 1 and (weights == weights[sample.starts][sample.sets]).all():
-        message = (
+        fact = (
             f"`{request.weights}` is the same throughout each set. It was taken to count people "
-            "within that set, which makes the sets larger. If it counts identical sets, as in a "
+            "within that set, which makes the sets larger."
+        )
+        remedy = (
+            "If it counts identical sets, as in a "
             "table of pairs, this result is wrong: give each set its own rows and id, or use "
             "`cc.pairs`."
         )
-        yield Note("weights-of-sets", message, serious=True, column=request.weights)
+        yield advice_note("weights-of-sets", fact, remedy, serious=True, column=request.weights)
 
 
 def _pooled_sets(request: Request, model: Model) -> Iterator[Note]:
@@ -191,9 +196,11 @@ def _pooled_sets(request: Request, model: Model) -> Iterator[Note]:
     if (large := sizes >= 2 * sizes[single].max()).any():
         name = request.strata[0]
         ids = request.dataset.series(name).iloc[sample.rows[sample.starts[large]]]
-        message = (
+        fact = (
             f"Nearly every set has one case, but that of `{name}` {quote(ids, 3)} has several, and "
-            f"up to {sizes.max():,} people. If that id stands for “no set”, make it missing; if "
-            "sets share it, give each its own."
+            f"up to {sizes.max():,} people."
         )
-        yield Note("oversized-set", message, serious=True, column=name)
+        remedy = (
+            "If that id stands for “no set”, make it missing; if sets share it, give each its own."
+        )
+        yield advice_note("oversized-set", fact, remedy, serious=True, column=name)

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ccmodel.common import rounding
-from ccmodel.common.notes import Note
+from ccmodel.common.notes import Note, advice_note
 from ccmodel.common.wording import plural, quote
 from ccmodel.kernels.dispersion import evident_dispersion
 from ccmodel.model import tabular
@@ -55,18 +55,17 @@ def _named(effects: Sequence[Effect]) -> str:
 
 def _of_formula(model: Model) -> Iterator[Note]:
     if not model.design.intercept:
-        message = (
+        fact = (
             "The model has no intercept. The coefficients of its first factor are then baselines "
-            "and not ratios; without a factor, all estimates are biased. Remove `0 +` or `- 1`."
+            "and not ratios; without a factor, all estimates are biased."
         )
-        yield Note("no-intercept", message, serious=True)
+        remedy = "Remove `0 +` or `- 1`."
+        yield advice_note("no-intercept", fact, remedy, serious=True)
     for variable in model.covariates:
         if not variable.is_categorical and variable.groups is None and _ID.fullmatch(variable.name):
-            message = (
-                f"`{variable.name}` looks like an id, and was fitted as a number. Leave it out or, "
-                "if it names matched sets, give it as `strata`."
-            )
-            yield Note("id-as-covariate", message, serious=True, column=variable.name)
+            fact = f"`{variable.name}` looks like an id, and was fitted as a number."
+            advice = "Leave it out or, if it names matched sets, give it as `strata`."
+            yield advice_note("id-as-covariate", fact, advice, serious=True, column=variable.name)
 
 
 def _of_exposure(model: Model) -> Iterator[Note]:
@@ -80,27 +79,26 @@ def _of_exposure(model: Model) -> Iterator[Note]:
         yield Note("product-term", message, column=name)
     own = model.design.variables[model.exposure.variables[0]].sources
     if hidden := [v.name for v in model.covariates if set(own) <= set(v.sources)]:
-        message = (
+        fact = (
             f"{quote(hidden)} is also made from {quote(own)}, so the estimate for `{name}` is not "
-            "its overall effect. Write a product with `*`, outside `I()`."
+            "its overall effect."
         )
-        yield Note("exposure-in-covariate", message, serious=True, column=name)
+        remedy = "Write a product with `*`, outside `I()`."
+        yield advice_note("exposure-in-covariate", fact, remedy, serious=True, column=name)
 
 
 def _of_tables(effects: Sequence[Effect]) -> Iterator[Note]:
     if infinite := [e for e in effects if e.note == "separation"]:
-        message = (
+        fact = (
             f"Every table has an empty cell that points the same way for {_named(infinite)}, so "
-            'the estimate is 0 or infinite. Nothing was added to the counts; `method="firth"` '
-            "gives a finite odds ratio."
+            "the estimate is 0 or infinite. Nothing was added to the counts."
         )
-        yield Note("separation", message, serious=True, column=effects[0].term)
+        advice = 'Use `method="firth"` for a finite odds ratio.'
+        yield advice_note("separation", fact, advice, serious=True, column=effects[0].term)
     if empty := [e for e in effects if e.note == "no-information"]:
-        message = (
-            f"No stratum compares {_named(empty)} with the reference, so there is no estimate. "
-            'Stratify on fewer variables, or use `method="auto"`.'
-        )
-        yield Note("no-information", message, serious=True, column=effects[0].term)
+        fact = f"No stratum compares {_named(empty)} with the reference, so there is no estimate."
+        remedy = 'Stratify on fewer variables, or use `method="auto"`.'
+        yield advice_note("no-information", fact, remedy, serious=True, column=effects[0].term)
 
 
 def _of_dropped_columns(model: Model) -> Iterator[Note]:
@@ -119,12 +117,12 @@ def _of_dropped_columns(model: Model) -> Iterator[Note]:
                 f"{what} is the same within every matched set, so its own effect cannot be "
                 "estimated."
             )
+            remedy = ""
             if whole and len(columns[positions[0]].variables) == 1 and not own[positions[0]]:
-                message += (
-                    " The matching already controls for it. To see whether it modifies the effect "
-                    f'of `{exposure.name}`, use `fit.by("{term}")`.'
-                )
-            yield Note("constant-within-sets", message, bool(own[constant].any()), term)
+                message += " The matching already controls for it."
+                remedy = f'To see whether it modifies the effect of `{exposure.name}`, use `fit.by("{term}")`.'
+            serious = bool(own[constant].any())
+            yield advice_note("constant-within-sets", message, remedy, serious=serious, column=term)
         elif constant:
             message = f"{what} is the same for everyone analysed, so it has no estimate."
             yield Note("constant", message, bool(own[constant].any()), term)
@@ -136,14 +134,14 @@ def _of_dropped_columns(model: Model) -> Iterator[Note]:
             part = "" if len(aliased) + len(constant) == len(positions) else "Part of "
             message = (
                 f"{part}`{term}` adds nothing to {quote(others) or 'its other columns'} in these "
-                "data, so it has no estimate. Remove one of them, or merge levels that have no "
-                "people."
+                "data, so it has no estimate."
             )
             if serious and not own[aliased].any():
                 message += (
                     f" The effect of `{exposure.name}` cannot be told apart from that of `{term}`."
                 )
-            yield Note("collinear", message, serious, term)
+            remedy = "Remove one of them, or merge levels that have no people."
+            yield advice_note("collinear", message, remedy, serious=serious, column=term)
 
 
 def _of_convergence(model: Model, coefficients: Sequence[Effect]) -> Iterator[Note]:
@@ -155,14 +153,15 @@ def _of_convergence(model: Model, coefficients: Sequence[Effect]) -> Iterator[No
             if solution.at_edge
             else "Look for extreme values, and for variables that nearly repeat each other."
         )
-        message = f"The fit did not converge, so it gives no estimates. {remedy}"
-        yield Note("not-converged", message, serious=True)
+        fact = "The fit did not converge, so it gives no estimates."
+        yield advice_note("not-converged", fact, remedy, serious=True)
     elif any(height > solution.objective - _RIVAL for _, height in solution.rivals):
-        message = (
+        fact = (
             "Firth's penalised likelihood has several peaks of about the same height, so these "
-            "estimates and limits are unstable. Use fewer terms, and look for extreme values."
+            "estimates and limits are unstable."
         )
-        yield Note("several-peaks", message, serious=True)
+        advice = "Use fewer terms, and look for extreme values."
+        yield advice_note("several-peaks", fact, advice, serious=True)
     elif solution.separation is not None:
         infinite = [e for e in coefficients if e.note == "separation" and e.term != "Intercept"]
         remedy = (
@@ -171,14 +170,14 @@ def _of_convergence(model: Model, coefficients: Sequence[Effect]) -> Iterator[No
             else 'Merge levels, or use `method="firth"` for finite odds ratios.'
         )
         open_ended = any(math.isnan(e.log_estimate) for e in infinite)
-        message = (
+        fact = (
             f"The data are separated by {_named(infinite) or 'a combination of terms'}: for some "
             "people the outcome is predicted perfectly, as when a cell of a table is empty. The "
             f"estimate is therefore 0 or infinite{', or undetermined' if open_ended else ''}, and "
-            f"the other coefficients take their limiting values. {remedy}"
+            "the other coefficients take their limiting values."
         )
-        yield Note(
-            "separation", message, serious=True, column=infinite[0].term if infinite else None
+        yield advice_note(
+            "separation", fact, remedy, serious=True, column=infinite[0].term if infinite else None
         )
 
 
@@ -211,12 +210,12 @@ def _of_clusters(model: Model, coefficients: Sequence[Effect]) -> Iterator[Note]
         return
     count = int(np.count_nonzero(np.bincount(model.clusters)))
     if model.sample.clusters is not None and count < _ENOUGH_CLUSTERS:
-        message = (
+        fact = (
             f"With only {plural(count, 'cluster')}, robust standard errors tend to be too "
-            "small, and a result that rests on very few has no interval. Consider giving the "
-            "clusters as `strata` instead."
+            "small, and a result that rests on very few has no interval."
         )
-        yield Note(FEW_CLUSTERS, message, serious=True)
+        remedy = "Consider giving the clusters as `strata` instead."
+        yield advice_note(FEW_CLUSTERS, fact, remedy, serious=True)
         return
     # The coefficients of a curve have no meaning one by one.
     curves = {
@@ -244,22 +243,22 @@ def _of_all_cases(model: Model) -> Iterator[Note]:
     if groups is None or not model.estimator.modified_poisson:
         return
     if not model.sample.tally(groups.codes, len(groups.levels))[:, 1].all():
-        message = (
+        fact = (
             f"Everyone at one level of `{model.exposure.name}` had the outcome, so its robust "
-            "interval is too narrow, and its P value too small, where those people are few. "
-            'Compare with `method="exact"`.'
+            "interval is too narrow, and its P value too small, where those people are few."
         )
-        yield Note("all-cases", message, serious=True)
+        remedy = 'Compare with `method="exact"`.'
+        yield advice_note("all-cases", fact, remedy, serious=True)
 
 
 def dispersion_notes(model: Model, remedy: str) -> Iterator[Note]:
     """For a model of counts whose errors take them to be Poisson."""
     if not model.robust and (scale := evident_dispersion(model.solution)):
-        message = (
+        fact = (
             f"The counts vary {rounding.fixed(scale)} times as much as the model allows, so its "
-            f"intervals are too narrow, and its P values too small. {remedy}"
+            "intervals are too narrow, and its P values too small."
         )
-        yield Note("overdispersion", message, serious=True)
+        yield advice_note("overdispersion", fact, remedy, serious=True)
 
 
 def _of_size(model: Model) -> Iterator[Note]:
@@ -272,11 +271,12 @@ def _of_size(model: Model) -> Iterator[Note]:
     if size < FEW_PER_PARAMETER * count or bias > _BIASED:
         message = (
             f"The data are sparse, with {plural(size, unit)} for {plural(count, 'coefficient')}. "
-            f"Ratios then tend to lie too far from 1, and intervals are rough. {remedy}"
+            "Ratios then tend to lie too far from 1, and intervals are rough."
         )
         if bias > _BADLY_BIASED:
-            message += " A factor with many levels is better given as `strata`."
-        yield Note("sparse-data", message, (size < 2 * count and count > 1) or bias > _BADLY_BIASED)
+            remedy += " A factor with many levels is better given as `strata`."
+        serious = (size < 2 * count and count > 1) or bias > _BADLY_BIASED
+        yield advice_note("sparse-data", message, remedy, serious=serious)
     elif (groups := tabular.exposure_groups(model)) is not None:
         counts = tabular.informative_tally(model, groups.codes, len(groups.levels))
         smallest = int(counts[:, : 1 + odds].min())
@@ -284,10 +284,10 @@ def _of_size(model: Model) -> Iterator[Note]:
             where = " in the informative sets" if model.stratified else ""
             message = (
                 f"The table of `{model.exposure.name}` by outcome{where} has a cell of only "
-                f"{smallest}, so intervals and P values are rough. "
-                f"{remedy if odds else 'Consider merging levels.'}"
+                f"{smallest}, so intervals and P values are rough."
             )
-            yield Note("sparse-data", message, column=model.exposure.name)
+            remedy = remedy if odds else "Consider merging levels."
+            yield advice_note("sparse-data", message, remedy, column=model.exposure.name)
 
 
 def _bias(model: Model, crowding: float) -> float:

@@ -8,7 +8,7 @@ from typing import Literal
 
 import numpy as np
 
-from ccmodel.common.notes import Note
+from ccmodel.common.notes import Note, advice_note
 from ccmodel.common.wording import plural
 from ccmodel.data.values import NO_ANSWER
 from ccmodel.formula.variables import Variable
@@ -73,7 +73,7 @@ def gap_notes(model: Model) -> Iterator[Note]:
         serious = gap in exposure_gaps(model) and gap.how != "category"
         harm = (
             "Its counts, and estimates without the indicator, mix them with people whose value is "
-            "known. Leave them out, or give them a level of their own."
+            "known."
             if serious
             else "That leaves some confounding by it, and can bias the estimates."
         )
@@ -81,7 +81,8 @@ def gap_notes(model: Model) -> Iterator[Note]:
             f"`{gap.column}` is not known for {plural(gap.people, 'person', 'people')}, kept in "
             f"the model {gap.method}. {harm}"
         )
-        yield Note("missing-kept", message, serious, gap.column)
+        remedy = "Leave them out, or give them a level of their own." if serious else ""
+        yield advice_note("missing-kept", message, remedy, serious=serious, column=gap.column)
 
 
 def exposure_gaps(model: Model) -> list[Gap]:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ccmodel.common.errors import CCModelError
-from ccmodel.common.notes import Note
+from ccmodel.common.notes import Note, advice_note
 from ccmodel.common.wording import plural
 from ccmodel.data import columns
 from ccmodel.data.columns import Categories, Values
@@ -74,12 +74,14 @@ def read_response(request: Request, included: np.ndarray) -> Response:
         advice = "With `time`, the outcome is 0 or 1, or a count of events."
         unknown = columns.missing(values)
         events = np.where(unknown, np.nan, _counts(name, values, included & ~unknown, advice))
-        message = (
-            f"`{name}` has values above 1, and was read as a count of events; the flow counts "
-            f"rows. If its values are codes, write an outcome such as `I({name} == 1)`."
+        fact = (
+            f"`{name}` has values above 1, and was read as a count of events; the flow counts rows."
         )
+        remedy = f"If its values are codes, write an outcome such as `I({name} == 1)`."
         notes.append(
-            Note("outcome-counts", message, serious=events[included & ~unknown].max() < 10)
+            advice_note(
+                "outcome-counts", fact, remedy, serious=events[included & ~unknown].max() < 10
+            )
         )
     else:
         values = with_labels(values, request.labels[name], request.case)

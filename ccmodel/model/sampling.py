@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ccmodel.common.notes import Note
+from ccmodel.common.notes import Note, advice_note
 from ccmodel.common.wording import plural, quote
 from ccmodel.data.study_record import SET
 from ccmodel.model import tabular
@@ -39,16 +39,17 @@ def _of_ignored_matching(request: Request, model: Model) -> Iterator[Note]:
     study = request.study
     if request.ignored_strata:
         message = (
-            f'`method="logistic"` does not use the strata {quote(request.ignored_strata)}, so the '
-            "matching is ignored, which can bias the estimates. Leave `method` out for the "
-            "conditional analysis."
+            "Unconditional logistic regression does not use the strata "
+            f"{quote(request.ignored_strata)}, so the matching is ignored, which can bias the "
+            "estimates."
         )
+        remedy = "Leave `method` out for the conditional analysis."
     elif not set(request.strata).issuperset(study.strata):
         message = (
             f"Controls were individually matched in the sets {quote(study.strata)}, but the fit "
-            f"is within {quote(sorted(request.strata))}, which can bias the estimates. Leave "
-            "`strata` out."
+            f"is within {quote(sorted(request.strata))}, which can bias the estimates."
         )
+        remedy = "Leave `strata` out."
     elif request.design.draws_controls and (ignored := unanswered(request, model)):
         remedy = (
             f'Adjust for each factor, or give `strata="{SET}"`.'
@@ -59,11 +60,11 @@ def _of_ignored_matching(request: Request, model: Model) -> Iterator[Note]:
         how = "frequency matched" if study.frequency_matched else "matched"
         message = (
             f"Controls were {how} on {quote(ignored)}, which the model does not allow for. That "
-            f"can bias the estimates, most often towards 1. {remedy}"
+            "can bias the estimates, most often towards 1."
         )
     else:
         return
-    yield Note("matching-ignored", message, serious=True)
+    yield advice_note("matching-ignored", message, remedy, serious=True)
 
 
 def unanswered(request: Request, model: Model, factors: Sequence[str] = ()) -> list[str]:
@@ -84,12 +85,13 @@ def unanswered(request: Request, model: Model, factors: Sequence[str] = ()) -> l
 def _of_matching_factors(model: Model, coefficients: Sequence[Effect]) -> Iterator[Note]:
     name = model.exposure.name
     if model.is_matched_on(model.exposure.variables):
-        message = (
+        fact = (
             f"The exposure `{name}` is made from what the study was matched on. Matching made "
             "cases and controls alike in it, so its ratio would reflect the sampling, and is not "
-            "given. Keep it as a covariate, and choose another exposure."
+            "given."
         )
-        yield Note("matching-factor-as-risk-factor", message, serious=True, column=name)
+        remedy = "Keep it as a covariate, and choose another exposure."
+        yield advice_note("matching-factor-as-risk-factor", fact, remedy, serious=True, column=name)
     elif terms := dict.fromkeys(e.term for e in coefficients if e.note == MATCHING_FACTOR):
         message = (
             f"No ratio is given for {quote(terms, last='or')}: the coefficient of a matching "
@@ -105,12 +107,13 @@ def _of_hidden_factors(request: Request, model: Model) -> Iterator[Note]:
         return
     unknown = [name for name in study.matching if not columns_named(study, name)]
     if unknown and model.covariates and not (study.draw or request.ignored_strata):
-        message = (
+        fact = (
             f"No column was found for the matching factor {quote(unknown)}. If a term stands for "
             "it, that term's ratios and interactions reflect the sampling; if none does, the "
-            "matching is ignored. Give its column in `matching`."
+            "matching is ignored."
         )
-        yield Note("matching-not-found", message, serious=True)
+        remedy = "Give its column in `matching`."
+        yield advice_note("matching-not-found", fact, remedy, serious=True)
 
     def hides(name: str, term: Sequence[str]) -> bool:
         variable = design.variables[name]
@@ -126,11 +129,12 @@ def _of_hidden_factors(request: Request, model: Model) -> Iterator[Note]:
         )
 
     if mixed := [":".join(t) for t in design.terms if any(hides(name, t) for name in t)]:
-        message = (
+        fact = (
             f"Some coefficients of {quote(mixed)} compare levels of a matching factor, and so "
-            "reflect how controls were chosen. Give the factor a term of its own."
+            "reflect how controls were chosen."
         )
-        yield Note(MATCHING_FACTOR, message, serious=True)
+        advice = "Give the factor a term of its own."
+        yield advice_note(MATCHING_FACTOR, fact, advice, serious=True)
 
 
 def _is_fixed(counts: np.ndarray) -> bool:
@@ -159,28 +163,29 @@ def _of_sets(request: Request, selection: Selection, model: Model) -> Iterator[N
     people = selection.response.people()
     lost = int(people["total"][left_out].sum())
     if request.design.draws_controls and lost and _were_by_exposure(request, selection, model):
-        message = (
+        fact = (
             f"The sets of {strata} are matched on exposure, as in a cohort: nearly all hold both "
             "exposed and unexposed people, in fixed numbers. The "
             f"{plural(lost, 'person', 'people')} in sets with no case or no control were left out, "
-            "so there is no crude estimate, and the odds ratio is not a risk ratio. Give "
-            '`design="cohort"` to fit everyone.'
+            "so there is no crude estimate, and the odds ratio is not a risk ratio."
         )
-        yield Note("matched-on-exposure", message, serious=True)
+        remedy = 'Give `design="cohort"` to fit everyone.'
+        yield advice_note("matched-on-exposure", fact, remedy, serious=True)
     elif request.design.has_risks and lost >= round(_MANY_LEFT_OUT * (lost + sample.n), 6):
-        message = (
+        fact = (
             f"The {plural(lost, 'person', 'people')} in sets of {strata} with no case, or only "
-            "cases, were left out. The rest are chosen by outcome, so they give no crude estimate. "
-            "Leave `method` out to fit everyone."
+            "cases, were left out. The rest are chosen by outcome, so they give no crude estimate."
         )
-        yield Note("sets-left-out", message)
+        advice = "Leave `method` out to fit everyone."
+        yield advice_note("sets-left-out", fact, advice)
     elif model.estimator.measure == "risk" and _is_fixed(sample.by_set(sample.y)):
-        message = (
+        fact = (
             f"Nearly every set of {strata} has the same number of cases, as in a matched "
             "case-control study. If people were chosen by their outcome, these risks and their "
-            'ratios are wrong: give `design="case-control"`.'
+            "ratios are wrong."
         )
-        yield Note("matched-on-outcome", message, serious=True)
+        advice = 'Give `design="case-control"`.'
+        yield advice_note("matched-on-outcome", fact, advice, serious=True)
 
 
 def _were_by_exposure(request: Request, selection: Selection, model: Model) -> bool:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ccmodel.common.errors import CCModelError
-from ccmodel.common.notes import Note
+from ccmodel.common.notes import Note, advice_note
 from ccmodel.common.wording import name_rows, plural, quote
 from ccmodel.data.columns import Categories, Rows
 from ccmodel.data.expressions.tree import Node, readable_name, show
@@ -137,11 +137,12 @@ def _drop_unplaced(
         recorder.drop(mask, Reason.OUT_OF_RANGE, "range", name)
     else:
         recorder.drop(mask, Reason.NO_VALUE, "missing", name)
-    message = (
+    fact = (
         f"`{show(found.node)}` has no value in {plural(int(mask.sum()), 'row')}, which left the "
-        "analysis. Check that its breaks or levels cover all the data."
+        "analysis."
     )
-    return [Note("outside-categories", message, serious=True, column=name)]
+    remedy = "Check that its breaks or levels cover all the data."
+    return [advice_note("outside-categories", fact, remedy, serious=True, column=name)]
 
 
 def _follow_up(request: Request, response: Response, recorder: Recorder) -> np.ndarray | None:

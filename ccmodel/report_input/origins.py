@@ -9,7 +9,7 @@ import numpy as np
 
 from ccmodel.analyses.screen.ranking import Screened
 from ccmodel.common.labels import Labels
-from ccmodel.common.notes import Note
+from ccmodel.common.notes import Note, advice_note
 from ccmodel.common.wording import plural
 from ccmodel.model import coefficients
 from ccmodel.model.fitted import Fitted
@@ -92,11 +92,12 @@ def whose(basis: object, models: Mapping[str, Fitted]) -> tuple[str, tuple[Note,
         f"This analysis is of a separate model, of {outcome} by {phrases.exposure(fit)}: "
         f"{how}, in {'the same ' if shared else ''}{size}."
     )
-    message = (
+    fact = (
         f"An analysis comes from `{fit.formula}` in {size}, which is none of the report's models. "
-        "The report says so beside it. Make it from the report's own fit if that was meant."
+        "The report says so beside it."
     )
-    return text, (Note(ANOTHER_MODEL, message),)
+    remedy = "Make it from the report's own fit if that was meant."
+    return text, (advice_note(ANOTHER_MODEL, fact, remedy),)
 
 
 def is_same(a: Fitted, b: Fitted) -> bool:

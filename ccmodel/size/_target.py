@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from ccmodel.common import checks, rounding
 from ccmodel.common.errors import CCModelError
-from ccmodel.common.notes import Note
+from ccmodel.common.notes import Note, advice_note
 from ccmodel.size import _inputs as inputs
 from ccmodel.size._significance import sparse
 
@@ -76,12 +76,13 @@ class Target:
         rarer = min(p, 1 - p)
         if margin * (p if self.relative else 1) < rarer:
             return sparse(n * rarer, f"people {'with' if p <= 0.5 else 'without'} the outcome")
-        message = (
+        fact = (
             f"A margin of {self.show(margin)} around {inputs.assumed(p)} reaches "
             f"{'0' if p <= 0.5 else '100'}%, so the formula does not hold and the survey would "
-            "say little. Plan for a smaller margin."
+            "say little."
         )
-        return [Note("margin-too-wide", message, serious=True)]
+        remedy = "Plan for a smaller margin."
+        return [advice_note("margin-too-wide", fact, remedy, serious=True)]
 
 
 def _short(value: float) -> str:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 
-from ccmodel.common.notes import Note
+from ccmodel.common.notes import Note, advice_note
 from ccmodel.report_input.gather import ReportInput
 
 # The topics in which authors state their own findings, and not those of others.
@@ -38,18 +38,22 @@ def in_text(inputs: ReportInput) -> Iterator[Note]:
     ]
     for topic, sentence in sentences:
         if (claim := _RISK.search(sentence)) and not _HEDGE.search(sentence):
-            message = (
+            fact = (
                 f"The text `{topic}` says “{claim[0]}”, but a {inputs.design.title} samples by "
-                "outcome, and so gives no risks. Write of odds and odds ratios, or say what "
+                "outcome, and so gives no risks."
+            )
+            remedy = (
+                "Write of odds and odds ratios, or say what "
                 "allows a risk to be inferred, such as a rare outcome."
             )
-            yield Note("risk-claimed", message)
+            yield advice_note("risk-claimed", fact, remedy)
         for name in inputs.matching:
             words = "|".join(map(re.escape, {name, inputs.study.labels[name].label}))
             subject = rf"(?<!for )(?<!on )(?<!and )\b({words}) {_ASSOCIATION}"
             if claim := re.search(subject, sentence, re.IGNORECASE):
-                message = (
+                fact = (
                     f"The text `{topic}` says “{claim[0]}”, but the study was matched on `{name}`, "
-                    "so it cannot show whether that is a risk factor. Remove the claim."
+                    "so it cannot show whether that is a risk factor."
                 )
-                yield Note("matching-factor-as-risk-factor", message, column=name)
+                advice = "Remove the claim."
+                yield advice_note("matching-factor-as-risk-factor", fact, advice, column=name)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from ccmodel.common import rounding
-from ccmodel.common.notes import Note
+from ccmodel.common.notes import Note, advice_note
 from ccmodel.common.wording import join, plural, quote
 from ccmodel.data.flow import FlowRecord
 from ccmodel.kernels.distributions import chi_squared_p
@@ -61,22 +61,26 @@ def _of_fit(fit: Fitted, inputs: ReportInput) -> list[Note]:
 def _matching(fit: Fitted, factors: tuple[str, ...]) -> Iterator[Note]:
     ignored = forms.matching_ignored(fit, factors)
     if ignored and not fit.request.ignored_strata and not fit.design.follows_people:
-        message = (
+        fact = (
             f"The study was matched on {quote(ignored)}, but the model neither has strata nor "
-            "adjusts for that. This can bias the estimate, most often towards 1. Give the matched "
+            "adjusts for that. This can bias the estimate, most often towards 1."
+        )
+        remedy = (
+            "Give the matched "
             "sets as `strata` or, after frequency matching, add the factors to the formula. If "
             "the matching changes little, show both analyses."
         )
-        yield Note("matching-ignored", message)
+        yield advice_note("matching-ignored", fact, remedy)
     variables = fit.model.design.variables
     sources = {s for name in fit.model.exposure.variables for s in variables[name].sources}
     if not fit.design.follows_people and (matched := [name for name in factors if name in sources]):
-        message = (
+        fact = (
             f"The exposure `{fit.exposure}` comes from {quote(matched)}, which the study was "
             "matched on. Matching made the groups alike in it, so its estimate reflects the "
-            "sampling and not its effect. Keep it as a covariate, and choose another exposure."
+            "sampling and not its effect."
         )
-        yield Note("matching-factor-as-risk-factor", message, column=fit.exposure)
+        advice = "Keep it as a covariate, and choose another exposure."
+        yield advice_note("matching-factor-as-risk-factor", fact, advice, column=fit.exposure)
 
 
 def _pooling(fit: Fitted, inputs: ReportInput) -> Iterator[Note]:
@@ -86,13 +90,16 @@ def _pooling(fit: Fitted, inputs: ReportInput) -> Iterator[Note]:
     for each in fit.modifications:
         if each.found and (name := each.modifier.name) not in crossed:
             tests = len(fit.modifications)
-            message = (
+            fact = (
                 f"The model gives one pooled {fit.words.ratio} for `{fit.exposure}`, but it "
                 f"differs by `{name}` ({rounding.p_phrase(each.main_test.test.p_value)}"
-                f"{f', one of {tests} tests' if tests > 1 else ''}). Lead with the estimate in "
+                f"{f', one of {tests} tests' if tests > 1 else ''})."
+            )
+            remedy = (
+                "Lead with the estimate in "
                 "each stratum, or add the product of the two to the formula."
             )
-            yield Note("pooled-despite-modification", message, column=name)
+            yield advice_note("pooled-despite-modification", fact, remedy, column=name)
 
 
 def missing_values(flow: FlowRecord) -> Iterator[Note]:
@@ -115,35 +122,41 @@ def missing_values(flow: FlowRecord) -> Iterator[Note]:
     p_value = chi_squared_p((a / m - b / n) ** 2 / (pooled * (1 - pooled) * (1 / m + 1 / n)), 1)
     if p_value < 0.05:
         first, second = flow.arms
-        message = (
+        fact = (
             f"Missing values took out {a:,} of {m:,} {first} ({rounding.percent(a / m)}) but "
             f"{b:,} of {n:,} {second} ({rounding.percent(b / n)}; {rounding.p_phrase(p_value)}). "
-            "That can bias the estimate if it also depends on the other variables. Say why, and "
+            "That can bias the estimate if it also depends on the other variables."
+        )
+        remedy = (
+            "Say why, and "
             "compare the estimate with that from a model without the incomplete variables."
         )
-        yield Note("differential-missing", message)
+        yield advice_note("differential-missing", fact, remedy)
 
 
 def many_missing(lost: int, included: int, detail: str = "") -> Iterator[Note]:
     if lost > MANY_MISSING * included:
-        message = (
+        fact = (
             f"Missing values took out {lost:,} of {plural(included, 'person', 'people')}, or "
-            f"{rounding.percent(lost / included)}{detail}. Compare those left out with the rest, "
+            f"{rounding.percent(lost / included)}{detail}."
+        )
+        remedy = (
+            "Compare those left out with the rest, "
             "and consider multiple imputation or a model without the incomplete variables."
         )
-        yield Note("many-missing", message)
+        yield advice_note("many-missing", fact, remedy)
 
 
 def _participation(flow: FlowRecord) -> Iterator[Note]:
     rates = {group: rate for group, rate in flow.participation.items() if group != "total"}
     if rates and round(max(rates.values()) - min(rates.values()), 9) >= PARTICIPATION_GAP:
         shares = " and ".join(f"{rounding.percent(v)} of eligible {g}" for g, v in rates.items())
-        message = (
+        fact = (
             f"{shares} took part. If taking part also depended on "
-            f"{'the outcome' if flow.by_exposure else 'exposure'}, the estimate is biased. "
-            "Discuss this, and show how far it could matter with `cc.bias.selection`."
+            f"{'the outcome' if flow.by_exposure else 'exposure'}, the estimate is biased."
         )
-        yield Note("differential-participation", message)
+        remedy = "Discuss this, and show how far it could matter with `cc.bias.selection`."
+        yield advice_note("differential-participation", fact, remedy)
 
 
 def _size(fit: Fitted) -> Iterator[Note]:
@@ -158,9 +171,9 @@ def _size(fit: Fitted) -> Iterator[Note]:
 def few_per_parameter(size: int, unit: str, parameters: int, *, odds: bool) -> Iterator[Note]:
     if size < FEW_PER_PARAMETER * parameters:
         remedy = ' or compare with `method="firth"`' if odds else ""
-        message = (
+        fact = (
             f"There are {plural(size, unit)} for {plural(parameters, 'coefficient')}, fewer than "
-            f"{FEW_PER_PARAMETER} for each. Ratios then tend to lie too far from 1. Use fewer "
-            f"terms{remedy}."
+            f"{FEW_PER_PARAMETER} for each. Ratios then tend to lie too far from 1."
         )
-        yield Note("sparse-data", message)
+        advice = f"Use fewer terms{remedy}."
+        yield advice_note("sparse-data", fact, advice)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ccmodel.common.errors import CCModelError
-from ccmodel.common.notes import Note
+from ccmodel.common.notes import Note, advice_note
 from ccmodel.common.wording import plural, quote
 from ccmodel.data.study_design import CASE_CONTROL
 from ccmodel.strobe import rules
@@ -129,11 +129,12 @@ def _of_outcome(names: str | list[str]) -> Iterator[Note]:
     """Given a formula with an outcome in words, a GLM models its first level: `No`, not `Yes`."""
     first = str(names[0] if isinstance(names, list) else names)
     if found := re.fullmatch(r"(?i)(.+)\[(false|no?|controls?|0)\]", first):
-        message = (
+        fact = (
             f"The model gives the odds that `{found[1]}` is `{found[2]}`, so every odds ratio is "
-            "upside down. Code the outcome as 1 for a case and 0 for a control, or use `cc.fit`."
+            "upside down."
         )
-        yield Note("outcome-reversed", message, serious=True, column=found[1])
+        remedy = "Code the outcome as 1 for a case and 0 for a control, or use `cc.fit`."
+        yield advice_note("outcome-reversed", fact, remedy, serious=True, column=found[1])
 
 
 def _of_convergence(result: Any, x: np.ndarray, y: np.ndarray, terms: list[str]) -> Iterator[Note]:
@@ -154,19 +155,18 @@ def _of_convergence(result: Any, x: np.ndarray, y: np.ndarray, terms: list[str])
         "converged", getattr(search, "converged", True)
     )
     if certain.any() and names:
-        message = (
+        fact = (
             f"The data appear to be separated by {quote(names)}: the outcome of "
             f"{plural(int(certain.sum()), 'row')} is predicted perfectly, and the standard errors "
             "are huge. The estimate shown is where the iteration stopped, and the true one is 0 "
-            'or infinite. Use `cc.fit` with `method="firth"`.'
+            "or infinite."
         )
-        yield Note("separation", message, serious=True)
+        remedy = 'Use `cc.fit` with `method="firth"`.'
+        yield advice_note("separation", fact, remedy, serious=True)
     elif not converged:
-        message = (
-            "statsmodels says that the fit did not converge, so its estimates cannot be used. "
-            "Allow more iterations, or fit the model with `cc.fit`."
-        )
-        yield Note("not-converged", message, serious=True)
+        fact = "statsmodels says that the fit did not converge, so its estimates cannot be used."
+        advice = "Allow more iterations, or fit the model with `cc.fit`."
+        yield advice_note("not-converged", fact, advice, serious=True)
 
 
 def _of_dummies(names: list[str], people: int) -> Iterator[Note]:
@@ -175,9 +175,9 @@ def _of_dummies(names: list[str], people: int) -> Iterator[Note]:
     for term in dict.fromkeys(terms):
         levels = terms.count(term) + 1
         if levels > _MANY_DUMMIES and people <= _SMALL_SET * levels:
-            message = (
+            fact = (
                 f"`{term}` has {levels:,} levels among {people:,} people, as matched sets would. "
-                "A coefficient for each set pushes the odds ratio away from 1. Use `cc.fit` with "
-                "`strata`, for the conditional analysis."
+                "A coefficient for each set pushes the odds ratio away from 1."
             )
-            yield Note("sets-as-covariate", message, serious=True, column=term)
+            remedy = "Use `cc.fit` with `strata`, for the conditional analysis."
+            yield advice_note("sets-as-covariate", fact, remedy, serious=True, column=term)

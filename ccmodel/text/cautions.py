@@ -3,58 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import replace
 
-from ccmodel.common.notes import Note
+from ccmodel.common.catalogue import FOR_A_PAPER
+from ccmodel.common.notes import Note, advice_note
 from ccmodel.common.wording import plural
 from ccmodel.model import diagnostics
 from ccmodel.model.fitted import Fitted
 from ccmodel.text import naming
 
-SEE_NOTES = "The analysis notes give a caution on this result."
-_PLAIN = {
-    "not-converged": "The model did not converge, so it gave no estimates.",
-    "matching-ignored": "The analysis ignored the matching, which can bias the estimates.",
-    "weights-of-sets": "The weights were taken to count people within sets, not whole sets.",
-    "several-peaks": "The penalised likelihood had several peaks, so the estimates are unstable.",
-    "no-intercept": "The model had no intercept, so its estimates may not be valid ratios.",
-    "few-clusters": "The clusters were few, so the confidence intervals may be too narrow.",
-    "all-cases": "Everyone at one level of the exposure had the outcome, so its confidence "
-    "interval may be too narrow.",
-    "matching-factor-as-risk-factor": "The exposure was a matching factor, so its association with "
-    "the outcome cannot be estimated.",
-    "matching-factor": "Matching removes a factor's own association with the outcome, so nothing "
-    "that depends on that association can be read as an effect.",
-    "matching-not-found": "It could not be checked that the analysis allowed for the matching.",
-    "matched-on-exposure": "The sets were matched on exposure, as in a cohort, but were analysed "
-    "as a case-control study.",
-    "matched-on-outcome": "The sets appear to have been chosen by their outcome, in which case "
-    "risks and their ratios cannot be estimated.",
-    "matched-cohort": "The cohort was matched, so the fraction in the population may hold for no "
-    "real population.",
-    "common-outcome": "The outcome was common, so odds ratios overstate the risk ratios that they "
-    "stand in for here.",
-    "exposure-in-covariate": "A covariate was derived from the exposure, so the estimate is not "
-    "that of the exposure as a whole.",
-    "overdispersion": "The counts varied more than the model allows, so the confidence intervals "
-    "are too narrow.",
-    "event-ends-observation": "Observation often ended with the event, which can bias the "
-    "estimates in either direction.",
-    "controls-reused": "Many controls served in several sets, so the confidence intervals may be "
-    "too narrow.",
-    "no-information": "For some comparisons no stratum held both groups, so they have no estimate.",
-}
 # These notes quote cells of the data, which may be a participant's.
 _QUOTING = {
-    "similar-ids": "Some ids look alike, but were kept apart.",
-    "oversized-set": "One set is far larger than the others, and its id may stand for no set.",
-    "outliers": "A variable has a few values far from all its others.",
-    "inner-text": "Text stands alone among the rows of the file, and may be a heading.",
-    "header-doubtful": "The row of the file that was read as its header may not be one.",
-    "title-skipped": "Lines above the file's table were left out.",
+    **{
+        code: FOR_A_PAPER[code].format(column="a variable")
+        for code in (
+            *("similar-ids", "oversized-set", "outliers", "inner-text", "header-doubtful"),
+            *("title-skipped", "totals-row", "units-row"),
+        )
+    },
     "footnotes": "Lines below the file's table were left out.",
-    "totals-row": "The last row of the file looks like totals.",
-    "units-row": "The first row under the file's header looks like units.",
 }
 
 
@@ -62,11 +28,19 @@ def without_data(note: Note) -> Note:
     """The note, with a message that quotes no row and no id."""
     if note.code not in _QUOTING:
         return note
-    return replace(note, message=f"{_QUOTING[note.code]} The fit's `notes` show the values.")
+    remedy = "The fit's `notes` show the values."
+    return advice_note(
+        note.code, _QUOTING[note.code], remedy, serious=note.serious, column=note.column
+    )
+
+
+def general_caution(note: Note, column: str = "") -> str:
+    """The catalogue's sentence for a serious note. `column` is the label of what it concerns."""
+    return FOR_A_PAPER[note.code].format(column=column or "a variable")
 
 
 def caution(fit: Fitted, note: Note) -> str:
-    """A sentence for the results. A note with none of its own gets `SEE_NOTES`."""
+    """A sentence for the results, with what the fit can add to the catalogue's."""
     ratio = fit.words.ratio
     column = naming.listed(fit, note.column.split(":")) if note.column else ""
     if note.code == "separation" and fit.periods and fit.request.time:
@@ -101,27 +75,17 @@ def caution(fit: Fitted, note: Note) -> str:
             f"{plural(diagnostics.parameters(fit.model), 'coefficient')}, so the {ratio}s may lie "
             "too far from 1."
         )
-    about = {
-        "collinear": f"The effect of {column} could not be told apart from other variables in the "
-        "model, the exposure among them, so their associations cannot be separated.",
-        "constant": (
-            f"Part of the association with {column} could not be estimated, as it did not vary."
-        ),
-        "constant-within-sets": f"Part of the association with {column} could not be estimated, "
-        f"as it did not vary within {naming.strata_words(fit)}.",
-        "possible-missing-code": f"Some values of {column} look like codes for a missing value, "
-        "but were analysed as real.",
-        "outside-categories": (
-            f"Participants whose {column} lay outside its categories were left out."
-        ),
-    }
-    return _PLAIN.get(note.code) or about.get(note.code, SEE_NOTES)
+    if note.code == "constant-within-sets":
+        return (
+            f"Part of the association with {column} could not be estimated, as it did not vary "
+            f"within {naming.strata_words(fit)}."
+        )
+    return general_caution(note, column)
 
 
 def cautions(fit: Fitted, notes: Iterable[Note]) -> list[str]:
     """The sentences for the serious ones among these notes, each once."""
-    found = dict.fromkeys(caution(fit, note) for note in notes if note.serious)
-    return sorted(found, key=lambda text: text == SEE_NOTES)
+    return list(dict.fromkeys(caution(fit, note) for note in notes if note.serious))
 
 
 def _variables(fit: Fitted, term: str) -> tuple[str, ...]:

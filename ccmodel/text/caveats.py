@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 
-from ccmodel.common.notes import Note
+from ccmodel.common.notes import Note, advice_note
 from ccmodel.model.clustering import FEW_CLUSTERS
 from ccmodel.model.matching import MATCHING_FACTOR
 
@@ -28,7 +28,7 @@ _CAVEATS = {
 _CAUSES = {
     "separation": (
         "is 0, infinite or undetermined, because the outcome is predicted perfectly for some "
-        'people. `method="firth"` gives finite odds ratios.'
+        "people."
     ),
     "not-converged": "is missing, because its model did not converge.",
     "collinear": "cannot be told apart from the effect of another term of the model.",
@@ -53,4 +53,5 @@ def cause_notes(codes: Iterable[str], what: str, column: str | None = None) -> I
     found = set(codes)
     for code, cause in _CAUSES.items():
         if code in found:
-            yield Note(code, f"{what} {cause}", serious=True, column=column)
+            remedy = '`method="firth"` gives finite odds ratios.' if code == "separation" else ""
+            yield advice_note(code, f"{what} {cause}", remedy, serious=True, column=column)

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ccmodel.common import rounding
-from ccmodel.common.notes import Note
+from ccmodel.common.notes import Note, advice_note
 from ccmodel.common.tables import Heading, Row, Table
 from ccmodel.common.wording import capital, plural, quote
 from ccmodel.formula.evaluation import has_bounds
@@ -129,12 +129,12 @@ def cluster_notes(each: Modification, *, tests: bool = True, strata: bool = True
     if tests and each.main_test.note == FEW_CLUSTERS:
         test = each.main_test.test
         result = "was not made" if math.isnan(test.p_value) else "may reject too often"
-        remedy = " A test of fewer levels needs fewer clusters." if test.df > 1 else ""
+        remedy = "A test of fewer levels needs fewer clusters." if test.df > 1 else ""
         message = (
             "A few clusters carry much of the information in the test of modification by "
-            f"`{name}`, so it {result}.{remedy}"
+            f"`{name}`, so it {result}."
         )
-        yield Note(FEW_CLUSTERS, message, serious=True, column=name)
+        yield advice_note(FEW_CLUSTERS, message, remedy, serious=True, column=name)
     if strata and each.model.clusters is not None and each.modifier.groups is not None:
         codes = {e.note for stratum in each.strata for e in stratum.effects} & {FEW_CLUSTERS}
         yield from cause_notes(codes, f"An estimate within a level of `{name}`", name)
@@ -153,12 +153,13 @@ def modification_notes(fit: Fitted) -> Iterator[Note]:
     for m in fit.modifications:
         name = m.modifier.name
         if m.found:
-            message = (
+            fact = (
                 f"The {fit.words.ratio} for `{fit.exposure}` differs by `{name}` "
                 f"({rounding.p_phrase(m.main_test.test.p_value)}), so a single estimate may "
-                f'mislead. Report each stratum: `fit.by("{name}")`.'
+                "mislead."
             )
-            yield Note("effect-modification", message, column=name)
+            remedy = f'Report each stratum: `fit.by("{name}")`.'
+            yield advice_note("effect-modification", fact, remedy, column=name)
         yield from unless_said(cluster_notes(m), fit.notes)
         if m.unknown:
             message = (

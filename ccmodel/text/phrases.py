@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterable, Iterator
 
 from ccmodel.common import rounding
-from ccmodel.common.notes import Note
+from ccmodel.common.notes import Note, advice_note
 from ccmodel.common.results import Estimate, HypothesisTest
 from ccmodel.common.tables import Heading
 from ccmodel.common.wording import capital
@@ -125,11 +125,9 @@ def test_notes(model: Model) -> Iterator[Note]:
         )
         yield Note("wald-test", message)
     elif model.solution.separation is not None:
-        message = (
-            "The data are separated, so the chi-squared P values are rough. Compare with "
-            '`method="firth"`.'
-        )
-        yield Note("separation", message)
+        fact = "The data are separated, so the chi-squared P values are rough."
+        remedy = 'Compare with `method="firth"`.'
+        yield advice_note("separation", fact, remedy)
 
 
 def reference_cell(decimals: int) -> str:

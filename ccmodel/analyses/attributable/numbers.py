@@ -11,7 +11,7 @@ import numpy as np
 from ccmodel.analyses import base
 from ccmodel.analyses.attributable.fractions import Attribution
 from ccmodel.common.errors import CCModelError
-from ccmodel.common.notes import Note, announce
+from ccmodel.common.notes import Note, advice_note, announce
 from ccmodel.common.results import Estimate
 from ccmodel.common.wording import quote
 from ccmodel.model import tabular
@@ -117,18 +117,19 @@ def _among_exposed(effect: Effect, level: float) -> Estimate:
 
 def _of_design(fit: Fitted) -> Iterator[Note]:
     if fit.periods and fit.periods.before_exposure:
-        message = (
+        fact = (
             "A window lies before the exposure, which cannot have caused its events, so the "
-            "fractions for all levels together are wrong. Use the rows of the later windows."
+            "fractions for all levels together are wrong."
         )
-        yield Note("before-exposure", message, serious=True, column=fit.exposure)
+        remedy = "Use the rows of the later windows."
+        yield advice_note("before-exposure", fact, remedy, serious=True, column=fit.exposure)
     if fit.design.follows_people and (fit.request.study.matching or exposure_is_fixed(fit.model)):
-        message = (
+        fact = (
             f"This cohort was matched, so `{fit.exposure}` need not be as common in it as in any "
-            "population, and the fraction in the population may hold for none. Report the fraction "
-            "among the exposed."
+            "population, and the fraction in the population may hold for none."
         )
-        yield Note("matched-cohort", message, serious=True, column=fit.exposure)
+        advice = "Report the fraction among the exposed."
+        yield advice_note("matched-cohort", fact, advice, serious=True, column=fit.exposure)
 
 
 def _notes(name: str, whole: Share, shares: list[Share]) -> Iterator[Note]:
@@ -139,12 +140,15 @@ def _notes(name: str, whole: Share, shares: list[Share]) -> Iterator[Note]:
         )
         yield Note("no-exposed-cases", message, serious=True, column=name)
     if whole.exposed.estimate < 0:
-        message = (
+        fact = (
             f"`{name}` appears preventive, so its attributable fractions are negative, and have no "
-            "lower bound. The prevented fractions are given too. For the share that is "
+            "lower bound. The prevented fractions are given too."
+        )
+        remedy = (
+            "For the share that is "
             "attributable to its absence, change the reference level with `ref`."
         )
-        yield Note("preventive", message, column=name)
+        yield advice_note("preventive", fact, remedy, column=name)
     elif lower := [share.level for share in shares if share.exposed.estimate < 0]:
         message = f"The ratio is below 1 for {quote(lower)}, which lowers the overall fractions."
         yield Note("preventive", message, column=name)

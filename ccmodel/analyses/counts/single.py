@@ -11,7 +11,7 @@ from scipy import special
 
 from ccmodel.analyses.counts import ratios
 from ccmodel.common import checks, rounding, wording
-from ccmodel.common.notes import Note
+from ccmodel.common.notes import Note, advice_note
 from ccmodel.common.results import Analysis, Description, Estimate, HypothesisTest
 from ccmodel.kernels.roots import rising_root
 from ccmodel.kernels.stratified import Array, fitted_cells
@@ -113,11 +113,12 @@ class Table2x2(Analysis):
                 ratios.boundary_note(self._ratio, f"There are no {wording.join(empty, 'or')}")
             )
         elif (least := min(a + b, c + d) * min(a + c, b + d) / (a + b + c + d)) < 5:
-            message = (
+            fact = (
                 f"The smallest expected count is {rounding.significant(least, 2)}, so the "
-                "large-sample intervals and tests are rough. Prefer the exact or mid-P result."
+                "large-sample intervals and tests are rough."
             )
-            notes.append(Note("sparse-table", message))
+            remedy = "Prefer the exact or mid-P result."
+            notes.append(advice_note("sparse-table", fact, remedy))
         return tuple(notes)
 
     def _describe(self, decimals: int) -> Description:

@@ -12,7 +12,7 @@ from ccmodel.analyses import base
 from ccmodel.analyses.interaction.additive import additive
 from ccmodel.analyses.interaction.joint import Factor, Joint, joint_model
 from ccmodel.common import checks
-from ccmodel.common.notes import Note, announce
+from ccmodel.common.notes import Note, advice_note, announce
 from ccmodel.common.results import Estimate
 from ccmodel.common.wording import plural, quote
 from ccmodel.model.effects import Effect
@@ -124,12 +124,12 @@ def _model_notes(fit: Fitted, joint: Joint, start: int) -> Iterator[Note]:
         code = "constant-within-sets" if joint.is_constant else MATCHING_FACTOR
         yield Note(code, message, serious=True, column=second.name)
     elif twins := _twins(joint):
-        message = (
+        fact = (
             f"`{second.name}` is a grouping of {quote(twins)}, which the model adjusts for. Its "
-            "own effect is then only the step at its boundary, and the additive measures mislead. "
-            'Name it by an expression of that column, as in `interaction("age > 60")`.'
+            "own effect is then only the step at its boundary, and the additive measures mislead."
         )
-        yield Note("factor-in-covariate", message, serious=True, column=second.name)
+        remedy = 'Name it by an expression of that column, as in `interaction("age > 60")`.'
+        yield advice_note("factor-in-covariate", fact, remedy, serious=True, column=second.name)
 
 
 def _twins(joint: Joint) -> list[str]:
@@ -150,11 +150,9 @@ def _additive_notes(
     fit: Fitted, joint: Joint, logs: np.ndarray, synergy: Estimate
 ) -> Iterator[Note]:
     if (logs[:2] < -1e-8).any():
-        message = (
-            "A factor is preventive as coded, so the additive measures may mislead. Leave `recode` "
-            "out to take the lowest joint group as the reference."
-        )
-        yield Note("preventive", message, serious=True)
+        fact = "A factor is preventive as coded, so the additive measures may mislead."
+        remedy = "Leave `recode` out to take the lowest joint group as the reference."
+        yield advice_note("preventive", fact, remedy, serious=True)
     if math.isnan(synergy.estimate):
         message = (
             "The synergy index is undefined, as the joint effect or the sum of the separate "

@@ -13,7 +13,7 @@ from ccmodel.analyses.base import NUMBERS, exposure_levels
 from ccmodel.analyses.risks import absolute
 from ccmodel.common import checks, rounding
 from ccmodel.common.errors import CCModelError
-from ccmodel.common.notes import Note, announce
+from ccmodel.common.notes import Note, advice_note, announce
 from ccmodel.common.results import Estimate, HypothesisTest
 from ccmodel.common.wording import quote
 from ccmodel.model import tabular
@@ -165,18 +165,16 @@ def _homogeneity(model: Model, tables: np.ndarray, notes: list[Note]) -> Hypothe
 def _notes(model: Model, groups: tuple[Group, ...]) -> Iterator[Note]:
     name = model.exposure.name
     if len(groups) == 1:
-        message = (
-            f"`{name}` has no levels, so only the result for everyone is given. To compare groups, "
-            "make them with `cut()` or `C()` in the formula."
-        )
-        yield Note("continuous-exposure", message, column=name)
+        fact = f"`{name}` has no levels, so only the result for everyone is given."
+        remedy = "To compare groups, make them with `cut()` or `C()` in the formula."
+        yield advice_note("continuous-exposure", fact, remedy, column=name)
         return
     if left := [variable.name for variable in model.covariates if variable.groups is None]:
-        message = (
-            f"The differences are not adjusted for {quote(left)}, as only categories make strata. "
-            "Group numbers with `cut()` in the formula to adjust for them."
+        fact = (
+            f"The differences are not adjusted for {quote(left)}, as only categories make strata."
         )
-        yield Note("partly-adjusted", message)
+        advice = "Group numbers with `cut()` in the formula to adjust for them."
+        yield advice_note("partly-adjusted", fact, advice)
     rarer = [g.cases if g.time > 0 else min(g.cases, g.n - g.cases) for g in groups]
     if min(rarer) < _FEW:
         message = (

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ccmodel.common.errors import CCModelError
-from ccmodel.common.notes import Note
+from ccmodel.common.notes import Note, advice_note
 from ccmodel.common.wording import quote
 from ccmodel.model import tabular
 from ccmodel.model.effects import Effect
@@ -77,11 +77,12 @@ def _fit(request: Request) -> Fitted:
 
 def _notes(fit: Fitted) -> Iterator[Note]:
     if shared := fit.model.exposure.variables[1:]:
-        message = (
+        fact = (
             f"It is made from the same column as {quote(shared)}, which every model holds, so its "
-            "rows show the effect of them together. Screen it without that covariate."
+            "rows show the effect of them together."
         )
-        yield Note("shared-column", message, serious=True)
+        remedy = "Screen it without that covariate."
+        yield advice_note("shared-column", fact, remedy, serious=True)
 
 
 def _lines(fit: Fitted) -> Iterator[Line]:

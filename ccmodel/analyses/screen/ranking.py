@@ -12,7 +12,7 @@ import numpy as np
 from ccmodel.analyses.screen.finding import Finding, Line
 from ccmodel.common import rounding
 from ccmodel.common.errors import CCModelError
-from ccmodel.common.notes import Note, announce
+from ccmodel.common.notes import Note, advice_note, announce, fact_of, remedy_of
 from ccmodel.common.wording import plural, quote
 from ccmodel.model.request import Request
 from ccmodel.model.selection import Selection
@@ -96,14 +96,14 @@ def _summaries(findings: Sequence[Finding]) -> Iterator[Note]:
             kinds[note.code, note.serious].setdefault(each.exposure, note)
     for (code, serious), notes in kinds.items():
         first, note = next(iter(notes.items()))
-        message = f"For `{first}`: {note.message}"
+        message = f"For `{first}`: {fact_of(note)}"
         if code == "failed":
             message = (
                 f"{plural(len(notes), 'exposure')} could not be fitted: {quote(notes)}. {message}"
             )
         elif len(notes) > 1:
             message += f" Similar remarks apply to {quote(list(notes)[1:])}."
-        yield Note(code, message, serious)
+        yield advice_note(code, message, remedy_of(note), serious=serious)
     sizes = [each.people[0] for each in findings if not each.error]
     if min(sizes) < max(sizes):
         message = (

@@ -12,7 +12,7 @@ import pandas as pd
 from ccmodel.analyses import base
 from ccmodel.analyses.trend.scores import Scores, default_scores, read_scores
 from ccmodel.common import rounding
-from ccmodel.common.notes import Note, announce
+from ccmodel.common.notes import Note, advice_note, announce
 from ccmodel.common.results import Description, Estimate, HypothesisTest, estimate_cell
 from ccmodel.common.tables import Heading, Row, Table
 from ccmodel.common.wording import join, quote
@@ -136,11 +136,12 @@ def _notes(
     if unknown := list(base.unknown_level_notes(model, "The trend gives a score to")):
         yield from unknown
     elif len(names) > 2 and words and not (chosen or by_name or levels.origin == "labelled"):
-        message = (
+        fact = (
             f"The levels of `{name}` were taken in the order {quote(names, 12)}, which may not be "
-            "their true order. If it is not, give `scores` as a mapping from level to score."
+            "their true order."
         )
-        yield Note("level-order", message, serious=True, column=name)
+        remedy = "If it is not, give `scores` as a mapping from level to score."
+        yield advice_note("level-order", fact, remedy, serious=True, column=name)
     if math.isnan(departure.p_value):
         cause = "not every level has a finite estimate of its own"
         if len(names) == 2:
@@ -149,8 +150,9 @@ def _notes(
             cause = UNTESTED[code]
         yield Note("not-testable", f"Departure from linearity cannot be tested, as {cause}.")
     elif departure.p_value < 1 - model.estimator.level:
-        message = (
+        fact = (
             f"The effect of `{name}` is not linear in these scores, so one ratio per unit "
-            "describes it poorly. Report each level too."
+            "describes it poorly."
         )
-        yield Note("non-linear", message, column=name)
+        advice = "Report each level too."
+        yield advice_note("non-linear", fact, advice, column=name)

@@ -10,7 +10,7 @@ import pandas as pd
 
 from ccmodel.common import rounding
 from ccmodel.common.labels import level_name
-from ccmodel.common.notes import Note
+from ccmodel.common.notes import advice_note
 from ccmodel.data import columns
 from ccmodel.data.columns import Categories
 from ccmodel.data.expressions import operators as op
@@ -144,10 +144,10 @@ def as_numeric(scope: Scope, x: Any) -> Any:
     surprising = numerals and len(set(np.round(x.numbers - scores, 9))) > 1
     surprising = surprising or x.mislabelled()
     remedy = (
-        " For the levels' own values, use `as.numeric(as.character(...))`." if surprising else ""
+        "For the levels' own values, use `as.numeric(as.character(...))`." if surprising else ""
     )
-    message = f"In `{scope.current}`, the levels were scored as {listed}.{remedy}"
-    scope.notes.append(Note("levels-scored", message, surprising))
+    message = f"In `{scope.current}`, the levels were scored as {listed}."
+    scope.notes.append(advice_note("levels-scored", message, remedy, serious=surprising))
     return x.spread(scores)
 
 

@@ -11,7 +11,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ccmodel.common.notes import Note
+from ccmodel.common.notes import Note, advice_note
 from ccmodel.common.wording import plural, quote
 from ccmodel.data.files.grid import flags, matching
 from ccmodel.data.values import missing_markers
@@ -78,8 +78,8 @@ def present(name: str, column: Any) -> tuple[Cells, list[Note]]:
         if UNCALCULATED in found:
             what = "formulas with no stored result"
             remedy = "Open the workbook in a spreadsheet program and save it again."
-        message = f"In `{name}`, {what} were read as missing ({plural(count, 'cell')}). {remedy}"
-        notes.append(Note("error-cells", message, serious=True, column=name))
+        fact = f"In `{name}`, {what} were read as missing ({plural(count, 'cell')})."
+        notes.append(advice_note("error-cells", fact, remedy, serious=True, column=name))
     return cells, notes
 
 
@@ -95,8 +95,6 @@ def _possible_levels(name: str, values: Any, marked: np.ndarray) -> list[Note]:
     found = [mark for mark in values.filter(marked).to_pylist() if mark in doubtful]
     if not found:
         return []
-    message = (
-        f"In `{name}`, {quote(found, last='or')} was read as missing. If it is a level like "
-        f"{quote(others.to_pylist()[:2])}, spell it another way."
-    )
-    return [Note("na-level", message, column=name)]
+    fact = f"In `{name}`, {quote(found, last='or')} was read as missing."
+    remedy = f"If it is a level like {quote(others.to_pylist()[:2])}, spell it another way."
+    return [advice_note("na-level", fact, remedy, column=name)]

@@ -6,7 +6,7 @@ import re
 from collections.abc import Collection, Mapping
 
 from ccmodel.common.errors import CCModelError
-from ccmodel.common.notes import Note
+from ccmodel.common.notes import Note, advice_note
 from ccmodel.common.wording import capital, quote, suggest
 
 _ABOUT_DATA = re.compile(
@@ -39,11 +39,9 @@ def choose(
     others = [name for name in used if name != tables[0]]
     if not others:
         return tables[0], []
-    message = (
-        f"{capital(noun)} `{tables[0]}` was read, and not {quote(others, last='or')}. The `sheet` "
-        "option chooses another."
-    )
-    return tables[0], [Note("sheet-chosen", message)]
+    fact = f"{capital(noun)} `{tables[0]}` was read, and not {quote(others, last='or')}."
+    remedy = "The `sheet` option chooses another."
+    return tables[0], [advice_note("sheet-chosen", fact, remedy)]
 
 
 def _named(table: str | int, names: list[str], noun: str) -> str:

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ccmodel.common.labels import level_name
-from ccmodel.common.notes import Note
+from ccmodel.common.notes import Note, advice_note
 from ccmodel.common.wording import plural, quote
 
 DAY = 86_400
@@ -147,11 +147,12 @@ def code_notes(name: str, codes: list[str], count: int) -> list[Note]:
     """The warning for `count` values that were made missing, as they are no dates."""
     if not count:
         return []
-    message = (
+    fact = (
         f"In `{name}`, {quote(codes, last='or')} does not fit among the dates or times, and was "
-        f"read as a code for missing ({plural(count, 'value')}). If it is a slip, correct the file."
+        f"read as a code for missing ({plural(count, 'value')})."
     )
-    return [Note("date-codes", message, serious=True, column=name)]
+    remedy = "If it is a slip, correct the file."
+    return [advice_note("date-codes", fact, remedy, serious=True, column=name)]
 
 
 def _day(count: float, clock: Clock) -> str:
@@ -164,9 +165,12 @@ def _piled(name: str, codes: np.ndarray, rest: np.ndarray, clock: Clock) -> list
     for code, count in zip(*np.unique(codes, return_counts=True), strict=True):
         if count > usual + 1:
             day = _day(code, clock)
-            message = (
+            fact = (
                 f"`{name}` is {day} in {plural(count, 'row')}, which is how the code {code:.0f} "
-                f'shows as a date. If it is a code, give `missing={{"{name}": "{day}"}}`.'
+                "shows as a date."
             )
-            notes.append(Note("possible-missing-code", message, serious=True, column=name))
+            remedy = f'If it is a code, give `missing={{"{name}": "{day}"}}`.'
+            notes.append(
+                advice_note("possible-missing-code", fact, remedy, serious=True, column=name)
+            )
     return notes

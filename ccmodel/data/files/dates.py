@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from ccmodel.common.notes import Note
+from ccmodel.common.notes import Note, advice_note
 from ccmodel.common.wording import quote
 from ccmodel.data.files import times
 from ccmodel.data.files.grid import matching
@@ -69,40 +69,39 @@ def parse(
     texts, place, time, zones = times.split(values)
     readings = [_read(text) for text in texts]
 
-    def note(code: str, message: str, serious: bool = True) -> Note:
-        return Note(code, f"In `{name}`, {message}", serious, name)
+    def note(code: str, message: str, remedy: str = "", serious: bool = True) -> Note:
+        return advice_note(code, f"In `{name}`, {message}", remedy, serious=serious, column=name)
 
     bad = [text for text, reading in zip(texts, readings, strict=True) if not any(reading[:2])]
     if bad:
-        message = (
-            f"{quote(bad, 3)} cannot be read as a date, so the column was left as text. Correct "
-            "the file, or list such values in the `missing` option."
-        )
-        return None, [note("dates-unread", message, serious=False)]
+        message = f"{quote(bad, 3)} cannot be read as a date, so the column was left as text."
+        remedy = "Correct the file, or list such values in the `missing` option."
+        return None, [note("dates-unread", message, remedy, serious=False)]
     notes = []
     proofs = _proofs(texts)
     if len(proofs) == 2 or (order and proofs and order not in proofs):
         found = " but ".join(f"`{text}` can only be {way}" for way, text in proofs.items())
         remedy = "Correct the file." if len(proofs) == 2 else "Check the `dates` option."
-        return None, [note("dates-ambiguous", f"{found}. The column was left as text. {remedy}")]
+        return None, [note("dates-ambiguous", f"{found}. The column was left as text.", remedy)]
     order = order or next(iter(proofs), None)
     doubtful = next((t for t, r in zip(texts, readings, strict=True) if r[0] != r[1]), None)
     if order is None and doubtful:
         doubt = f"dates such as `{doubtful}` could be day-first or month-first."
         remedy = "To settle it, set the `dates` option to `day-first` or `month-first`."
         if len(elsewhere()) != 1:
-            return None, [note("dates-ambiguous", f"{doubt} They were left as text. {remedy}")]
+            return None, [note("dates-ambiguous", f"{doubt} They were left as text.", remedy)]
         (order,) = elsewhere()
-        message = f"{doubt} They were read as {order}, like the file's other dates. {remedy}"
-        notes.append(note("dates-order", message, serious=False))
+        message = f"{doubt} They were read as {order}, like the file's other dates."
+        notes.append(note("dates-order", message, remedy, serious=False))
     dates = [r.month_first if order == "month-first" else r.day_first for r in readings]
     short = [text for text, reading in zip(texts, readings, strict=True) if reading.short_year]
     if short:
         message = (
             f"dates such as `{short[0]}` were read as ending in a two-digit year, within the "
-            "100 years up to this one. If that is wrong, save the years with four digits."
+            "100 years up to this one."
         )
-        notes.append(note("dates-century", message))
+        remedy = "If that is wrong, save the years with four digits."
+        notes.append(note("dates-century", message, remedy))
     if len(zones) > 1:
         message = f"times were read as the clock showed, without zones ({quote(zones, 3)})."
         notes.append(note("dates-zones", message, serious=False))
@@ -110,9 +109,9 @@ def parse(
     if proofs and fixed and all(date.day <= 12 for date in fixed):
         message = (
             "dates are written in two ways, and those of one kind all fall on days 1 to 12. A "
-            "spreadsheet may have swapped their day and month: check them against the source."
+            "spreadsheet may have swapped their day and month."
         )
-        notes.append(note("dates-mixed", message))
+        notes.append(note("dates-mixed", message, "Check them against the source."))
     return np.array(dates, dtype="datetime64[us]")[place] + time, notes
 
 

@@ -6,7 +6,7 @@ import codecs
 import re
 
 from ccmodel.common.errors import CCModelError
-from ccmodel.common.notes import Note
+from ccmodel.common.notes import Note, advice_note
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -83,11 +83,12 @@ def _guess(data: bytes) -> tuple[str, Note]:
     else:
         name, text = "`cp1252`", data.decode("latin-1").translate(_WESTERN)
     word = re.search(r"\w{0,15}[^\x00-\x7f]+\w{0,15}", text[max(0, first.start() - 15) :])
-    message = (
+    fact = (
         f"The file is not UTF-8. Its encoding was guessed to be {name}, which gives text such "
-        f"as `{word[0][:30] if word else ''}`. If that is wrong, set the `encoding` option."
+        f"as `{word[0][:30] if word else ''}`."
     )
-    return text, Note("encoding-guessed", message, serious=not western)
+    remedy = "If that is wrong, set the `encoding` option."
+    return text, advice_note("encoding-guessed", fact, remedy, serious=not western)
 
 
 def _other_latin(sample: bytes) -> str | None:

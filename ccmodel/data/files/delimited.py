@@ -15,7 +15,7 @@ import pyarrow as pa
 import pyarrow.csv
 
 from ccmodel.common.errors import CCModelError
-from ccmodel.common.notes import Note
+from ccmodel.common.notes import Note, advice_note
 from ccmodel.data.files import limits
 from ccmodel.data.files.grid import Grid, each_column, trimmed
 from ccmodel.data.files.separators import fields, find_separator
@@ -189,11 +189,12 @@ def _check_quotes(lines: list[str], first: int, separator: str, width: int) -> l
         raise _unclosed(first) from None
     if width == 1 or any(line.count(separator) < width - 1 for line in lines if line.strip()):
         return []
-    message = (
+    fact = (
         f"Quotation marks join lines {first} to {first + len(lines) - 1} into one row, though "
-        "each looks like a row of its own. If they are separate rows, remove the marks."
+        "each looks like a row of its own."
     )
-    return [Note("lines-joined", message, serious=True)]
+    remedy = "If they are separate rows, remove the marks."
+    return [advice_note("lines-joined", fact, remedy, serious=True)]
 
 
 def _unclosed(line: int) -> CCModelError:

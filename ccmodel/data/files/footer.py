@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ccmodel.common.notes import Note
+from ccmodel.common.notes import Note, advice_note
 from ccmodel.common.wording import capital, quote
 from ccmodel.data.files.grid import Grid, matching
 from ccmodel.data.files.header import Rows, is_figure, mostly_figures
@@ -33,11 +33,12 @@ def strip_footer(grid: Grid, body: np.ndarray, sample: Rows) -> tuple[np.ndarray
         above = sample[: len(body) - 1]
         enough = len(body) > 4  # With fewer rows, values add up by chance.
         if _is_summary(grid, row, above) or (enough and _adds_up(grid, body[:-1], row, above)):
-            message = (
+            fact = (
                 f"{capital(grid.place(body[-1:]))} ({quote(filter(None, row), 3)}) looks like "
-                "totals or another summary, and was left out. If it is a row of data, move it up."
+                "totals or another summary, and was left out."
             )
-            notes.append(Note("totals-row", message, serious=True))
+            remedy = "If it is a row of data, move it up."
+            notes.append(advice_note("totals-row", fact, remedy, serious=True))
         elif _is_remark(row, above):
             remarks.append((body[-1], next(filter(None, row))))
         else:
@@ -68,11 +69,9 @@ def inner_totals(grid: Grid, body: np.ndarray, first: int) -> list[Note]:
     sums = len(before) > 1 and _adds_up(grid, before, rows[0], grid.rows(before[:200]))
     if not (gaps or sums or mostly_figures(others, first)):
         return []
-    message = (
-        f"What look like totals stand among the data ({grid.place(found)}), and were kept. "
-        "If they are totals, delete them."
-    )
-    return [Note("totals-row", message, serious=True)]
+    fact = f"What look like totals stand among the data ({grid.place(found)}), and were kept."
+    remedy = "If they are totals, delete them."
+    return [advice_note("totals-row", fact, remedy, serious=True)]
 
 
 def inner_remarks(grid: Grid, body: np.ndarray, filled: list[np.ndarray]) -> list[Note]:
@@ -89,11 +88,12 @@ def inner_remarks(grid: Grid, body: np.ndarray, filled: list[np.ndarray]) -> lis
     if not found:
         return []
     places, texts = zip(*found, strict=True)
-    message = (
+    fact = (
         f"Text stands alone among the data ({grid.place(places)}): {quote(texts, 2)}. The rows "
-        "below it were read like all others. If it is a heading, make it a column."
+        "below it were read like all others."
     )
-    return [Note("inner-text", message, serious=True)]
+    remedy = "If it is a heading, make it a column."
+    return [advice_note("inner-text", fact, remedy, serious=True)]
 
 
 def _is_summary(grid: Grid, row: Sequence[str], above: Rows) -> bool:

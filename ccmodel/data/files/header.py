@@ -6,7 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
-from ccmodel.common.notes import Note
+from ccmodel.common.notes import Note, advice_note
 from ccmodel.common.wording import quote
 from ccmodel.data.values import is_missing, trim
 
@@ -128,9 +128,13 @@ def distinct_names(cells: dict[int, str]) -> tuple[list[str], list[Note]]:
             notes.append(Note("column-unnamed", message, column=name))
     for text, group in copies.items():
         if len(group) > 1:
-            message = (
+            fact = (
                 f"{len(group)} columns are named `{text}`. From left to right they were called "
-                f"{quote(group)}. Check that the analysis uses the right one."
+                f"{quote(group)}."
             )
-            notes += [Note("names-repeated", message, True, name) for name in group]
+            remedy = "Check that the analysis uses the right one."
+            notes += [
+                advice_note("names-repeated", fact, remedy, serious=True, column=name)
+                for name in group
+            ]
     return names, notes

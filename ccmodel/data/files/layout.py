@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ccmodel.common.errors import CCModelError
-from ccmodel.common.notes import Note
+from ccmodel.common.notes import Note, advice_note
 from ccmodel.common.wording import capital, plural, quote
 from ccmodel.data.files import header as headers
 from ccmodel.data.files.footer import inner_remarks, inner_totals, strip_footer
@@ -44,12 +44,15 @@ def find_table(grid: Grid, header_row: int | None) -> tuple[dict[str, Any], list
     sample = grid.rows(body[:_SAMPLE])
     for _ in range(2):
         if len(sample) > 1 and headers.describes_columns(sample[0], sample[1:]):
-            message = (
+            fact = (
                 f"{capital(grid.place(body[:1]))} ({quote(filter(None, sample[0]), 3)}) looks "
-                "like units or labels, and was left out. If it holds the names of the columns, "
+                "like units or labels, and was left out."
+            )
+            remedy = (
+                "If it holds the names of the columns, "
                 "give its number as `header_row`; if it is a row of data, move it down."
             )
-            notes.append(Note("units-row", message, serious=True))
+            notes.append(advice_note("units-row", fact, remedy, serious=True))
             body, sample = body[1:], sample[1:]
     if not len(body):
         raise CCModelError(f"It has column names ({grid.place([top])}) but no rows of data.")
@@ -89,21 +92,24 @@ def _header(grid: Grid, rows: np.ndarray, header_row: int | None) -> tuple[int, 
         )
     notes = []
     if headers.may_be_data(start, position):
-        message = (
+        fact = (
             f"{capital(grid.place([top]))} ({quote(filter(None, start[position]), 4)}) was taken "
-            "as the names of the columns, though its words come again as values. If it is data, "
+            "as the names of the columns, though its words come again as values."
+        )
+        remedy = (
+            "If it is data, "
             f"add a {grid.unit} of names above it; if not, set `header_row={grid.numbers[top]}`."
         )
-        notes.append(Note("header-doubtful", message, serious=True))
+        notes.append(advice_note("header-doubtful", fact, remedy, serious=True))
     if not position:
         return top, notes
-    message = (
+    fact = (
         f"The names of the columns were taken from {grid.place([top])}, and the text above "
-        f"({quote([next(filter(None, start[0]))])}) was left out. If that is wrong, set the "
-        "`header_row` option."
+        f"({quote([next(filter(None, start[0]))])}) was left out."
     )
+    advice = "If that is wrong, set the `header_row` option."
     figures = any(sum(map(headers.is_figure, row)) > 1 for row in start[:position])
-    return top, [*notes, Note("title-skipped", message, serious=figures)]
+    return top, [*notes, advice_note("title-skipped", fact, advice, serious=figures)]
 
 
 def _ragged(
@@ -116,11 +122,12 @@ def _ragged(
     if beyond.any():
         first = grid.columns[0].take(body)
         if grid.row_names and (lengths == width + 1).all() and _row_names(first):
-            message = (
+            fact = (
                 "Each line has one more value than there are names. The first was taken to be "
-                "a row name, as R writes them. If that is wrong, add the missing name."
+                "a row name, as R writes them."
             )
-            return ["", *header[:-1]], [Note("row-names", message, serious=True)]
+            remedy = "If that is wrong, add the missing name."
+            return ["", *header[:-1]], [advice_note("row-names", fact, remedy, serious=True)]
         line = body[beyond][0]
         raise CCModelError(
             f"{capital(grid.place([line]))} has {grid.lengths[line]} values, but "

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ccmodel.common.notes import Note
+from ccmodel.common.notes import Note, advice_note
 from ccmodel.common.wording import quote
 from ccmodel.data.files.grid import matching
 
@@ -47,11 +47,12 @@ def dates_as_numbers(name: str, numbers: np.ndarray) -> list[Note]:
     known = numbers[~np.isnan(numbers)]
     if not len(known) or known.min() < 10_000 or known.max() > 60_000:
         return []
-    message = (
+    fact = (
         f"`{name}` holds numbers such as {known[0]:g}, which may be a spreadsheet's count of "
-        "days. They were left as numbers. To have dates, format the column as dates and save it."
+        "days. They were left as numbers."
     )
-    return [Note("dates-as-numbers", message, column=name)]
+    remedy = "To have dates, format the column as dates and save it."
+    return [advice_note("dates-as-numbers", fact, remedy, column=name)]
 
 
 def bands_as_dates(name: str, values: Any) -> list[Note]:
@@ -62,11 +63,12 @@ def bands_as_dates(name: str, values: Any) -> list[Note]:
     found = values.filter(matching(values, _DATE)).to_pylist()
     if not found:
         return []
-    message = (
+    fact = (
         f"`{name}` holds bands, but also {quote(found, 3)}. A spreadsheet may have turned bands "
-        "such as 5-9 into dates. They were kept as levels: correct them in the file."
+        "such as 5-9 into dates. They were kept as levels."
     )
-    return [Note("bands-as-dates", message, serious=True, column=name)]
+    remedy = "Correct them in the file."
+    return [advice_note("bands-as-dates", fact, remedy, serious=True, column=name)]
 
 
 def only_bands_as_dates(name: str, values: Any, rows: int) -> list[Note]:
@@ -80,12 +82,12 @@ def only_bands_as_dates(name: str, values: Any, rows: int) -> list[Note]:
     for bands in map(sorted, product(*map(_as_bands, found))):
         steps = [after[0] - before[1] for before, after in pairwise(bands)]
         if min(steps) >= 0 and (named or max(steps) <= 1):
-            message = (
+            fact = (
                 f"`{name}` holds dates ({quote(found, 3)}) that a spreadsheet may have made of the "
-                f"bands {quote((f'{low}-{high}' for low, high in bands), 3)}. If so, type them "
-                "again in cells formatted as text."
+                f"bands {quote((f'{low}-{high}' for low, high in bands), 3)}."
             )
-            return [Note("bands-as-dates", message, serious=True, column=name)]
+            remedy = "If so, type them again in cells formatted as text."
+            return [advice_note("bands-as-dates", fact, remedy, serious=True, column=name)]
     return []
 
 

@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ccmodel.common.notes import Note
+from ccmodel.common.notes import Note, advice_note
 from ccmodel.data.files.grid import flags, matching
 from ccmodel.data.values import NUMBER
 
@@ -145,11 +145,12 @@ def standardise(
     if choices:
         notes += choices
     elif not convention.stated and (convention.separator != ";" or len(own) == 2):
-        message = (
+        fact = (
             f"In `{name}`, the comma in values such as `{_example(values, commas)}` was read as "
-            "a decimal mark. If it is not one, set the `decimal` option to `point`."
+            "a decimal mark."
         )
-        notes.append(Note("decimal-comma", message, column=name))
+        remedy = "If it is not one, set the `decimal` option to `point`."
+        notes.append(advice_note("decimal-comma", fact, remedy, column=name))
     return _rewrite(values, commas, ",", "."), notes
 
 
@@ -173,12 +174,15 @@ def _may_be_choices(name: str, values: Any, convention: Convention) -> list[Note
     if not likely:
         return []
     first, last = pairs[0]
-    message = (
+    fact = (
         f"In `{name}`, `{first},{last}` was read as the decimal {first}.{last}, but may be a list "
-        "of answers. To keep lists as text, set the `decimal` option to `point`; to confirm the "
+        "of answers."
+    )
+    remedy = (
+        "To keep lists as text, set the `decimal` option to `point`; to confirm the "
         "decimals, set it to `comma`."
     )
-    return [Note("number-ambiguous", message, serious=True, column=name)]
+    return [advice_note("number-ambiguous", fact, remedy, serious=True, column=name)]
 
 
 def _decimal_commas(values: Any, convention: Convention) -> Any:
@@ -218,9 +222,10 @@ def _settle(
     }[thousands]
     message = (
         f"In `{name}`, `{example}` could be the whole number {whole} or the decimal {fraction}. "
-        f"{outcome} To settle it, set the `decimal` option to `point` or `comma`."
+        f"{outcome}"
     )
-    return thousands, [Note("number-ambiguous", message, serious=True, column=name)]
+    remedy = "To settle it, set the `decimal` option to `point` or `comma`."
+    return thousands, [advice_note("number-ambiguous", message, remedy, serious=True, column=name)]
 
 
 def _grouping_note(name: str, example: str) -> Note:

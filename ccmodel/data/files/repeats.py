@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ccmodel.common.errors import CCModelError
-from ccmodel.common.notes import Note
+from ccmodel.common.notes import Note, advice_note
 from ccmodel.common.wording import capital
 from ccmodel.data.files.grid import Grid, flags
 from ccmodel.data.files.header import is_figure
@@ -71,8 +71,6 @@ def pasted_twice(grid: Grid, body: np.ndarray) -> list[Note]:
     if 2 * len(first) < len(body) or b"\1" * _SHORTEST_BLOCK not in follows.tobytes():
         return []
     rows = body[np.append(follows, False) | np.append(False, follows)]
-    message = (
-        f"A block of rows repeats earlier ones exactly ({grid.place(rows)}), and was kept. If it "
-        "was pasted twice, delete it."
-    )
-    return [Note("repeated-rows", message, serious=True)]
+    fact = f"A block of rows repeats earlier ones exactly ({grid.place(rows)}), and was kept."
+    remedy = "If it was pasted twice, delete it."
+    return [advice_note("repeated-rows", fact, remedy, serious=True)]

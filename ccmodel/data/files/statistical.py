@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from ccmodel.common.errors import CCModelError
-from ccmodel.common.notes import Note
+from ccmodel.common.notes import Note, advice_note
 from ccmodel.data.files import limits
 from ccmodel.data.files.clocks import clock_of, period_notes
 from ccmodel.data.files.damage import parsing
@@ -93,11 +93,11 @@ def _weight_note(name: str, weights: pd.Series) -> Note:
     remedy = f'If it counts people, give `weights="{name}"`, or `counts` in `cc.prevalence`.'
     if (weights != weights.round()).any():
         remedy = f'It holds fractions, so only `cc.prevalence` can take it, as `weights="{name}"`.'
-    message = (
+    fact = (
         f"The file was saved with WEIGHT BY `{name}` on, so SPSS weights each row by it. Here each "
-        f"row counts once. {remedy}"
+        "row counts once."
     )
-    return Note("file-weighted", message, serious=True)
+    return advice_note("file-weighted", fact, remedy, serious=True)
 
 
 def _catalogue(
@@ -137,8 +137,9 @@ def _old_stata_encoding(file: Path, frame: pd.DataFrame, labels: Mapping[str, st
     example = next((text for text in texts if not text.isascii()), None)
     if example is None:
         return []
-    message = (
+    fact = (
         "This Stata format does not record its encoding. It was guessed to be `cp1252`, which "
-        f"gives text such as `{example[:30]}`. If that is wrong, set the `encoding` option."
+        f"gives text such as `{example[:30]}`."
     )
-    return [Note("encoding-guessed", message)]
+    remedy = "If that is wrong, set the `encoding` option."
+    return [advice_note("encoding-guessed", fact, remedy)]

@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from ccmodel.common.notes import Note
+from ccmodel.common.notes import Note, advice_note
 from ccmodel.common.wording import quote
 from ccmodel.data.values import NO_ANSWER, is_missing
 
@@ -37,11 +37,12 @@ def apply_labels(
         notes.append(Note("labels-shared", message, column=name))
     unanswered = [level for level in levels if no_answer(level)]
     if unanswered:
-        message = (
+        fact = (
             f"In `{name}`, the file does not declare {quote(unanswered)} as missing, so each is "
-            "a level. To treat one as missing, list it in the `missing` option."
+            "a level."
         )
-        notes.append(Note("labelled-level", message, column=name))
+        remedy = "To treat one as missing, list it in the `missing` option."
+        notes.append(advice_note("labelled-level", fact, remedy, column=name))
     result = pd.Categorical.from_codes(pd.Index(seen).get_indexer(column), levels, ordered=True)
     return result, dict(zip(levels, map(float, seen), strict=True)) if numeric else {}, notes
 
@@ -52,12 +53,15 @@ def _partly_labelled(name: str, seen: list[float], labels: Mapping[Any, str]) ->
         message = f"`{name}` is a scale with labels on few points ({listed}), so it is numeric."
         return Note("labelled-scale", message, column=name)
     bare = quote((_show(code) for code in seen if code not in labels), 3)
-    message = (
+    fact = (
         f"`{name}` was read as numbers, since values such as {bare} have no label. Its labelled "
-        f"codes ({listed}) count as numbers too. List any code that is not a real value in the "
+        f"codes ({listed}) count as numbers too."
+    )
+    remedy = (
+        "List any code that is not a real value in the "
         f"`missing` option; or, if the column holds categories, use `factor({name})`."
     )
-    return Note("labelled-code", message, serious=True, column=name)
+    return advice_note("labelled-code", fact, remedy, serious=True, column=name)
 
 
 def _is_scale(seen: list[float], labels: Mapping[Any, str]) -> bool:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ccmodel.common import rounding
-from ccmodel.common.notes import Note
+from ccmodel.common.notes import Note, advice_note
 from ccmodel.designs.survey.reading import Reader, first_rows
 from ccmodel.designs.survey.scheme import Scheme
 from ccmodel.kernels.distributions import chi_squared_p
@@ -67,13 +67,18 @@ class Balance:
         if gaps.max() <= _TOLERANCE:
             return []
         worst = int(gaps.argmax())
-        message = (
+        fact = (
             f"`{scheme.weights}` and `population` disagree: in {self._where(worst)}, the weights "
             f"come to {rounding.percent(ratios[worst], 0)} of what `population` implies. Unless "
             "they were calibrated to other totals, one of the two is wrong or rows were deleted, "
-            "and the estimate may be biased. Keep a row for everyone sampled."
+            "and the estimate may be biased."
         )
-        return [Note("weights-contradict-population", message, serious=True, column=scheme.weights)]
+        remedy = "Keep a row for everyone sampled."
+        return [
+            advice_note(
+                "weights-contradict-population", fact, remedy, serious=True, column=scheme.weights
+            )
+        ]
 
     def _uneven_response(self) -> list[Note]:
         sampled, overall = np.bincount(self.stratum), self.analysed.mean()
@@ -87,9 +92,10 @@ class Balance:
             f"{rounding.percent(rates[k], 0)} in {self._where(int(k))}"
             for k in (rates.argmin(), rates.argmax())
         )
-        message = (
+        fact = (
             f"The share of those sampled who could be analysed runs from {low} to {high}. Strata "
             "with a low share count for too little, which biases the estimate, unless `weights` "
-            "were adjusted for it: divide each weight by its stratum's share."
+            "were adjusted for it."
         )
-        return [Note("uneven-response", message, serious=True)]
+        remedy = "To adjust them, divide each weight by its stratum's share."
+        return [advice_note("uneven-response", fact, remedy, serious=True)]

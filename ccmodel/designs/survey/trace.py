@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from ccmodel.common.notes import Note
+from ccmodel.common.notes import Note, advice_note
 from ccmodel.common.wording import plural
 from ccmodel.data.dataset import Dataset
 from ccmodel.data.metadata import Metadata
@@ -66,7 +66,7 @@ def recall(dataset: Dataset, scheme: Scheme, people: int) -> tuple[str, list[Not
             else "Check for rows that a merge has repeated."
         )
         account += f" {fact}"
-        notes.append(Note("sample-changed", f"{fact} {advice}", serious=True))
+        notes.append(advice_note("sample-changed", fact, advice, serious=True))
     return account, notes
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ccmodel.common import rounding, wording
-from ccmodel.common.notes import Note
+from ccmodel.common.notes import Note, advice_note
 from ccmodel.designs.survey.estimation import Estimator
 from ccmodel.designs.survey.reading import Reader, nest
 from ccmodel.designs.survey.scheme import Scheme
@@ -48,11 +48,14 @@ def weight_notes(
     w, notes = estimator.weights[analysed], []
     whole = not (w % 1).any() and w.max() > 1
     if whole and not counted and scheme.weights != WEIGHT and _is_table(reader, scheme.weights):
-        message = (
+        fact = (
             f"`{scheme.weights}` looks like the counts of a table, but was used as sampling "
-            "weights, with each row as one person. If it counts people, give it as `counts`."
+            "weights, with each row as one person."
         )
-        notes.append(Note("weights-like-counts", message, serious=True, column=scheme.weights))
+        remedy = "If it counts people, give it as `counts`."
+        notes.append(
+            advice_note("weights-like-counts", fact, remedy, serious=True, column=scheme.weights)
+        )
     if estimator.totals and not scheme.population and rounding.settled(w.mean()) < 10:
         message = (
             f"The weights imply that {rounding.percent(1 / w.mean(), 0)} of the population was "

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import re
-
+from ccmodel.common.notes import fact_of
 from ccmodel.report_input.gather import ReportInput
 from ccmodel.report_input.origins import ANOTHER_MODEL
 from ccmodel.reporting.document import Paragraph, Run
@@ -11,11 +10,6 @@ from ccmodel.reporting.markup import with_code
 from ccmodel.text import cautions, naming
 
 _FOR_AUTHORS = (ANOTHER_MODEL, "unused-label")
-# A sentence that tells the authors what to do, or quotes a call or an argument.
-_ADVICE = re.compile(
-    r"^(Add|Adjust|Check|Choose|Compare|Consider|Correct|Fit|Give|Group|Leave|Name|Prefer|Remove|"
-    r"Report|Use)\b|`(\w+=[^=]|(fit|cc)\.|\w+\(\)`|notes`)"
-)
 
 
 def notes(inputs: ReportInput, *, for_readers: bool) -> list[Paragraph]:
@@ -24,16 +18,14 @@ def notes(inputs: ReportInput, *, for_readers: bool) -> list[Paragraph]:
     for source, note in inputs.notes:
         if for_readers and note.code in _FOR_AUTHORS:
             continue
-        message = cautions.without_data(note).message
-        runs = _reworded(message, inputs) if for_readers else with_code(message).runs
+        shown = cautions.without_data(note)
+        runs = _reworded(fact_of(shown), inputs) if for_readers else with_code(shown.message).runs
         found.append(Paragraph.of(*([f"{source}: "] if source else []), *runs))
     return list(dict.fromkeys(found))
 
 
 def _reworded(message: str, inputs: ReportInput) -> tuple[Run, ...]:
-    first, *rest = re.split(r"(?<=\.) (?=[A-Z`])", message)
-    kept = " ".join([first, *(sentence for sentence in rest if not _ADVICE.search(sentence))])
-    labels, runs = inputs.study.labels, list(with_code(kept).runs)
+    labels, runs = inputs.study.labels, list(with_code(message).runs)
     for k, run in enumerate(runs):
         if run.style == "code" and run.text in labels:
             text = naming.in_prose(labels[run.text])

@@ -59,7 +59,9 @@ class Results:
         description, name = addition.description, addition.name
         said = f"{description.methods} {description.results}".casefold()
         ratio = {"RR": "rate ratio" if "rate ratio" in said else "risk ratio"}
-        doubts = [cautions.SEE_NOTES] if any(note.serious for note in addition.notes) else []
+        doubts = list(
+            dict.fromkeys(cautions.general_caution(n) for n in addition.notes if n.serious)
+        )
         if isinstance(addition.origin, Fitted):
             doubts = cautions.cautions(addition.origin, addition.notes)
         remarks = [*filter(None, [addition.whose]), *doubts]
