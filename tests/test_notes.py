@@ -73,7 +73,7 @@ def test_the_remedy_of_a_labelled_amount_is_for_the_authors_alone():
 
 
 def test_firths_test_has_one_name():
-    fit = oesophageal("case ~ heavy_drinker + smoker", method="firth")
+    fit = oesophageal("case ~ heavy_drinker + I(tobacco != '0-9')", method="firth")
     assert (
         fit.homogeneity().test.iloc[-1]
         == fit.term_tests().to_frame().test[0]
@@ -85,4 +85,7 @@ def test_firths_test_has_one_name():
 def test_a_curve_is_drawn_once():
     fit = wcgs("chd69 ~ ns(sbp0, 3) + age0")
     assert list(fit.report(analyses=[fit.curve()]).figures) == ["flow", "dose-response-figure"]
-    assert "curve" in fit.report(analyses=[leisure("case ~ ns(months, 2)").curve()]).figures
+    assert (
+        "curve"
+        in fit.report(analyses=[leisure("case ~ ns(months, knots = c(24))").curve()]).figures
+    )

@@ -29,7 +29,7 @@ FAULTS = {
         "182",
     ),
     "profile limits a little too wide, also where R misses the maximum": (
-        "analysis/model.py",
+        "model/model.py",
         "limits(weights, critical(level))",
         "limits(weights, critical(level) + 1e-5)",
         "45",
@@ -43,7 +43,7 @@ FAULTS = {
     "Newton's method stopped early": ("kernels/newton.py", "_STEP = 2e-8", "_STEP = 2e-2", "26"),
     "separation not looked for": ("kernels/regression.py", "fit = _settle(fit)", "pass", "85"),
     "finite estimates withheld": (
-        "analysis/model.py",
+        "model/model.py",
         "if math.isnan(estimate):",
         "if math.isnan(estimate) or error > 0.3:",
         "123",
@@ -54,7 +54,7 @@ FAULTS = {
         "inverse) / 1.998",
         "7",
     ),
-    "Wald limits at 1.96": ("analysis/effects.py", "critical(level) *", "1.96 *", "26"),
+    "Wald limits at 1.96": ("model/effects.py", "critical(level) *", "1.96 *", "26"),
     "Mantel-Haenszel test without its n - 1": ("kernels/stratified.py", "n - 1,", "n,", "85"),
 }
 

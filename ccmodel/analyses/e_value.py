@@ -198,7 +198,7 @@ def e_value(fit: Fitted, rare: bool | None) -> EValue:
             notes += _of_recurrences(fit)
     elif rare and share >= base.COMMON:
         fact = (
-            f"The outcome was taken to be rare, but {rounding.percent(share, 0)} have it, so the "
+            f"Though it was declared rare, {rounding.percent(share, 0)} have the outcome, so the "
             "E-value is too large."
         )
         advice = "Leave `rare` out."

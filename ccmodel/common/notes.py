@@ -13,7 +13,7 @@ from ccmodel.common.public import Public, record_of
 class Note(Public[str]):
     """A remark with a stable `code`. A `serious` one is also issued as a warning.
 
-    `message` says what happened and, if there is one, the remedy. Names of columns stand in backticks.
+    `message` says what happened, and any remedy. Names of columns stand in backticks.
     `column` is the column or term that it concerns, if there is just one.
     """
 

@@ -120,7 +120,10 @@ def _of_dropped_columns(model: Model) -> Iterator[Note]:
             remedy = ""
             if whole and len(columns[positions[0]].variables) == 1 and not own[positions[0]]:
                 message += " The matching already controls for it."
-                remedy = f'To see whether it modifies the effect of `{exposure.name}`, use `fit.by("{term}")`.'
+                remedy = (
+                    f"To see whether it modifies the effect of `{exposure.name}`, use "
+                    f'`fit.by("{term}")`.'
+                )
             serious = bool(own[constant].any())
             yield advice_note("constant-within-sets", message, remedy, serious=serious, column=term)
         elif constant:

@@ -36,7 +36,9 @@ def without_data(note: Note) -> Note:
 
 def general_caution(note: Note, column: str = "") -> str:
     """The catalogue's sentence for a serious note. `column` is the label of what it concerns."""
-    return FOR_A_PAPER[note.code].format(column=column or "a variable")
+    # A note that comes from a user's stored file can have any code.
+    sentence = FOR_A_PAPER.get(note.code, "The analysis notes give a caution on this result.")
+    return sentence.format(column=column or "a variable")
 
 
 def caution(fit: Fitted, note: Note) -> str:

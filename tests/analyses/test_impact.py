@@ -139,7 +139,7 @@ def test_several_levels_have_an_e_value_each():
     with pytest.raises(cc.CCModelError, match="to_frame"):
         _ = found.estimate
     with pytest.raises(cc.CCModelError, match="`rare`"):
-        found._fit.e_value(rare="yes")
+        cc.Fit(found._fit).e_value(rare="yes")
 
 
 def test_an_e_value_says_which_step_it_is_for():

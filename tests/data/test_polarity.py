@@ -5,6 +5,7 @@ import pyreadstat
 import pytest
 
 import ccmodel as cc
+from ccmodel.common.public import record_of
 from ccmodel.data.polarity import case_among
 from tests.support import close, codes
 
@@ -59,7 +60,7 @@ def test_labels_that_agree_with_their_codes_raise_no_doubt(labelled, pair):
     case, other = pair.split("/")
     fit = cc.fit("y ~ x", labelled(T, y=(other, case)))
     assert (ratio(fit), codes(fit)) == (close(3.5), set())
-    response = fit._selection.response
+    response = record_of(fit).selection.response
     assert (response.case_label, response.other_label) == (case, other)
 
 
@@ -89,11 +90,11 @@ def test_the_labels_of_a_study_count_as_those_of_a_file():
         cc.fit("y ~ x", study)
     for case in ("Cancer", 0):
         fit = cc.fit("y ~ x", study, case=case)
-        assert (ratio(fit), fit._selection.response.case_label) == (close(3.5), "Cancer")
+        assert (ratio(fit), record_of(fit).selection.response.case_label) == (close(3.5), "Cancer")
 
 
 def test_plain_codes_are_recorded_too():
-    response = cc.fit("y ~ x", T, case=0)._selection.response
+    response = record_of(cc.fit("y ~ x", T, case=0)).selection.response
     assert (response.case_label, response.other_label) == ("0", "1")
 
 

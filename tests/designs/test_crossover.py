@@ -8,6 +8,7 @@ import pytest
 
 import ccmodel as cc
 from ccmodel.cli.runner import run_plan
+from ccmodel.common.public import record_of
 from tests.designs.reference import R, as_dates, assert_as_r, flow_of, simulated
 from tests.support import close, codes
 
@@ -138,7 +139,7 @@ def test_a_series_without_its_empty_days_warns(series):
 def test_strata_in_the_formula_are_told_and_small_effects_keep_their_decimals(series):
     data = series.assign(weather=series.heat > 12)
     fit = cc.case_crossover("deaths ~ ozone + heat + strata(weather)", data, **SERIES)
-    assert "its city, weather, year" in fit._request.study._descriptions[-1].methods
+    assert "its city, weather, year" in record_of(fit).request.study.descriptions[-1].methods
     assert re.search(r"1\.\d{3,} \(", repr(fit.confounding()))
 
 

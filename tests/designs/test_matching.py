@@ -7,6 +7,7 @@ import pytest
 from scipy.stats import chisquare
 
 import ccmodel as cc
+from ccmodel.common.public import record_of
 from tests.designs.reference import flow_of
 from tests.support import close, codes
 
@@ -103,7 +104,7 @@ def test_everyone_is_counted_and_scarce_controls_are_shared():
     }
     assert fit.flow.participation == {}
     assert "up to 2 controls on home town" in repr(study) and "seed 7" in repr(study)
-    assert study._text == {"funding": "None."}
+    assert record_of(study).text == {"funding": "None."}
     later = cc.fit("ill ~ x", cc.Study(study, recruitment=eligible))
     assert later.flow.participation == {"total": 13 / 20}
 

@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 import ccmodel as cc
+from ccmodel.common.public import record_of
 from tests.designs.reference import R, as_dates, assert_as_r, flow_of, simulated
 from tests.support import close, codes
 
@@ -23,7 +24,7 @@ def tiny():
 
 
 def counted(fit):
-    rows = fit._request.study._descriptions[-1].tables[0].rows
+    rows = record_of(fit).request.study.descriptions[-1].tables[0].rows
     return {row.cells[0]: tuple(map(int, row.cells[1:])) for row in rows if not row.heading}
 
 

@@ -6,6 +6,7 @@ import re
 import pytest
 
 import ccmodel as cc
+from ccmodel.common.public import record_of
 from tests.designs.reference import R, as_dates, simulated
 
 CASES = {"event": "event1", "exposure": "dose1", "start": "start", "modifiers": "sex"}
@@ -34,7 +35,7 @@ def test_a_nested_study(tmp_path):
 def test_a_few_large_risk_sets_are_not_taken_for_centres():
     study = cc.nested(simulated("cohort")[:60], "ill", exit="exit", ratio="all")
     fit = cc.fit("case ~ x", study)
-    assert fit._model.sample.large_strata
+    assert record_of(fit).model.sample.large_strata
     assert fit.homogeneity().empty and "The matched estimate is" in " ".join(repr(fit).split())
 
 

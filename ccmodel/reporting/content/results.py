@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from ccmodel.analyses.screen.ranking import Screened
 from ccmodel.common import rounding
 from ccmodel.common.tables import Table
 from ccmodel.common.wording import capital
@@ -57,8 +58,12 @@ class Results:
 
     def of_addition(self, addition: Addition, *, always: bool = False) -> list[Block]:
         description, name = addition.description, addition.name
-        said = f"{description.methods} {description.results}".casefold()
-        ratio = {"RR": "rate ratio" if "rate ratio" in said else "risk ratio"}
+        words = self._inputs.first.words if self._inputs.models else None
+        words = addition.origin.words if isinstance(addition.origin, Fitted) else words
+        if isinstance(addition.origin, Screened):
+            request = addition.origin.request
+            words = request.design.words[request.estimator.measure]
+        ratio = {"RR": "risk ratio"} | ({words.abbreviation: words.ratio} if words else {})
         doubts = list(
             dict.fromkeys(cautions.general_caution(n) for n in addition.notes if n.serious)
         )

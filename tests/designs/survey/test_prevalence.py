@@ -223,7 +223,7 @@ def test_everyone_is_counted():
     assert list(found.to_frame().n) == [4, 2, 1]
     assert list(found.response().level) == ["All", "F", "M", "Missing"]
     assert {"subgroup-missing", "incomplete-sample"} <= codes(found)
-    assert found._study._design == "cross-sectional"
+    assert found._study.design.name == "cross-sectional"
     with pytest.raises(cc.CCModelError, match="does not add up"):
         cc.prevalence("ill", cc.Study(data, recruitment=before[:1]))
 
