@@ -1,10 +1,11 @@
 """The reach and the error cells of each sheet in the old Excel format.
 
-The container is described in Microsoft's [MS-CFB], and the records in [MS-XLS].
+olefile opens the container, which is Microsoft's [MS-CFB]. The records are described in [MS-XLS].
 """
 
 from __future__ import annotations
 
+import io
 import struct
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
@@ -14,6 +15,7 @@ from ccmodel.data.files import limits
 from ccmodel.data.files.sheet_scan import Scan
 
 _LAST_SECTOR = 0xFFFFFFFA
+_DIRECTORY_BYTES = 2_000_000  # olefile's time grows with the square of the number of entries.
 _BOF, _EOF, _SHEET, _PASSWORD = 0x809, 0x0A, 0x85, 0x2F
 _FORMULA, _BOOLEAN_OR_ERROR, _SEVERAL_NUMBERS = 0x06, 0x205, 0xBD
 _TEXTS, _CONTINUE, _SHARED_TEXT = 0xFC, 0x3C, 0xFD
@@ -97,42 +99,43 @@ def _records(stream: bytes, position: int) -> Iterator[tuple[int, bytes]]:
 
 
 def _workbook_stream(data: bytes) -> bytes:
-    size = 1 << struct.unpack_from("<H", data, 30)[0]
-    directory, _, small, small_table, _, more = struct.unpack_from("<6I", data, 48)
-    sectors = data[size:]
-    index = list(struct.unpack_from("<109I", data, 76))
-    while more < _LAST_SECTOR and len(index) * size < len(data):
-        *found, more = _integers(sectors[more * size : (more + 1) * size])
-        index += found
-    table = _integers(b"".join(sectors[n * size : (n + 1) * size] for n in index))
-    listing = _chain(sectors, size, table, directory)
-    if not listing:
-        raise ValueError("its directory is missing")
-    entries: dict[str, tuple[int, ...]] = {}
-    for at in range(0, len(listing) - 127, 128):
-        name = listing[at : at + 64].decode("utf-16-le", "replace").partition("\0")[0]
-        entries.setdefault(name.lower(), struct.unpack_from("<II", listing, at + 116))
-    if "encryptedpackage" in entries:
+    """olefile believes the sizes that a file declares, and neither it nor calamine sees a loop."""
+    from olefile import OleFileIO
+
+    class Container(OleFileIO):
+        def loaddirectory(self, sect: int) -> None:
+            if _follow(self.fat, sect) * self.sectorsize > _DIRECTORY_BYTES:
+                raise ValueError("its directory is too long")
+            super().loaddirectory(sect)
+
+    shift, table_sectors = struct.unpack_from("<H12xI", data, 30)
+    if (table_sectors - 109) << shift > len(data) // 64:  # 4 bytes stand for 512 or more.
+        raise ValueError("its table of sectors is too long")
+    ole = Container(io.BytesIO(data))
+    # calamine ignores the directory's tree, and will load the first entry of the name.
+    listing = ole.directory_fp.getvalue()
+    fields = (listing[at : at + 64] for at in range(0, len(listing), 128))
+    names = [field.decode("utf-16-le", "replace").partition("\0")[0].lower() for field in fields]
+    if "encryptedpackage" in names:
         raise CCModelError(_LOCKED)
-    entry = entries.get("workbook") or entries.get("book")
-    if entry is None:
+    name = "workbook" if "workbook" in names else "book"
+    if name not in names:
         raise CCModelError("It is an Office file, but not a workbook. Save the table as CSV.")
-    start, length = entry
-    if length >= small:
-        return _chain(sectors, size, table, start)[:length]
-    pool = _chain(sectors, size, table, struct.unpack_from("<I", listing, 116)[0])
-    return _chain(pool, 64, _integers(_chain(sectors, size, table, small_table)), start)[:length]
+    entry = next((kid for kid in ole.root.kids if kid.name.lower() == name), None)
+    if entry is None or entry.sid != names.index(name):
+        raise ValueError("its directory does not lead to the workbook")
+    if entry.is_minifat:
+        _follow(ole.fat, ole.root.isectStart)
+        _follow(ole.fat, ole.first_mini_fat_sector)
+        ole.loadminifat()
+    _follow(ole.minifat if entry.is_minifat else ole.fat, entry.isectStart)
+    return ole.openstream(name).read()
 
 
-def _integers(data: bytes) -> tuple[int, ...]:
-    return struct.unpack_from(f"<{len(data) // 4}I", data)
-
-
-def _chain(sectors: bytes, size: int, table: Sequence[int], sector: int) -> bytes:
-    parts: list[bytes] = []
-    while sector < _LAST_SECTOR:
-        if len(parts) * size > len(sectors):
-            raise ValueError("its sectors form a loop")
-        parts.append(sectors[sector * size : (sector + 1) * size])
+def _follow(table: Sequence[int], sector: int) -> int:
+    """The length of a chain of sectors, which must end."""
+    for length in range(len(table) + 1):
+        if sector >= _LAST_SECTOR:
+            return length
         sector = table[sector]
-    return b"".join(parts)
+    raise ValueError("its sectors form a loop")
