@@ -1,7 +1,9 @@
-"""The width of text, and where it may break, worked out without loading a font.
+"""The width of text, and where it may break.
 
-Latin letters have the widths that Arial, Helvetica and Liberation Sans share. Other scripts have
-generous averages, as their font is not known until the reader's machine picks one.
+Widths come from files that ship with matplotlib, never from the machine's fonts. Latin letters have
+Helvetica's, which Arial and Liberation Sans share. Greek, Cyrillic and other mathematical signs
+have those of DejaVu Sans, which is wider. The remaining scripts have generous averages, as their
+font is not known until the reader's machine picks one.
 """
 
 from __future__ import annotations
@@ -10,26 +12,14 @@ import re
 import unicodedata
 from collections.abc import Iterable, Iterator
 from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
 
 from ccmodel.common.errors import warn
 from ccmodel.common.wording import quote
 
 FAMILIES = ("Arial", "Helvetica", "Liberation Sans", "Arimo")
 
-# Hundredths of an em.
-_REGULAR = {
-    19.1: "'", 22.2: "ijl‘’ł", 27.8: " \xa0|!,./:;I[\\]ft·", 33.4: "()-`r{}²³“”", 40: '•"*°',
-    50: "^Jcksvxyz", 55.6: "χ≥≤±#$0123456789?L_abdeghnopqu–đ", 58.4: "µ+<=>~−×",
-    61.1: "FTZßø", 66.7: "&ABEKPSVXY", 72.2: "∞CDHNRUw", 77.8: "GOQ", 83.3: "MmмжшщыюфМФφω",
-    89: "%æ", 94.4: "WœЖШЩЫ", 102: "—…ÆŒ@Ю",
-}  # fmt: skip
-_BOLD = {
-    27.8: "' \xa0,./I\\ijl|·‘’ł", 33.4: "!()-:;[]`ft²³", 40: "•*r{}°", 50: '"z“”',
-    55.6: "≥≤±#$0123456789J_aceksvxy–", 58.4: "µχ+<=>^~−×", 61.1: "?FLTZbdghnopqußøđ",
-    66.7: "EPSVXY", 72.2: "∞&ABCDHKNRU", 77.8: "GOQw", 89: "M%mæмжшщыюфМФφω", 94.4: "Wœ",
-    104: "@—…ÆŒЖШЩЫЮ",
-}  # fmt: skip
-_LATIN = [{c: w / 100 for w, chars in t.items() for c in chars} for t in (_REGULAR, _BOLD)]
 # The last code point of each run of scripts, and the width in ems to allow for a letter of it.
 _SCRIPTS = (
     (0x052F, 0.59),  # the rest of Latin, Greek, Cyrillic
@@ -148,13 +138,39 @@ def _letters(text: str) -> list[str]:
 
 @cache
 def _advance(char: str, bold: bool) -> float:
-    latin = _LATIN[bold]
-    base = char if char in latin else unicodedata.normalize("NFD", char)[0]
-    if base in latin:
-        return max(latin[base], 0.278 * (base != char))
-    category = unicodedata.category(char)
+    latin, category = _helvetica(bold), unicodedata.category(char)
     if category in ("Mn", "Me", "Cf", "Cc"):
         return 0.0
+    base = char if char in latin else unicodedata.normalize("NFD", char)[0]
+    if base in latin:  # An accent may be wider than an i.
+        return max(latin[base], latin["î"] if base != char else 0.0)
+    if (char <= "\u052f" or category == "Sm") and char in _dejavu(bold):
+        return _dejavu(bold)[char]
     ems = next(ems for last, ems in _SCRIPTS if ord(char) <= last)
     share = {"Mc": 0.65, "Lu": 1.28}.get(category, 1.0)
     return ems * share * (1.08 if bold and not _is_wide(char) else 1.0)
+
+
+@cache
+def _helvetica(bold: bool) -> dict[str, float]:
+    from fontTools import afmLib, agl
+
+    font = afmLib.AFM(_shipped(f"pdfcorefonts/Helvetica{'-Bold' if bold else ''}.afm"))
+    ems = {agl.toUnicode(name): font[name][1] / 1000 for name in font.chars()}
+    return ems | {"\xa0": ems[" "]}
+
+
+@cache
+def _dejavu(bold: bool) -> dict[str, float]:
+    from fontTools.ttLib import TTFont
+
+    with TTFont(_shipped(f"ttf/DejaVuSans{'-Bold' if bold else ''}.ttf")) as font:
+        widths, em = font["hmtx"], font["head"].unitsPerEm
+        return {chr(code): widths[name][0] / em for code, name in font.getBestCmap().items()}
+
+
+def _shipped(font: str) -> str:
+    """The path of one of matplotlib's fonts, without the time that importing it takes."""
+    spec = find_spec("matplotlib")
+    assert spec and spec.origin
+    return str(Path(spec.origin).parent / "mpl-data" / "fonts" / font)

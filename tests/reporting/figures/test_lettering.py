@@ -1,6 +1,8 @@
 import unicodedata
 
+import matplotlib
 import pytest
+from PIL import ImageFont
 
 from ccmodel.reporting.figures.lettering import clean, keep_order, width, wrap
 from tests.documents import SCRIPTS
@@ -10,6 +12,18 @@ def test_widths_are_those_of_helvetica():
     # Adobe's metrics, in thousandths of an em: O 778, d 556, s 500, and in bold 778, 611, 556.
     assert width("Odds", 1000) == pytest.approx(778 + 2 * 556 + 500, abs=2)
     assert width("Odds", 1000, bold=True) == pytest.approx(778 + 2 * 611 + 556, abs=2)
+
+
+@pytest.mark.parametrize("bold", [False, True])
+def test_greek_cyrillic_and_signs_have_the_widths_that_freetype_finds(bold):
+    file = f"{matplotlib.get_data_path()}/fonts/ttf/DejaVuSans{'-Bold' if bold else ''}.ttf"
+    font = ImageFont.truetype(file, 2048)
+    for char in "χωЖы∞":
+        assert width(char, 2048, bold=bold) == pytest.approx(font.getlength(char), abs=1)
+
+
+def test_a_space_that_does_not_break_and_an_accent_add_no_width():
+    assert width("ế\xa0e\u0301", 10) == width("e e", 10)
 
 
 @pytest.mark.parametrize("label", SCRIPTS)
