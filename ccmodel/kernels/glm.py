@@ -1,4 +1,14 @@
-"""Unconditional likelihoods, evaluated by statsmodels except in their far tails."""
+"""Unconditional likelihoods, evaluated by statsmodels except in their far tails.
+
+The same likelihoods are also written out directly, in `_by_row`, for two reasons.
+
+- statsmodels clips fitted means and subtracts them from 1. That loses digits as a linear predictor
+  passes `_TAIL`, and near 37 its information becomes zero, infinite or plainly wrong. Fits with
+  separation, and the profiles for their limits, go that far.
+- Firth's penalty and the sandwich variance need each row's information and slope, equally far out.
+
+The direct form also serves a model with no free coefficient.
+"""
 
 from __future__ import annotations
 
@@ -11,7 +21,6 @@ from ccmodel.kernels.likelihood import Outcome, Value, total
 
 # Rows go to statsmodels in pieces that fit the processor's cache.
 _CELLS_AT_ONCE = 200_000
-# statsmodels clips fitted means and subtracts them from 1, which is harmless only up to here.
 _TAIL = 12.0
 _ALL = slice(None)
 
