@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from ccmodel.analyses.risks.result import person_time, time_unit
 from ccmodel.common import rounding
 from ccmodel.common.wording import capital, join, plural
+from ccmodel.model.clustering import FEW_CLUSTERS
 from ccmodel.model.effects import Effect
 from ccmodel.model.estimates import change
 from ccmodel.model.fitted import Fitted
@@ -197,7 +198,9 @@ def warnings(models: Models, *, brief: bool = False) -> list[str]:
     for name, fit in models.items():
         for note in fit.notes:
             wanted = note.serious or (note.code == "sparse-data" and note.column is None)
-            if wanted and not (brief and (note.code == "separation" or not note.serious)):
+            # A figure that few clusters bear on has its own caveat.
+            shown = note.code == "separation" or (note.code == FEW_CLUSTERS and note.column)
+            if wanted and not (brief and (shown or not note.serious)):
                 sources.setdefault(cautions.caution(fit, note), {})[name] = None
     sentences = []
     for text, names in sources.items():
