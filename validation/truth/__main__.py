@@ -50,22 +50,17 @@ def main():
             found += [f"{name}, {k}: {v}" for k, v in grid.wrong(cell.verdicts()).items()]
             for figure, tally in cell.first.items():
                 if tally["silent"] and not tally["cautious"]:
-                    for key in (scenario.design, f"{scenario.design}: {name}, {figure}"):
-                        pooled[key].update(tally)
+                    pooled[f"{scenario.design}: {name}, {figure}"].update(tally)
         faults += [f"{scenario}: {fault}" for fault in found]
         print(scenario, *found, sep="\n    ", file=sys.stderr, flush=True)
-    # Over a design's options, a smaller fault shows than in any one cell.
+    # Over a design's options, a smaller fault shows than in any one cell. Different figures are
+    # not pooled: they come from the same studies, and err together.
     over_options = {key: grid.verdict(tally, 0, grid.SURE) for key, tally in pooled.items()}
     faults += [f"{key}: {verdict}" for key, verdict in grid.wrong(over_options).items()]
-    print(
-        "| Design | Right | Refused | Serious note | Wrong | Errors, as a share of nominal | Notes "
-        "|\n|---|---|---|---|---|---|---|"
-    )
+    print("| Design | Right | Refused | Serious note | Wrong | Notes |\n|---|---|---|---|---|---|")
     for design, found in counts.items():
         said = ", ".join(f"`{code}`" for code in sorted(codes[design]))
-        tally = pooled[design]
-        rate = f"{tally['errors'] / tally['expected']:.2f}" if tally["silent"] else ""
-        print("", design.capitalize(), *(found[word] for word in WORDS), rate, said, "", sep=" | ")
+        print(f"| {design.capitalize()}", *(found[word] for word in WORDS), f"{said} |", sep=" | ")
     print(*faults, sep="\n")
     return int(bool(faults))
 

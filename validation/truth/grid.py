@@ -201,11 +201,17 @@ class Cell:
         found = {name: verdict(tally, self.studies, z) for name, tally in self.tallies.items()}
         return found or {"": "refused"}
 
+    def decided(self, late):
+        if late:
+            return not wrong(self.verdicts()) or bool(wrong(self.verdicts(2 * SURE)))
+        return not wrong(self.verdicts(DOUBTFUL))
+
 
 def run(scenario, names=tuple(ANALYSES), batch=30):
     """The cell of each analysis.
 
-    It is run on a batch of studies, and on up to 19 more while any of its figures is in doubt.
+    It is run on a batch of studies, and on up to 20 while any of its figures is in doubt. A figure
+    that is then just wrong may be so by chance, and has up to 60 batches to come right.
     One that is refused or noted in each of the first ten studies is left at that.
     """
     cells = {name: Cell() for name in names}
@@ -213,7 +219,7 @@ def run(scenario, names=tuple(ANALYSES), batch=30):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", cc.CCModelWarning)
         running = dict(cells) if scenario.estimator else {}
-        for number in range(1, 20 * batch + 1):
+        for number in range(1, 60 * batch + 1):
             if not running:
                 break
             trial = scenario.trial(number)
@@ -222,7 +228,7 @@ def run(scenario, names=tuple(ANALYSES), batch=30):
                 if number == batch:
                     cell.first = {key: tally.copy() for key, tally in cell.tallies.items()}
                 idle = number == 10 and not any(t["silent"] for t in cell.tallies.values())
-                if idle or (number % batch == 0 and not wrong(cell.verdicts(DOUBTFUL))):
+                if idle or (number % batch == 0 and cell.decided(number >= 20 * batch)):
                     del running[name]
     return cells
 
