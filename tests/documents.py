@@ -2,8 +2,9 @@
 
 import math
 
-from ccmodel.common import rounding
+from ccmodel.common import quantities
 from ccmodel.common.charts import Curve, FlowChart, Forest, ForestRow, Stage
+from ccmodel.common.quantities import Share
 from ccmodel.common.tables import Heading, Row, Table
 from ccmodel.reporting.document import (
     Document,
@@ -34,7 +35,7 @@ PROSE = (
 
 
 def forest_row(label, estimate, low, high, indent=True):
-    text = rounding.estimate(estimate, low, high)
+    text = str(quantities.estimate(estimate, low, high))
     return ForestRow(label, text, estimate, low, high, indent=indent)
 
 
@@ -175,7 +176,7 @@ def models(number, labels=("Never", "Former", "Current")):
         cells = [label, "1,029 (14.5)", "13,386 (49.8)"]
         for k in range(number):
             estimate = 1 + k + i / 100
-            cells += [rounding.estimate(estimate, estimate / 2, estimate * 12), "<0.001"]
+            cells += [quantities.estimate(estimate, estimate / 2, estimate * 12), "<0.001"]
         rows.append(Row(tuple(cells)))
     return Table(f"{number} models side by side.", tuple(columns), tuple(rows), ("A remark.",))
 
@@ -187,7 +188,7 @@ def covariates(number):
     for i, name in enumerate(names):
         rows.append(Row((name, "", ""), heading=True))
         for level, k in (("Low", 400 - i), ("High", 67 + i), ("Seen only in controls", 0)):
-            counts = rounding.count_percent(k, 467), rounding.count_percent(3 * k + 53, 1560)
+            counts = Share(k, 467), Share(3 * k + 53, 1560)
             rows.append(Row((level, *counts), indent=True))
     columns = (
         Heading("Characteristic", numeric=False),

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ccmodel.common import rounding
+from ccmodel.common import quantities
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.notes import Note, advice_note
 from ccmodel.common.results import Analysis
@@ -43,7 +43,7 @@ class Found:
 
     @property
     def level(self) -> float:
-        return self.fit.request.estimator.level
+        return self.fit.confidence
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -174,7 +174,7 @@ def rarity(fit: Fitted) -> str:
     if math.isnan(share):
         return ""
     whom = "the source population" if fit.request.study.draw else "the participants"
-    return f"; it affected {rounding.percent(share)} of {whom}"
+    return f"; it affected {quantities.percent(share)} of {whom}"
 
 
 def regression_notes(model: Model) -> Iterator[Note]:
@@ -213,7 +213,7 @@ def odds_notes(fit: Fitted, what: str) -> Iterator[Note]:
             'the whole source with `design="cohort"`' if drawn else "the model without `method`"
         )
         fact = (
-            f"{what} take odds ratios for risk ratios, but {rounding.percent(share, 0)}"
+            f"{what} take odds ratios for risk ratios, but {quantities.percent(share, 0)}"
             f"{' of the source population' if drawn else ''} have the outcome, so the two differ."
         )
         advice = f"Fit {remedy}, for risk ratios."

@@ -10,9 +10,10 @@ import numpy as np
 import pandas as pd
 
 from ccmodel.analyses import base
-from ccmodel.common import rounding
+from ccmodel.common import quantities
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.notes import Note, advice_note, announce
+from ccmodel.common.quantities import Number
 from ccmodel.common.results import Description, HypothesisTest
 from ccmodel.common.tables import Heading, Row, Table
 from ccmodel.common.wording import capital, join, quote
@@ -56,7 +57,7 @@ class NestedComparison(base.Further):
             **{x: [math.nan, getattr(self, x)] for x in ("statistic", "df", "p_value")}
         )
 
-    def _describe(self, decimals: int) -> Description:
+    def _describe(self) -> Description:
         test = HypothesisTest(self.statistic, self.df, self.p_value, self.method)
         smaller, larger = (
             join(naming.in_sentence(phrases.term(fit, term)) for term in fit.model.design.terms)
@@ -67,15 +68,19 @@ class NestedComparison(base.Further):
             Row(
                 (
                     capital(terms),
-                    rounding.count(row.coefficients),
-                    *(rounding.fixed(x) for x in (row.loglik, row.aic) if plain),
+                    quantities.count(row.coefficients),
+                    *(Number(x) for x in (row.loglik, row.aic) if plain),
                     *(phrases.test_cells(test) if row.model == "larger" else ("", "", "")),
                 )
             )
             for terms, row in zip((smaller, larger), self.to_frame().itertuples(), strict=True)
         ]
         numbers = ("Coefficients", *(("Log-likelihood", "AIC") if plain else ()))
-        columns = (Heading("Terms", numeric=False), *map(Heading, numbers), *phrases.TEST_HEADINGS)
+        columns = (
+            Heading("Terms", numeric=False),
+            *map(Heading, numbers),
+            *phrases.test_headings(),
+        )
         people = f"{self._fit.words.person}s"
         return Description(
             "Comparison of nested models",

@@ -5,17 +5,19 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import groupby
 
 import pandas as pd
 
 from ccmodel.analyses import base, citations
-from ccmodel.common import rounding
-from ccmodel.common.charts import Forest, ForestRow
+from ccmodel.common import quantities, rounding
+from ccmodel.common.charts import plotted
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.notes import Note, advice_note, announce
+from ccmodel.common.quantities import Cell
 from ccmodel.common.results import Description
-from ccmodel.common.tables import Heading, Row, Table
-from ccmodel.common.wording import capital, quote
+from ccmodel.common.tables import Heading, Line, tabulate
+from ccmodel.common.wording import capital, quote, sentences
 from ccmodel.model.effects import Effect, effect_frame
 from ccmodel.model.estimates import change, own_estimates
 from ccmodel.model.fitted import Fitted
@@ -78,32 +80,28 @@ class Confounding(base.Further):
     def _moved(self, step: Step) -> float:
         return step.log_change if self._by_logarithm else change(step.start, step.effect)
 
-    def _lines(self, decimals: int) -> Iterator[tuple[ForestRow, str]]:
-        """The rows that the table and the plot share, each with its change."""
-        fit, last = self._fit, ""
+    def _lines(self, ratio: Heading, moved: Heading) -> Iterator[Line]:
+        fit = self._fit
         several = len(fit.model.exposure.targets) > 1
-        for step in self._steps:
-            name = naming.label(fit, step.covariate).label if step.covariate else ""
-            level = naming.effect_name(fit, step.effect) if several else ""
-            name = ": ".join(filter(None, (name, level)))
-            if name and step.model != last:
-                yield ForestRow(_MODELS[step.model], heading=True), ""
-            effect, moved, last = naming.scaled(fit, step.effect), self._moved(step), step.model
-            cell = naming.cell(effect, decimals)
-            row = ForestRow(name or _MODELS[step.model], cell, *effect.ratios, indent=bool(name))
-            yield (
-                row,
-                f"{'+' if rounding.settled(moved) >= 0.0005 else ''}{rounding.percent(moved)}"
-                if step.covariate
-                else "",
-            )
+        for model, steps in groupby(self._steps, lambda step: step.model):
+            lines = []
+            for step in steps:
+                name = naming.label(fit, step.covariate).label if step.covariate else ""
+                level = naming.effect_name(fit, step.effect) if several else ""
+                cells: dict[Heading, Cell] = {ratio: naming.cell(naming.scaled(fit, step.effect))}
+                if step.covariate:
+                    sign = "+" if rounding.settled(self._moved(step)) >= 0.0005 else ""
+                    cells[moved] = f"{sign}{quantities.percent(self._moved(step))}"
+                lines.append(Line(": ".join(filter(None, (name, level))), cells))
+            whole = Line(_MODELS[model], under=lines)
+            yield whole if lines[0].label else whole.folded()
 
-    def _describe(self, decimals: int) -> Description:
-        fit, ratio, lines = self._fit, self._fit.words.ratio, list(self._lines(decimals))
+    def _describe(self) -> Description:
+        fit, ratio = self._fit, self._fit.words.ratio
         what = f"logarithm of the {ratio}" if self._by_logarithm else ratio
         caption = f"{capital(ratio)} for {phrases.contrast(fit)} under each adjustment"
-        columns = (Heading("Model", numeric=False), phrases.ratio_heading(fit), Heading("Change"))
-        rows = tuple(Row((r.label, r.text, moved), r.indent, r.heading) for r, moved in lines)
+        columns = (phrases.ratio_heading(fit), Heading("Change"))
+        lines = list(self._lines(*columns))
         remark = (
             f"The change is in the {what}: from the first model where a covariate is added, and "
             "from the fully adjusted one where it is left out."
@@ -113,12 +111,12 @@ class Confounding(base.Further):
             f"To assess confounding, the {ratio} was estimated by {method} with each covariate "
             "added alone and with each left out in turn, in the same "
             f"{fit.words.person}s. A change of "
-            f"{rounding.percent(MATERIAL_CHANGE, 0)} or more in the {what} was taken as material "
+            f"{quantities.percent(MATERIAL_CHANGE, 0)} or more in the {what} was taken as material "
             f"({citations.MALDONADO})."
         )
-        forest = Forest(caption, capital(ratio), columns[1].text, tuple(row for row, _ in lines))
+        forest = phrases.forest_of(fit, caption, plotted(lines, columns[0]))
         how = phrases.how_found(fit, (step.effect for step in self._steps), tested=False)
-        table = Table(caption, columns, rows, (remark, *how))
+        table = tabulate(caption, "Model", columns, lines, (remark, *how))
         return Description(
             "Confounding by each covariate",
             methods,
@@ -130,19 +128,19 @@ class Confounding(base.Further):
         )
 
     def _results(self, what: str) -> str:
-        parts, limit = [], rounding.percent(MATERIAL_CHANGE, 0)
+        parts, limit = [], quantities.percent(MATERIAL_CHANGE, 0)
         for model, how in (("added", "Added alone"), ("left-out", "Left out of the full model")):
             steps = [s for s in self._steps if s.model == model and not math.isnan(self._moved(s))]
             if steps:
                 large = [s.covariate for s in steps if is_material(self._moved(s))]
                 who = naming.listed(self._fit, large) or "no covariate"
-                most = rounding.percent(max(abs(self._moved(s)) for s in steps), 0)
+                most = quantities.percent(max(abs(self._moved(s)) for s in steps), 0)
                 each = " each" if len(set(large)) > 1 else ""
                 parts.append(
                     f"{how}, {who}{each} changed the {what} by {limit} or more; the largest change "
                     f"was {most}."
                 )
-        return phrases.sentences(*parts) or "No change could be measured."
+        return sentences(*parts) or "No change could be measured."
 
 
 def confounding(fit: Fitted) -> Confounding:

@@ -9,12 +9,13 @@ from dataclasses import dataclass
 import pandas as pd
 
 from ccmodel.analyses import base, citations
-from ccmodel.common import checks, rounding
+from ccmodel.common import checks, quantities
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.notes import Note, advice_note, announce
+from ccmodel.common.quantities import Ratio
 from ccmodel.common.results import Description
 from ccmodel.common.tables import Heading, Row, Table
-from ccmodel.common.wording import join
+from ccmodel.common.wording import bracketed, join
 from ccmodel.model.effects import Effect, effect_frame
 from ccmodel.model.estimates import own_estimates
 from ccmodel.model.fitted import Fitted
@@ -88,7 +89,7 @@ class EValue(base.Further):
         return frame.assign(per=naming.scaled(self._fit, Effect(1.0)).log_estimate)
 
     def _assumption(self) -> str:
-        ratio, limit = self._fit.words.ratio, rounding.percent(base.COMMON, 0)
+        ratio, limit = self._fit.words.ratio, quantities.percent(base.COMMON, 0)
         if base.estimand(self._fit) != self._fit.request.estimator.measure:
             ratio = "hazard ratio"
         known = base.rarity(self._fit)
@@ -112,22 +113,16 @@ class EValue(base.Further):
             f"approximated by {how} {ratio}."
         )
 
-    def _describe(self, decimals: int) -> Description:
+    def _describe(self) -> Description:
         fit, rows, each = self._fit, [], []
         for effect in self._effects:
-            name = "; ".join(
-                filter(
-                    None, (naming.effect_name(fit, effect), naming.conditions(fit, effect.given))
-                )
-            )
-            point, limit = (rounding.ratio(x, decimals) for x in self._values(effect))
-            rows.append(Row((name, naming.cell(effect, decimals), point, limit)))
+            name = naming.comparison(fit, effect)
+            point, limit = map(Ratio, self._values(effect))
+            rows.append(Row((name, naming.cell(effect), point, limit)))
             if not math.isnan(effect.log_estimate):
                 which = f" for “{name}”" if len(self._effects) > 1 else ""
-                known = limit != rounding.BLANK
-                each.append(
-                    point + which + (f" ({limit} for the confidence limit)" if known else "")
-                )
+                near = "" if math.isnan(limit.value) else f"{limit} for the confidence limit"
+                each.append(bracketed(f"{point}{which}", near))
         columns = (
             Heading(naming.label(fit, fit.exposure).with_unit, numeric=False),
             phrases.ratio_heading(fit),
@@ -162,8 +157,8 @@ def _of_recurrences(fit: Fitted) -> Iterator[Note]:
     share = 1 - sample.controls / sample.n
     if fit.design.follows_people and sample.n >= _MANY_RECORDS and share >= base.COMMON:
         fact = (
-            f"{rounding.percent(share, 0)} of the records have an event. If each is a person, the "
-            "outcome is not rare, and the E-value is too large."
+            f"{quantities.percent(share, 0)} of the records have an event. If each is a person, "
+            "the outcome is not rare, and the E-value is too large."
         )
         remedy = "Give `rare=False`."
         yield advice_note("common-outcome", fact, remedy, serious=True)
@@ -198,7 +193,7 @@ def e_value(fit: Fitted, rare: bool | None) -> EValue:
             notes += _of_recurrences(fit)
     elif rare and share >= base.COMMON:
         fact = (
-            f"Though it was declared rare, {rounding.percent(share, 0)} have the outcome, so the "
+            f"Though it was declared rare, {quantities.percent(share, 0)} have the outcome, so the "
             "E-value is too large."
         )
         advice = "Leave `rare` out."

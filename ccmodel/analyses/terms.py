@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from ccmodel.analyses import base
-from ccmodel.common import rounding
+from ccmodel.common import quantities
 from ccmodel.common.notes import Note, announce
 from ccmodel.common.results import Description, HypothesisTest
 from ccmodel.common.tables import Heading, Row, Table
@@ -35,7 +35,7 @@ class TermTests(base.Further):
         ]
         return pd.DataFrame(rows, columns=["term", "test", "statistic", "df", "p_value", "note"])
 
-    def _describe(self, decimals: int) -> Description:
+    def _describe(self) -> Description:
         fit, name = self._fit, phrases.test_name(self._tests[0][1])
         rows = tuple(
             Row((phrases.term(fit, term), *phrases.test_cells(test)))
@@ -48,12 +48,12 @@ class TermTests(base.Further):
         if len(self._tests) < len(fit.model.design.terms):
             methods += " A term that was part of a product was not tested by itself."
         each = [
-            f"{rounding.p_phrase(test.p_value)} for {naming.in_sentence(phrases.term(fit, term))}"
+            f"{quantities.p_phrase(test.p_value)} for {naming.in_sentence(phrases.term(fit, term))}"
             for term, test, note in self._tests
             if not note
         ]
         results = f"The tests gave {join(each)}." if each else "No term could be tested."
-        columns = (Heading("Term", numeric=False), *phrases.TEST_HEADINGS)
+        columns = (Heading("Term", numeric=False), *phrases.test_headings())
         remarks = tuple(caveats(test.note for _, test, _ in self._tests))
         table = Table(f"{capital(name)} of each term", columns, rows, remarks)
         return Description("Tests of terms", methods, results, (table,), items=("12a",))

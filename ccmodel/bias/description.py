@@ -12,8 +12,9 @@ import pandas as pd
 from ccmodel.bias.distributions import show
 from ccmodel.bias.method import BiasMethod, group_name
 from ccmodel.bias.parameters import Parameter, Scenarios
-from ccmodel.common import rounding, wording
-from ccmodel.common.charts import Forest, ForestRow
+from ccmodel.common import quantities, wording
+from ccmodel.common.charts import Forest, ForestRow, on_log_scale
+from ccmodel.common.quantities import Cell, Limited, Number, Ratio, Share
 from ccmodel.common.results import Description, Estimate, estimate_cell
 from ccmodel.common.tables import Heading, Row, Table
 
@@ -33,7 +34,6 @@ class Describer:
     frame: pd.DataFrame
     plan: Scenarios
     how: BiasMethod
-    decimals: int
 
     def whole(self) -> Description:
         table, forest = self._estimates()
@@ -49,29 +49,27 @@ class Describer:
 
     @property
     def _level(self) -> str:
-        return rounding.level(self.observed.level)
+        return quantities.level(self.observed.level)
 
     def _methods(self) -> str:
-        told, plan = self.how, self.plan
+        how, plan = self.how, self.plan
         parts = [
-            f"The {told.ratio} was corrected for {told.bias} {told.how}",
-            told.exposed,
+            f"The {how.ratio} was corrected for {how.bias} {how.how}",
+            how.exposed,
             f"The values assumed were: {_assumed(plan.parameters)}.",
-            (
-                "Every combination was tried."
-                if sum(len(p.values) > 1 for p in plan.parameters) > 1
-                else ""
-            ),
-            told.assumes,
+            "Every combination was tried."
+            if sum(len(p.values) > 1 for p in plan.parameters) > 1
+            else "",
+            how.assumes,
         ]
         if plan.simulated:
             tied = (
                 f", with a correlation of {show(plan.correlation)} (normal copula) between "
-                f"{told.words.case}s and {told.words.control}s"
+                f"{how.words.case}s and {how.words.control}s"
             )
             parts.append(
                 f"Values were drawn {plan.draws:,} times by Latin hypercube sampling (seed "
-                f"{plan.seed}){tied * bool(plan.correlation)}."
+                f"{plan.seed}){tied if plan.correlation else ''}."
             )
             if self.frame["conf_low"].notna().any():
                 parts.append(
@@ -80,26 +78,20 @@ class Describer:
                 )
         return " ".join(filter(None, parts))
 
-    def _interval(self, row: Any, kind: str = "conf") -> str:
-        return rounding.interval(row[f"{kind}_low"], row[f"{kind}_high"], self.decimals)
-
-    def _point(self, ratio: float) -> str:
-        return "infinite" if math.isinf(ratio) else rounding.ratio(ratio, self.decimals)
+    def _estimate(self, row: Any, kind: str = "conf") -> Limited:
+        return quantities.estimate(row["estimate"], row[f"{kind}_low"], row[f"{kind}_high"])
 
     def _with_limits(self, row: Any) -> str:
-        limits = self._interval(row)
-        return self._point(row["estimate"]) + (
-            (f" ({self._level} CI {limits})") if (limits != rounding.BLANK) else ""
-        )
+        return self._estimate(row).stated(self.observed.level)
 
     def _results(self) -> str:
-        frame, told, row = self.frame, self.how, self.frame.iloc[0]
+        frame, how, row = self.frame, self.how, self.frame.iloc[0]
         ratios = frame["estimate"].dropna()
-        seen = f"As observed, the {told.ratio} was {self._with_limits(vars(self.observed))}."
+        seen = f"As observed, the {how.ratio} was {self._with_limits(vars(self.observed))}."
         if ratios.empty:
             return f"{seen} No correction was possible: the values assumed conflict with the data."
         if len(frame) > 1:
-            span = rounding.interval(ratios.min(), ratios.max(), self.decimals)
+            span = f"{Ratio(ratios.min())} to {Ratio(ratios.max())}"
             found = (
                 f"{'its median' if self.plan.simulated else 'it'} ranged from {span} over "
                 f"{wording.plural(len(ratios), 'scenario')}"
@@ -107,68 +99,59 @@ class Describer:
             if len(ratios) < len(frame):
                 found += f"; {len(frame) - len(ratios):,} more conflicted with the data"
         elif self.plan.simulated:
-            limits = self._interval(row)
-            total = (
-                "without random error"
-                if limits == rounding.BLANK
-                else f"or {limits} with random error"
-            )
+            whole, systematic = self._estimate(row), self._estimate(row, "systematic")
+            total = f"or {whole.interval} with" if whole.has_limits else "without"
+            median = quantities.estimate(row["estimate"], math.nan, math.nan).stated(None)
             found = (
-                f"its median was {self._point(row['estimate'])} ({self._level} simulation interval "
-                f"{self._interval(row, 'systematic')}, {total})"
+                f"its median was {median} ({self._level} simulation interval "
+                f"{systematic.interval}, {total} random error)"
             )
         else:
             found = f"it was {self._with_limits(row)}"
         if self.plan.simulated and (lost := round(frame["impossible"].sum() * self.plan.draws)):
             found += f", leaving out {wording.plural(lost, 'draw')} in conflict with the data"
-        return f"{seen} Corrected for {told.bias}, {found}."
+        return f"{seen} Corrected for {how.bias}, {found}."
 
-    def _cells(self, row: Any) -> tuple[str, ...]:
-        total = rounding.estimate(row["estimate"], row["conf_low"], row["conf_high"], self.decimals)
-        total = "Impossible" if math.isnan(row["estimate"]) else total
+    def _cells(self, row: Any) -> tuple[Cell, ...]:
+        total = "Impossible" if math.isnan(row["estimate"]) else self._estimate(row)
         if not self.plan.simulated:
             return (total,)
-        lost = rounding.count_percent(row["impossible"] * self.plan.draws, self.plan.draws)
-        return total, self._interval(row, "systematic"), lost
+        lost = Share(row["impossible"] * self.plan.draws, self.plan.draws)
+        return total, self._estimate(row, "systematic").interval, lost
 
     def _estimates(self) -> tuple[Table, Forest]:
-        told, plan, seen = self.how, self.plan, self.observed
+        how, plan, seen = self.how, self.plan, self.observed
         varied = [p for p in plan.parameters if len(p.values) > 1]
-        measure, first = wording.capital(told.words.ratio), estimate_cell(seen, self.decimals)
+        measure, first = wording.capital(how.words.ratio), estimate_cell(seen)
         limited = not math.isnan(seen.conf_low)
         main = measure + (
             f" ({self._level} {'interval' if plan.simulated else 'CI'})" if limited else ""
         )
         extra = ("Without random error", "Impossible draws (%)") if plan.simulated else ()
         rows = [Row(("Observed", *[""] * len(varied), first, *[""] * len(extra)))]
-        marks = [ForestRow("Observed", first, seen.estimate, seen.conf_low, seen.conf_high)]
+        marks = [ForestRow.of("Observed", first)]
         for k, row in enumerate(self.frame.head(_MOST_LISTED).to_dict("records"), 1):
             name, cells = f"Scenario {k}" if varied else "Corrected", self._cells(row)
             rows.append(Row((name, *(show(row[p.name]) for p in varied), *cells)))
-            marks.append(
-                ForestRow(name, cells[0], row["estimate"], row["conf_low"], row["conf_high"])
-            )
+            marks.append(ForestRow.of(name, cells[0]))
 
         common = _assumed(p for p in plan.parameters if len(p.values) < 2)
         remarks = [
-            told.exposed,
+            how.exposed,
             (f"Assumed: {common}." if common else ""),
             f"Corrected values are medians, with {self._level} simulation intervals."
             if plan.simulated
             else ("Intervals treat the values assumed as known." if limited else ""),
-            (
-                (f"The first {_MOST_LISTED} of {len(self.frame):,} scenarios are listed.")
-                if (len(self.frame) > _MOST_LISTED)
-                else ""
-            ),
         ]
-        caption = wording.capital(f"{told.ratio}, corrected for {told.bias}")
+        if len(self.frame) > _MOST_LISTED:
+            remarks.append(f"The first {_MOST_LISTED} of {len(self.frame):,} scenarios are listed.")
+        caption = wording.capital(f"{how.ratio}, corrected for {how.bias}")
         heads = (*(wording.capital(p.label) for p in varied), main, *extra)
         columns = (Heading("", numeric=False), *map(Heading, heads))
-        return (
-            Table(caption, columns, tuple(rows), tuple(filter(None, remarks))),
-            Forest(caption, measure, main, tuple(marks)),
-        )
+        table = Table(caption, columns, tuple(rows), tuple(filter(None, remarks)))
+        if limited and not plan.simulated:
+            return table, Forest.of(caption, measure, main, marks, seen.level)
+        return table, Forest(caption, on_log_scale(measure), main, tuple(marks))
 
     def _counts(self) -> tuple[Table, ...]:
         """The counts before and after, where there is just one set of them."""
@@ -178,8 +161,8 @@ class Describer:
             Row(
                 (
                     wording.capital(group_name(name, self.how.words)),
-                    rounding.count(seen),
-                    rounding.fixed(self.frame[f"corrected_{name}"].iloc[0], 1),
+                    quantities.count(seen),
+                    Number(self.frame[f"corrected_{name}"].iloc[0], 1),
                 )
             )
             for name, seen in self.how.counts

@@ -13,7 +13,7 @@ from ccmodel.bias import correction, description
 from ccmodel.bias.method import BiasMethod, group_name
 from ccmodel.bias.parameters import Scenarios
 from ccmodel.bias.subject import Subject
-from ccmodel.common import rounding, wording
+from ccmodel.common import quantities, wording
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.notes import Note, advice_note, announce
 from ccmodel.common.results import Analysis, Description, Estimate
@@ -77,10 +77,8 @@ class BiasAnalysis(Analysis):
             )
         return float(self._frame[column].iloc[0])
 
-    def _describe(self, decimals: int) -> Description:
-        return description.Describer(
-            self.observed, self._frame, self._plan, self._how, decimals
-        ).whole()
+    def _describe(self) -> Description:
+        return description.Describer(self.observed, self._frame, self._plan, self._how).whole()
 
 
 def conclude(
@@ -142,7 +140,7 @@ def _impossible(frame: pd.DataFrame, plan: Scenarios, how: BiasMethod) -> str:
     if plan.simulated:
         lost, total = round(frame["impossible"].sum() * plan.draws), plan.draws * len(frame)
         return (
-            f"In {lost:,} of {total:,} draws ({rounding.percent(lost / total)}) the values are "
+            f"In {lost:,} of {total:,} draws ({quantities.percent(lost / total)}) the values are "
             f"impossible for these data: {why}. They were left out, so the result describes only "
             "the rest. If they are many, revise the distributions."
         )
@@ -152,7 +150,7 @@ def _impossible(frame: pd.DataFrame, plan: Scenarios, how: BiasMethod) -> str:
             f"impossible for these data: {why}. They have no estimate."
         )
     negative = [
-        f"{rounding.significant(count)} {group_name(name, how.words)}"
+        f"{quantities.significant(count)} {group_name(name, how.words)}"
         for name, _ in how.counts
         if (count := frame[f"corrected_{name}"].iloc[0]) < 0
     ]

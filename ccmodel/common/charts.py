@@ -3,7 +3,13 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
+
+from ccmodel.common import quantities
+from ccmodel.common.quantities import NOT_ESTIMABLE, REFERENCE, Cell, Limited
+from ccmodel.common.tables import Heading, Line
+from ccmodel.common.wording import capital, stopped
 
 
 @dataclass(frozen=True)
@@ -23,6 +29,14 @@ class ForestRow:
     reference: bool = False
     indent: bool = False
 
+    @classmethod
+    def of(cls, label: str, cell: Cell, *, indent: bool = False) -> ForestRow:
+        """The line for a cell of a table."""
+        if isinstance(cell, Limited):
+            return cls(label, str(cell), *cell.values, indent=indent)
+        text = "Not estimable" if cell == NOT_ESTIMABLE else str(cell)
+        return cls(label, text, reference=cell == REFERENCE, indent=indent)
+
 
 @dataclass(frozen=True)
 class Forest:
@@ -32,6 +46,29 @@ class Forest:
     axis: str
     column: str
     rows: tuple[ForestRow, ...]
+
+    @classmethod
+    def of(
+        cls, caption: str, ratio: str, column: str, rows: Iterable[ForestRow], confidence: float
+    ) -> Forest:
+        """With a caption that says what its lines are."""
+        legend = f"Lines are {quantities.level(confidence)} confidence intervals."
+        return cls(f"{stopped(caption)} {legend}", on_log_scale(ratio), column, tuple(rows))
+
+
+def on_log_scale(ratio: str) -> str:
+    return f"{capital(ratio)} (log scale)"
+
+
+def plotted(lines: Iterable[Line], column: Heading, *, indent: bool = False) -> list[ForestRow]:
+    """One column of a table's lines, as the rows of a forest plot."""
+    rows = []
+    for line in lines:
+        if under := plotted(line.under or (), column, indent=True):
+            rows += [ForestRow(line.label, heading=True), *under]
+        elif column in line.cells:
+            rows.append(ForestRow.of(line.label, line.cells[column], indent=indent))
+    return rows
 
 
 @dataclass(frozen=True)

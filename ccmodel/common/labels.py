@@ -9,6 +9,12 @@ from typing import Any
 from ccmodel.common import checks, rounding
 from ccmodel.common.errors import CCModelError
 
+PERIODS = {f"{one}s": one for one in ("year", "month", "week", "day", "hour")}
+
+
+def singular(unit: str) -> str:
+    return PERIODS.get(unit, unit)
+
 
 @dataclass(frozen=True)
 class Label:
@@ -26,8 +32,8 @@ class Label:
     @property
     def step(self) -> str:
         """`per 10 years`, `per 1 mmHg` or `per unit`."""
-        if self.per == 1 and self.unit in ("years", "months", "weeks", "days", "hours", ""):
-            return f"per {self.unit[:-1] or 'unit'}"
+        if self.per == 1 and self.unit in (*PERIODS, ""):
+            return f"per {singular(self.unit) or 'unit'}"
         return f"per {rounding.plain(self.per)} {self.unit or 'units'}"
 
     def level(self, level: str) -> str:

@@ -9,11 +9,12 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from ccmodel.common import rounding
+from ccmodel.common import quantities, style
 from ccmodel.common.charts import Chart
 from ccmodel.common.display import Block, Printable, as_text, note_blocks
 from ccmodel.common.notes import Note
 from ccmodel.common.public import Public
+from ccmodel.common.quantities import Limited, Number
 from ccmodel.common.tables import Table
 
 if TYPE_CHECKING:
@@ -33,15 +34,26 @@ class Estimate:
     is_ratio: bool = True
 
     def __repr__(self) -> str:
-        test = "" if math.isnan(self.p_value) else f", {rounding.p_phrase(self.p_value)}"
-        cell = estimate_cell(self, 2 if self.is_ratio else 4)
-        return as_text([f"{cell}{test} [{rounding.level(self.level)} CI; {self.method}]"])
+        test = "" if math.isnan(self.p_value) else f", {quantities.p_phrase(self.p_value)}"
+        cell = estimate_cell(self) if self.is_ratio else scaled_cell(self, 1, 4)
+        return as_text([f"{cell}{test} [{quantities.level(self.level)} CI; {self.method}]"])
 
 
-def estimate_cell(found: Estimate, decimals: int = 2) -> str:
-    """`2.00 (1.20 to 3.40)`."""
-    limits = (found.conf_low, found.conf_high)
-    return rounding.estimate(found.estimate, *limits, decimals, is_ratio=found.is_ratio)
+def estimate_cell(found: Estimate) -> Limited:
+    if found.is_ratio:
+        return quantities.estimate(found.estimate, found.conf_low, found.conf_high)
+    return scaled_cell(found, 1, style.current().decimals)
+
+
+def scaled_cell(found: Estimate, factor: float, decimals: int) -> Limited:
+    """An estimate that is no ratio, in other units: a `factor` of 100 gives per cent."""
+    value, low, high = (factor * x for x in (found.estimate, found.conf_low, found.conf_high))
+    return quantities.estimate(value, low, high, decimals)
+
+
+def stated(found: Estimate) -> str:
+    """`2.00 (95% CI 1.20 to 3.40; P = 0.010)`, to follow `was`."""
+    return estimate_cell(found).stated(found.level, found.p_value)
 
 
 @dataclass(frozen=True, repr=False)
@@ -58,10 +70,10 @@ class HypothesisTest:
     note: str = ""
 
     def __repr__(self) -> str:
-        size = f"{rounding.fixed(self.statistic)} on {rounding.count(self.df)} df, "
+        size = f"{Number(self.statistic)} on {quantities.count(self.df)} df, "
         shown = "" if math.isnan(self.statistic) else size
         flag = f" [{self.note}]" if self.note else ""
-        return as_text([f"{self.method}: {shown}{rounding.p_phrase(self.p_value)}{flag}"])
+        return as_text([f"{self.method}: {shown}{quantities.p_phrase(self.p_value)}{flag}"])
 
 
 @dataclass(frozen=True)
@@ -96,11 +108,11 @@ class Description:
 class Reportable:
     """What a report, or another analysis, may know of an analysis.
 
-    `describe` takes the number of decimals. `basis` is the record that it rests on, such as a fit.
+    `basis` is the record that it rests on, such as a fit.
     """
 
     name: str
-    describe: Callable[[int], Description]
+    describe: Callable[[], Description]
     notes: tuple[Note, ...]
     basis: object
 
@@ -118,7 +130,7 @@ class Analysis(Printable, Public[Reportable]):
         """The unrounded numbers, as a new data frame."""
 
     @abstractmethod
-    def _describe(self, decimals: int) -> Description: ...
+    def _describe(self) -> Description: ...
 
     @property
     def _basis(self) -> object:
@@ -134,7 +146,8 @@ class Analysis(Printable, Public[Reportable]):
         return 2
 
     def _blocks(self) -> Sequence[Block]:
-        description = self._describe(self._decimals())
+        with style.using(style.Style(self._decimals())):
+            description = self._describe()
         return [
             description.title,
             *description.tables,

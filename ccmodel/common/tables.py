@@ -1,36 +1,49 @@
-"""A table of text that is ready to show, in a terminal or in any format of a report."""
+"""A table as data, for a terminal or for any format of a report; and the builder of one."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+from ccmodel.common.quantities import Cell
+from ccmodel.common.style import Style, current, using
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Heading:
     """The head of a column. Neighbours with the same `group` share a heading above theirs.
 
     `marks` are positions in the table's footnotes, shown as superscript letters. A column
-    that is not `numeric` holds words: it is aligned left and may wrap.
+    that is not `numeric` holds words: it is aligned left and may wrap. `tabulate` turns `notes`
+    into marks.
     """
 
     text: str
     group: str = ""
     numeric: bool = True
     marks: tuple[int, ...] = ()
+    notes: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
 class Row:
-    """One cell of plain text per column.
+    """Plain text or a quantity for each column.
 
     A `heading` row names the `indent`ed rows under it. `marks` are positions in the table's
     footnotes, shown after the first cell.
     """
 
-    cells: tuple[str, ...]
+    values: tuple[Cell, ...]
     indent: bool = False
     heading: bool = False
     marks: tuple[int, ...] = ()
+    style: Style = field(default_factory=current)
+
+    @cached_property
+    def cells(self) -> tuple[str, ...]:
+        with using(self.style):
+            return tuple(map(str, self.values))
 
 
 @dataclass(frozen=True)
@@ -42,6 +55,66 @@ class Table:
     rows: tuple[Row, ...]
     remarks: tuple[str, ...] = ()
     footnotes: tuple[str, ...] = ()
+
+    @property
+    def values(self) -> list[Cell]:
+        return [value for row in self.rows for value in row.values]
+
+    def remarking(self, *sentences: str) -> Table:
+        """With one more remark, unless the sentences are all empty."""
+        text = " ".join(filter(None, sentences))
+        return replace(self, remarks=(*self.remarks, text)) if text else self
+
+
+@dataclass(frozen=True)
+class Line:
+    """A row that has `cells` in just some columns. One with lines `under` it is their heading."""
+
+    label: str
+    cells: Mapping[Heading, Cell] = field(default_factory=dict)
+    under: Sequence[Line] | None = None
+    notes: Sequence[str] = ()
+
+    def folded(self) -> Line:
+        """A term with only one line as one row: `Age, per year`."""
+        if self.under is None or len(self.under) != 1:
+            return self
+        (only,) = self.under
+        label = ", ".join(filter(None, (self.label, only.label)))
+        return Line(label, {**self.cells, **only.cells}, None, (*self.notes, *only.notes))
+
+
+def filled(columns: Iterable[Heading], *values: Cell) -> dict[Heading, Cell]:
+    """The cells of a line, for as many columns as there are values."""
+    return dict(zip(columns, values, strict=False))
+
+
+def tabulate(
+    caption: str,
+    stub: str,
+    columns: Iterable[Heading],
+    lines: Iterable[Line],
+    remarks: Iterable[str] = (),
+) -> Table:
+    """Any table of terms, levels or groups. `stub` heads their labels.
+
+    Footnotes get their letters in the order in which they are read.
+    """
+    positions: dict[str, int] = {}
+    shown = list(columns)
+
+    def marks(notes: Iterable[str]) -> tuple[int, ...]:
+        return tuple(sorted({positions.setdefault(x, len(positions)) for x in notes if x}))
+
+    def rows(lines: Iterable[Line], indent: bool) -> Iterator[Row]:
+        for line in lines:
+            values = (line.label, *(line.cells.get(column, "") for column in shown))
+            yield Row(values, indent, line.under is not None, marks(line.notes))
+            yield from rows(line.under or (), True)
+
+    heads = (Heading(stub, numeric=False), *(replace(c, marks=marks(c.notes)) for c in shown))
+    body = tuple(rows(lines, False))
+    return Table(caption, heads, body, tuple(filter(None, remarks)), tuple(positions))
 
 
 def letter(position: int) -> str:

@@ -47,6 +47,19 @@ def suggest(word: str, choices: Iterable[object]) -> str:
     return f"Choose from {quote(names, 12, 'or')}." if names else "There is none to choose from."
 
 
+def stopped(text: str) -> str:
+    """With a full stop. A label at the end may bring its own."""
+    return text if text.endswith(".") else f"{text}."
+
+
+def bracketed(text: str, aside: str) -> str:
+    return f"{text} ({aside})" if aside else text
+
+
+def sentences(*parts: str) -> str:
+    return " ".join(filter(None, parts))
+
+
 def capital(text: str) -> str:
     """The text with its first letter in upper case and the others as they were."""
     return text[:1].upper() + text[1:]

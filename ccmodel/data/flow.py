@@ -10,10 +10,11 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from ccmodel.common import rounding
+from ccmodel.common import quantities
 from ccmodel.common.display import Block, Printable
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.public import Public
+from ccmodel.common.quantities import Cell
 from ccmodel.common.tables import Heading, Row, Table
 
 BY_OUTCOME = ("cases", "controls")
@@ -23,6 +24,14 @@ Source = Literal[
 ]
 # The steps at which a model, and not the study's criteria, leaves people out.
 SET_ASIDE = ("missing", "range", "sets")
+
+
+class Standing(Enum):
+    """What the people at a stage of recruitment are, in a paper's words."""
+
+    IDENTIFIED = "first identified"
+    ASSESSED = "assessed"
+    ELIGIBLE = "eligible"
 
 
 class Reason(Enum):
@@ -57,15 +66,16 @@ class Step:
     column: str | None = None
     cause: Source | None = None
     reason: Reason | None = None
+    standing: Standing = Standing.IDENTIFIED
 
     def called(self, label: str) -> Step:
         """The step under a label that no report will change."""
         return replace(self, label=label, reason=None)
 
-    def shown(self, group: str) -> str:
-        """A count as text, with a plus sign where people are added."""
+    def shown(self, group: str) -> Cell:
+        """A count, with a plus sign where people are added."""
         count = self.counts.get(group, np.nan)
-        return ("+" if count < 0 else "") + rounding.count(abs(count))
+        return f"+{quantities.count(-count)}" if count < 0 else quantities.count(count)
 
 
 @dataclass(frozen=True)
@@ -96,7 +106,7 @@ class FlowRecord:
     @property
     def eligible(self) -> Step | None:
         stages = [s for s in self.steps if s.source == "recruitment" and s.kind == "count"]
-        named = [s for s in stages if "eligible" in s.label.casefold()]
+        named = [s for s in stages if s.standing is Standing.ELIGIBLE]
         return named[-1] if named else stages[0] if stages else None
 
     def table(self) -> Table:
@@ -109,7 +119,7 @@ class FlowRecord:
             for s in self.steps
         ]
         rates = [
-            f"{rounding.percent(v)} {'in all' if g == 'total' else 'of ' + g}"
+            f"{quantities.percent(v)} {'in all' if g == 'total' else 'of ' + g}"
             for g, v in self.participation.items()
         ]
         return Table(

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from ccmodel.common import checks
 from ccmodel.common.errors import CCModelError
-from ccmodel.data.flow import BY_EXPOSURE, BY_OUTCOME, Step, check_sums
+from ccmodel.data.flow import BY_EXPOSURE, BY_OUTCOME, Standing, Step, check_sums
 
 _EXAMPLE = (
     '[{"stage": "Eligible", "cases": 615, "controls": 746}, '
@@ -63,4 +64,12 @@ def _step(entry: Any, position: int) -> Step:
             )
     if not counts:
         raise CCModelError(f"{where} (`{label}`) needs `cases` and `controls`, or a `total`.")
-    return Step("count" if "stage" in entry else "excluded", label, counts, "recruitment")
+    step = Step("count" if "stage" in entry else "excluded", label, counts, "recruitment")
+    return replace(step, standing=_standing(label.casefold()))
+
+
+def _standing(label: str) -> Standing:
+    """Users mark the stage of the eligible by calling it so."""
+    if "eligible" in label:
+        return Standing.ELIGIBLE
+    return Standing.ASSESSED if "eligibility" in label else Standing.IDENTIFIED

@@ -75,6 +75,8 @@ class StudyRecord:
     event: str = ""
     # What tells its outcome from another of the same name in a report.
     definition: str = ""
+    # The outcome's own name, where its label has gained the value that marks a case.
+    outcome_column: str = ""
 
     def kept(self) -> np.ndarray:
         """The mask of rows that no exclusion takes."""

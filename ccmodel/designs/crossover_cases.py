@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ccmodel.common import checks, rounding
+from ccmodel.common import checks, quantities
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.labels import Label, Labels
+from ccmodel.common.quantities import Number
 from ccmodel.common.results import Description, Reference
 from ccmodel.common.wording import plural
 from ccmodel.data.flow import FlowRecord, Step
@@ -126,8 +127,8 @@ def from_usual(options: Options, data: Any, exposure: Any, usual: Any, control: 
     description = describe(
         "Exposure at the event was compared with the share of time that the person usually spent "
         "exposed.",
-        f"Of {people(cases.people)}, {rounding.count(exposed[kept].sum())} were exposed at the "
-        f"event, where {rounding.fixed((time / total)[kept].sum(), 1)} would be expected.",
+        f"Of {people(cases.people)}, {quantities.count(exposed[kept].sum())} were exposed at the "
+        f"event, where {Number((time / total)[kept].sum(), 1)} would be expected.",
         *("Events and usual time", ("Events", "Time"), [(labels[name].label, own[name])]),
         *(own[EVENTS], own["time"]),
     )

@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ccmodel.common import checks, rounding
+from ccmodel.common import checks
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.labels import Label, Labels
 from ccmodel.common.notes import Note, advice_note
+from ccmodel.common.quantities import Number
 from ccmodel.common.results import Description, Reference
 from ccmodel.common.wording import capital, join, name_rows, plural, quote
 from ccmodel.data.dataset import Dataset
@@ -119,7 +120,7 @@ def from_series(
         + (" Days were taken to be independent." if not request.cluster else ""),
         f"The series held {analysed}, from {day_text(days[sample.rows].min(), dates)} to "
         f"{day_text(days[sample.rows].max(), dates)}."
-        + ((f" Pearson's dispersion was {rounding.fixed(scale)}.") if (df) else ""),
+        + ((f" Pearson's dispersion was {Number(scale)}.") if (df) else ""),
         references=(_ARMSTRONG,),
         items=("4", "12d", "15"),
     )

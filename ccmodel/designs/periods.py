@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ccmodel.common import checks, rounding
+from ccmodel.common import checks
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.notes import Note, advice_note
+from ccmodel.common.quantities import Number
 from ccmodel.common.tables import Heading, Row, Table
 from ccmodel.common.wording import plural, quote
 from ccmodel.data.expressions.namespace import Namespace
@@ -130,6 +131,6 @@ def tally_table(
         rows.append(Row((label, *[""] * len(heads)), heading=True))
         sums = [np.bincount(values.codes, x, len(values.categories)) for x in counts]
         for level, *cells in zip(values.categories, *sums, strict=True):
-            shown = (rounding.fixed(x, 0 if x == round(x) else 2) for x in cells)
+            shown = (Number(x, 0 if x == round(x) else 2) for x in cells)
             rows.append(Row((level, *shown), indent=True))
     return Table(caption, (Heading("", numeric=False), *map(Heading, heads)), tuple(rows))

@@ -11,7 +11,7 @@ import numpy as np
 
 from ccmodel.common import checks, rounding
 from ccmodel.common.errors import CCModelError
-from ccmodel.common.labels import Label, Labels
+from ccmodel.common.labels import Label, Labels, singular
 from ccmodel.common.notes import Note, advice_note, announce
 from ccmodel.common.results import Description
 from ccmodel.common.wording import join, name_rows, plural, quote
@@ -113,7 +113,7 @@ class Source:
             self.calipers.append((self.numbers(name), width))
             dates = isinstance(self.dataset.values(name), columns.Dates)
             unit = "days" if dates else self.reader.label(name).unit
-            unit = unit.removesuffix("s") if width == 1 and unit in ("days", "years") else unit
+            unit = singular(unit) if width == 1 else unit
             reach = f"{rounding.plain(width)} {unit}".strip()
             self._criteria.append(f"{self.name(name)} (within {reach})")
             self.factors.append(name)

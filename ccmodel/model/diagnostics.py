@@ -8,8 +8,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ccmodel.common import rounding
 from ccmodel.common.notes import Note, advice_note
+from ccmodel.common.quantities import Number
 from ccmodel.common.wording import plural, quote
 from ccmodel.kernels.dispersion import evident_dispersion
 from ccmodel.model import tabular
@@ -258,7 +258,7 @@ def dispersion_notes(model: Model, remedy: str) -> Iterator[Note]:
     """For a model of counts whose errors take them to be Poisson."""
     if not model.robust and (scale := evident_dispersion(model.solution)):
         fact = (
-            f"The counts vary {rounding.fixed(scale)} times as much as the model allows, so its "
+            f"The counts vary {Number(scale)} times as much as the model allows, so its "
             "intervals are too narrow, and its P values too small."
         )
         yield advice_note("overdispersion", fact, remedy, serious=True)

@@ -75,6 +75,10 @@ class Fitted:
         return self.model.exposure.name
 
     @property
+    def confidence(self) -> float:
+        return self.request.estimator.level
+
+    @property
     def counted(self) -> Counted:
         return self.periods.counted if self.periods else Counted.PEOPLE
 

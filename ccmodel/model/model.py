@@ -177,13 +177,13 @@ class Model:
             effect, term=self.exposure.name, level=comparison.level, given=comparison.given
         )
 
-    def coefficient(self, position: int, level: float | None = None) -> Effect:
+    def coefficient(self, position: int, confidence: float | None = None) -> Effect:
         """That of a matching factor keeps its value, with a note that it is no effect."""
         column, own = self.design.columns[position], set(self.design.columns[position].variables)
         related = np.array([own.issubset(other.variables) for other in self.design.columns])
         weights = np.zeros(len(related))
         weights[position] = 1
-        effect = self._estimate(weights, related if own else weights > 0, level)
+        effect = self._estimate(weights, related if own else weights > 0, confidence)
         if self.is_matched_on(own) and not math.isnan(effect.log_estimate):
             effect = replace(effect, note=MATCHING_FACTOR)
         return replace(effect, term=column.term, level=column.level)
@@ -201,9 +201,9 @@ class Model:
         return found
 
     def _estimate(
-        self, weights: np.ndarray, related: np.ndarray | None, level: float | None = None
+        self, weights: np.ndarray, related: np.ndarray | None, confidence: float | None = None
     ) -> Effect:
-        solution, level = self.solution, level or self.estimator.level
+        solution, confidence = self.solution, confidence or self.estimator.level
         basis = solution.basis
         if basis.constant[weights != 0].all():
             return Effect(note="constant-within-sets" if self.stratified else "constant")
@@ -223,10 +223,10 @@ class Model:
             return Effect(estimate, note=backing.note or "no-variance")
         if not note and self.estimator.ci == "wald":
             kind = "quasi" if self.estimator.overdispersed else "robust" if self.robust else "wald"
-            return Effect.wald(estimate, error, level, kind).noted(backing.note)
+            return Effect.wald(estimate, error, confidence, kind).noted(backing.note)
         if self.sample.clusters is not None or self.estimator.overdispersed:
             return Effect(estimate, note=note)
-        low, high = self._profile.limits(weights, critical(level))
+        low, high = self._profile.limits(weights, critical(confidence))
         p_value = chi_squared_p(*self._profile.test(weights))
         return Effect(estimate, error, low, high, p_value, "profile", note)
 

@@ -48,29 +48,31 @@ def stratum_codes(model: Model) -> np.ndarray:
     return combine([model.sample.sets, *others])
 
 
-def tables(model: Model, strata: np.ndarray, level: int | None = None) -> np.ndarray:
+def tables(model: Model, strata: np.ndarray, position: int | None = None) -> np.ndarray:
     """(strata, 2, 2): a level of the exposure, by default the other of two, over the reference."""
     groups, reference = exposure_groups(model), reference_level(model)
     assert groups is not None
-    level = 1 - reference if level is None else level
+    position = 1 - reference if position is None else position
     side = np.full(len(groups.levels), 2)
-    side[[level, reference]] = 0, 1
+    side[[position, reference]] = 0, 1
     count = int(strata.max()) + 1
     cells = model.sample.tally(strata * 3 + side[groups.codes], 3 * count)
     return cells.reshape(count, 3, 2)[:, :2]
 
 
-def table_effects(model: Model, method: str, level: float | None = None) -> list[Effect]:
+def table_effects(model: Model, method: str, confidence: float | None = None) -> list[Effect]:
     """Each level against the reference, by `mantel-haenszel` or `exact`, on those two alone."""
     groups, exposure = exposure_groups(model), model.exposure
     assert groups is not None
-    strata, level = stratum_codes(model), level or model.estimator.level
+    strata, confidence = stratum_codes(model), confidence or model.estimator.level
     found = []
     for position, name in enumerate(groups.levels):
         if position == reference_level(model):
             continue
         counts = tables(model, strata, position)
-        effect = _exact(counts, level) if method == "exact" else _pooled(counts, model, level)
+        effect = (
+            _exact(counts, confidence) if method == "exact" else _pooled(counts, model, confidence)
+        )
         if model.is_matched_on(exposure.variables):
             effect = Effect(note=MATCHING_FACTOR)
         if exposure.kind == "linear":
@@ -79,7 +81,7 @@ def table_effects(model: Model, method: str, level: float | None = None) -> list
     return found
 
 
-def _pooled(counts: np.ndarray, model: Model, level: float) -> Effect:
+def _pooled(counts: np.ndarray, model: Model, confidence: float) -> Effect:
     """An estimate of 0 or infinity has no standard error, so for odds it takes the exact limit."""
     from ccmodel.kernels.stratified import mantel_haenszel
 
@@ -88,21 +90,21 @@ def _pooled(counts: np.ndarray, model: Model, level: float) -> Effect:
         return Effect(note="no-information")
     if math.isinf(pooled.log_estimate):
         if model.estimator.measure == "odds":
-            return _exact(counts, level)
+            return _exact(counts, confidence)
         return Effect(
             pooled.log_estimate,
             p_value=pooled.p_value,
             interval="mantel-haenszel",
             note="separation",
         )
-    effect = Effect.wald(pooled.log_estimate, pooled.std_error, level, "mantel-haenszel")
+    effect = Effect.wald(pooled.log_estimate, pooled.std_error, confidence, "mantel-haenszel")
     return replace(effect, p_value=pooled.p_value)
 
 
-def _exact(counts: np.ndarray, level: float) -> Effect:
+def _exact(counts: np.ndarray, confidence: float) -> Effect:
     from ccmodel.kernels.exact import exact_odds_ratio
 
-    found = exact_odds_ratio(counts, level)
+    found = exact_odds_ratio(counts, confidence)
     if math.isnan(found.estimate):
         return Effect(note="no-information")
     with np.errstate(divide="ignore"):

@@ -69,7 +69,6 @@ class ReportInput:
     models: Models
     survey: Surveyed | None
     analyses: tuple[Analysis, ...]
-    decimals: int = 2
 
     @property
     def first(self) -> Fitted:
@@ -86,6 +85,10 @@ class ReportInput:
     @property
     def design(self) -> StudyDesign:
         return (self.study.design or CROSS_SECTIONAL) if self.survey else self.first.design
+
+    @property
+    def usual_decimals(self) -> int:
+        return max(map(naming.usual_decimals, self.models.values()), default=2)
 
     @property
     def is_population(self) -> bool:
@@ -153,7 +156,7 @@ class ReportInput:
         whose, notes = origins.whose(found.basis, self.models)
         return Addition(
             found.name,
-            found.describe(self.decimals),
+            found.describe(),
             (*found.notes, *notes),
             is_main=is_main,
             origin=found.basis,
@@ -203,11 +206,11 @@ def unique(name: str, taken: Iterable[str]) -> str:
     return found
 
 
-def gather(fits: Any, analyses: Any = (), decimals: int | None = None) -> ReportInput:
+def gather(fits: Any, analyses: Any = ()) -> ReportInput:
     """Check what the user gave."""
     further = as_analyses(analyses)
     if isinstance(fits, Analysis) and isinstance(survey := record_of(fits).basis, Surveyed):
-        return ReportInput({}, survey, further, decimals or 2)
+        return ReportInput({}, survey, further)
     models: dict[str, Any] = {name: unwrap(each) for name, each in as_named(fits).items()}
     for each in as_named(fits).values():
         if not isinstance(unwrap(each), Fitted):
@@ -223,8 +226,7 @@ def gather(fits: Any, analyses: Any = (), decimals: int | None = None) -> Report
             f"The models have different designs ({quote(designs)}), and so different checklists. "
             "Report each design by itself."
         )
-    decimals = decimals or max(map(naming.usual_decimals, models.values()))
-    return ReportInput(origins.told_apart(models), None, further, decimals)
+    return ReportInput(origins.told_apart(models), None, further)
 
 
 def as_named(fits: Any) -> dict[str, Any]:

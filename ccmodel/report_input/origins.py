@@ -38,6 +38,7 @@ def told_apart(models: Mapping[str, Fitted]) -> dict[str, Fitted]:
         if len(alike) > 1:
             label = naming.label(fit, outcome_of(fit)[0])
             if len({value for _, value in alike}) > 1:
+                study = replace(study, outcome_column=naming.in_prose(label))
                 label = replace(label, label=f"{label.label} “{response.case_label}”")
             study = replace(study, labels=Labels({**study.labels, response.name: label}))
             found[key] = replace(fit, request=replace(fit.request, study=study))

@@ -8,6 +8,7 @@ from typing import Any
 from ccmodel.common import checks
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.results import Analysis
+from ccmodel.common.style import Style, using
 from ccmodel.data.study_design import CASE_CONTROL
 from ccmodel.report_input.gather import as_analyses, as_named, gather
 from ccmodel.reporting.content.checklist import places
@@ -61,10 +62,11 @@ def report(
             "A report needs the data behind a model. Fit it with `cc.fit`; `cc.review` takes a "
             "model from statsmodels as it is."
         )
-    inputs = gather(fits, analyses, decimals)
-    found = coverage.assess(inputs)
-    manuscript = Manuscript(inputs, found, draft=draft)
-    document = manuscript.document(by_exposure=by_exposure, paper=paper)
+    inputs = gather(fits, analyses)
+    with using(Style(decimals or inputs.usual_decimals)):
+        found = coverage.assess(inputs)
+        manuscript = Manuscript(inputs, found, draft=draft)
+        document = manuscript.document(by_exposure=by_exposure, paper=paper)
     made = Report(document, found, inputs.design, templates, css)
     if path is not None:
         made.save(path)

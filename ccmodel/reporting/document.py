@@ -172,7 +172,7 @@ def detach(block: TableBlock, document: Document, pages: Mapping[str, int]) -> T
             f"{run.text} (p. {pages[run.target]})" if run.target in pages else run.text
             for run in runs
         )
-        rows[i] = replace(rows[i], cells=(*rows[i].cells[:j], text, *rows[i].cells[j + 1 :]))
+        rows[i] = replace(rows[i], values=(*rows[i].cells[:j], text, *rows[i].cells[j + 1 :]))
     return replace(block, table=replace(block.table, rows=tuple(rows)), pointers=())
 
 

@@ -7,9 +7,10 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from ccmodel.common import checks, rounding, wording
+from ccmodel.common import checks, quantities, wording
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.notes import Note, announce
+from ccmodel.common.quantities import Number
 from ccmodel.kernels import power as kernel
 from ccmodel.size import _inputs as inputs
 from ccmodel.size._result import Formula
@@ -140,8 +141,8 @@ class Solution:
             return []
         message = (
             f"The `{self.design.formula.method}` formula is too hopeful here. By the formula for "
-            f"two proportions, a study of this size has {rounding.percent(power)} power, not "
-            f"{rounding.percent(self.power)}."
+            f"two proportions, a study of this size has {quantities.percent(power)} power, not "
+            f"{quantities.percent(self.power)}."
         )
         return [Note("optimistic-formula", message, serious=True)]
 
@@ -173,10 +174,10 @@ class Solution:
         claim = f"needs {people} for {aim}" if self.sought == "size" else f"of {people} has {aim}"
         everyone = self.unrounded * (1 + design.ratio)
         answers = {
-            "size": f"Unrounded: {rounding.fixed(self.unrounded)} {design.groups[0]}, "
-            f"{rounding.fixed(everyone)} people in all",
-            "power": f"Power: {rounding.fixed(self.power, 4)}",
-            "effect": f"Detectable {measure}: {rounding.significant(self.effect, 5)}",
+            "size": f"Unrounded: {Number(self.unrounded)} {design.groups[0]}, "
+            f"{Number(everyone)} people in all",
+            "power": f"Power: {Number(self.power, 4)}",
+            "effect": f"Detectable {measure}: {quantities.significant(self.effect, 5)}",
         }
         return {
             design.groups[0]: self.n,
@@ -201,8 +202,8 @@ class Solution:
 def _effect_text(effect: float) -> str:
     """Enough digits to tell the ratio from 1 and from 0."""
     nearest = max(min(abs(effect - 1), effect), 1e-12)
-    return rounding.fixed(effect, max(2, 1 - math.floor(math.log10(nearest))))
+    return str(Number(effect, max(2, 1 - math.floor(math.log10(nearest)))))
 
 
 def _power_text(power: float) -> str:
-    return "over 99.9%" if power > 0.999 else rounding.percent(power)
+    return "over 99.9%" if power > 0.999 else str(quantities.percent(power))

@@ -7,7 +7,7 @@ from dataclasses import dataclass, fields
 
 import pandas as pd
 
-from ccmodel.common import rounding
+from ccmodel.common import quantities
 from ccmodel.common.display import Block, note_blocks
 from ccmodel.common.notes import Note
 from ccmodel.common.results import Analysis, Description, Reference
@@ -60,7 +60,7 @@ class Size(Analysis):
         row = {name: getattr(self, name) for name in order if name not in ("sentence", "notes")}
         return pd.DataFrame([row])
 
-    def _describe(self, decimals: int) -> Description:
+    def _describe(self) -> Description:
         return Description("Study size", self.sentence, references=self._references, items=("10",))
 
     def _blocks(self) -> Sequence[Block]:
@@ -71,7 +71,7 @@ class Size(Analysis):
         table = Table(
             "Study size",
             (Heading("", numeric=False), *map(Heading, ("To analyse", "To invite")[:shown])),
-            tuple(Row((name, *map(rounding.count, counts[:shown]))) for name, *counts in groups),
+            tuple(Row((name, *map(quantities.count, counts[:shown]))) for name, *counts in groups),
         )
         working = f"{self._answer}\nFormula ({self.method}): {self.formula}"
         return [table, working, self.sentence, *note_blocks(self.notes)]

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from ccmodel.common import checks, rounding
+from ccmodel.common import checks
 from ccmodel.common.notes import Note
+from ccmodel.common.quantities import Number
 from ccmodel.common.results import Reference
 from ccmodel.kernels import power as kernel
 from ccmodel.size import _inputs as inputs
@@ -83,7 +84,7 @@ def sparse(expected: float, what: str) -> list[Note]:
     if expected >= 5:
         return []
     message = (
-        f"The expected number of {what} is only {rounding.fixed(expected, 1)}. The formula is a "
+        f"The expected number of {what} is only {Number(expected, 1)}. The formula is a "
         "large-sample approximation, and is rough with fewer than 5."
     )
     return [Note("small-expected-count", message)]

@@ -5,9 +5,10 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 
-from ccmodel.common import checks, rounding, wording
+from ccmodel.common import checks, quantities, wording
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.notes import Note, announce
+from ccmodel.common.quantities import Number
 from ccmodel.common.results import Reference
 from ccmodel.size import _inputs as inputs
 from ccmodel.size._result import Group, SurveySize
@@ -85,13 +86,13 @@ def survey(
             )
         unrounded = float(people)
         half = spread * math.sqrt((1 - people / within) / (1 - offset / within) / people)
-        answer = f"Margin: {rounding.significant(half, 5)}"
+        answer = f"Margin: {quantities.significant(half, 5)}"
     else:
         half = target.margin(asked, margin if asked == "margin" else width, spread)
         unrounded = (spread / half) ** 2
         unrounded /= 1 + (unrounded - offset) / within
         people = max(2, inputs.round_up(unrounded))
-        answer = f"Unrounded: {rounding.fixed(unrounded)}{' a subgroup' if smallest < 1 else ''}"
+        answer = f"Unrounded: {Number(unrounded)}{' a subgroup' if smallest < 1 else ''}"
     group, size = _layout(people, count, smallest, allowance)
     total = group[2]
     if cluster_size is not None:
@@ -99,7 +100,7 @@ def survey(
         size += f", in {wording.plural(clusters, 'cluster')},"
     aim = (
         f"{target.name} to within {target.show(half)} either way, with "
-        f"{rounding.level(1 - alpha)} confidence{inputs.bonferroni(comparisons, 'intervals')}"
+        f"{quantities.level(1 - alpha)} confidence{inputs.bonferroni(comparisons, 'intervals')}"
     )
     claim = f"of {size} estimates {aim}" if asked == "n" else f"needs {size} to estimate {aim}"
     assuming = f", assuming {wording.join(assumptions)}" if assumptions else ""

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-from ccmodel.common import checks, rounding
+from ccmodel.common import checks, quantities
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.notes import Note, advice_note
 from ccmodel.size import _inputs as inputs
@@ -86,5 +86,5 @@ class Target:
 
 
 def _short(value: float) -> str:
-    text = rounding.significant(value, 3)
+    text = str(quantities.significant(value, 3))
     return text.rstrip("0").rstrip(".") if "." in text else text

@@ -54,7 +54,7 @@ class Coverage:
     advice: str = ""
 
     def to_do(self, design: StudyDesign) -> str:
-        asks = (f"{prompt(topic, design)[:-1]} (text `{topic}`)." for topic in self.wanted)
+        asks = (f"{prompt(topic, design)} (text `{topic}`)." for topic in self.wanted)
         return " ".join(filter(None, (*asks, self.advice)))
 
 
@@ -135,7 +135,7 @@ def _survey(inputs: ReportInput) -> dict[str, Coverage]:
 
 def _methods(inputs: ReportInput) -> dict[str, Coverage]:
     fits, done = inputs.models.values(), Coverage("reported", (_METHODS,))
-    quantities = done if any(map(forms.quantities, fits)) else _NONE
+    quantities = done if any(map(forms.of_numbers, fits)) else _NONE
     if "quantitative_variables" in inputs.text:
         quantities = Coverage("provided", ("quantitative-variables", *quantities.parts))
     elif any(map(forms.banded, fits)):

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 
-from ccmodel.common import rounding
+from ccmodel.common import quantities, rounding
 from ccmodel.common.notes import Note, advice_note
 from ccmodel.common.wording import join, plural, quote
 from ccmodel.data.flow import FlowRecord
@@ -92,7 +92,7 @@ def _pooling(fit: Fitted, inputs: ReportInput) -> Iterator[Note]:
             tests = len(fit.modifications)
             fact = (
                 f"The model gives one pooled {fit.words.ratio} for `{fit.exposure}`, but it "
-                f"differs by `{name}` ({rounding.p_phrase(each.main_test.test.p_value)}"
+                f"differs by `{name}` ({quantities.p_phrase(each.main_test.test.p_value)}"
                 f"{f', one of {tests} tests' if tests > 1 else ''})."
             )
             remedy = (
@@ -123,9 +123,10 @@ def missing_values(flow: FlowRecord) -> Iterator[Note]:
     if p_value < 0.05:
         first, second = flow.arms
         fact = (
-            f"Missing values took out {a:,} of {m:,} {first} ({rounding.percent(a / m)}) but "
-            f"{b:,} of {n:,} {second} ({rounding.percent(b / n)}; {rounding.p_phrase(p_value)}). "
-            "That can bias the estimate if it also depends on the other variables."
+            f"Missing values took out {a:,} of {m:,} {first} ({quantities.percent(a / m)}) but "
+            f"{b:,} of {n:,} {second} ({quantities.percent(b / n)}; "
+            f"{quantities.p_phrase(p_value)}). That can bias the estimate if it also depends on "
+            "the other variables."
         )
         remedy = (
             "Say why, and "
@@ -138,7 +139,7 @@ def many_missing(lost: int, included: int, detail: str = "") -> Iterator[Note]:
     if lost > MANY_MISSING * included:
         fact = (
             f"Missing values took out {lost:,} of {plural(included, 'person', 'people')}, or "
-            f"{rounding.percent(lost / included)}{detail}."
+            f"{quantities.percent(lost / included)}{detail}."
         )
         remedy = (
             "Compare those left out with the rest, "
@@ -150,7 +151,7 @@ def many_missing(lost: int, included: int, detail: str = "") -> Iterator[Note]:
 def _participation(flow: FlowRecord) -> Iterator[Note]:
     rates = {group: rate for group, rate in flow.participation.items() if group != "total"}
     if rates and round(max(rates.values()) - min(rates.values()), 9) >= PARTICIPATION_GAP:
-        shares = " and ".join(f"{rounding.percent(v)} of eligible {g}" for g, v in rates.items())
+        shares = " and ".join(f"{quantities.percent(v)} of eligible {g}" for g, v in rates.items())
         fact = (
             f"{shares} took part. If taking part also depended on "
             f"{'the outcome' if flow.by_exposure else 'exposure'}, the estimate is biased."

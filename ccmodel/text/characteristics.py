@@ -7,8 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ccmodel.common import rounding
+from ccmodel.common import quantities
 from ccmodel.common.errors import CCModelError
+from ccmodel.common.quantities import Share
 from ccmodel.common.tables import Heading, Row, Table
 from ccmodel.common.wording import capital, plural
 from ccmodel.data import columns
@@ -18,9 +19,10 @@ from ccmodel.model.fitted import Fitted
 from ccmodel.model.gaps import kept_missing
 from ccmodel.text import naming, people
 from ccmodel.text.people import Trait
-from ccmodel.text.spread import Style
+from ccmodel.text.spread import Spread
 
 _MOST_COLUMNS = 5
+_MISSING = "Missing"
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +43,10 @@ class _Group:
     @property
     def size(self) -> int:
         return len(self.members) if self.weights is None else int(self.weights.sum())
+
+    def count(self, mask: np.ndarray) -> float:
+        own = mask[self.members]
+        return float(own.sum() if self.weights is None else own @ self.weights)
 
     def known(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray | None]:
         own = values[self.members]
@@ -111,28 +117,31 @@ def _table(
     traits: dict[str, Trait],
     whom: str = "",
 ) -> Table:
-    rows = [row for trait in traits.values() for row in _rows(trait, groups)]
-    heads = [Heading(f"{g.name} (n = {rounding.count(g.size)})", g.under) for g in groups]
-    names = " ".join(row.cells[0] for row in rows)
-    gaps = any(row.cells[0] == "Missing" for row in rows)
-    remarks = []
+    heads = [Heading(f"{g.name} (n = {quantities.count(g.size)})", g.under) for g in groups]
+    spreads = {name: _spread(trait, groups) for name, trait in traits.items()}
+    gaps = {name: _gaps(trait, groups) for name, trait in traits.items()}
+    rows = []
+    for name, trait in traits.items():
+        rows += _rows(trait, groups, spreads[name])
+        for label, sizes in gaps[name].items():
+            rows.append(Row((label, *map(quantities.count, sizes)), indent=True))
+    keys, remarks = sorted({spread.key for spread in spreads.values() if spread}), []
     if any(row.heading for row in rows):
-        unless = " unless stated" if "(SD)" in names or "(IQR)" in names else ""
-        some = gaps or any(row.cells[0] == "Out of range" for row in rows)
-        among = " Percentages and summaries are of those with a value." if some else ""
-        remarks.append(f"Values are n (%){unless}.{among}")
+        remarks.append(f"Values are n (%){' unless stated' if keys else ''}.")
+        if any(gaps.values()):
+            remarks.append("Percentages and summaries are of those with a value.")
     if whom:
         size = sum(group.size for group in groups)
         remarks.append(f"The table describes the {size:,} {whom} whose exposure was known.")
     else:
         remarks.append(_whom(fits))
-    if not (gaps or any(kept_missing(fit.model) for fit in fits)):
+    missing = any(_MISSING in each for each in gaps.values())
+    if not (missing or any(kept_missing(fit.model) for fit in fits)):
         remarks.append("No values of these variables were missing.")
-    short = {"(IQR)": "IQR, interquartile range", "(SD)": "SD, standard deviation"}
-    if used := [text for mark, text in short.items() if mark in names]:
-        remarks.append(f"{'; '.join(used)}.")
+    if keys:
+        remarks.append(f"{'; '.join(keys)}.")
     first = Heading("Characteristic", numeric=False)
-    return Table(caption, (first, *heads), tuple(rows), (" ".join(remarks),))
+    return Table(caption, (first, *heads), tuple(rows)).remarking(*remarks)
 
 
 def _whom(fits: Sequence[Fitted]) -> str:
@@ -155,42 +164,50 @@ def _whom(fits: Sequence[Fitted]) -> str:
         f"The table describes the {plural(everyone, fit.words.person)} included"
         f"{', apart from those whose outcome was not known' if unknown else ''}, before any who "
         "could not be analysed were set "
-        f"aside{f'; {rounding.count(analysed)} were analysed' if alike else ''}."
+        f"aside{f'; {quantities.count(analysed)} were analysed' if alike else ''}."
     )
 
 
-def _rows(trait: Trait, groups: list[_Group]) -> list[Row]:
+def _parts(trait: Trait, groups: list[_Group]) -> list[tuple[np.ndarray, np.ndarray | None]]:
+    numbers = trait.values.days if isinstance(trait.values, Dates) else trait.values
+    assert isinstance(numbers, np.ndarray)
+    return [group.known(numbers) for group in groups]
+
+
+def _spread(trait: Trait, groups: list[_Group]) -> Spread | None:
+    if isinstance(trait.values, Categories):
+        return None
+    parts = _parts(trait, groups)
+    weights = [w for _, w in parts if w is not None]
+    return Spread.of(
+        np.concatenate([x for x, _ in parts]),
+        np.concatenate(weights) if weights else None,
+        is_date=isinstance(trait.values, Dates),
+    )
+
+
+def _rows(trait: Trait, groups: list[_Group], spread: Spread | None) -> list[Row]:
     values, name = trait.values, trait.label.with_unit
-    if isinstance(values, Categories):
-        counts = [
-            np.bincount(values.codes[g.members] + 1, g.weights, len(values.levels) + 1)[1:]
-            for g in groups
-        ]
-        if len(values.levels) > naming.MOST_LEVELS:
-            cells = (rounding.count(int(np.count_nonzero(each))) for each in counts)
-            rows = [Row((f"{name}, number of categories", *cells))]
-        else:
-            rows = [Row((name, *[""] * len(groups)), heading=True)]
-            for k, level in enumerate(trait.levels()):
-                cells = (rounding.count_percent(float(c[k]), float(c.sum())) for c in counts)
-                rows.append(Row((level, *cells), indent=True))
-    else:
-        numbers = values.days if isinstance(values, Dates) else values
-        parts = [group.known(numbers) for group in groups]
-        weights = [w for _, w in parts if w is not None]
-        style = Style.of(
-            np.concatenate([x for x, _ in parts]),
-            np.concatenate(weights) if weights else None,
-            is_date=isinstance(values, Dates),
-        )
-        rows = [Row((f"{name}, {style.name}", *(style.cell(*part) for part in parts)))]
-    absent = columns.missing(values)
-    outside = absent & trait.in_data
-    for label, mask in (("Out of range", outside), ("Missing", absent & ~outside)):
-        sizes = [
-            mask[g.members].sum() if g.weights is None else mask[g.members] @ g.weights
-            for g in groups
-        ]
-        if any(sizes):
-            rows.append(Row((label, *(rounding.count(float(n)) for n in sizes)), indent=True))
+    if spread:
+        return [Row((f"{name}, {spread.name}", *(spread.cell(*x) for x in _parts(trait, groups))))]
+    assert isinstance(values, Categories)
+    size = len(values.levels) + 1
+    counts = [np.bincount(values.codes[g.members] + 1, g.weights, size)[1:] for g in groups]
+    if len(values.levels) > naming.MOST_LEVELS:
+        cells = (quantities.count(int(np.count_nonzero(each))) for each in counts)
+        return [Row((f"{name}, number of categories", *cells))]
+    rows = [Row((name, *[""] * len(groups)), heading=True)]
+    for k, level in enumerate(trait.levels()):
+        rows.append(Row((level, *(Share(c[k], c.sum()) for c in counts)), indent=True))
     return rows
+
+
+def _gaps(trait: Trait, groups: list[_Group]) -> dict[str, list[float]]:
+    """For each reason that anyone has no value, their number in each group."""
+    absent = columns.missing(trait.values)
+    outside = absent & trait.in_data
+    found = {
+        label: [g.count(mask) for g in groups]
+        for label, mask in (("Out of range", outside), (_MISSING, absent & ~outside))
+    }
+    return {label: sizes for label, sizes in found.items() if any(sizes)}

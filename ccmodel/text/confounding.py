@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 
-from ccmodel.common import rounding
+from ccmodel.common import quantities, rounding
+from ccmodel.common.quantities import Ratio
 from ccmodel.model.estimates import change
 from ccmodel.model.fitted import Fitted
 from ccmodel.text import naming
@@ -17,7 +18,7 @@ def is_material(moved: float) -> bool:
     return rounding.settled(abs(moved)) >= MATERIAL_CHANGE
 
 
-def change_in_words(fit: Fitted, decimals: int = 2) -> str:
+def change_in_words(fit: Fitted) -> str:
     """How far control moved the estimate, and what follows; empty where nothing was controlled.
 
     Of several levels, the one that moved most is described. Individually matched sets are
@@ -44,9 +45,9 @@ def change_in_words(fit: Fitted, decimals: int = 2) -> str:
     cause = "the matching" if individual and not names else naming.listed(fit, controlled)
     text = (
         f"Allowing for {cause} took the {ratio}{which} from "
-        f"{rounding.ratio(before.ratios[0], decimals)} ({start}) to "
-        f"{rounding.ratio(after.ratios[0], decimals)}, a change of "
-        f"{rounding.percent(abs(moved), 0)}."
+        f"{Ratio(before.ratios[0])} ({start}) to "
+        f"{Ratio(after.ratios[0])}, a change of "
+        f"{quantities.percent(abs(moved), 0)}."
     )
     if individual and not names:
         return f"{text} The matched estimate is the one to report."
@@ -64,7 +65,7 @@ def change_in_words(fit: Fitted, decimals: int = 2) -> str:
         moved = after.log_estimate / before.log_estimate - 1
         text += (
             " A continuous exposure is judged by the ratio's logarithm, which changed by "
-            f"{rounding.percent(abs(moved), 0)}."
+            f"{quantities.percent(abs(moved), 0)}."
         )
     if is_material(moved):
         return (

@@ -6,9 +6,8 @@ import math
 
 import numpy as np
 
-from ccmodel.common import rounding
-from ccmodel.common.charts import Curve
-from ccmodel.common.wording import capital
+from ccmodel.common import quantities
+from ccmodel.common.charts import Curve, on_log_scale
 from ccmodel.model.effects import Effect
 from ccmodel.model.exposure import FEW_VALUES, partners, quantile_rows, scale_of
 from ccmodel.model.fitted import Fitted
@@ -47,14 +46,13 @@ def curve(fit: Fitted) -> Curve | None:
     caption = (
         f"{naming.ratios_by(fit)}, against its median ({base}), from the 1st to the 99th "
         f"percentile{f', adjusted for {others}' if others else ''}. The band is the pointwise "
-        f"{rounding.level(model.estimator.level)} confidence interval."
+        f"{quantities.level(model.estimator.level)} confidence interval."
     )
     estimate, lower, upper = zip(*points.values(), strict=True)
-    y_axis = f"{capital(ratio)} (log scale)"
     return Curve(
         caption=caption,
         x_axis=own.with_unit,
-        y_axis=y_axis,
+        y_axis=on_log_scale(ratio),
         x=tuple(points),
         estimate=estimate,
         low=lower,

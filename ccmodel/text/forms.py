@@ -13,20 +13,22 @@ from ccmodel.model.sampling import unanswered
 from ccmodel.text import naming
 
 _BAND = re.compile(r"[<>≤≥]=?\s*\d|\d\s*(\+|or \w+|and \w+|(-|–|to|,)\s*[\d−<-])")
+_LINEAR, _POWERS = "a linear term", {"2": "a quadratic term", "3": "a cubic term"}
 _POWER = re.compile(r"(.+?)\s*(?:\^|\*\*)\s*([23])")
 
 
-def quantities(fit: Fitted) -> dict[str, str]:
+def of_numbers(fit: Fitted) -> dict[str, str]:
     """The form of each quantitative variable, such as `a linear term`, by its column or term."""
     forms: dict[str, list[str]] = {}
     for variable in fit.model.design.variables.values():
         if variable.groups is None:
             name = variable.sources[0] if len(variable.sources) == 1 else variable.name
             forms.setdefault(name, []).append(_form(fit, variable, name))
-    joined = {name: " and ".join(dict.fromkeys(parts)) for name, parts in forms.items()}
     return {
-        name: form.replace("a linear term and a quadratic term", "linear and quadratic terms")
-        for name, form in joined.items()
+        name: "linear and quadratic terms"
+        if set(parts) == {_LINEAR, _POWERS["2"]}
+        else " and ".join(dict.fromkeys(parts))
+        for name, parts in forms.items()
     }
 
 
@@ -34,9 +36,9 @@ def _form(fit: Fitted, variable: Variable, name: str) -> str:
     if isinstance(variable.values, Matrix) and variable.values.form:
         return variable.values.form
     if isinstance(variable.node, Name) or variable.name == name:
-        return "a linear term"
+        return _LINEAR
     if (power := _POWER.fullmatch(variable.name)) and power[1] == name:
-        return f"a {'quadratic' if power[2] == '2' else 'cubic'} term"
+        return _POWERS[power[2]]
     known = {
         "log": "its natural logarithm",
         "log2": "its logarithm to base 2",

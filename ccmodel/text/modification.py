@@ -7,15 +7,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ccmodel.common import rounding
+from ccmodel.common import quantities
 from ccmodel.common.notes import Note, advice_note
 from ccmodel.common.tables import Heading, Row, Table
 from ccmodel.common.wording import capital, plural, quote
+from ccmodel.data.flow import Reason
 from ccmodel.formula.evaluation import has_bounds
 from ccmodel.model.clustering import FEW_CLUSTERS, unless_said
 from ccmodel.model.fitted import Fitted
 from ccmodel.model.modification import Homogeneity, Modification
-from ccmodel.text import naming
+from ccmodel.text import naming, phrases
 from ccmodel.text.caveats import cause_notes, caveats
 
 TEST_NAMES = {
@@ -40,43 +41,35 @@ def tests_table(fit: Fitted) -> Table:
             (
                 "" if k else naming.label(fit, m.modifier.name).label,
                 name_of(each),
-                rounding.fixed(each.test.statistic),
-                rounding.count(each.test.df),
-                rounding.p_value(each.test.p_value),
-            ),
+                *phrases.test_cells(each.test),
+            )
         )
         for m in fit.modifications
         for k, each in enumerate(m.tests)
     ]
     words = (Heading("Modifier", numeric=False), Heading("Test", numeric=False))
-    columns = (*words, *map(Heading, ("χ²", "df", "P")))
+    columns = (*words, *phrases.test_headings())
     return Table("Tests of effect modification", columns, tuple(rows), tuple(remarks))
 
 
-def strata_table(fit: Fitted, modification: Modification, decimals: int = 2) -> Table:
+def strata_table(fit: Fitted, modification: Modification) -> Table:
     name, words = modification.modifier.name, fit.words
     timed = fit.request.time
     rows = []
     for stratum in modification.strata:
         for k, effect in enumerate(stratum.effects):
             others = sum(time for _, time in stratum.counts) if timed else stratum.controls
-            show = rounding.significant if others % 1 else rounding.count
-            counts = ("", "") if k else (rounding.count(stratum.cases), show(others))
+            show = quantities.significant if others % 1 else quantities.count
+            counts = ("", "") if k else (quantities.count(stratum.cases), show(others))
             level = "" if k else naming.level_text(fit, name, stratum.name)
-            what = "; ".join(
-                filter(
-                    None, (naming.effect_name(fit, effect), naming.conditions(fit, effect.given))
-                )
-            )
-            rows.append(
-                Row((level, *counts, what, naming.cell(naming.scaled(fit, effect), decimals)))
-            )
+            cell = naming.cell(naming.scaled(fit, effect))
+            rows.append(Row((level, *counts, naming.comparison(fit, effect), cell)))
     columns = (
         Heading(naming.label(fit, name).label, numeric=False),
         Heading(capital(f"{words.case}s")),
         Heading(naming.label(fit, timed).label if timed else capital(f"{words.control}s")),
         Heading(naming.label(fit, fit.exposure).label, numeric=False),
-        Heading(f"{words.abbreviation} ({rounding.level(fit.request.estimator.level)} CI)"),
+        phrases.ratio_heading(fit),
     )
     how = "From the model with the modifier and its product with the exposure."
     remarks = [] if fit.request.estimator.from_tables else [how]
@@ -91,14 +84,14 @@ def verdict(fit: Fitted) -> str:
     found = [m for m in tested if m.found]
     sentences = [
         f"The {fit.words.ratio} differs by {naming.listed(fit, [m.modifier.name])} "
-        f"({rounding.p_phrase(m.main_test.test.p_value)}). This is evidence of effect "
+        f"({quantities.p_phrase(m.main_test.test.p_value)}). This is evidence of effect "
         "modification, which adjustment does not remove: report each stratum, not one pooled "
         "estimate."
         for m in found
     ]
     if found and len(tested) > 1:
         sentences.append(f"{len(tested)} modifiers were tested, so a small P value may be chance.")
-    alpha = 1 - fit.request.estimator.level
+    alpha = 1 - fit.confidence
     unsure = [
         m
         for m in tested
@@ -140,13 +133,19 @@ def cluster_notes(each: Modification, *, tests: bool = True, strata: bool = True
         yield from cause_notes(codes, f"An estimate within a level of `{name}`", name)
 
 
-def absence(fit: Fitted, each: Modification) -> str:
-    """Why a modifier has no value for some people: `missing`, `out of range`, or both."""
+def absence(fit: Fitted, each: Modification) -> set[Reason]:
+    """Why a modifier has no value for some people."""
     rows = np.setdiff1d(fit.model.sample.rows, each.model.sample.rows)
     gaps = np.any([fit.request.dataset.missing(name)[rows] for name in each.modifier.sources], 0)
     if gaps.all() or not has_bounds(each.modifier.node):
-        return "missing"
-    return "missing or out of range" if gaps.any() else "out of range"
+        return {Reason.MISSING}
+    return {Reason.MISSING, Reason.OUT_OF_RANGE} if gaps.any() else {Reason.OUT_OF_RANGE}
+
+
+def absent_as(reasons: set[Reason], missing: str = "missing") -> str:
+    """`missing`, `out of range`, or `missing or out of range`."""
+    words = {Reason.MISSING: missing, Reason.OUT_OF_RANGE: "out of range"}
+    return " or ".join(text for reason, text in words.items() if reason in reasons)
 
 
 def modification_notes(fit: Fitted) -> Iterator[Note]:
@@ -155,7 +154,7 @@ def modification_notes(fit: Fitted) -> Iterator[Note]:
         if m.found:
             fact = (
                 f"The {fit.words.ratio} for `{fit.exposure}` differs by `{name}` "
-                f"({rounding.p_phrase(m.main_test.test.p_value)}), so a single estimate may "
+                f"({quantities.p_phrase(m.main_test.test.p_value)}), so a single estimate may "
                 "mislead."
             )
             remedy = f'Report each stratum: `fit.by("{name}")`.'
@@ -163,8 +162,9 @@ def modification_notes(fit: Fitted) -> Iterator[Note]:
         yield from unless_said(cluster_notes(m), fit.notes)
         if m.unknown:
             message = (
-                f"`{name}` is {absence(fit, m)} for {plural(m.unknown, 'person', 'people')}, who "
-                "are left out of its strata and tests, but not of the main estimates."
+                f"`{name}` is {absent_as(absence(fit, m))} for "
+                f"{plural(m.unknown, 'person', 'people')}, who are left out of its strata and "
+                "tests, but not of the main estimates."
             )
             yield Note("missing-modifier", message, column=name)
     notes = [(m.modifier.name, t.note) for m in fit.modifications for t in m.tests]

@@ -6,8 +6,9 @@ import math
 import re
 from collections.abc import Iterable
 
-from ccmodel.common import rounding
+from ccmodel.common import quantities
 from ccmodel.common.labels import Label
+from ccmodel.common.quantities import Limited
 from ccmodel.common.wording import capital, join
 from ccmodel.data.columns import categorise
 from ccmodel.data.expressions.evaluate import Matrix
@@ -35,6 +36,7 @@ _BRACKETED_UNIT = re.compile(
 _RANGE = re.compile(
     r"([(\[])(-?(?:Inf|[\d.]+(?:e[-+]\d+)?)), ?(-?(?:Inf|[\d.]+(?:e[-+]\d+)?))([)\]])"
 )
+_ANSWERS = {"yes": True, "no": False}
 _SIGNS = {"!=": "≠", "==": "=", ">=": "≥", "<=": "≤"}
 _NAMELESS = re.compile(
     r"(?i)n?cases?|y|d|cc|status|outcome|events?|(is|case)[_. -]?(case|status|control)"
@@ -64,8 +66,8 @@ def unit_read(own: Label) -> Label:
 
 def in_prose(own: Label) -> str:
     """A label within a sentence, where its unit goes with the values instead."""
-    own = unit_read(own)
-    return in_sentence(own.label.removesuffix(f" ({own.unit})"))
+    found = _BRACKETED_UNIT.fullmatch(own.label)
+    return in_sentence(found[1] if found and own.unit in ("", found[2]) else own.label)
 
 
 def _label(fit: Fitted, name: str) -> Label:
@@ -145,6 +147,16 @@ def level_among(own: Label, level: str, levels: Iterable[str]) -> str:
     return own.levels.get(level) or answers.get(level) or _range_in_words(level)
 
 
+def answer(level: str) -> bool | None:
+    """What a level says, where the data have it as yes or no."""
+    return _ANSWERS.get(level.casefold())
+
+
+def against(level: str, reference: str) -> str:
+    """`Men against Women`. Yes against no goes without saying, and is empty."""
+    return "" if answer(level) and answer(reference) is False else f"{level} against {reference}"
+
+
 def _range_in_words(level: str) -> str:
     """`(120,140]` as a paper gives it, `>120 to 140`; any other level as it is."""
     if not (found := _RANGE.fullmatch(level)):
@@ -203,6 +215,11 @@ def model_in_prose(name: str) -> str:
     if re.fullmatch(r"(?i)(model|analysis) \w{1,3}", name):
         return name
     return f"the “{name}”" + (" model" if not re.search(r"(?i)model|analysis", name) else "")
+
+
+def comparison(fit: Fitted, effect: Effect) -> str:
+    """`Heavy; Sex: Men`: the level or step of an effect, and where it holds."""
+    return "; ".join(filter(None, (effect_name(fit, effect), conditions(fit, effect.given))))
 
 
 def conditions(fit: Fitted, given: Iterable[tuple[str, str]]) -> str:
@@ -285,26 +302,14 @@ def usual_decimals(fit: Fitted) -> int:
     return 2 + (width < 0.03) + (width < 0.01)
 
 
-def cell(effect: Effect, decimals: int = 2) -> str:
-    """`2.00 (1.20 to 3.40)`."""
-    return rounding.estimate(*effect.ratios, decimals)
+def cell(effect: Effect) -> Limited:
+    return quantities.estimate(*effect.ratios)
 
 
-def phrase(
-    fit: Fitted, effect: Effect, decimals: int = 2, *, named: bool = True, tested: bool = False
-) -> str:
+def phrase(fit: Fitted, effect: Effect, *, named: bool = True, tested: bool = False) -> str:
     """`2.00 (95% CI 1.20 to 3.40; P = 0.008)`. Later intervals of a sentence are not `named`."""
-    estimate, low, high = effect.ratios
-    if math.isnan(estimate):
-        return "not estimable"
-    details = []
-    if not (math.isnan(low) and math.isnan(high)):
-        level = f"{rounding.level(fit.request.estimator.level)} CI " if named else ""
-        details.append(level + rounding.interval(low, high, decimals))
-    if tested and not math.isnan(effect.p_value):
-        details.append(rounding.p_phrase(effect.p_value))
-    point = "infinite" if math.isinf(estimate) else rounding.ratio(estimate, decimals)
-    return point + (f" ({'; '.join(details)})" if details else "")
+    confidence = fit.confidence if named else None
+    return cell(effect).stated(confidence, effect.p_value if tested else math.nan)
 
 
 def among(fit: Fitted, given: Iterable[tuple[str, str]], *, short: bool = False) -> str:
@@ -313,10 +318,9 @@ def among(fit: Fitted, given: Iterable[tuple[str, str]], *, short: bool = False)
         (name, "it" if short else listed(fit, [name]), level_text(fit, name, level))
         for name, level in given
     ]
-    if pairs and all(level in ("Yes", "No") for *_, level in pairs):
-        return "in those " + join(
-            f"with{'out' if x == 'No' else ''} {what}" for _, what, x in pairs
-        )
+    if pairs and all(answer(level) is not None for *_, level in pairs):
+        each = (f"{'with' if answer(x) else 'without'} {what}" for _, what, x in pairs)
+        return f"in those {join(each)}"
     parts = (f"{what} was {level_in_prose(fit, name, x)}" for name, what, x in pairs)
     return f"where {join(parts)}" if pairs else ""
 

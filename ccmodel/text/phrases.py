@@ -5,11 +5,14 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Iterator
 
-from ccmodel.common import rounding
+from ccmodel.common import quantities, rounding
+from ccmodel.common.charts import Forest, ForestRow
 from ccmodel.common.notes import Note, advice_note
-from ccmodel.common.results import Estimate, HypothesisTest
-from ccmodel.common.tables import Heading
-from ccmodel.common.wording import capital
+from ccmodel.common.quantities import NOT_ESTIMABLE, Limited, Number, PValue, p_heading, with_ci
+from ccmodel.common.results import HypothesisTest
+from ccmodel.common.tables import Heading, Table
+from ccmodel.common.wording import bracketed, capital
+from ccmodel.data.study_design import Vocabulary
 from ccmodel.model import tabular
 from ccmodel.model.effects import Effect
 from ccmodel.model.fitted import Fitted
@@ -19,7 +22,6 @@ from ccmodel.text.caveats import caveats
 from ccmodel.text.estimation import interval_names
 from ccmodel.text.method_names import method_name
 
-TEST_HEADINGS = tuple(map(Heading, ("χ²", "df", "P")))
 TESTS = {
     "likelihood-ratio": "likelihood-ratio",
     "penalised-likelihood-ratio": "penalised likelihood-ratio",
@@ -42,8 +44,21 @@ def regression(fit: Fitted, covariates: Iterable[str] | None = None) -> str:
 
 
 def ratio_heading(fit: Fitted, group: str = "") -> Heading:
-    level = rounding.level(fit.request.estimator.level)
-    return Heading(f"{fit.words.abbreviation} ({level} CI)", group)
+    return Heading(with_ci(fit.words.abbreviation, fit.confidence), group)
+
+
+def forest_of(fit: Fitted, caption: str, rows: Iterable[ForestRow]) -> Forest:
+    return Forest.of(caption, fit.words.ratio, ratio_heading(fit).text, rows, fit.confidence)
+
+
+def keyed(table: Table, words: Vocabulary, remark: str = "") -> Table:
+    """With a remark, and what the abbreviations and signs of its estimates mean."""
+    cells = table.values
+    parts = ["CI, confidence interval", *(["NE, not estimable"] if NOT_ESTIMABLE in cells else [])]
+    text = f"{'; '.join([*parts, f'{words.abbreviation}, {words.ratio}'])}."
+    if any(isinstance(x, Limited) and x.point.value in (0, math.inf) for x in cells):
+        text += " An estimate of 0 or ∞ comes from an empty cell, or other separation of the data."
+    return table.remarking(remark, text)
 
 
 def how_found(fit: Fitted, effects: Iterable[Effect], *, tested: bool = True) -> tuple[str, ...]:
@@ -60,35 +75,22 @@ def count_headings(fit: Fitted) -> tuple[Heading, ...]:
     return tuple(Heading(capital(f"{word}s")) for word in (fit.words.case, fit.words.control))
 
 
-def stated(found: Estimate, decimals: int) -> str:
-    """`2.00 (95% CI 1.20 to 3.40; P = 0.010)`, to follow `was`."""
-    if math.isnan(found.estimate):
-        return "not estimable"
-    show = rounding.ratio if found.is_ratio else rounding.fixed
-    parts = []
-    if not math.isnan(found.conf_low):
-        limits = rounding.interval(
-            found.conf_low, found.conf_high, decimals, is_ratio=found.is_ratio
-        )
-        parts.append(f"{rounding.level(found.level)} CI {limits}")
-    if not math.isnan(found.p_value):
-        parts.append(rounding.p_phrase(found.p_value))
-    size = "infinite" if found.estimate == math.inf else show(found.estimate, decimals)
-    return f"{size} ({'; '.join(parts)})" if parts else size
-
-
 def test_name(test: HypothesisTest) -> str:
     return f"{TESTS[test.method]} test"
 
 
-def test_cells(test: HypothesisTest) -> tuple[str, str, str]:
-    return rounding.fixed(test.statistic), rounding.count(test.df), rounding.p_value(test.p_value)
+def test_headings() -> tuple[Heading, ...]:
+    return tuple(map(Heading, ("χ²", "df", p_heading())))
+
+
+def test_cells(test: HypothesisTest) -> tuple[Number, Number, PValue]:
+    return Number(test.statistic), quantities.count(test.df), PValue(test.p_value)
 
 
 def test_phrase(test: HypothesisTest) -> str:
     """`χ² = 5.20, 2 df, P = 0.074`."""
     statistic, df, _ = test_cells(test)
-    return f"χ² = {statistic}, {df} df, {rounding.p_phrase(test.p_value)}"
+    return f"χ² = {statistic}, {df} df, {quantities.p_phrase(test.p_value)}"
 
 
 def evidence(test: HypothesisTest, level: float, of: str) -> str:
@@ -105,10 +107,6 @@ def cluster_notes(test: HypothesisTest, what: str) -> Iterator[Note]:
     if test.note and not math.isnan(test.p_value):
         message = f"Few clusters bear on {what}, so its P value is too small."
         yield Note(test.note, message, serious=True)
-
-
-def sentences(*parts: str) -> str:
-    return " ".join(filter(None, parts))
 
 
 def term(fit: Fitted, names: Iterable[str]) -> str:
@@ -130,10 +128,6 @@ def test_notes(model: Model) -> Iterator[Note]:
         yield advice_note("separation", fact, remedy)
 
 
-def reference_cell(decimals: int) -> str:
-    return f"{rounding.fixed(1, decimals)} (reference)"
-
-
 def contrast(fit: Fitted, *, whole: bool = False) -> str:
     """What the ratios compare: `sex (Men against Women)`, or `age (per 10 years)`.
 
@@ -146,7 +140,7 @@ def contrast(fit: Fitted, *, whole: bool = False) -> str:
         two = [naming.level_text(fit, fit.exposure, groups.levels[k]) for k in (1 - first, first)]
         if whole and not naming.shown_as_levels(fit):
             two = [rounding.plain(float(f"{groups.numbers[k]:.4g}")) for k in (1 - first, first)]
-        return exposure(fit) + (f" ({' against '.join(two)})" if two != ["Yes", "No"] else "")
+        return bracketed(exposure(fit), naming.against(*two))
     if reference:
         return f"{exposure(fit)} (reference: {naming.level_text(fit, fit.exposure, reference)})"
     return f"{exposure(fit)} ({label.step})" if model.exposure.kind == "linear" else exposure(fit)

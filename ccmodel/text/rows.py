@@ -7,6 +7,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from ccmodel.common.quantities import NOT_ESTIMABLE, Cell
 from ccmodel.common.wording import capital
 from ccmodel.model import tabular
 from ccmodel.model.effects import Effect
@@ -56,6 +57,13 @@ def level_in_prose(fit: Fitted, level: str) -> str:
     return naming.level_in_prose(fit, fit.exposure, level_label(fit, level))
 
 
+def is_presence(fit: Fitted) -> bool:
+    """Whether the exposure is yes against no, so that its levels need no naming."""
+    base = reference(fit)
+    others = [level_label(fit, level) for level in levels(fit) if level != base]
+    return len(others) == 1 and not naming.against(others[0], level_label(fit, base or ""))
+
+
 def _shortened(fit: Fitted) -> dict[str, str]:
     """Percentiles to as few digits as tell them apart."""
     names = levels(fit)
@@ -97,5 +105,5 @@ def is_estimated(effect: Effect) -> bool:
     return not math.isnan(effect.log_estimate)
 
 
-def cell(effect: Effect, decimals: int) -> str:
-    return naming.cell(effect, decimals) if is_estimated(effect) else "NE"
+def cell(effect: Effect) -> Cell:
+    return naming.cell(effect) if is_estimated(effect) else NOT_ESTIMABLE

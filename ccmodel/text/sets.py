@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ccmodel.common import rounding
+from ccmodel.common import quantities
 from ccmodel.common.tables import Heading, Row, Table
 from ccmodel.common.wording import capital, plural
 from ccmodel.model import tabular
@@ -20,7 +20,7 @@ def informative_in_words(fit: Fitted) -> str:
     if fit.periods and fit.counted is Counted.PEOPLE:
         people = sample.weighted(informative[sample.sets])[sample.starts].sum()
         return (
-            f"Of {plural(fit.nobs, 'person', 'people')}, {rounding.count(people)} contributed to "
+            f"Of {plural(fit.nobs, 'person', 'people')}, {quantities.count(people)} contributed to "
             f"the estimate for {naming.listed(fit, [fit.exposure])}."
         )
     sets = plural(
@@ -57,13 +57,13 @@ def sets_table(fit: Fitted) -> Table | None:
             rows.append(Row((make_up, *[""] * (len(order) + 1)), heading=True))
         for exposed in range(cases, -1, -1):
             sets = part[part["exposed_cases"] == exposed].groupby("exposed_controls")["sets"].sum()
-            cells = [rounding.count(sets.get(k, 0)) if k <= controls else "" for k in order]
+            cells = [quantities.count(sets.get(k, 0)) if k <= controls else "" for k in order]
             name = (
                 f"{plural(exposed, case)} exposed"
                 if cases > 1
                 else f"{capital(case)} {'un' if not exposed else ''}exposed"
             )
-            rows.append(Row((name, *cells, rounding.count(sets.sum())), indent=kinds.ngroups > 1))
+            rows.append(Row((name, *cells, quantities.count(sets.sum())), indent=kinds.ngroups > 1))
     heads = (
         [Heading(f"{capital(control)} {word}") for word in ("exposed", "unexposed")]
         if pairs

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ccmodel.common import rounding
+from ccmodel.common import quantities, rounding
+from ccmodel.common.quantities import Cell, Limited, Number
 
 _YEARS = (1800, 2200)
 
@@ -35,7 +36,7 @@ def moments(values: np.ndarray, weights: np.ndarray | None = None) -> tuple[floa
 
 
 @dataclass(frozen=True)
-class Style:
+class Spread:
     """How one variable is summarised in every group. A `skewed` one gets its quartiles."""
 
     skewed: bool
@@ -44,7 +45,7 @@ class Style:
     is_date: bool = False
 
     @classmethod
-    def of(cls, values: np.ndarray, weights: np.ndarray | None, *, is_date: bool = False) -> Style:
+    def of(cls, values: np.ndarray, weights: np.ndarray | None, *, is_date: bool = False) -> Spread:
         if not len(values):
             return cls(False, 1)
         mean, deviation = moments(values, weights)
@@ -64,17 +65,21 @@ class Style:
     def name(self) -> str:
         return "median (IQR)" if self.skewed else "mean (SD)"
 
-    def number(self, value: float) -> str:
-        if self.is_date:
-            return str(np.datetime64(round(value), "D"))
-        text = rounding.fixed(value, self.decimals)
-        return text.replace(",", "") if self.is_year else text
+    @property
+    def key(self) -> str:
+        return "IQR, interquartile range" if self.skewed else "SD, standard deviation"
 
-    def cell(self, values: np.ndarray, weights: np.ndarray | None) -> str:
+    def number(self, value: float) -> Number:
+        return Number(value, self.decimals, grouped=not self.is_year)
+
+    def cell(self, values: np.ndarray, weights: np.ndarray | None) -> Cell:
         if not len(values):
-            return rounding.BLANK
-        if self.skewed:
-            low, middle, high = map(self.number, quartiles(values, weights).tolist())
-            return f"{middle} ({low} to {high})"
-        mean, deviation = map(self.number, moments(values, weights))
-        return f"{mean} ({deviation})"
+            return quantities.BLANK
+        if not self.skewed:
+            mean, deviation = map(self.number, moments(values, weights))
+            return f"{mean} ({deviation})"
+        low, middle, high = quartiles(values, weights).tolist()
+        if self.is_date:
+            days = [np.datetime64(round(x), "D") for x in (middle, low, high)]
+            return "{} ({} to {})".format(*days)
+        return Limited(self.number(middle), self.number(low), self.number(high))

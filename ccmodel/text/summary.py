@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ccmodel.common import rounding
+from ccmodel.common import quantities, style
 from ccmodel.common.display import Block, Printable, note_blocks
-from ccmodel.common.tables import Heading, Row, Table
+from ccmodel.common.quantities import Number, PValue, p_heading
+from ccmodel.common.tables import Heading, Line, Row, Table, filled, tabulate
 from ccmodel.common.wording import capital, plural, quote
 from ccmodel.model import coefficients, tabular
 from ccmodel.model.fitted import Fitted
-from ccmodel.text import modification, naming, sets
+from ccmodel.text import modification, naming, phrases, rows, sets
 from ccmodel.text.confounding import change_in_words
 from ccmodel.text.estimation import how_estimated
 from ccmodel.text.method_names import method_name
@@ -20,13 +21,18 @@ from ccmodel.text.notes import all_notes
 
 def overview(fit: Fitted) -> list[Block]:
     """Method, flow, estimates, effect modification and notes."""
+    with style.using(style.Style(naming.usual_decimals(fit))):
+        return _overview(fit)
+
+
+def _overview(fit: Fitted) -> list[Block]:
     blocks: list[Block] = [_heading(fit), fit.flow.table()]
     if fit.periods:
         description = fit.request.study.descriptions[-1]
         blocks += [description.methods, *description.tables]
     if fit.model.stratified:
         blocks.append(sets.sets_table(fit) or sets.informative_in_words(fit))
-    blocks += [_estimates(fit), change_in_words(fit, naming.usual_decimals(fit))]
+    blocks += [_estimates(fit), change_in_words(fit)]
     if fit.modifications:
         blocks.append(modification.tests_table(fit))
         found = [m for m in fit.modifications if m.found and m.modifier.groups is not None]
@@ -54,7 +60,7 @@ def _heading(fit: Fitted) -> str:
     method = method_name(fit.method, estimator.measure, fit.model.stratified)
     counts = f"{plural(sample.cases, words.case)} and {plural(sample.controls, words.control)}"
     if sample.time is not None:
-        time = rounding.significant(float(sample.weighted(sample.time).sum()))
+        time = quantities.significant(float(sample.weighted(sample.time).sum()))
         counts = f"{plural(sample.cases, words.case)} in a person-time of {time}"
     lines = [
         f"{capital(fit.design.name)} analysis: {fit.formula}",
@@ -70,7 +76,9 @@ def _heading(fit: Fitted) -> str:
 
 def _estimates(fit: Fitted) -> Table:
     model, words = fit.model, fit.words
-    rows, footnotes = [], []
+    own = naming.label(fit, fit.exposure).with_unit
+    columns = (Heading(own, numeric=False), phrases.ratio_heading(fit), Heading(p_heading()))
+    lines = []
     for name, found in fit.estimates.items():
         # Within people a crude estimate means nothing, and without covariates the rest repeat.
         if fit.periods and (name == "crude" or (name == "adjusted" and not model.covariates)):
@@ -79,30 +87,16 @@ def _estimates(fit: Fitted) -> Table:
             continue
         if name == "mantel-haenszel" and not (model.stratified or tabular.stratifiers(model)):
             continue  # With nothing to stratify on, it is the crude estimate.
-        footnotes.append(how_estimated(fit, name))
+        how = how_estimated(fit, name)
         if any(effect.note == "no-information" for effect in found.effects):
-            footnotes[-1] += " A dash means that no stratum compares that level with the reference."
-        for k, effect in enumerate(found.effects):
-            what = (naming.effect_name(fit, effect), naming.conditions(fit, effect.given))
-            cells = (
-                "" if k else name.title(),
-                "; ".join(filter(None, what)),
-                naming.cell(naming.scaled(fit, effect), naming.usual_decimals(fit)),
-                rounding.p_value(effect.p_value),
-            )
-            rows.append(Row(cells, marks=() if k else (len(footnotes) - 1,)))
-    reference, groups = model.exposure.reference, tabular.exposure_groups(model)
-    if groups is not None and naming.shown_as_levels(fit):
-        reference = groups.levels[tabular.reference_level(model)]
-    own = naming.label(fit, fit.exposure).with_unit
+            how += " A dash means that no stratum compares that level with the reference."
+        for k, e in enumerate(found.effects):
+            cell = naming.cell(naming.scaled(fit, e))
+            cells = filled(columns, naming.comparison(fit, e), cell, PValue(e.p_value))
+            lines.append(Line("", cells) if k else Line(name.title(), cells, notes=[how]))
+    reference = rows.reference(fit)
     against = (
         f" (reference: {naming.level_text(fit, fit.exposure, reference)})" if reference else ""
-    )
-    columns = (
-        Heading("Model", numeric=False),
-        Heading(own, numeric=False),
-        Heading(f"{words.abbreviation} ({rounding.level(model.estimator.level)} CI)"),
-        Heading("P"),
     )
     last = naming.scaled(fit, fit.estimates["adjusted"].effects[0])
     remarks: tuple[str, ...] = ()
@@ -115,7 +109,7 @@ def _estimates(fit: Fitted) -> Table:
             "`cc.Study`, or divide the exposure in the formula.",
         )
     caption = f"{capital(words.ratio)}s for {naming.in_sentence(own)}{against}"
-    return Table(caption, columns, tuple(rows), remarks, tuple(footnotes))
+    return tabulate(caption, "Model", columns, lines, remarks)
 
 
 @dataclass(frozen=True, repr=False)
@@ -126,25 +120,17 @@ class Summary(Printable):
 
     def _blocks(self) -> Sequence[Block]:
         fit = self._fit
-        rows = []
+        body = []
         for name, e in zip(coefficients.names(fit.coefficients), fit.coefficients, strict=True):
             logs = (e.log_estimate, e.log_std_error, e.log_low, e.log_high)
-            rows.append(
-                Row(
-                    (
-                        name,
-                        *(rounding.significant(x, 4) for x in logs),
-                        rounding.p_value(e.p_value),
-                        e.note,
-                    )
-                )
-            )
-        level = rounding.level(fit.request.estimator.level)
-        numbers = ("Coefficient", "Std. error", f"Lower {level}", f"Upper {level}", "P")
+            numbers = (quantities.significant(x, 4) for x in logs)
+            body.append(Row((name, *numbers, PValue(e.p_value), e.note)))
+        level = quantities.level(fit.confidence)
+        heads = ("Coefficient", "Std. error", f"Lower {level}", f"Upper {level}", p_heading())
         table = Table(
             f"Coefficients (logarithms of {fit.words.ratio}s)",
-            (Heading("", numeric=False), *map(Heading, numbers), Heading("Note", numeric=False)),
-            tuple(rows),
-            (f"Log-likelihood {rounding.fixed(fit.loglik, 3)}.",),
+            (Heading("", numeric=False), *map(Heading, heads), Heading("Note", numeric=False)),
+            tuple(body),
+            (f"Log-likelihood {Number(fit.loglik, 3)}.",),
         )
         return [_heading(fit), table, *note_blocks(fit.notes)]

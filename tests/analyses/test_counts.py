@@ -180,7 +180,7 @@ def test_bad_input_is_named(make, message):
     ],
 )
 def test_the_methods_name_only_what_was_computed(found, used):
-    told = found()._describe(2)
+    told = found()._describe()
     assert {
         word for word in ("Robins", "Breslow-Day", "exact", "Woolf") if word in told.methods
     } == used

@@ -100,7 +100,7 @@ def test_spline_equals_r():
     assert found.to_frame()[LIMITS].to_numpy() == close(np.array(R["curve"]["spline"]))
     assert outcome_of(found.overall) == close(R["curve"]["overall"])
     assert outcome_of(found.departure) == close(R["curve"]["departure"])
-    (chart,), band = found._describe(2).charts, found.band()
+    (chart,), band = found._describe().charts, found.band()
     assert list(chart.low) == list(band.conf_low) and chart.reference == 120
     assert list(band.loc[band.value == 120, LIMITS].iloc[0]) == [1, 1, 1]
 
@@ -120,7 +120,7 @@ def test_default_values_are_those_of_the_fits_estimates():
     )
     assert list(ours.level) == list(theirs.level)
     assert ours[LIMITS].to_numpy() == close(theirs[LIMITS].to_numpy())
-    assert len(fit.curve()._describe(2).charts) == 2
+    assert len(fit.curve()._describe().charts) == 2
 
 
 def test_a_logarithm_doubles_and_has_no_value_at_zero():

@@ -39,7 +39,7 @@ def test_weights_equal_repeated_rows_and_results_behave(kind, call):
     repeated = analyse(cc.fit(f"y ~ {terms}", REPEATED, **KINDS[kind]))
     pd.testing.assert_frame_equal(found.to_frame(), repeated.to_frame(), rtol=1e-6)
     assert str(pickle.loads(pickle.dumps(found))) == str(found)
-    told = found._describe(2)
+    told = found._describe()
     assert all(len(row.cells) == len(t.columns) for t in told.tables for row in t.rows)
     assert all(source.short in told.methods for source in told.references) and told.items
     foreign = r"\bcontrols?\b|odds" if "design" in KINDS[kind] else r"non-case|prevalence"
@@ -66,5 +66,5 @@ def test_the_studys_labels_are_used():
     labels = {"x": {"label": "Snuff", "levels": {"yes": "Takes it"}}, "y": "Nasal polyps"}
     fit = cc.fit("y ~ x + z", cc.Study(SIMULATED, design="cohort", labels=labels))
     for found in (fit.risks(), fit.trend(), fit.interaction("age > 50"), fit.e_value()):
-        assert "snuff" in found._describe(2).results and "Takes it" in str(found)
-    assert "nasal polyps" in fit.attributable_fraction()._describe(2).results
+        assert "snuff" in found._describe().results and "Takes it" in str(found)
+    assert "nasal polyps" in fit.attributable_fraction()._describe().results

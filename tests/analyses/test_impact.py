@@ -78,7 +78,7 @@ def test_a_preventive_exposure_is_negative_and_has_prevented_fractions():
     prevented = found.to_frame().query("measure == 'prevented'")
     assert list(prevented.estimate) == close([0.75, 0.5 * 0.75])
     assert (prevented.conf_low < prevented.estimate).all()
-    assert "preventive" in codes(found) and "prevented by" in found._describe(2).results
+    assert "preventive" in codes(found) and "prevented by" in found._describe().results
 
 
 def test_empty_cells():
@@ -112,8 +112,7 @@ def test_e_values_say_what_they_assume():
     assert assumed.limit == close(e_values(*fit.tidy().loc[0, LIMITS])[1])
     assert common.estimate == close(3.9**0.5 + math.sqrt(3.9 - 3.9**0.5))
     assert (
-        "to be rare" in assumed._describe(2).methods
-        and "square root" in common._describe(2).methods
+        "to be rare" in assumed._describe().methods and "square root" in common._describe().methods
     )
     risks = from_counts([50, 40], [50, 60], design="cohort").e_value(rare=False)
     assert [risks.estimate, risks.limit, risks.rare] == [close(1.809017), 1, None]

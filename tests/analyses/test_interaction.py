@@ -50,7 +50,7 @@ def test_matched_equals_r_however_the_factors_are_coded(flipped):
     table = LEISURE.groupby(["gallbladder", "estrogen"], observed=True).case.sum()
     assert list(frame.cases[:4]) == list(table) and list(frame.exposure[:2]) == ["No", "Yes"]
     assert found.recoded == flipped
-    assert ("recoded" in found._describe(2).methods) == bool(flipped) == ("recoded" in codes(found))
+    assert ("recoded" in found._describe().methods) == bool(flipped) == ("recoded" in codes(found))
 
 
 def test_without_recoding_a_preventive_factor_warns():

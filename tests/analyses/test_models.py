@@ -120,7 +120,7 @@ def test_a_covariate_goes_with_its_powers_and_products():
 
 
 def test_a_continuous_exposure_is_judged_by_its_logarithm():
-    results = cohort("chd69 ~ sbp0 + age0").confounding()._describe(2).results
+    results = cohort("chd69 ~ sbp0 + age0").confounding()._describe().results
     assert "age0 changed the logarithm of the risk ratio by 10% or more" in results
 
 

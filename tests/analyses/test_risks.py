@@ -96,7 +96,7 @@ def test_rates_are_per_a_round_amount_of_time_in_its_own_unit():
     )
     found = cc.fit("chd69 ~ dibpat0", study, time="time169").risks()
     assert found.overall.estimate == close(257 / WCGS.time169.sum() * 100_000)
-    assert "per 100,000 person-days" in found._describe(2).results
+    assert "per 100,000 person-days" in found._describe().results
 
 
 def test_each_level_is_compared_with_the_chosen_reference():

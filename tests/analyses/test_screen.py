@@ -48,7 +48,7 @@ def test_an_outbreaks_food_table():
     )
     assert list(frame.p_fdr) == close(list(multipletests(frame.p_value, method="fdr_bh")[1]))
     assert "43/54 (79.6)" in str(found) and "control" not in str(found).lower()
-    assert found._describe(2).charts[0].rows[0].label == "Vanilla ice cream"
+    assert found._describe().charts[0].rows[0].label == "Vanilla ice cream"
     assert str(pickle.loads(pickle.dumps(found))) == str(found)
 
 

@@ -25,7 +25,7 @@ def test_a_cohort_collapsed_over_a_confounder_is_restored():
     fit = cc.fit("cbind(ill, n - ill) ~ x", data, design="cohort")
     found = cc.bias.confounding(fit, **VALUES)
     assert found.estimate == close(3)
-    assert "risk ratio with the outcome, 4" in found._describe(2).methods
+    assert "risk ratio with the outcome, 4" in found._describe().methods
     assert "control" not in str(found)
 
 

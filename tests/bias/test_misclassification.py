@@ -169,7 +169,7 @@ def test_a_negative_count_is_shown_and_gives_no_estimate():
 def test_a_grid_keeps_its_impossible_rows(make):
     found = correct(make(), sensitivity=[1, 0.8], specificity=1)
     assert list(found.to_frame()["impossible"]) == [False, True]
-    assert "1 more conflicted" in found._describe(2).results
+    assert "1 more conflicted" in found._describe().results
 
 
 def test_impossible_draws_are_counted():

@@ -18,7 +18,7 @@ BETA = {"distribution": "beta", "a": 50, "b": 5}
 def test_a_grid_tries_every_combination():
     found = cc.bias.selection(6, exposed_cases=[0.5, 1], exposed_controls=np.array([0.25, 0.5, 1]))
     assert list(found.to_frame()["estimate"]) == close([3, 6, 12, 1.5, 3, 6])
-    assert "ranged from 1.50 to 12.00 over 6 scenarios" in found._describe(2).results
+    assert "ranged from 1.50 to 12.00 over 6 scenarios" in found._describe().results
     with pytest.raises(cc.CCModelError, match="to_frame"):
         numbers(found)
 
@@ -71,7 +71,7 @@ def test_a_narrow_distribution_keeps_a_lopsided_interval():
 def test_a_distribution_as_data_is_scipys(data, frozen, text):
     one, other = (cc.bias.selection(2, exposed_controls=x, seed=7) for x in (data, frozen))
     assert str(one) == str(other)
-    assert text in one._describe(2).methods
+    assert text in one._describe().methods
     row = one.to_frame().iloc[0]
     quantiles = row["estimate"], row["systematic_low"], row["systematic_high"]
     assert quantiles == close(2 * frozen.ppf([0.5, 0.025, 0.975]), rel=1e-3)
@@ -84,7 +84,7 @@ def test_the_seed_is_stated_and_repeats_the_result():
         cc.bias.misclassification(leisure(), seed=found.seed + k, **options) for k in (0, 1)
     )
     assert numbers(found) == numbers(again) != numbers(other)
-    told = pickle.loads(pickle.dumps(found))._describe(2)
+    told = pickle.loads(pickle.dumps(found))._describe()
     assert f"(seed {found.seed})" in told.methods
     assert told.items == ("12e", "17")
     assert all(source.short in told.methods for source in told.references)
@@ -162,6 +162,6 @@ def test_the_level_that_counts_as_exposed_is_named(exposed, reference):
         cc.bias.selection(fit, exposed_cases=[0.5, 0.8]),
         cc.bias.confounding(fit, outcome_ratio=2, prevalence_exposed=0.4, prevalence_unexposed=0.2),
     ):
-        told = found._describe(2)
+        told = found._describe()
         for text in (told.methods, *(" ".join(each.remarks) for each in told.tables)):
             assert f"“{exposed}” counts as exposed and “{reference}” as unexposed" in text

@@ -58,7 +58,7 @@ def test_one_level_of_several_at_another_confidence_level():
     row = oesophageal(formula, level=0.8).tidy().set_index("level").loc["80-119"]
     found = cc.bias.selection(oesophageal(formula), exposed="80-119", level=0.8, **CHANCES)
     assert numbers(found) == close(np.divide(numbers(row), BIAS))
-    assert "(80-119 versus 0-39)" in found._describe(2).methods
+    assert "(80-119 versus 0-39)" in found._describe().methods
 
 
 def test_two_values_are_compared_however_far_apart():

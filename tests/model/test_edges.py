@@ -10,7 +10,7 @@ from scipy.special import expit, xlogy
 from scipy.stats import chi2
 
 import ccmodel as cc
-from ccmodel.common import rounding
+from ccmodel.common.quantities import PValue
 from tests.reports import findings, prose
 from tests.studies import from_tables
 from tests.support import close, codes
@@ -141,7 +141,7 @@ def test_an_exact_p_value_of_exactly_the_level_is_not_below_it():
     """The one case is the one exposed person of 20, which has a chance of 1 in 20."""
     found = cc.screen("case ~ 1", from_tables(a=[[1, 0], [0, 19]]), ["x"], method="exact")
     assert "none had P < 0.05" in " ".join(str(found).split())
-    assert rounding.p_value(0.05 - 1e-16) == "0.050"
+    assert str(PValue(0.05 - 1e-16)) == "0.050"
 
 
 def test_a_standardised_variable_keeps_its_decimals():

@@ -98,7 +98,7 @@ def test_a_subgroup_table_names_its_own_intervals_and_tests():
 
 def test_a_missing_modifier_is_told():
     report = leisure("case ~ estrogen", modifiers=["obesity"]).report()
-    assert "missing value of a subgroup variable" in prose(report)
+    assert "value of a subgroup variable was missing" in prose(report)
     assert "Not known for 50 participants" in report.tables["modification"].to_markdown()
 
 

@@ -151,7 +151,7 @@ def test_bonferroni_and_allowances():
 def test_the_result_shows_its_working():
     found = size.unmatched(**UNMATCHED)
     assert "187.80" in repr(found) and "two-proportions" in repr(found)
-    told = found._describe(2)
+    told = found._describe()
     assert told.items == ("10",)
     for part in ("188 cases", "90% power", "odds ratio of 2", "30% of controls", "Fleiss"):
         assert part in told.methods

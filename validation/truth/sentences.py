@@ -5,7 +5,7 @@ import re
 import warnings
 
 import ccmodel as cc
-from ccmodel.common import rounding
+from ccmodel.common import quantities
 from ccmodel.reporting.document import ItemList, Paragraph
 from validation.truth.analyses import ANALYSES
 
@@ -124,7 +124,7 @@ def _of_tables(fit, text, tables):
 
 def _of_estimates(fit, analyses, text, tables):
     row = fit.estimates().query("model == 'adjusted'").iloc[0]
-    cell = rounding.estimate(row["estimate"], row["conf_low"], row["conf_high"], 2)
+    cell = str(quantities.estimate(row["estimate"], row["conf_low"], row["conf_high"]))
     if not fit.converged:
         return
     for name in ("estimates", "methods-compared", "e-value", "confounding"):

@@ -21,7 +21,7 @@ from ccmodel.model.sampling import exposure_is_fixed
 
 
 @dataclass(frozen=True)
-class Share:
+class Fractions:
     """The fractions of one level, or with an empty `level` of all but the reference."""
 
     level: str
@@ -34,7 +34,7 @@ class Share:
 class FoundFractions(base.Found):
     exposed: Estimate
     population: Estimate
-    shares: tuple[Share, ...]
+    shares: tuple[Fractions, ...]
     from_tables: bool
 
 
@@ -46,7 +46,7 @@ def prevented(found: Estimate) -> Estimate:
 
 
 def find(fit: Fitted) -> FoundFractions:
-    model, level = fit.model, fit.request.estimator.level
+    model, level = fit.model, fit.confidence
     if fit.periods and fit.periods.of_exposures:
         raise CCModelError(
             "This analysis counts exposures and not events, so it gives no attributable "
@@ -75,7 +75,7 @@ def find(fit: Fitted) -> FoundFractions:
     for position, effect in zip(np.flatnonzero(exposed), effects, strict=True):
         population = found.fraction(np.arange(len(logs)) == position, everyone)
         shares.append(
-            Share(
+            Fractions(
                 levels.levels[position],
                 int(found.cases[position]),
                 _among_exposed(effect, level),
@@ -85,7 +85,7 @@ def find(fit: Fitted) -> FoundFractions:
     if len(shares) == 1:
         whole = replace(shares.pop(), level="")
     else:
-        whole = Share(
+        whole = Fractions(
             "",
             int(found.cases @ exposed),
             found.fraction(exposed, exposed),
@@ -132,7 +132,7 @@ def _of_design(fit: Fitted) -> Iterator[Note]:
         yield advice_note("matched-cohort", fact, advice, serious=True, column=fit.exposure)
 
 
-def _notes(name: str, whole: Share, shares: list[Share]) -> Iterator[Note]:
+def _notes(name: str, whole: Fractions, shares: list[Fractions]) -> Iterator[Note]:
     if empty := [share.level or name for share in shares or [whole] if not share.cases]:
         message = (
             f"No case was exposed to {quote(empty, last='or')}, so the fraction in the population "

@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 
 import pandas as pd
 
 from ccmodel.analyses import base, citations
 from ccmodel.analyses.attributable.numbers import FoundFractions, find, prevented
-from ccmodel.common import rounding
-from ccmodel.common.results import Description, Estimate
+from ccmodel.common import quantities, style
+from ccmodel.common.results import Description, Estimate, scaled_cell
 from ccmodel.common.tables import Heading, Row, Table
 from ccmodel.model.fitted import Fitted
 from ccmodel.text import naming, phrases
@@ -49,8 +48,8 @@ class AttributableFraction(base.Further):
                     rows.append((measure, among, share.level or "All", share.cases, *numbers))
         return pd.DataFrame(rows, columns=["measure", "among", "level", "cases", *base.NUMBERS[:3]])
 
-    def _describe(self, decimals: int) -> Description:
-        return describe(self._found, decimals)
+    def _describe(self) -> Description:
+        return describe(self._found)
 
 
 def attributable_fraction(fit: Fitted) -> AttributableFraction:
@@ -58,8 +57,8 @@ def attributable_fraction(fit: Fitted) -> AttributableFraction:
     return AttributableFraction(fit, found.notes, found)
 
 
-def describe(found: FoundFractions, decimals: int) -> Description:
-    fit, places = found.fit, max(decimals - 1, 0)
+def describe(found: FoundFractions) -> Description:
+    fit, places = found.fit, style.current().decimals - 1
     kind, exposed, population = "attributable to", found.exposed, found.population
     lines = [
         (_name(found, share.level), share.cases, share.exposed, share.population)
@@ -69,10 +68,10 @@ def describe(found: FoundFractions, decimals: int) -> Description:
         kind, exposed, population = "prevented by", prevented(exposed), prevented(population)
         lines.append(("Prevented fraction", lines[-1][1], exposed, population))
     rows = tuple(
-        Row((name, rounding.count(cases), *(_cell(each, places) for each in two)))
+        Row((name, quantities.count(cases), *(scaled_cell(each, 100, places) for each in two)))
         for name, cases, *two in lines
     )
-    group = f"Fraction, % ({rounding.level(found.level)} CI)"
+    group = f"Fraction, % ({quantities.level(found.level)} CI)"
     columns = (
         Heading("", numeric=False),
         Heading(f"Exposed {fit.words.case}s"),
@@ -118,16 +117,5 @@ def _name(found: FoundFractions, level: str) -> str:
     return "All levels" if len(found.shares) > 1 else "Attributable fraction"
 
 
-def _cell(found: Estimate, places: int) -> str:
-    value, low, high = (100 * x for x in (found.estimate, found.conf_low, found.conf_high))
-    return rounding.estimate(value, low, high, places, is_ratio=False)
-
-
 def _stated(found: Estimate, places: int) -> str:
-    if math.isnan(found.estimate):
-        return "not estimable"
-    limits = rounding.interval(100 * found.conf_low, 100 * found.conf_high, places, is_ratio=False)
-    text = rounding.percent(found.estimate, places)
-    return (
-        text if limits == rounding.BLANK else f"{text} ({rounding.level(found.level)} CI {limits})"
-    )
+    return scaled_cell(found, 100, places).stated(found.level, unit="%")

@@ -10,8 +10,9 @@ import pandas as pd
 from scipy import special
 
 from ccmodel.analyses.counts import ratios
-from ccmodel.common import checks, rounding, wording
+from ccmodel.common import checks, quantities, wording
 from ccmodel.common.notes import Note, announce
+from ccmodel.common.quantities import Number
 from ccmodel.common.results import Analysis, Description, Estimate, HypothesisTest
 from ccmodel.kernels.roots import rising_root
 
@@ -107,7 +108,7 @@ class Pairs(Analysis):
         """A row for each method of `odds_ratio` that applies."""
         return ratios.frame(map(self.odds_ratio, _METHODS)).drop_duplicates("method")
 
-    def _describe(self, decimals: int) -> Description:
+    def _describe(self) -> Description:
         found, test = [self.odds_ratio(method) for method in _METHODS], self.mcnemar()
         counts = {
             "Case exposed": (self.both, self.case_only),
@@ -116,7 +117,7 @@ class Pairs(Analysis):
         discordant = self.case_only + self.control_only
         remark = (
             "Only the discordant pairs bear on the odds ratio. McNemar's test: "
-            f"{rounding.fixed(test.statistic)} on 1 df, {rounding.p_phrase(test.p_value)}."
+            f"{Number(test.statistic)} on 1 df, {quantities.p_phrase(test.p_value)}."
         )
         total = wording.plural(discordant + self.both + self.neither, "pair")
         methods = (
@@ -126,13 +127,13 @@ class Pairs(Analysis):
         return Description(
             "Odds ratio from matched pairs",
             methods if discordant else "Matched pairs were counted by who in them was exposed.",
-            f"Exposure was discordant in {rounding.count(discordant)} of {total}. "
-            + ratios.sentence("matched odds ratio", found[0], decimals),
+            f"Exposure was discordant in {quantities.count(discordant)} of {total}. "
+            + ratios.sentence("matched odds ratio", found[0]),
             (
                 ratios.count_table(
                     "Pairs by exposure", ("Control exposed", "Control unexposed"), counts
                 ),
-                *ratios.ratio_tables(found, decimals, remark),
+                *ratios.ratio_tables(found, remark),
             ),
             references=((ratios.BRESLOW_AND_DAY,) if discordant else ()),
             items=("12a", "12d", "15"),

@@ -10,9 +10,10 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
 
-from ccmodel.common import rounding
+from ccmodel.common import quantities
 from ccmodel.common.notes import Note
-from ccmodel.common.results import Estimate, HypothesisTest, Reference, estimate_cell
+from ccmodel.common.quantities import PValue, p_heading, with_ci
+from ccmodel.common.results import Estimate, HypothesisTest, Reference, estimate_cell, stated
 from ccmodel.common.tables import Heading, Row, Table
 from ccmodel.kernels.exact import exact_odds_ratio
 
@@ -77,20 +78,18 @@ def frame(ratios: Iterable[Estimate]) -> pd.DataFrame:
 
 
 def heading(level: float) -> Heading:
-    return Heading(f"Odds ratio ({rounding.level(level)} CI)")
+    return Heading(with_ci("Odds ratio", level))
 
 
-def ratio_tables(ratios: Sequence[Estimate], decimals: int, remark: str) -> tuple[Table, ...]:
+def ratio_tables(ratios: Sequence[Estimate], remark: str) -> tuple[Table, ...]:
     """The odds ratio, if any, by each method that did not give way to the exact one."""
     if math.isnan(ratios[0].estimate):
         return ()
     rows = {
-        each.method: Row(
-            (NAMES[each.method], estimate_cell(each, decimals), rounding.p_value(each.p_value))
-        )
+        each.method: Row((NAMES[each.method], estimate_cell(each), PValue(each.p_value)))
         for each in ratios
     }
-    columns = (Heading("Method", numeric=False), heading(ratios[0].level), Heading("P"))
+    columns = (Heading("Method", numeric=False), heading(ratios[0].level), Heading(p_heading()))
     return (Table("Odds ratio by method", columns, tuple(rows.values()), (remark,)),)
 
 
@@ -101,15 +100,12 @@ def count_table(
     return Table(
         caption,
         (Heading("", numeric=False), *map(Heading, (*columns, "Total"))),
-        tuple(Row((name, *map(rounding.count, (*two, sum(two))))) for name, two in rows.items()),
+        tuple(Row((name, *map(quantities.count, (*two, sum(two))))) for name, two in rows.items()),
     )
 
 
-def sentence(name: str, ratio: Estimate, decimals: int) -> str:
+def sentence(name: str, ratio: Estimate) -> str:
     """`The odds ratio was 2.00 (95% CI 1.20 to 3.40; P = 0.010).`"""
     if math.isnan(ratio.estimate):
         return f"The {name} could not be estimated."
-    size = "infinite" if math.isinf(ratio.estimate) else rounding.ratio(ratio.estimate, decimals)
-    limits = rounding.interval(ratio.conf_low, ratio.conf_high, decimals)
-    test = rounding.p_phrase(ratio.p_value)
-    return f"The {name} was {size} ({rounding.level(ratio.level)} CI {limits}; {test})."
+    return f"The {name} was {stated(ratio)}."

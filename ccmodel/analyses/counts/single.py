@@ -10,7 +10,7 @@ import pandas as pd
 from scipy import special
 
 from ccmodel.analyses.counts import ratios
-from ccmodel.common import checks, rounding, wording
+from ccmodel.common import checks, quantities, wording
 from ccmodel.common.notes import Note, advice_note
 from ccmodel.common.results import Analysis, Description, Estimate, HypothesisTest
 from ccmodel.kernels.roots import rising_root
@@ -114,14 +114,14 @@ class Table2x2(Analysis):
             )
         elif (least := min(a + b, c + d) * min(a + c, b + d) / (a + b + c + d)) < 5:
             fact = (
-                f"The smallest expected count is {rounding.significant(least, 2)}, so the "
+                f"The smallest expected count is {quantities.significant(least, 2)}, so the "
                 "large-sample intervals and tests are rough."
             )
             remedy = "Prefer the exact or mid-P result."
             notes.append(advice_note("sparse-table", fact, remedy))
         return tuple(notes)
 
-    def _describe(self, decimals: int) -> Description:
+    def _describe(self) -> Description:
         a, b, c, d = self._cells
         found = [self.odds_ratio(method) for method in _METHODS]
         remark = (
@@ -139,10 +139,10 @@ class Table2x2(Analysis):
         return Description(
             "Odds ratio from a 2×2 table",
             methods if estimated else "Cases and controls were counted by exposure in a 2×2 table.",
-            ratios.sentence("odds ratio", found[0], decimals),
+            ratios.sentence("odds ratio", found[0]),
             (
                 ratios.count_table("Cases and controls by exposure", ("Cases", "Controls"), counts),
-                *ratios.ratio_tables(found, decimals, remark),
+                *ratios.ratio_tables(found, remark),
             ),
             references=((ratios.BRESLOW_AND_DAY,) if estimated else ()),
             items=("12a", "15"),

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -11,9 +12,10 @@ import pandas as pd
 
 from ccmodel.analyses.counts import ratios
 from ccmodel.analyses.counts.single import Table2x2
-from ccmodel.common import checks, rounding, wording
-from ccmodel.common.charts import Forest, ForestRow
+from ccmodel.common import checks, quantities, wording
+from ccmodel.common.charts import Forest, plotted
 from ccmodel.common.notes import Note
+from ccmodel.common.quantities import Number, PValue, p_heading
 from ccmodel.common.results import (
     Analysis,
     Description,
@@ -22,7 +24,7 @@ from ccmodel.common.results import (
     Reference,
     estimate_cell,
 )
-from ccmodel.common.tables import Heading, Row, Table
+from ccmodel.common.tables import Heading, Line, filled, tabulate
 from ccmodel.kernels import stratified
 
 _MOST_SHOWN = 40
@@ -120,9 +122,10 @@ class StratifiedTables(Analysis):
         test = stratified.breslow_day(tables)
         if test.smallest_expected < 5:
             message = (
-                f"The smallest expected count is {rounding.significant(test.smallest_expected, 2)}"
-                ", so the Breslow-Day test is rough; across small strata such as matched sets it "
-                "is not valid. The common odds ratio is sound however small the strata."
+                "The smallest expected count is "
+                f"{quantities.significant(test.smallest_expected, 2)}, so the Breslow-Day test is "
+                "rough; across small strata such as matched sets it is not valid. The common "
+                "odds ratio is sound however small the strata."
             )
             notes.append(Note("sparse-table", message))
         return tuple(notes)
@@ -132,9 +135,9 @@ class StratifiedTables(Analysis):
         if math.isnan(plain.statistic):
             return "Its homogeneity across strata could not be tested."
         return (
-            f"The Breslow-Day test of homogeneity gave {rounding.fixed(plain.statistic)} on "
-            f"{rounding.count(plain.df)} df, {rounding.p_phrase(plain.p_value)} (with Tarone's "
-            f"correction {rounding.fixed(tarone.statistic)}, {rounding.p_phrase(tarone.p_value)})."
+            f"The Breslow-Day test of homogeneity gave {Number(plain.statistic)} on "
+            f"{quantities.count(plain.df)} df, {quantities.p_phrase(plain.p_value)} (with Tarone's "
+            f"correction {Number(tarone.statistic)}, {quantities.p_phrase(tarone.p_value)})."
         )
 
     def _methods(self, common: Estimate) -> tuple[str, tuple[Reference, ...]]:
@@ -159,60 +162,35 @@ class StratifiedTables(Analysis):
         )
         return text, (ROBINS, breslow, TARONE)
 
-    def _describe(self, decimals: int) -> Description:
+    def _describe(self) -> Description:
         common, exact, crude = self.odds_ratio(), self.odds_ratio("exact"), self.crude()
         listed = len(self.strata) <= _MOST_SHOWN
         shown = zip(self.strata, self._counts, strict=True) if listed else ()
         single = [*((name, Table2x2(*row, self._level)) for name, row in shown), ("Crude", crude)]
-        lines = [
-            (
-                name,
-                tuple(map(rounding.count, (getattr(t, cell) for cell in ratios.CELLS))),
-                t.odds_ratio(),
-            )
-            for name, t in single
+        counts = [
+            Heading(who, g) for g in ("Exposed", "Unexposed") for who in ("Cases", "Controls")
         ]
-        for ratio in {each.method: each for each in (common, exact)}.values():
-            lines.append((f"Common, {ratios.NAMES[ratio.method]}", ("",) * 4, ratio))
-        table = Table(
-            "Odds ratios by stratum and overall",
-            (
-                Heading("Stratum", numeric=False),
-                *(
-                    Heading(who, g)
-                    for g in ("Exposed", "Unexposed")
-                    for who in ("Cases", "Controls")
-                ),
-                ratios.heading(self._level),
-                Heading("P"),
-            ),
-            tuple(
-                Row(
-                    (name, *counts, estimate_cell(ratio, decimals), rounding.p_value(ratio.p_value))
-                )
-                for name, counts, ratio in lines
-            ),
-            (
-                "A single table has Woolf's interval, or the exact one if a cell is empty."
-                + ("" if listed else f" The {len(self.strata):,} strata are too many to list."),
-            ),
-        )
-        forest = Forest(
-            table.caption,
-            "Odds ratio",
-            ratios.heading(self._level).text,
-            tuple(
-                ForestRow(name, estimate_cell(r, decimals), r.estimate, r.conf_low, r.conf_high)
-                for name, _, r in lines
-            ),
-        )
+        ratio, test = ratios.heading(self._level), Heading(p_heading())
+
+        def line(name: str, found: Estimate, cells: Iterable[int] = ()) -> Line:
+            people = filled(counts, *map(quantities.count, cells))
+            return Line(name, people | {ratio: estimate_cell(found), test: PValue(found.p_value)})
+
+        lines = [line(n, t.odds_ratio(), (getattr(t, x) for x in ratios.CELLS)) for n, t in single]
+        for method, found in {each.method: each for each in (common, exact)}.items():
+            lines.append(line(f"Common, {ratios.NAMES[method]}", found))
+        remark = "A single table has Woolf's interval, or the exact one if a cell is empty."
+        if not listed:
+            remark += f" The {len(self.strata):,} strata are too many to list."
+        caption = "Odds ratios by stratum and overall"
+        table = tabulate(caption, "Stratum", (*counts, ratio, test), lines, [remark])
+        forest = Forest.of(caption, "odds ratio", ratio.text, plotted(lines, ratio), self._level)
         methods, references = self._methods(common)
         name = "Mantel-Haenszel" if common.method == "mantel-haenszel" else "common"
         return Description(
             f"Odds ratio across {wording.plural(len(self.strata), 'stratum', 'strata')}",
             methods,
-            f"{ratios.sentence(f'{name} odds ratio', common, decimals)} "
-            f"{self._homogeneity_sentence()}",
+            f"{ratios.sentence(f'{name} odds ratio', common)} {self._homogeneity_sentence()}",
             (table,),
             (forest,),
             references,

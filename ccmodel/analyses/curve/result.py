@@ -4,19 +4,20 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import groupby
 
 import pandas as pd
 
 from ccmodel.analyses import base
 from ccmodel.analyses.curve.numbers import FoundCurve, Points, find, value_name
-from ccmodel.common import rounding
-from ccmodel.common.charts import Curve
+from ccmodel.common import quantities
+from ccmodel.common.charts import Curve, on_log_scale
+from ccmodel.common.quantities import REFERENCE
 from ccmodel.common.results import Description, HypothesisTest
-from ccmodel.common.tables import Heading, Row, Table
-from ccmodel.common.wording import capital, join
-from ccmodel.model.effects import Effect, effect_frame
+from ccmodel.common.tables import Line, Table, tabulate
+from ccmodel.common.wording import capital, join, sentences
+from ccmodel.model.effects import effect_frame
 from ccmodel.model.fitted import Fitted
 from ccmodel.text import naming, phrases
 
@@ -50,8 +51,8 @@ class DoseResponse(base.Further):
         """The same columns on a fine grid of values, for a plot of your own."""
         return _frame(self._found.band)
 
-    def _describe(self, decimals: int) -> Description:
-        return describe(self._found, decimals)
+    def _describe(self) -> Description:
+        return describe(self._found)
 
 
 def curve(
@@ -61,7 +62,7 @@ def curve(
     return DoseResponse(fit, found.notes, found)
 
 
-def describe(curve: FoundCurve, decimals: int) -> Description:
+def describe(curve: FoundCurve) -> Description:
     fit, name = curve.fit, naming.listed(curve.fit, [curve.name])
     caption = f"{capital(fit.words.ratio)} by {name}, against {_amount(curve, curve.reference)}"
     methods = (
@@ -74,12 +75,12 @@ def describe(curve: FoundCurve, decimals: int) -> Description:
             f" Non-linearity was assessed by a {phrases.test_name(curve.departure)} against a "
             "straight line."
         )
-    results = phrases.sentences(
-        _ends(curve, decimals),
+    results = sentences(
+        _ends(curve),
         phrases.evidence(curve.overall, curve.level, f"of an association with {name}"),
         phrases.evidence(curve.departure, curve.level, "of non-linearity"),
     )
-    table, charts = _table(curve, caption, decimals), tuple(_charts(curve, caption))
+    table, charts = _table(curve, caption), tuple(_charts(curve, caption))
     return Description(
         "Dose-response curve", methods, results, (table,), charts, items=("11", "17")
     )
@@ -103,14 +104,13 @@ def _by_condition(curve: FoundCurve, points: Points) -> Iterator[tuple[str, Poin
         yield naming.conditions(curve.fit, given), tuple(run)
 
 
-def _ends(curve: FoundCurve, decimals: int) -> str:
+def _ends(curve: FoundCurve) -> str:
     """The ratios at the lowest and the highest value shown, where there is just one curve."""
     points = sorted((p for p in curve.points if p[0] != curve.reference), key=lambda p: p[0])
     if not points or points[0][1].given:
         return ""
     each = (
-        f"{phrases.stated(replace(effect, p_value=math.nan).as_estimate(curve.level), decimals)} "
-        f"at {_amount(curve, value)}"
+        f"{naming.phrase(curve.fit, effect)} at {_amount(curve, value)}"
         for value, effect in dict((points[0], points[-1])).items()
     )
     name = naming.listed(curve.fit, [curve.name])
@@ -120,19 +120,16 @@ def _ends(curve: FoundCurve, decimals: int) -> str:
     )
 
 
-def _table(curve: FoundCurve, caption: str, decimals: int) -> Table:
-    def cell(effect: Effect) -> str:
-        is_reference = effect.note == "reference"
-        return phrases.reference_cell(decimals) if is_reference else naming.cell(effect, decimals)
-
-    rows = []
+def _table(curve: FoundCurve, caption: str) -> Table:
+    ratio, body = phrases.ratio_heading(curve.fit), []
     for where, points in _by_condition(curve, curve.points):
-        rows += [Row((where, ""), heading=True)] if where else []
-        rows += [Row((effect.level, cell(effect)), indent=bool(where)) for _, effect in points]
-    label = naming.label(curve.fit, curve.name).with_unit
-    columns = (Heading(label, numeric=False), phrases.ratio_heading(curve.fit))
+        lines = [
+            Line(e.level, {ratio: REFERENCE if e.note == "reference" else naming.cell(e)})
+            for _, e in points
+        ]
+        body += [Line(where, under=lines)] if where else lines
     how = phrases.how_found(curve.fit, (effect for _, effect in curve.points), tested=False)
-    return Table(caption, columns, tuple(rows), how)
+    return tabulate(caption, naming.label(curve.fit, curve.name).with_unit, [ratio], body, how)
 
 
 def _charts(curve: FoundCurve, caption: str) -> Iterator[Curve]:
@@ -142,9 +139,9 @@ def _charts(curve: FoundCurve, caption: str) -> Iterator[Curve]:
         if sum(0 < ratio < math.inf for ratio in estimate) > 1:
             yield Curve(
                 caption=f"{caption}{f' ({where})' if where else ''}, with its "
-                f"{rounding.level(curve.level)} confidence band",
+                f"{quantities.level(curve.level)} confidence band",
                 x_axis=naming.label(fit, curve.name).with_unit,
-                y_axis=capital(fit.words.ratio),
+                y_axis=on_log_scale(fit.words.ratio),
                 x=tuple(value for value, _ in points),
                 estimate=estimate,
                 low=low,

@@ -10,11 +10,13 @@ import pandas as pd
 from ccmodel.analyses import base, citations
 from ccmodel.analyses.interaction.joint import Factor
 from ccmodel.analyses.interaction.numbers import MEASURES, FoundInteraction, find
-from ccmodel.common import rounding
-from ccmodel.common.charts import Forest, ForestRow
-from ccmodel.common.results import Description, Estimate, estimate_cell
-from ccmodel.common.tables import Heading, Row, Table
-from ccmodel.common.wording import capital, join
+from ccmodel.common import quantities
+from ccmodel.common.charts import Forest, plotted
+from ccmodel.common.quantities import REFERENCE, Cell, PValue, p_heading
+from ccmodel.common.results import Description, Estimate, estimate_cell, stated
+from ccmodel.common.tables import Heading, Line, Row, Table, filled, tabulate
+from ccmodel.common.wording import capital, join, sentences
+from ccmodel.model.effects import Effect
 from ccmodel.model.fitted import Fitted
 from ccmodel.text import naming, phrases
 
@@ -77,8 +79,8 @@ class Interaction(base.Further):
             columns="controls" if self._fit.request.estimator.measure == "rate" else []
         )
 
-    def _describe(self, decimals: int) -> Description:
-        return describe(self._found, decimals)
+    def _describe(self) -> Description:
+        return describe(self._found)
 
 
 def interaction(fit: Fitted, other: str, recode: bool) -> Interaction:
@@ -86,7 +88,7 @@ def interaction(fit: Fitted, other: str, recode: bool) -> Interaction:
     return Interaction(fit, found.notes, found)
 
 
-def describe(found: FoundInteraction, decimals: int) -> Description:
+def describe(found: FoundInteraction) -> Description:
     fit, ratio = found.named, found.named.words.ratio
     both = naming.listed(fit, (factor.name for factor in found.factors))
     cited = [citations.KNOL, citations.HOSMER]
@@ -95,7 +97,7 @@ def describe(found: FoundInteraction, decimals: int) -> Description:
         f"({citations.KNOL}) by {_regression(found)}. Multiplicative interaction was measured by "
         f"the ratio of {ratio}s."
     )
-    methods = phrases.sentences(methods, found.held)
+    methods = sentences(methods, found.held)
     if not math.isnan(found.reri.estimate):
         methods += (
             " Additive interaction was measured by the relative excess risk due to interaction "
@@ -116,21 +118,16 @@ def describe(found: FoundInteraction, decimals: int) -> Description:
             f"{'was' if len(found.recoded) == 1 else 'were'} recoded, so that the joint group with "
             f"the lowest {fit.words.quantity} was the reference ({citations.RECODING})."
         )
-    results = f"The ratio of {ratio}s was {phrases.stated(found.ratio_of_ratios, decimals)}."
+    results = f"The ratio of {ratio}s was {stated(found.ratio_of_ratios)}."
     if not math.isnan(found.joint[3].log_estimate):
-        joint = phrases.stated(found.joint[3].as_estimate(found.level), decimals)
+        joint = stated(found.joint[3].as_estimate(found.level))
         results = (
             f"The {ratio} for {_group(found, 3)}, against {_group(found, 0)}, was {joint}. "
             f"{results}"
         )
-    results += (
-        f" The relative excess risk due to interaction was {phrases.stated(found.reri, decimals)}."
-    )
-    tables = (
-        _joint_table(found, f"Joint effects of {both}", decimals),
-        _measures_table(found, both, decimals),
-    )
-    chart = _forest(found, f"Joint effects of {both}", decimals)
+    results += f" The relative excess risk due to interaction was {stated(found.reri)}."
+    joint_table, chart = _joint(found, f"Joint effects of {both}")
+    tables = (joint_table, _measures_table(found, both))
     return Description(
         f"Interaction of {both}", methods, results, tables, (chart,), tuple(cited), ("12b", "17")
     )
@@ -150,35 +147,35 @@ def _group(found: FoundInteraction, k: int) -> str:
     parts = []
     for factor, side in zip(found.factors, (k % 2, k // 2), strict=True):
         name, level = naming.listed(found.named, [factor.name]), _level(found, factor, side)
-        plain = {"Yes": name, "No": f"no {name}"} if factor.name.isidentifier() else {}
-        parts.append(plain.get(level, f"{name} “{level}”"))
+        said = naming.answer(level) if factor.name.isidentifier() else None
+        parts.append(f"{name} “{level}”" if said is None else name if said else f"no {name}")
     return join(parts)
 
 
-def _joint_cell(found: FoundInteraction, k: int, decimals: int) -> str:
-    return naming.cell(found.joint[k], decimals) if k else phrases.reference_cell(decimals)
-
-
-def _joint_table(found: FoundInteraction, caption: str, decimals: int) -> Table:
+def _joint(found: FoundInteraction, caption: str) -> tuple[Table, Forest]:
     fit, counted = found.named, phrases.count_headings(found.named)
-    blank = [""] * len(counted)
-    rows = [Row(("Joint groups", *blank, "", ""), heading=True)]
+    ratio, test = phrases.ratio_heading(fit), Heading(p_heading())
+
+    def numbers(effect: Effect) -> dict[Heading, Cell]:
+        return {ratio: naming.cell(effect), test: PValue(effect.p_value)}
+
+    joint = []
     for k, (effect, counts) in enumerate(zip(found.joint, found.counts, strict=True)):
-        people = map(rounding.count, counts[: len(counted)])
-        numbers = (_joint_cell(found, k, decimals), rounding.p_value(effect.p_value) if k else "")
-        rows.append(Row((_name(found, k), *people, *numbers), indent=True))
+        people = filled(counted, *map(quantities.count, counts))
+        joint.append(Line(_name(found, k), people | (numbers(effect) if k else {ratio: REFERENCE})))
+    body = [Line("Joint groups", under=joint)]
     for own, other, effects in zip(found.factors, found.factors[::-1], found.within, strict=True):
-        contrast = f"{_level(found, own, 1)} against {_level(found, own, 0)}"
-        heading = f"{naming.label(fit, own.name).label}, {contrast}"
-        rows.append(Row((heading, *blank, "", ""), heading=True))
-        for level, effect in zip(other.levels, effects, strict=True):
-            where = naming.conditions(fit, [(other.name, level)])
-            numbers = (naming.cell(effect, decimals), rounding.p_value(effect.p_value))
-            rows.append(Row((where, *blank, *numbers), indent=True))
-    columns = (Heading("", numeric=False), *counted, phrases.ratio_heading(fit), Heading("P"))
-    remark = f"{capital(_regression(found))}."
+        contrast = naming.against(_level(found, own, 1), _level(found, own, 0))
+        lines = [
+            Line(naming.conditions(fit, [(other.name, level)]), numbers(effect))
+            for level, effect in zip(other.levels, effects, strict=True)
+        ]
+        heading = ", ".join(filter(None, (naming.label(fit, own.name).label, contrast)))
+        body.append(Line(heading, under=lines))
     how = phrases.how_found(fit, (*found.joint, *found.within[0], *found.within[1]))
-    return Table(caption, columns, tuple(rows), (phrases.sentences(remark, found.held, *how),))
+    remark = sentences(f"{capital(_regression(found))}.", found.held, *how)
+    table = tabulate(caption, "", (*counted, ratio, test), body, [remark])
+    return table, phrases.forest_of(fit, caption, plotted(joint, ratio))
 
 
 def _name(found: FoundInteraction, k: int) -> str:
@@ -188,7 +185,7 @@ def _name(found: FoundInteraction, k: int) -> str:
     return naming.conditions(found.named, given)
 
 
-def _measures_table(found: FoundInteraction, both: str, decimals: int) -> Table:
+def _measures_table(found: FoundInteraction, both: str) -> Table:
     names = (
         ("Relative excess risk due to interaction", "Additive", "0"),
         ("Attributable proportion", "Additive", "0"),
@@ -196,23 +193,14 @@ def _measures_table(found: FoundInteraction, both: str, decimals: int) -> Table:
         (f"Ratio of {found.named.words.ratio}s", "Multiplicative", "1"),
     )
     rows = tuple(
-        Row((*name, estimate_cell(each, decimals), rounding.p_value(each.p_value)))
+        Row((*name, estimate_cell(each), PValue(each.p_value)))
         for name, each in zip(names, (getattr(found, x) for x in MEASURES), strict=True)
     )
     columns = (
         Heading("Measure", numeric=False),
         Heading("Scale", numeric=False),
         Heading("If none"),
-        Heading(f"Estimate ({rounding.level(found.level)} CI)"),
-        Heading("P"),
+        Heading(f"Estimate ({quantities.level(found.level)} CI)"),
+        Heading(p_heading()),
     )
     return Table(f"Measures of interaction between {both}", columns, rows)
-
-
-def _forest(found: FoundInteraction, caption: str, decimals: int) -> Forest:
-    rows = tuple(
-        ForestRow(_name(found, k), _joint_cell(found, k, decimals), *effect.ratios, reference=not k)
-        for k, effect in enumerate(found.joint)
-    )
-    fit = found.named
-    return Forest(caption, capital(fit.words.ratio), phrases.ratio_heading(fit).text, rows)

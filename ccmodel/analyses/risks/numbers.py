@@ -54,7 +54,7 @@ class FoundRisks(base.Found):
 
 def find(fit: Fitted, per: float | None) -> FoundRisks:
     _require_population(fit)
-    model, sample, level = fit.model, fit.model.sample, fit.request.estimator.level
+    model, sample, level = fit.model, fit.model.sample, fit.confidence
     if per is not None:
         per = checks.number("per", per, above=0)
     elif sample.time is None:
@@ -120,17 +120,17 @@ def _differences(model: Model, notes: list[Note]) -> Iterator[Difference]:
     if (strata := tabular.stratum_codes(model)).any():
         layers["mantel-haenszel"] = strata
     for name, strata in layers.items():
-        for position, level in enumerate(levels.levels):
+        for position, label in enumerate(levels.levels):
             if position == reference:
                 continue
             side = np.where(levels.codes == position, 0, 2 - (levels.codes == reference))
             found, backing = absolute.difference(sample, strata, side, model.estimator.level)
             notes.extend(cause_notes([backing.note], "A difference"))
             tables = absolute.two_arms(sample, strata, side)
-            yield Difference(name, level, found, _homogeneity(model, tables, notes))
+            yield Difference(name, label, found, _homogeneity(model, tables, notes))
             if math.isnan(found.estimate):
                 message = (
-                    f"No stratum compares `{level}` with the reference, so it has no "
+                    f"No stratum compares `{label}` with the reference, so it has no "
                     "Mantel-Haenszel difference."
                 )
                 notes.append(Note("no-information", message, serious=True))

@@ -3,24 +3,24 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import groupby
 
 import pandas as pd
 
 from ccmodel.analyses import base, citations
 from ccmodel.analyses.risks.numbers import FoundRisks, find
-from ccmodel.common import rounding
-from ccmodel.common.labels import Label
-from ccmodel.common.results import Description, Estimate, Reference
-from ccmodel.common.tables import Heading, Row, Table
-from ccmodel.common.wording import capital, join
+from ccmodel.common import quantities, rounding, style
+from ccmodel.common.labels import PERIODS, Label, singular
+from ccmodel.common.quantities import Cell, Limited, PValue, p_heading, with_ci
+from ccmodel.common.results import Description, Estimate, Reference, scaled_cell
+from ccmodel.common.tables import Heading, Line, Row, Table, filled, tabulate
+from ccmodel.common.wording import capital, join, sentences
 from ccmodel.model import tabular
 from ccmodel.model.fitted import Fitted
 from ccmodel.text import naming, phrases
 
 _MODELS = {"crude": "Crude", "mantel-haenszel": "Mantel-Haenszel"}
-_PERIODS = ("years", "months", "weeks", "days", "hours")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -70,8 +70,8 @@ class Risks(base.Further):
         ]
         return pd.DataFrame(rows, columns=["level", "statistic", "df", "p_value"])
 
-    def _describe(self, decimals: int) -> Description:
-        return describe(self._found, decimals)
+    def _describe(self) -> Description:
+        return describe(self._found)
 
 
 def risks(fit: Fitted, per: float | None) -> Risks:
@@ -82,11 +82,14 @@ def risks(fit: Fitted, per: float | None) -> Risks:
 def time_unit(label: Label) -> str:
     """`years`, if the label of the column of time gives its unit or is one."""
     unit = (label.unit or label.label).casefold().removeprefix("person-")
-    return unit if label.unit or unit in _PERIODS else ""
+    return unit if label.unit or unit in PERIODS else ""
 
 
-def person_time(label: Label) -> str:
-    return f"person-{unit}" if (unit := time_unit(label)) else "units of person-time"
+def person_time(label: Label, *, one: bool = False) -> str:
+    """`person-years`, or for just `one` of them `person-year`."""
+    if unit := time_unit(label):
+        return f"person-{singular(unit) if one else unit}"
+    return f"{'unit' if one else 'units'} of person-time"
 
 
 @dataclass(frozen=True)
@@ -99,39 +102,30 @@ class _Scale:
     factor: float
     decimals: int
 
-    def numbers(self, found: Estimate) -> Iterable[float]:
-        return (self.factor * x for x in (found.estimate, found.conf_low, found.conf_high))
-
-    def cell(self, found: Estimate) -> str:
-        value, low, high = self.numbers(found)
-        return rounding.estimate(value, low, high, self.decimals, is_ratio=False)
+    def cell(self, found: Estimate) -> Limited:
+        return scaled_cell(found, self.factor, self.decimals)
 
     def stated(self, found: Estimate, unit: str) -> str:
-        value, low, high = self.numbers(found)
-        text = f"{rounding.fixed(value, self.decimals)}{' ' if unit != '%' else ''}{unit}"
-        limits = rounding.interval(low, high, self.decimals, is_ratio=False)
-        return text if math.isnan(low) else f"{text} ({rounding.level(found.level)} CI {limits})"
+        return self.cell(found).stated(found.level, unit=unit if unit == "%" else f" {unit}")
 
 
-def _scale(risks: FoundRisks, decimals: int) -> _Scale:
+def _scale(risks: FoundRisks) -> _Scale:
     fit, time = risks.fit, risks.fit.request.time
     measure = "rate" if time else "risk" if fit.design.follows_people else "prevalence"
-    amount = rounding.count(risks.per) if risks.per % 1 == 0 else rounding.plain(risks.per)
+    amount = quantities.count(risks.per) if risks.per % 1 == 0 else rounding.plain(risks.per)
     unit = gap = f"per {amount} {person_time(naming.label(fit, time)) if time else 'people'}"
     if time and risks.per == 1:
-        unit = gap = "per " + person_time(naming.label(fit, time)).replace(
-            "units", "unit"
-        ).removesuffix("s")
+        unit = gap = f"per {person_time(naming.label(fit, time), one=True)}"
     factor = 1.0
     if not time and risks.per == 1:
         unit, gap, factor = "%", "percentage points", 100.0
     smallest = factor * min(group.risk.estimate for group in risks.groups if group.cases)
-    places = max(decimals - 1, 1 - rounding.magnitude(smallest))
+    places = max(style.current().decimals - 1, 1 - rounding.magnitude(smallest))
     return _Scale(measure, unit, gap, factor, places)
 
 
-def describe(risks: FoundRisks, decimals: int) -> Description:
-    fit, scale = risks.fit, _scale(risks, decimals)
+def describe(risks: FoundRisks) -> Description:
+    fit, scale = risks.fit, _scale(risks)
     by = f" by {phrases.exposure(fit)}" if risks.differences else ""
     caption = f"{capital(scale.measure)} of {naming.outcome(fit)}{by}"
     tables = [_levels_table(risks, scale, caption)]
@@ -163,17 +157,17 @@ def _strata(risks: FoundRisks) -> str:
 
 def _levels_table(risks: FoundRisks, scale: _Scale, caption: str) -> Table:
     fit, time = risks.fit, risks.fit.request.time
-    unit = person_time(naming.label(fit, time)) if time else "participants"
+    unit = f"Person-{time_unit(naming.label(fit, time)) or 'time'}" if time else "Participants"
     columns = (
         Heading(naming.label(fit, fit.exposure).with_unit, numeric=False),
         Heading("Events" if time else "Cases"),
-        Heading(capital(unit.removeprefix("units of "))),
-        Heading(f"{capital(scale.measure)}, {scale.unit} ({rounding.level(risks.level)} CI)"),
+        Heading(unit),
+        Heading(f"{capital(scale.measure)}, {scale.unit} ({quantities.level(risks.level)} CI)"),
     )
     rows = []
     for group in risks.groups:
-        total = rounding.significant(group.time) if time else rounding.count(group.n)
-        cells = (rounding.count(group.cases), total, scale.cell(group.risk))
+        total = quantities.significant(group.time) if time else quantities.count(group.n)
+        cells = (quantities.count(group.cases), total, scale.cell(group.risk))
         rows.append(Row((_level(risks, group.level), *cells)))
     return Table(caption, columns, tuple(rows))
 
@@ -182,35 +176,28 @@ def _differences_table(risks: FoundRisks, scale: _Scale) -> Table:
     fit = risks.fit
     tested = any(each.homogeneity.df for each in risks.differences)
     columns = (
-        Heading("Model", numeric=False),
         Heading(naming.label(fit, fit.exposure).with_unit, numeric=False),
-        Heading(f"Difference, {scale.gap} ({rounding.level(risks.level)} CI)"),
-        Heading("P"),
-        *([Heading("P for homogeneity")] if tested else []),
+        Heading(with_ci(f"Difference, {scale.gap}", risks.level)),
+        Heading(p_heading()),
+        *([Heading(p_heading("for homogeneity"))] if tested else []),
     )
-    rows, last = [], ""
-    for each in risks.differences:
-        cells = [
-            "" if each.model == last else _MODELS[each.model],
-            _level(risks, each.level),
-            scale.cell(each.found),
-            rounding.p_value(each.found.p_value),
-            *(
-                ["" if each.model == "crude" else rounding.p_value(each.homogeneity.p_value)]
-                if tested
-                else []
-            ),
-        ]
-        rows.append(Row(tuple(cells), marks=(0,) if cells[0] and last else ()))
-        last = each.model
-    strata = _strata(risks)
-    return Table(
+    lines = []
+    for model, found in groupby(risks.differences, lambda each: each.model):
+        notes = [] if model == "crude" else [f"Stratified by {_strata(risks)}."]
+        for k, each in enumerate(found):
+            values: list[Cell] = [
+                _level(risks, each.level),
+                scale.cell(each.found),
+                PValue(each.found.p_value),
+            ]
+            values += [PValue(each.homogeneity.p_value)] if notes else []
+            cells = filled(columns, *values)
+            lines.append(Line("", cells) if k else Line(_MODELS[model], cells, notes=notes))
+    caption = (
         f"{capital(scale.measure)} differences for {phrases.exposure(fit)} (reference: "
-        f"{_reference(risks)})",
-        columns,
-        tuple(rows),
-        footnotes=(f"Stratified by {strata}.",) if strata else (),
+        f"{_reference(risks)})"
     )
+    return tabulate(caption, "Model", columns, lines)
 
 
 def _methods(risks: FoundRisks, measure: str) -> tuple[str, tuple[Reference, ...]]:
@@ -264,4 +251,4 @@ def _results(risks: FoundRisks, scale: _Scale) -> str:
     if len(groups) == 2:
         test = risks.differences[-1].homogeneity
         parts.append(phrases.evidence(test, risks.level, "that it varied between the strata"))
-    return phrases.sentences(*parts)
+    return sentences(*parts)

@@ -17,13 +17,13 @@ from ccmodel.model.estimates import own_estimates
 from ccmodel.model.fitted import Fitted
 from ccmodel.model.request import Request
 from ccmodel.model.run import run
-from ccmodel.text import naming
+from ccmodel.text import naming, rows
 
 _NO_CELLS = (math.nan,) * 4
 
 
 @dataclass(frozen=True)
-class Line:
+class Contrast:
     """One effect. `shown` is it per the label's step, and `name` says what it compares.
 
     `cells` are the cases and the controls (or person-time) at its level, and then at the reference.
@@ -41,7 +41,7 @@ class Finding:
 
     exposure: str
     label: str
-    lines: tuple[Line, ...]
+    lines: tuple[Contrast, ...]
     people: tuple[float, float, float] = _NO_CELLS[:3]
     notes: tuple[Note, ...] = ()
     error: str = ""
@@ -58,7 +58,10 @@ def examine(exposure: str, request: Request) -> Finding:
         )
         nothing = Effect(note="failed")
         return Finding(
-            exposure, request.study.labels[exposure].label, (Line(nothing, nothing),), error=cause
+            exposure,
+            request.study.labels[exposure].label,
+            (Contrast(nothing, nothing),),
+            error=cause,
         )
     sample = fit.model.sample
     people = (fit.nobs, sample.cases, sample.controls)
@@ -85,19 +88,18 @@ def _notes(fit: Fitted) -> Iterator[Note]:
         yield advice_note("shared-column", fact, remedy, serious=True)
 
 
-def _lines(fit: Fitted) -> Iterator[Line]:
+def _lines(fit: Fitted) -> Iterator[Contrast]:
     model = fit.model
     groups, reference = tabular.exposure_groups(model), tabular.reference_level(model)
     counts = None if groups is None else model.sample.tally(groups.codes, len(groups.levels))
     for effect in own_estimates(model).effects:
-        name, cells = naming.effect_name(fit, effect), _NO_CELLS
+        named = effect.level or naming.shown_as_levels(fit)
+        name = naming.effect_name(fit, effect) if named else naming.label(fit, fit.exposure).step
+        cells = _NO_CELLS
         if groups is not None and counts is not None and not effect.given:
             level = groups.levels.index(effect.level) if effect.level else 1 - reference
             cells = tuple(np.ravel(counts[[level, reference]]).tolist())
-        against = model.exposure.reference
-        if groups is not None and naming.shown_as_levels(fit):
-            against = groups.levels[reference]
-        if against:
-            name += f" against {naming.level_text(fit, fit.exposure, against)}"
-        parts = ("" if name == "Yes against No" else name, naming.conditions(fit, effect.given))
-        yield Line(effect, naming.scaled(fit, effect), "; ".join(filter(None, parts)), cells)
+        if base := rows.reference(fit):
+            name = naming.against(name, naming.level_text(fit, fit.exposure, base))
+        parts = (name, naming.conditions(fit, effect.given))
+        yield Contrast(effect, naming.scaled(fit, effect), "; ".join(filter(None, parts)), cells)

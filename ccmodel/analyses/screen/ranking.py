@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ccmodel.analyses.screen.finding import Finding, Line
+from ccmodel.analyses.screen.finding import Contrast, Finding
 from ccmodel.common import rounding
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.notes import Note, advice_note, announce, fact_of, remedy_of
@@ -28,7 +28,7 @@ class Screened:
     notes: tuple[Note, ...]
 
     @property
-    def lines(self) -> list[tuple[Finding, Line]]:
+    def lines(self) -> list[tuple[Finding, Contrast]]:
         return [(each, line) for each in self.findings for line in each.lines]
 
     @property

@@ -9,18 +9,19 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ccmodel.analyses.screen.finding import Finding, Line
+from ccmodel.analyses.screen.finding import Contrast, Finding
 from ccmodel.analyses.screen.ranking import Screened, adjusted_p
-from ccmodel.common import rounding
+from ccmodel.common import quantities, rounding
 from ccmodel.common.charts import Forest, ForestRow
 from ccmodel.common.notes import Note
-from ccmodel.common.results import Analysis, Description, Reference
-from ccmodel.common.tables import Heading, Row, Table
+from ccmodel.common.quantities import Cell, PValue, Share, p_heading, with_ci
+from ccmodel.common.results import Analysis, Description, Reference, stated
+from ccmodel.common.tables import Heading, Line, Table, filled, tabulate
 from ccmodel.common.wording import capital, join, plural
 from ccmodel.data.expressions.tree import Name, walk
 from ccmodel.data.study_design import Vocabulary
 from ccmodel.model.effects import effect_frame
-from ccmodel.text import naming, phrases
+from ccmodel.text import naming
 from ccmodel.text.caveats import caveats
 from ccmodel.text.estimation import interval_names
 from ccmodel.text.method_names import method_name
@@ -78,11 +79,11 @@ class Screen(Analysis):
         )
         return frame.join(counts).assign(note=[", ".join(each) for each in codes])
 
-    def _describe(self, decimals: int) -> Description:
-        return describe(self._found, decimals)
+    def _describe(self) -> Description:
+        return describe(self._found)
 
 
-def describe(screen: Screened, decimals: int) -> Description:
+def describe(screen: Screened) -> Description:
     request, lines = screen.request, screen.lines
     words = request.design.words[request.estimator.measure]
     raw = np.array([line.effect.p_value for _, line in lines])
@@ -90,26 +91,28 @@ def describe(screen: Screened, decimals: int) -> Description:
     caption = f"{capital(words.ratio)} for each exposure, in order of P value"
     if len(lines) > _MOST_SHOWN:
         caption += f": the first {_MOST_SHOWN} of {len(lines):,} comparisons"
-    heading = f"{words.abbreviation} ({rounding.level(request.estimator.level)} CI)"
-    plotted = tuple(
-        ForestRow(_name(each, line), naming.cell(line.shown, decimals), *line.shown.ratios)
+    heading, confidence = (
+        with_ci(words.abbreviation, request.estimator.level),
+        request.estimator.level,
+    )
+    rows = (
+        ForestRow.of(_name(each.label, line), naming.cell(line.shown))
         for each, line in lines[:_MOST_SHOWN]
         if not each.error
     )
     return Description(
         f"Screen of {plural(len(screen.findings), 'exposure')}",
         _methods(screen, words, int(np.isfinite(raw).sum())),
-        _results(screen, words, p_values, decimals),
-        (_table(screen, words, caption, heading, p_values, decimals),),
-        (Forest(f"{caption}. {_under(screen, words)}", capital(words.ratio), heading, plotted),),
+        _results(screen, words, p_values),
+        (_table(screen, words, caption, heading, p_values),),
+        (Forest.of(f"{caption}. {_under(screen, words)}", words.ratio, heading, rows, confidence),),
         (_BENJAMINI,),
         ("12a", "15", "17"),
     )
 
 
-def _name(finding: Finding, line: Line) -> str:
-    name = line.name.replace("Per ", "per ", 1) if line.name.startswith("Per ") else line.name
-    return f"{finding.label}, {name}" if name else finding.label
+def _name(label: str, line: Contrast) -> str:
+    return f"{label}, {line.name}" if line.name else label
 
 
 def _counts(screen: Screened, words: Vocabulary) -> list[Heading]:
@@ -121,18 +124,17 @@ def _counts(screen: Screened, words: Vocabulary) -> list[Heading]:
     return [Heading(capital(f"{word}s"), "Exposed, n (%)") for word in (words.case, words.control)]
 
 
-def _cells(screen: Screened, finding: Finding, line: Line) -> list[str]:
+def _cells(screen: Screened, finding: Finding, line: Contrast) -> list[Cell]:
     a, b, c, d = line.cells
     if math.isnan(a):
-        return ["", ""]
+        return []
     if screen.request.time:
-        return [f"{rounding.count(x)}/{rounding.significant(time)}" for x, time in ((a, b), (c, d))]
-    if screen.has_risks:
         return [
-            rounding.count_percent(x, n).replace(" ", f"/{rounding.count(n)} ")
-            for x, n in ((a, a + b), (c, c + d))
+            f"{quantities.count(x)}/{quantities.significant(time)}" for x, time in ((a, b), (c, d))
         ]
-    return [rounding.count_percent(*pair) for pair in zip((a, b), finding.people[1:], strict=True)]
+    if screen.has_risks:
+        return [Share(a, a + b, out_of=True), Share(c, c + d, out_of=True)]
+    return [Share(*pair) for pair in zip((a, b), finding.people[1:], strict=True)]
 
 
 def _table(
@@ -141,33 +143,23 @@ def _table(
     caption: str,
     heading: str,
     p_values: np.ndarray,
-    decimals: int,
 ) -> Table:
     lines = screen.lines[:_MOST_SHOWN]
     # The rows of a self-controlled study are stretches of time, which it means nothing to count.
     countable = screen.request.estimator.measure != "rate" or bool(screen.request.time)
     counted = countable and any(not math.isnan(line.cells[0]) for _, line in lines)
-    rows = tuple(
-        Row(
-            (
-                _name(each, line),
-                rounding.count(each.people[0]),
-                *_cells(screen, each, line) * counted,
-                "Not fitted" if each.error else naming.cell(line.shown, decimals),
-                *map(rounding.p_value, three),
-            )
-        )
-        for (each, line), three in zip(lines, p_values, strict=False)
-    )
-    columns = (
-        Heading("Exposure", numeric=False),
-        Heading("N"),
-        *_counts(screen, words) * counted,
-        Heading(heading),
-        *(Heading(name, "P value") for name in ("Raw", "Bonferroni", "FDR")),
-    )
+    counts = [Heading("N"), *(_counts(screen, words) if counted else [])]
+    ratio = Heading(heading)
+    tests = [Heading(name, p_heading()) for name in ("Raw", "Bonferroni", "FDR")]
+    body = []
+    for (each, line), three in zip(lines, p_values, strict=False):
+        people = (quantities.count(each.people[0]), *_cells(screen, each, line))
+        cells = filled(counts, *people)
+        cells[ratio] = "Not fitted" if each.error else naming.cell(line.shown)
+        cells |= zip(tests, map(PValue, three), strict=True)
+        body.append(Line(_name(each.label, line), cells))
     remarks = (_under(screen, words), "FDR: adjusted for the false discovery rate.")
-    return Table(caption, columns, rows, remarks)
+    return tabulate(caption, "Exposure", (*counts, ratio, *tests), body, remarks)
 
 
 def _under(screen: Screened, words: Vocabulary) -> str:
@@ -215,7 +207,7 @@ def _methods(screen: Screened, words: Vocabulary, tests: int) -> str:
     )
 
 
-def _results(screen: Screened, words: Vocabulary, p_values: np.ndarray, decimals: int) -> str:
+def _results(screen: Screened, words: Vocabulary, p_values: np.ndarray) -> str:
     level, tests = screen.request.estimator.level, int(np.isfinite(p_values[:, 0]).sum())
     if not tests:
         return "No exposure could be tested."
@@ -224,10 +216,10 @@ def _results(screen: Screened, words: Vocabulary, p_values: np.ndarray, decimals
     raw, bonferroni, fdr = (f"{n:,}" if n else "none" for n in below)
     finding = screen.findings[0]
     line = min(finding.lines, key=lambda line: rounding.settled(np.fmin(line.effect.p_value, 2)))
-    name = naming.in_sentence(finding.label) + _name(finding, line).removeprefix(finding.label)
+    name = _name(naming.in_sentence(finding.label), line)
     return (
         f"Of {plural(tests, 'comparison')}, {raw} had P < {1 - level:.6g}: {bonferroni} after "
         f"Bonferroni's adjustment, and {fdr} after that for false discoveries. The evidence was "
         f"strongest for {name}, where the {words.ratio} was "
-        f"{phrases.stated(line.shown.as_estimate(level), decimals)}."
+        f"{stated(line.shown.as_estimate(level))}."
     )

@@ -11,11 +11,12 @@ import pandas as pd
 
 from ccmodel.analyses import base
 from ccmodel.analyses.trend.scores import Scores, default_scores, read_scores
-from ccmodel.common import rounding
+from ccmodel.common import quantities, rounding
 from ccmodel.common.notes import Note, advice_note, announce
-from ccmodel.common.results import Description, Estimate, HypothesisTest, estimate_cell
-from ccmodel.common.tables import Heading, Row, Table
-from ccmodel.common.wording import join, quote
+from ccmodel.common.quantities import PValue, p_heading
+from ccmodel.common.results import Description, Estimate, HypothesisTest, estimate_cell, stated
+from ccmodel.common.tables import Heading, Line, filled, tabulate
+from ccmodel.common.wording import join, quote, sentences
 from ccmodel.data.columns import Categories
 from ccmodel.formula.variables import Variable
 from ccmodel.model.effects import Effect
@@ -53,26 +54,20 @@ class Trend(base.Further):
         }
         return pd.DataFrame([{**row, "method": self.method}])
 
-    def _describe(self, decimals: int) -> Description:
+    def _describe(self) -> Description:
         fit, words, name = self._fit, self._fit.words, phrases.exposure(self._fit)
         found = Estimate(
             self.estimate, self.conf_low, self.conf_high, self.p_value, self.method, self._level
         )
         scores = [rounding.plain(float(f"{score:.6g}")) for score in self.scores.values()]
         step = "category" if set(np.diff(list(self.scores.values()))) == {1} else "unit of score"
-        counted, rows = phrases.count_headings(fit), []
+        counted = (Heading("Score"), *phrases.count_headings(fit))
+        ratio, test = phrases.ratio_heading(fit), Heading(p_heading("for trend"))
+        lines = []
         for (level, _, *counts), score in zip(self._levels, scores, strict=True):
-            cells = map(rounding.count, counts[: len(counted)])
-            rows.append(Row((naming.level_text(fit, fit.exposure, level), score, *cells, "", "")))
-        cell, p_value = estimate_cell(found, decimals), rounding.p_value(self.p_value)
-        rows.append(Row((f"Per {step}", "", *[""] * len(counted), cell, p_value)))
-        columns = (
-            Heading(naming.label(fit, fit.exposure).with_unit, numeric=False),
-            Heading("Score"),
-            *counted,
-            phrases.ratio_heading(fit),
-            Heading("P for trend"),
-        )
+            cells = filled(counted, score, *map(quantities.count, counts))
+            lines.append(Line(naming.level_text(fit, fit.exposure, level), cells))
+        lines.append(Line(f"Per {step}", {ratio: estimate_cell(found), test: PValue(self.p_value)}))
         methods = (
             f"A trend across the levels of {name} was estimated by entering them as "
             f"{'their medians' if self._medians else 'the scores'} {join(scores)} in "
@@ -85,11 +80,13 @@ class Trend(base.Further):
                 "against the model with a term for each level."
             )
             remarks += (f"Departure from linearity: {phrases.test_phrase(self.departure)}.",)
-        results = phrases.sentences(
-            f"The {words.ratio} per {step} of {name} was {phrases.stated(found, decimals)}.",
+        results = sentences(
+            f"The {words.ratio} per {step} of {name} was {stated(found)}.",
             phrases.evidence(self.departure, self._level, "of departure from a linear trend"),
         )
-        table = Table(f"Trend in the {words.ratio} with {name}", columns, tuple(rows), remarks)
+        caption = f"Trend in the {words.ratio} with {name}"
+        stub = naming.label(fit, fit.exposure).with_unit
+        table = tabulate(caption, stub, (*counted, ratio, test), lines, remarks)
         return Description("Trend", methods, results, (table,), items=("11", "17"))
 
 
@@ -117,13 +114,12 @@ def trend(fit: Fitted, scores: Scores) -> Trend:
     return Trend(
         fit,
         announce(notes),
-        *effect.ratios,
-        effect.p_value,
-        effect.interval,
-        departure,
-        replace(effect, term=name),
-        tuple(zip(levels.levels, chosen.tolist(), *counts, strict=True)),
-        isinstance(scores, str),
+        **dict(zip(base.NUMBERS, (*effect.ratios, effect.p_value), strict=True)),
+        method=effect.interval,
+        departure=departure,
+        _effect=replace(effect, term=name),
+        _levels=tuple(zip(levels.levels, chosen.tolist(), *counts, strict=True)),
+        _medians=isinstance(scores, str),
     )
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ccmodel.common import rounding
+from ccmodel.common import quantities, rounding
 from ccmodel.common.notes import Note, advice_note
 from ccmodel.designs.survey.reading import Reader, first_rows
 from ccmodel.designs.survey.scheme import Scheme
@@ -69,7 +69,7 @@ class Balance:
         worst = int(gaps.argmax())
         fact = (
             f"`{scheme.weights}` and `population` disagree: in {self._where(worst)}, the weights "
-            f"come to {rounding.percent(ratios[worst], 0)} of what `population` implies. Unless "
+            f"come to {quantities.percent(ratios[worst], 0)} of what `population` implies. Unless "
             "they were calibrated to other totals, one of the two is wrong or rows were deleted, "
             "and the estimate may be biased."
         )
@@ -89,7 +89,7 @@ class Balance:
         if rates.min() > 0 and chi_squared_p(pearson, len(rates) - 1) > _CHANCE:
             return []
         low, high = (
-            f"{rounding.percent(rates[k], 0)} in {self._where(int(k))}"
+            f"{quantities.percent(rates[k], 0)} in {self._where(int(k))}"
             for k in (rates.argmin(), rates.argmax())
         )
         fact = (

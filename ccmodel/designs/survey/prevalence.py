@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ccmodel.common import checks, rounding, wording
+from ccmodel.common import checks, quantities, wording
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.notes import Note, announce
 from ccmodel.data.expressions.namespace import Namespace
@@ -209,7 +209,7 @@ def _loss_notes(people: People) -> list[Note]:
     lost = people.counts[people.eligible & ~people.analysed].sum()
     if not lost:
         return []
-    share = rounding.percent(lost / people.counts[people.eligible].sum())
+    share = quantities.percent(lost / people.counts[people.eligible].sum())
     message = (
         f"{lost:,} of the eligible people sampled ({share}) could not be analysed. No adjustment "
         f"was made for them{' beyond any in the weights' if people.weights is not None else ''}, "

@@ -9,9 +9,10 @@ from dataclasses import astuple, dataclass, fields
 import numpy as np
 import pandas as pd
 
-from ccmodel.common import rounding
+from ccmodel.common import quantities
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.notes import Note
+from ccmodel.common.quantities import PValue, Share, p_heading
 from ccmodel.common.tables import Heading, Row, Table
 from ccmodel.common.wording import name_rows
 from ccmodel.data import columns
@@ -68,9 +69,9 @@ class Response:
 
     def sentence(self) -> str:
         line = self.everyone
-        rate = rounding.percent(line.response_rate)
+        rate = str(quantities.percent(line.response_rate))
         if abs(self.weighted_rate - line.response_rate) > 1e-9:
-            rate += f"; {rounding.percent(self.weighted_rate)} when weighted"
+            rate += f"; {quantities.percent(self.weighted_rate)} when weighted"
         invited = line.responders + line.non_responders
         return f"Of {invited:,} eligible people sampled, {line.responders:,} responded ({rate})."
 
@@ -78,15 +79,13 @@ class Response:
         def counted(line: Line, known: Sequence[Line]) -> Row:
             totals = sum(x.responders for x in known), sum(x.non_responders for x in known)
             pair = (line.responders, line.non_responders)
-            shown = (
-                map(rounding.count_percent, pair, totals) if known else map(rounding.count, pair)
-            )
-            rate = rounding.percent(line.response_rate)
+            shown = map(Share, pair, totals) if known else map(quantities.count, pair)
+            rate = str(quantities.percent(line.response_rate))
             return Row((line.level, *shown, rate, ""), indent=bool(line.variable))
 
         rows = [counted(self.everyone, ())]
         for heading, lines in self.compared:
-            first, p = lines[0], rounding.p_value(lines[0].p_value)
+            first, p = lines[0], PValue(lines[0].p_value)
             known = [line for line in lines if line.test]
             if first.level:
                 rows.append(Row((heading, "", "", "", p), heading=True))
@@ -95,7 +94,7 @@ class Response:
                 no = _mean_sd(first.non_responders_mean, first.non_responders_sd)
                 rows.append(Row((f"{heading}, mean (SD)", yes, no, "", p)))
             rows += [counted(line, known if line.test else ()) for line in lines if line.level]
-        heads = ("Responders", "Non-responders", "Response rate", "P")
+        heads = ("Responders", "Non-responders", "Response rate", p_heading())
         return Table(
             "Responders and non-responders",
             (Heading("", numeric=False), *map(Heading, heads)),
@@ -106,8 +105,8 @@ class Response:
 
 def _mean_sd(mean: float, sd: float) -> str:
     if math.isnan(mean):
-        return rounding.BLANK
-    return f"{rounding.significant(mean)} ({rounding.significant(sd)})"
+        return quantities.BLANK
+    return f"{quantities.significant(mean)} ({quantities.significant(sd)})"
 
 
 def compare(

@@ -8,11 +8,12 @@ from dataclasses import asdict, dataclass
 
 import pandas as pd
 
-from ccmodel.common import rounding, wording
+from ccmodel.common import quantities, rounding, style, wording
 from ccmodel.common.display import Block, note_blocks
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.notes import Note
 from ccmodel.common.public import record_of
+from ccmodel.common.quantities import Limited, Number
 from ccmodel.common.results import Analysis, Description, Reference
 from ccmodel.common.tables import Heading, Row, Table
 from ccmodel.data.flow import Flow, FlowRecord
@@ -94,8 +95,8 @@ class Prevalence(Analysis):
         responded = self._response is not None
         return Surveyed(self, self._study, record_of(self.flow), self._outcome, responded)
 
-    def _describe(self, decimals: int) -> Description:
-        tables = [self._table(decimals)]
+    def _describe(self) -> Description:
+        tables = [self._table()]
         methods = [self._drawn, self._scheme or "The sample was treated as a simple random one."]
         used = dict.fromkeys(d.method for d in self._domains if d.method in _INTERVALS)
         if used:
@@ -106,7 +107,7 @@ class Prevalence(Analysis):
         if self._by:
             methods.append(f"Subgroups by {self._by} were analysed as domains of the whole sample.")
             items += ["12b", "17"]
-        results = [self._sentence(decimals)]
+        results = [self._sentence()]
         if self._response:
             results.insert(0, self._response.sentence())
             if self._response.compared:
@@ -125,37 +126,35 @@ class Prevalence(Analysis):
             items=tuple(sorted(items)),
         )
 
-    def _sentence(self, decimals: int) -> str:
-        places = _places(self._domains[0], decimals)
-        point, low, high = (
-            rounding.percent(x, places) for x in (self.estimate, self.conf_low, self.conf_high)
-        )
-        detail = f"{rounding.level(self.level)} CI {low} to {high}"
-        if self._scheme and not math.isnan(self.design_effect):
-            detail += f"; design effect {rounding.fixed(self.design_effect)}"
+    def _sentence(self) -> str:
+        places = _places(self._domains[0])
+        shares = (self.estimate, self.conf_low, self.conf_high)
+        found = Limited(*(quantities.percent(x, places) for x in shares))
+        shown = self._scheme and not math.isnan(self.design_effect)
+        effect = f"design effect {Number(self.design_effect)}" if shown else ""
         return (
             f"The {'weighted ' if self._weighted else ''}prevalence of "
-            f"{in_sentence(self._outcome)} was {point} "
-            f"({detail}), from {wording.plural(self.cases, 'case')} among "
+            f"{in_sentence(self._outcome)} was {found.stated(self.level, more=effect)}, "
+            f"from {wording.plural(self.cases, 'case')} among "
             f"{wording.plural(self.n, 'person', 'people')}."
         )
 
-    def _table(self, decimals: int) -> Table:
-        heads = ["People", "Cases", f"Prevalence, % ({rounding.level(self.level)} CI)", "SE, %"]
+    def _table(self) -> Table:
+        heads = ["People", "Cases", f"Prevalence, % ({quantities.level(self.level)} CI)", "SE, %"]
         heads += ["Design effect"] if self._scheme else []
         rows = []
         for position, d in enumerate(self._domains):
             if position == 1:
                 rows.append(Row((wording.capital(self._by), *[""] * len(heads)), heading=True))
-            places = _places(d, decimals)
+            places = _places(d)
             shares = (100 * d.estimate, 100 * d.conf_low, 100 * d.conf_high)
             cells = (
                 d.subgroup,
-                rounding.count(d.n),
-                rounding.count(d.cases),
-                rounding.estimate(*shares, places, is_ratio=False),
-                rounding.fixed(100 * d.std_error, places + 1),
-                rounding.fixed(d.design_effect),
+                quantities.count(d.n),
+                quantities.count(d.cases),
+                quantities.estimate(*shares, places),
+                Number(100 * d.std_error, places + 1),
+                Number(d.design_effect),
             )
             rows.append(Row(cells[: len(heads) + 1], indent=position > 0))
         return Table(
@@ -166,12 +165,12 @@ class Prevalence(Analysis):
         )
 
     def _blocks(self) -> Sequence[Block]:
-        description = self._describe(2)
+        description = self._describe()
         tables = (*description.tables, record_of(self.flow).table())
         return [*tables, description.results, description.methods, *note_blocks(self.notes)]
 
 
-def _places(domain: Domain, decimals: int) -> int:
+def _places(domain: Domain) -> int:
     """Decimals of a percentage, with more where it would otherwise show as 0 or 100."""
     edge = min(domain.estimate, 1 - domain.estimate) or domain.conf_high - domain.conf_low or 1
-    return max(decimals - 1, 1 - rounding.magnitude(100 * edge), 0)
+    return max(style.current().decimals - 1, 1 - rounding.magnitude(100 * edge), 0)

@@ -152,7 +152,7 @@ class Scheme:
                 raise CCModelError(
                     f"There is only one {unit} in {where}, so no variance can be estimated. "
                     f"{merge}If it was the only one in the population, say so with `population`"
-                    f"{within * bool(self.cluster)}."
+                    f"{within if self.cluster else ''}."
                 )
             above = stages[k - 1]
             fraction = above.fraction.copy()

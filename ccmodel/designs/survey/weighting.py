@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from ccmodel.common import rounding, wording
+from ccmodel.common import quantities, rounding, wording
 from ccmodel.common.notes import Note, advice_note
 from ccmodel.designs.survey.estimation import Estimator
 from ccmodel.designs.survey.reading import Reader, nest
@@ -58,7 +58,7 @@ def weight_notes(
         )
     if estimator.totals and not scheme.population and rounding.settled(w.mean()) < 10:
         message = (
-            f"The weights imply that {rounding.percent(1 / w.mean(), 0)} of the population was "
+            f"The weights imply that {quantities.percent(1 / w.mean(), 0)} of the population was "
             "analysed. Without `population` there is no finite population correction, so the "
             "standard error and the design effect are larger than they need be."
         )

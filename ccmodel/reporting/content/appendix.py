@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from ccmodel.common import rounding
-from ccmodel.common.tables import Heading, Row, Table
-from ccmodel.common.wording import capital
+from ccmodel.common import quantities
+from ccmodel.common.quantities import REFERENCE, Cell, PValue, p_heading
+from ccmodel.common.tables import Heading, Line, Table, tabulate
+from ccmodel.common.wording import bracketed, capital
 from ccmodel.formula.design import Column
 from ccmodel.model.clustering import FEW_CLUSTERS
 from ccmodel.model.effects import Effect
@@ -15,7 +16,7 @@ from ccmodel.model.matching import MATCHING_FACTOR
 from ccmodel.report_input.gather import Models
 from ccmodel.reporting.content import estimates
 from ccmodel.reporting.content.methods import listed_methods
-from ccmodel.text import naming, people, rows
+from ccmodel.text import naming, people, phrases, rows
 from ccmodel.text.caveats import caveats
 from ccmodel.text.estimation import how_estimated, intervals
 from ccmodel.text.method_names import method_name
@@ -29,54 +30,41 @@ _REASONS = {
     "are at their reference level, or 0.",
     "product": "The factor by which one variable's ratio changes with the other.",
 }
-_Entry = tuple[str, str, str, str]
+_Entry = tuple[str, str, Cell, str]
 
 
-def covariates(models: Models, matching: Sequence[str], decimals: int) -> Table | None:
+def covariates(models: Models, matching: Sequence[str]) -> Table | None:
     """None where no covariate has an estimate to show."""
-    found = {name: list(_entries(fit, matching, decimals)) for name, fit in models.items()}
+    found = {name: list(_entries(fit, matching)) for name, fit in models.items()}
     found = {name: entries for name, entries in found.items() if any(e[1] for e in entries)}
     if not found:
         return None
-    terms: dict[str, dict[str, dict[str, str]]] = {}
+    fit = next(iter(models.values()))
+    measure = phrases.ratio_heading(fit).text
+    heads = {
+        name: Heading(name or measure, measure if name else "", notes=(_how(models[name]),))
+        for name in found
+    }
+    terms: dict[str, dict[str, dict[Heading, Cell]]] = {}
     reasons: dict[str, str] = {}
     for name, entries in found.items():
         for term, level, cell, reason in entries:
-            terms.setdefault(term, {}).setdefault(level, {})[name] = cell
-            reasons[term] = reasons.get(term) or reason
-    ways = {name: _how(models[name]) for name in found}
-    footnotes = list(dict.fromkeys([*ways.values(), *(_REASONS[r] for r in reasons.values() if r)]))
+            terms.setdefault(term, {}).setdefault(level, {})[heads[name]] = cell
+            reasons[term] = reasons.get(term) or _REASONS.get(reason, "")
     body = []
     for term, levels in terms.items():
-        marks = (footnotes.index(_REASONS[reasons[term]]),) if reasons[term] else ()
-        lines = {
-            level: tuple(cells.get(name, "") for name in found) for level, cells in levels.items()
-        }
-        if len(lines) == 1:
-            ((level, cells),) = lines.items()
-            body.append(Row((", ".join(filter(None, (term, level))), *cells), marks=marks))
-        else:
-            body.append(Row((term, *[""] * len(found)), heading=True, marks=marks))
-            body += [Row((level, *cells), indent=True) for level, cells in lines.items() if level]
-    fit = next(iter(models.values()))
-    measure = estimates.measure_heading(fit)
-    heads = [
-        Heading(name or measure, measure * bool(name), marks=(footnotes.index(way),))
-        for name, way in ways.items()
-    ]
+        lines = [Line(level, cells) for level, cells in levels.items() if level or len(levels) == 1]
+        line = Line(term, under=lines, notes=[reasons[term]])
+        body.append(line.folded() if len(levels) == 1 else line)
+    caption = (
+        f"{capital(fit.words.ratio)}s for the other terms in the "
+        f"model{'s' if len(found) > 1 else ''} of {naming.listed(fit, [fit.exposure])}"
+    )
     remark = (
         "These terms were included to adjust the estimate for the exposure. Their own estimates "
-        "are not adjusted in the same sense, and should not be read as effects. "
-        + estimates.key(fit, (cell for row in body for cell in row.cells[1:]))
+        "are not adjusted in the same sense, and should not be read as effects."
     )
-    return Table(
-        f"{capital(fit.words.ratio)}s for the other terms in the "
-        f"model{'s' if len(found) > 1 else ''} of {naming.listed(fit, [fit.exposure])}",
-        (Heading("Term", numeric=False), *heads),
-        tuple(body),
-        (remark,),
-        tuple(footnotes),
-    )
+    return phrases.keyed(tabulate(caption, "Term", heads.values(), body), fit.words, remark)
 
 
 def _how(fit: Fitted) -> str:
@@ -88,7 +76,7 @@ def _how(fit: Fitted) -> str:
     return " ".join([text, *caveats(codes)])
 
 
-def _entries(fit: Fitted, matching: Sequence[str], decimals: int) -> Iterator[_Entry]:
+def _entries(fit: Fitted, matching: Sequence[str]) -> Iterator[_Entry]:
     """For each line: its term, its level, its cell, and the key of its footnote."""
     model = fit.model
     if model.estimator.from_tables:
@@ -100,19 +88,17 @@ def _entries(fit: Fitted, matching: Sequence[str], decimals: int) -> Iterator[_E
     for names, pairs in terms.items():
         label = " × ".join(naming.label(fit, name).label for name in names)
         if reason := _withheld(fit, names, [effect for _, effect in pairs], matching):
-            yield label, "", rounding.BLANK, reason
+            yield label, "", quantities.BLANK, reason
             continue
         variable = model.design.variables[names[0]]
         crossed = any(len(term) > 1 and names[0] in term for term in model.design.terms)
         reason = "product" if len(names) > 1 else ("partner" if crossed else "")
-        cells = dict(_line(fit, column, effect, decimals) for column, effect in pairs)
+        cells = dict(_line(fit, column, effect) for column, effect in pairs)
         if len(names) == 1 and _has_levels(fit, names[0]) and variable.contrast is None:
             assert variable.groups is not None
             label = naming.label(fit, names[0]).with_unit
             levels = (naming.level_text(fit, names[0], x) for x in variable.groups.levels)
-            cells = {
-                level: cells.get(level, estimates.reference_cell(decimals)) for level in levels
-            }
+            cells = {level: cells.get(level, REFERENCE) for level in levels}
         yield from ((label, level, cell, reason) for level, cell in cells.items())
 
 
@@ -147,7 +133,7 @@ def _has_levels(fit: Fitted, name: str) -> bool:
     )
 
 
-def _line(fit: Fitted, column: Column, effect: Effect, decimals: int) -> tuple[str, str]:
+def _line(fit: Fitted, column: Column, effect: Effect) -> tuple[str, Cell]:
     parts = []
     for name, level in zip(column.variables, column.levels, strict=True):
         groups = fit.model.design.variables[name].groups
@@ -156,33 +142,31 @@ def _line(fit: Fitted, column: Column, effect: Effect, decimals: int) -> tuple[s
         else:
             parts.append(naming.label(fit, name).step)
             effect = effect.per(naming.label(fit, name).per)
-    return " × ".join(parts), rows.cell(effect, decimals)
+    return " × ".join(parts), rows.cell(effect)
 
 
-def by_method(name: str, fit: Fitted, first: Fitted, decimals: int) -> Table | None:
+def by_method(name: str, fit: Fitted, first: Fitted) -> Table | None:
     """The exposure's estimates under each degree of control, all from the same people."""
     methods = listed_methods(fit)
     if not methods:
         return None
     titles = {"matched": "Matched" if naming.individually_matched(fit) else "Stratified"}
     titles["adjusted"] = "Adjusted" if naming.adjusted_for(fit) else titles["matched"]
-    body = []
-    for k, method in enumerate(methods):
-        lines = rows.by_line(fit, fit.estimates[method].effects)
-        title = titles.get(method, method.title())
-        if len(lines) > 1:
-            body.append(Row((title, "", ""), heading=True, marks=(k,)))
-        for (given, level), effect in lines.items():
+    body, ratio, test = [], phrases.ratio_heading(fit), Heading(p_heading())
+    for method in methods:
+        effects, lines = rows.by_line(fit, fit.estimates[method].effects), []
+        title, how = titles.get(method, method.title()), [how_estimated(fit, method)]
+        several = len({level for _, level in effects}) > 1
+        for (given, level), effect in effects.items():
             label = rows.level_label(fit, level)
             if given:
-                several = len({level for _, level in lines}) > 1
                 label = (f"{label}; " if several else "") + estimates.block_name(fit, given)
-            if given and len(lines) == 1:
-                title += f" ({naming.in_sentence(label)})"
-            cells = (rows.cell(effect, decimals), rounding.p_value(effect.p_value))
-            body.append(
-                Row((label, *cells), True) if len(lines) > 1 else Row((title, *cells), marks=(k,))
-            )
+            lines.append(Line(label, {ratio: rows.cell(effect), test: PValue(effect.p_value)}))
+        if len(lines) > 1:
+            body.append(Line(title, under=lines, notes=how))
+        else:
+            where = naming.in_sentence(label) if given else ""
+            body.append(Line(bracketed(title, where), lines[0].cells, notes=how))
     reference = rows.reference(fit)
     base = "" if reference is None else f"The reference is {rows.level_in_prose(fit, reference)}. "
     if "" in rows.levels(fit):
@@ -191,20 +175,8 @@ def by_method(name: str, fit: Fitted, first: Fitted, decimals: int) -> Table | N
         base += (
             f"All are from the {fit.words.person}s of {naming.model_in_prose(name)}, so the "
             "unadjusted ones differ from the main table's, which rests on "
-            f"{rounding.count(first.nobs)}. "
+            f"{quantities.count(first.nobs)}. "
         )
-    return Table(
-        f"{capital(fit.words.ratio)}s for {naming.listed(fit, [fit.exposure])} by each method"
-        + (f" ({name})" if name else ""),
-        (
-            Heading("Estimate", numeric=False),
-            Heading(estimates.measure_heading(fit)),
-            Heading("P value"),
-        ),
-        tuple(body),
-        (
-            f"{base}N = {rounding.count(fit.nobs)}. "
-            f"{estimates.key(fit, (row.cells[1] for row in body))}",
-        ),
-        tuple(how_estimated(fit, method) for method in methods),
-    )
+    caption = f"{capital(fit.words.ratio)}s for {phrases.exposure(fit)} by each method"
+    table = tabulate(bracketed(caption, name), "Estimate", (ratio, test), body)
+    return phrases.keyed(table, fit.words, f"{base}N = {quantities.count(fit.nobs)}.")

@@ -8,14 +8,15 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from ccmodel.analyses.risks.result import time_unit
-from ccmodel.common import rounding
-from ccmodel.common.tables import Heading, Row, Table
+from ccmodel.common import quantities
+from ccmodel.common.quantities import REFERENCE, Cell, PValue, Share, p_heading
+from ccmodel.common.tables import Heading, Line, Table, filled, tabulate
 from ccmodel.common.wording import capital, join, plural
 from ccmodel.model.effects import Effect
 from ccmodel.model.exposure import partners
 from ccmodel.model.fitted import Fitted
 from ccmodel.report_input.gather import Models
-from ccmodel.text import naming, people, rows
+from ccmodel.text import naming, people, phrases, rows
 from ccmodel.text.estimation import how_estimated
 from ccmodel.text.rows import Given
 
@@ -38,15 +39,11 @@ class Column:
     def blocks(self) -> list[Given]:
         return list(dict.fromkeys(given for given, _ in self.effects))
 
-    def cell(self, given: Given, level: str, decimals: int) -> str:
+    def cell(self, given: Given, level: str) -> Cell:
         if given in self.blocks and level == rows.reference(self.fit):
-            return reference_cell(decimals)
+            return REFERENCE
         effect = self.effects.get((given, level))
-        return "" if effect is None else rows.cell(effect, decimals)
-
-
-def reference_cell(decimals: int) -> str:
-    return f"{rounding.fixed(1, decimals)} (reference)"
+        return "" if effect is None else rows.cell(effect)
 
 
 def unadjusted(fit: Fitted) -> Column:
@@ -88,23 +85,6 @@ def analysed(fit: Fitted) -> str:
     return f"{plural(sample.cases, words.case)} and {plural(sample.controls, words.control)}"
 
 
-def measure_heading(fit: Fitted) -> str:
-    return f"{fit.words.abbreviation} ({rounding.level(fit.request.estimator.level)} CI)"
-
-
-def key(fit: Fitted, cells: Iterable[str]) -> str:
-    """What the abbreviations and signs among some cells mean."""
-    shown = list(cells)
-    parts = [
-        "CI, confidence interval",
-        *(["NE, not estimable"] if any(c.startswith("NE") for c in shown) else []),
-    ]
-    text = f"{'; '.join([*parts, f'{fit.words.abbreviation}, {fit.words.ratio}'])}."
-    if any(cell == "0" or cell.startswith(("∞", "0 (0 to")) for cell in shown):
-        text += " An estimate of 0 or ∞ comes from an empty cell, or other separation of the data."
-    return text
-
-
 def count_headings(fit: Fitted) -> list[Heading]:
     case, control = (capital(f"{word}s") for word in (fit.words.case, fit.words.control))
     if fit.request.time:
@@ -119,17 +99,17 @@ def person_time(fit: Fitted) -> str:
     return own.label if fit.periods else f"Person-{time_unit(own) or 'time'}"
 
 
-def _counts(fit: Fitted, tallies: Mapping[str, tuple[float, float]], level: str) -> list[str]:
+def _counts(fit: Fitted, tallies: Mapping[str, tuple[float, float]], level: str) -> list[Cell]:
     if level not in tallies:
-        return ["", ""]
+        return []
     cases, others = tallies[level]
     if fit.request.time:
-        show = rounding.count if fit.periods and not others % 1 else rounding.significant
-        return [rounding.count(cases), show(others)]
+        show = quantities.count if fit.periods and not others % 1 else quantities.significant
+        return [quantities.count(cases), show(others)]
     if fit.design.has_risks:
-        return [rounding.count(cases + others), rounding.count_percent(cases, cases + others)]
+        return [quantities.count(cases + others), Share(cases, cases + others)]
     totals = map(sum, zip(*tallies.values(), strict=True))
-    return [rounding.count_percent(*pair) for pair in zip(tallies[level], totals, strict=True)]
+    return [Share(*pair) for pair in zip(tallies[level], totals, strict=True)]
 
 
 def block_name(fit: Fitted, given: Given) -> str:
@@ -149,58 +129,40 @@ def all_levels(shown: Iterable[Column]) -> list[str]:
     return list(dict.fromkeys(level for column in shown for level in rows.levels(column.fit)))
 
 
-def table(models: Models, decimals: int) -> Table:
+def table(models: Models) -> Table:
     shown, fit = columns(models), next(iter(models.values()))
-    several, counted = len(models) > 1, naming.shown_as_levels(fit)
-    blocks: dict[Given, Fitted] = {}
+    several, measure = len(models) > 1, phrases.ratio_heading(fit).text
+    counts = count_headings(fit) if naming.shown_as_levels(fit) else []
+    heads = {
+        Heading(
+            *((c.name, measure) if several else (f"{c.name} {measure}", "")),
+            notes=(_footnote(c, fit),),
+        ): c
+        for c in shown
+    }
+    test = Heading(p_heading())
+    owners: dict[Given, Fitted] = {}
     for column in shown:
-        blocks |= {given: column.fit for given in column.blocks if given not in blocks}
-    body, estimates = [], []
-    for given, owner in blocks.items():
+        owners |= {given: column.fit for given in column.blocks if given not in owners}
+    body = []
+    for given, owner in owners.items():
         # An estimate at one value of a number rests on everyone, and has no counts of its own.
         held = any(owner.model.design.variables[name].groups is None for name, _ in given)
         tallies, lines = {} if held else rows.tallies(owner, given), []
         for level in all_levels(shown):
-            cells = [column.cell(given, level, decimals) for column in shown]
-            estimates += cells
+            cells = filled(counts, *_counts(owner, tallies, level))
+            cells |= {head: column.cell(given, level) for head, column in heads.items()}
             effect = shown[-1].effects.get((given, level))
-            test = (
-                ""
-                if effect is None or math.isnan(effect.p_value)
-                else rounding.p_value(effect.p_value)
-            )
-            counts = _counts(owner, tallies, level) * counted
-            line = (rows.level_label(fit, level), *counts, *cells, *([test] if not several else []))
-            lines.append(Row(line, indent=len(blocks) > 1))
-        blanks = [""] * (len(lines[0].cells) - 1)
-        body += (
-            [Row((block_name(owner, given), *blanks), heading=True)] if len(blocks) > 1 else []
-        ) + lines
+            if effect is not None and not math.isnan(effect.p_value):
+                cells[test] = PValue(effect.p_value)
+            lines.append(Line(rows.level_label(fit, level), cells))
+        body += [Line(block_name(owner, given), under=lines)] if len(owners) > 1 else lines
     if several:
-        sizes = (rounding.count(column.fit.nobs) for column in shown)
-        body.append(
-            Row((f"{capital(fit.words.person)}s analysed", *(["", ""] if counted else []), *sizes))
-        )
-    measure = measure_heading(fit)
-    heads = [
-        Heading(c.name, measure, marks=(k,))
-        if several
-        else Heading(f"{c.name} {measure}", marks=(k,))
-        for k, c in enumerate(shown)
-    ]
-    own = Heading(naming.label(fit, fit.exposure).with_unit, numeric=False)
-    return Table(
-        caption(models),
-        (
-            own,
-            *count_headings(fit) * counted,
-            *heads,
-            *([Heading("P value")] if not several else []),
-        ),
-        tuple(body),
-        (" ".join(filter(None, (_remark(models, shown), key(fit, estimates)))),),
-        tuple(_footnote(column, fit, decimals) for column in shown),
-    )
+        sizes = {head: quantities.count(column.fit.nobs) for head, column in heads.items()}
+        body.append(Line(f"{capital(fit.words.person)}s analysed", sizes))
+    stub = naming.label(fit, fit.exposure).with_unit
+    found = tabulate(caption(models), stub, [*counts, *heads, *([] if several else [test])], body)
+    return phrases.keyed(found, fit.words, _remark(models, shown))
 
 
 def caption(models: Models) -> str:
@@ -231,7 +193,7 @@ def _remark(models: Models, shown: list[Column]) -> str:
     return text.strip()
 
 
-def _footnote(column: Column, first: Fitted, decimals: int) -> str:
+def _footnote(column: Column, first: Fitted) -> str:
     fit = column.fit
     text = how_estimated(fit, column.model)
     if column.model == "crude" and (naming.individually_matched(fit) or fit.model.matching.columns):
@@ -242,7 +204,7 @@ def _footnote(column: Column, first: Fitted, decimals: int) -> str:
             "and so gives no overall estimate."
         )
     cases = plural(fit.model.sample.cases, fit.words.case)
-    size = f"N = {rounding.count(fit.nobs)} ({cases if fit.design.has_risks else analysed(fit)})"
+    size = f"N = {quantities.count(fit.nobs)} ({cases if fit.design.has_risks else analysed(fit)})"
     text += f" Based on {fit.periods.analysed}." if fit.periods else f" {size}."
     if not is_adjusted(fit) and not people.same_people(fit, first):
         text += (
@@ -252,7 +214,7 @@ def _footnote(column: Column, first: Fitted, decimals: int) -> str:
     elif not people.same_people(fit, first):
         own = unadjusted(fit)
         values = [
-            rows.cell(effect, decimals)
+            str(rows.cell(effect))
             + (f" for {rows.level_in_prose(fit, level)}" if len(own.effects) > 1 else "")
             for (_, level), effect in own.effects.items()
         ]

@@ -6,7 +6,8 @@ import math
 from collections.abc import Sequence
 
 from ccmodel.analyses.risks.result import person_time, time_unit
-from ccmodel.common import rounding
+from ccmodel.common import quantities, rounding
+from ccmodel.common.quantities import Ratio
 from ccmodel.common.wording import capital, join, plural
 from ccmodel.model.clustering import FEW_CLUSTERS
 from ccmodel.model.effects import Effect
@@ -17,7 +18,7 @@ from ccmodel.report_input.gather import Models
 from ccmodel.reporting.content import estimates
 from ccmodel.reporting.content.estimates import Column
 from ccmodel.text import cautions, naming, people, phrases, rows
-from ccmodel.text.spread import Style, quartiles
+from ccmodel.text.spread import Spread, quartiles
 
 _MOST_ESTIMATES, _MOST_NAMED = 6, 6
 
@@ -27,7 +28,7 @@ def exposure_counts(fit: Fitted) -> str:
     sample, words, tallies = fit.model.sample, fit.words, rows.tallies(fit)
     if fit.design.has_risks:
         no_risk = fit.request.time or fit.estimates["crude"].is_withheld
-        share = "" if no_risk else f" ({rounding.percent(sample.cases / sample.n)})"
+        share = "" if no_risk else f" ({quantities.percent(sample.cases / sample.n)})"
         outcome = "" if fit.counts_events else naming.outcome_name(fit)
         return (
             f"Among the {plural(sample.n, words.person)} analysed there "
@@ -39,13 +40,13 @@ def exposure_counts(fit: Fitted) -> str:
     base, exposure = str(rows.reference(fit)), naming.listed(fit, [fit.exposure])
     totals = (sample.cases, sample.controls)
     shares = join(
-        f"{rounding.percent((total - n) / total)} in {word}s ({total - n:,.0f} of {total:,})"
+        f"{quantities.percent((total - n) / total)} in {word}s ({total - n:,.0f} of {total:,})"
         for total, n, word in zip(totals, tallies[base], (words.case, words.control), strict=True)
     )
     other, *more = (level for level in tallies if level != base)
     if more:
         exposure += f" other than {rows.level_in_prose(fit, base)}"
-    elif rows.level_label(fit, other) != "Yes":
+    elif not rows.is_presence(fit):
         exposure += f" {rows.level_in_prose(fit, other)}"
     return f"Among those analysed, the frequency of {exposure} was {shares}."
 
@@ -57,34 +58,32 @@ def follow_up(fit: Fitted) -> str:
         return ""
     own = naming.label(fit, fit.request.time or "")
     unit = time_unit(own)
-    total = rounding.significant(float(sample.weighted(sample.time).sum()))
+    total = quantities.significant(float(sample.weighted(sample.time).sum()))
     text = f"Follow-up came to {total} {person_time(own)}"
     if sample.y.max() > 1 or sample.clusters is not None:
         return f"{text}."
-    style = Style.of(sample.time, sample.weights)
-    low, middle, high = map(style.number, quartiles(sample.time, sample.weights).tolist())
+    spread = Spread.of(sample.time, sample.weights)
+    low, middle, high = map(spread.number, quartiles(sample.time, sample.weights).tolist())
     return (
         f"{text}, with a median of {middle} {unit or 'units'} (interquartile range {low} to "
         f"{high})."
     )
 
 
-def main(models: Models, decimals: int) -> list[str]:
+def main(models: Models) -> list[str]:
     """The first sentence gives the first column of the table."""
     shown = estimates.columns(models)
     fit, several = shown[0].fit, len(models) > 1
     if shown[0].model == "crude" and naming.individually_matched(fit):
-        crude = f"Ignoring the matching, {_again(shown[0], decimals)}."
-        return [_opening(shown[1], decimals), *_reading(shown[1]), crude]
-    sentences = [
-        _opening(shown[0], decimals, several and shown[0].model == "adjusted", len(shown) == 1)
-    ]
+        crude = f"Ignoring the matching, {_again(shown[0])}."
+        return [_opening(shown[1]), *_reading(shown[1]), crude]
+    sentences = [_opening(shown[0], several and shown[0].model == "adjusted", len(shown) == 1)]
     for column in shown[1:]:
         lead = _adjustment(column.fit)
         lead = f"In {naming.model_in_prose(column.name)}, {lead}" if several else capital(lead)
         if not people.same_people(column.fit, fit):
             lead += f" and with {estimates.analysed(column.fit)}"
-        sentences.append(f"{lead}, {_again(column, decimals, not several)}.")
+        sentences.append(f"{lead}, {_again(column, not several)}.")
     if several:
         return [*sentences, *_reading(shown[-1], f" of {naming.model_in_prose(shown[-1].name)}")]
     return [*sentences, *_change(shown[0], shown[-1]), *_reading(shown[-1])]
@@ -105,7 +104,7 @@ def _adjustment(fit: Fitted) -> str:
     return f"after adjustment for {what}"
 
 
-def _opening(column: Column, decimals: int, named: bool = False, tested: bool = True) -> str:
+def _opening(column: Column, named: bool = False, tested: bool = True) -> str:
     fit, reference = column.fit, rows.reference(column.fit)
     own, exposure = naming.label(fit, fit.exposure), naming.listed(fit, [fit.exposure])
     levels = [rows.level_label(fit, level) for level in rows.levels(fit) if level != reference]
@@ -115,7 +114,7 @@ def _opening(column: Column, decimals: int, named: bool = False, tested: bool = 
         subject += f" of {outcome}"
     if reference is None:
         subject += f" for {exposure}" + (f", {own.step}," if "" in rows.levels(fit) else "")
-    elif levels == ["Yes"]:
+    elif rows.is_presence(fit):
         subject += f" for {exposure}"
     elif len(levels) == 1:
         other, base = (
@@ -127,28 +126,26 @@ def _opening(column: Column, decimals: int, named: bool = False, tested: bool = 
         subject += f" for {exposure}, against {rows.level_in_prose(fit, reference)},"
     if named:
         subject = f"in {naming.model_in_prose(column.name)}, {_adjustment(fit)}, {subject}"
-    return f"{capital(subject)} {_values(column, decimals, tested and not named)}."
+    return f"{capital(subject)} {_values(column, tested and not named)}."
 
 
-def _again(column: Column, decimals: int, tested: bool = False) -> str:
-    return f"it {_values(column, decimals, tested)}"
+def _again(column: Column, tested: bool = False) -> str:
+    return f"it {_values(column, tested)}"
 
 
-def _values(column: Column, decimals: int, tested: bool) -> str:
+def _values(column: Column, tested: bool) -> str:
     """`was 2.00 (95% CI 1.20 to 3.40)`, with each level where there are several."""
     fit, effects = column.fit, column.effects
     known = [effect for effect in effects.values() if rows.is_estimated(effect)]
     if not known:
         return "could not be estimated"
     if len(effects) > _MOST_ESTIMATES:
-        ends = (f(effect.ratios[0] for effect in known) for f in (min, max))
-        return "ranged from " + " to ".join(rounding.ratio(x, decimals) for x in ends)
+        ratios = [effect.ratios[0] for effect in known]
+        return f"ranged from {Ratio(min(ratios))} to {Ratio(max(ratios))}"
     several = len({level for _, level in effects}) > 1
     parts = []
     for k, ((given, level), effect) in enumerate(effects.items()):
-        text = naming.phrase(
-            fit, effect, decimals, named=not k, tested=tested and len(effects) == 1
-        )
+        text = naming.phrase(fit, effect, named=not k, tested=tested and len(effects) == 1)
         text += f" for {rows.level_in_prose(fit, level)}" if several else ""
         parts.append(f"{text} {naming.among(fit, given)}".strip())
     return f"was {join(parts)}"
@@ -164,7 +161,7 @@ def _change(before: Column, after: Column) -> list[str]:
     if not moved:
         return ["Adjustment did not change the estimate."]
     small = rounding.settled(abs(moved)) < 0.01
-    size = "less than 1%" if small else rounding.percent(abs(moved), 0)
+    size = "less than 1%" if small else quantities.percent(abs(moved), 0)
     return [f"Adjustment {'raised' if moved > 0 else 'lowered'} the estimate by {size}."]
 
 
@@ -181,7 +178,7 @@ def _reading(column: Column, of: str = "") -> list[str]:
     if math.isnan(test.p_value) or fit.request.estimator.from_tables:
         return [f"The confidence {intervals} 1."]
     joint = f"{phrases.test_name(test)}, {phrases.test_phrase(test)}"
-    if test.p_value >= 1 - fit.request.estimator.level:
+    if test.p_value >= 1 - fit.confidence:
         return [
             f"The confidence {intervals} 1, and a test of the exposure as a whole gave no clear "
             f"evidence of an association ({joint})."

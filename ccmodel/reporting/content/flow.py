@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ccmodel.common import rounding
+from ccmodel.common import quantities
 from ccmodel.common.charts import FlowChart, Stage
 from ccmodel.common.wording import capital, join, plural
 from ccmodel.data.flow import SET_ASIDE, Reason, Step
@@ -29,7 +29,7 @@ def _names(inputs: ReportInput) -> dict[str, str]:
     return {"cases": inputs.first.words.case, "controls": inputs.first.words.control}
 
 
-def _person(inputs: ReportInput) -> str:
+def person(inputs: ReportInput) -> str:
     return "participant" if inputs.survey else inputs.first.words.person
 
 
@@ -75,7 +75,7 @@ def _steps(inputs: ReportInput) -> list[Step]:
 def chart(inputs: ReportInput) -> FlowChart:
     """The arms part at the first count from which every step counts them apart."""
     steps, arms = _steps(inputs), inputs.flow.arms
-    caption = f"Flow of {_person(inputs)}s through the study"
+    caption = f"Flow of {person(inputs)}s through the study"
     if not all(people.same_people(fit, inputs.first) for fit in inputs.models.values()):
         caption += f", for {naming.model_in_prose(next(iter(inputs.models)))}"
     if not arms:
@@ -103,7 +103,7 @@ def _meaning(inputs: ReportInput) -> str:
     levels = sorted(rows.levels(fit), key=lambda level: level == rows.reference(fit))
     shown = [rows.level_label(fit, level) for level in levels]
     by = f", by {naming.listed(fit, [fit.exposure])}"
-    if len(shown) < 2 or shown == ["Yes", "No"]:
+    if len(shown) < 2 or rows.is_presence(fit):
         return by
     if len(shown) > 2:
         return f"{by}. Unexposed means “{shown[-1]}”"
@@ -131,12 +131,12 @@ def _stages(steps: Sequence[Step], groups: Sequence[str], unplaced: str) -> tupl
     return tuple(stages)
 
 
-def _heads(inputs: ReportInput, step: Step) -> str:
+def _heads(inputs: ReportInput, step: Step, took_part: bool = True) -> str:
     """`63 cases and 252 controls`, or `315 participants` where the groups do not make it up."""
     names, counts = _names(inputs), step.counts
     if not inputs.is_population and sum(counts.get(g, -1) for g in names) == counts["total"]:
         return join(plural(counts[g], name) for g, name in names.items() if counts[g]) or "nobody"
-    return plural(counts["total"], _person(inputs))
+    return plural(counts["total"], *((person(inputs),) if took_part else ("person", "people")))
 
 
 def _excluded(whom: str, left: Sequence[Step]) -> str:
@@ -192,21 +192,19 @@ def other_criteria(fit: Fitted, first: Fitted) -> str:
     return f", {join(filter(None, parts))}" if more or fewer else ""
 
 
-def in_words(inputs: ReportInput) -> list[str]:
-    """The sentences on who took part and who left. The last says who was analysed."""
-    flow, sentences = inputs.flow, []
+def in_words(inputs: ReportInput, model: str) -> list[str]:
+    """The sentences on who took part, who left, and who was analysed in the `model`."""
+    flow, sentences, where = inputs.flow, [], f" in {model}" if model else ""
     steps = [replace(step, label=_label(inputs, step)) for step in flow.steps]
     supplied = next(step for step in steps if step.source == "data")
     source = next(step for step in steps if step.source in ("sampling", "data"))
     if (eligible := flow.eligible) is not None and (rates := flow.participation):
         names = {g: name for g, name in _names(inputs).items() if g in rates}
-        shares = join(f"{rounding.percent(rates[g])} of {name}s" for g, name in names.items())
-        stage = "eligible" if "eligible" in eligible.label.casefold() else "first identified"
-        stage = "assessed" if "eligibility" in eligible.label.casefold() else stage
+        shares = join(f"{quantities.percent(rates[g])} of {name}s" for g, name in names.items())
         sentences.append(
-            f"Of {_heads(inputs, eligible).replace('participants', 'people')} {stage}, "
+            f"Of {_heads(inputs, eligible, False)} {eligible.standing.value}, "
             f"{_heads(inputs, source)} took part "
-            f"({shares or rounding.percent(rates['total'])})."
+            f"({shares or quantities.percent(rates['total'])})."
         )
     if source is not supplied:
         sentences += _drawn([s for s in steps if s.source == "sampling"], supplied)
@@ -214,10 +212,10 @@ def in_words(inputs: ReportInput) -> list[str]:
     left = [s for s in steps if s.kind == "excluded" and s.source not in before]
     left = [step for step in left if step.counts["total"]]
     if not left:
-        return [*sentences, f"All {_heads(inputs, steps[-1])} were analysed."]
-    what = plural(supplied.counts["total"], _person(inputs))
+        return [*sentences, f"All {_heads(inputs, steps[-1])} were analysed{where}."]
+    what = plural(supplied.counts["total"], person(inputs))
     return [
         *sentences,
         _excluded(f"{what} sampled" if supplied.reason is Reason.SAMPLED else what, left),
-        f"This left {_heads(inputs, steps[-1])} for analysis.",
+        f"This left {_heads(inputs, steps[-1])} for analysis{where}.",
     ]

@@ -4,23 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from ccmodel.common import rounding
 from ccmodel.common.charts import Forest, ForestRow
-from ccmodel.common.wording import capital
+from ccmodel.common.wording import bracketed
 from ccmodel.model.effects import Effect
 from ccmodel.model.fitted import Fitted
 from ccmodel.model.modification import Modification
 from ccmodel.report_input.gather import Models
 from ccmodel.reporting.content import estimates
-from ccmodel.text import naming, rows
+from ccmodel.reporting.content.captions import with_remarks
+from ccmodel.text import naming, phrases, rows
 from ccmodel.text.caveats import caveats
 
 _MOST_ROWS, _MOST_NAMED = 30, 8
 
 
-def forest(
-    models: Models, subgroups: Sequence[tuple[str, Fitted, Modification]], decimals: int
-) -> Forest | None:
+def forest(models: Models, subgroups: Sequence[tuple[str, Fitted, Modification]]) -> Forest | None:
     """None where there are not two estimates to compare."""
     fit, shown = next(iter(models.values())), estimates.columns(models)
     levels, reference = estimates.all_levels(shown), rows.reference(fit)
@@ -28,13 +26,12 @@ def forest(
     lines = []
     for column in shown:
         if len(compared) == 1 and column.blocks == [()]:
-            lines.append(_row(column.name, column.effects[(), compared[0]], decimals, False))
+            lines.append(_row(column.name, column.effects[(), compared[0]], False))
             continue
         if len(compared) == 1:
             lines.append(ForestRow(column.name, heading=True))
             lines += [
-                _row(estimates.block_name(column.fit, g), e, decimals)
-                for (g, _), e in column.effects.items()
+                _row(estimates.block_name(column.fit, g), e) for (g, _), e in column.effects.items()
             ]
             continue
         for given in column.blocks:
@@ -42,43 +39,34 @@ def forest(
             lines.append(ForestRow(name, heading=True))
             for level in levels:
                 label = rows.level_label(fit, level)
-                if level == reference:
-                    text = estimates.reference_cell(decimals)
-                    lines.append(ForestRow(label, text, reference=True, indent=True))
-                elif (given, level) in column.effects:
-                    lines.append(_row(label, column.effects[given, level], decimals))
-    within = _subgroups(subgroups, decimals) if len(compared) == 1 else []
+                if cell := column.cell(given, level):
+                    lines.append(ForestRow.of(label, cell, indent=True))
+    within = _subgroups(subgroups) if len(compared) == 1 else []
     within = within if len(lines) + len(within) <= _MOST_ROWS else []
     if sum(not (line.heading or line.reference) for line in (*lines, *within)) < 2:
         return None
     caption = estimates.caption(models)
     if len(compared) == 1:
         caption += _contrast(fit, compared[0], reference)
-    level = rounding.level(fit.request.estimator.level)
-    caption += f"{', overall and within subgroups' if within else ''}. "
+    caption += f"{', overall and within subgroups' if within else ''}."
     if len(models) == 1 and (names := naming.adjustment_set(fit)) and len(names) <= _MOST_NAMED:
         which = "The adjusted and the subgroup estimates" if within else "Adjusted estimates"
-        caption += f"{which} allow for {naming.listed(fit, names)}. "
+        caption += f" {which} allow for {naming.listed(fit, names)}."
     effects = [effect for column in shown for effect in column.effects.values()]
     for _, own, each in subgroups if within else ():
         strata = each.strata if naming.has_named_strata(own, each) else ()
         effects += [effect for stratum in strata for effect in stratum.effects]
-    doubts = caveats(effect.note for effect in effects)
-    caption += " ".join([f"Lines are {level} confidence intervals.", *doubts])
-    axis = f"{capital(fit.words.ratio)} (log scale)"
-    return Forest(caption, axis, estimates.measure_heading(fit), (*lines, *within))
+    plot = phrases.forest_of(fit, caption, (*lines, *within))
+    return with_remarks(plot, caveats(effect.note for effect in effects))
 
 
 def _contrast(fit: Fitted, level: str, reference: str | None) -> str:
     if reference is None:
         return f", {naming.label(fit, fit.exposure).step}" if not level else ""
-    names = [rows.level_label(fit, each) for each in (level, reference)]
-    return f" ({' against '.join(names)})" if names != ["Yes", "No"] else ""
+    return bracketed("", naming.against(*(rows.level_label(fit, x) for x in (level, reference))))
 
 
-def _subgroups(
-    subgroups: Sequence[tuple[str, Fitted, Modification]], decimals: int
-) -> list[ForestRow]:
+def _subgroups(subgroups: Sequence[tuple[str, Fitted, Modification]]) -> list[ForestRow]:
     lines = []
     for name, fit, each in subgroups:
         crossed = any(effect.given for effect in fit.estimates["adjusted"].effects)
@@ -88,15 +76,12 @@ def _subgroups(
         heading = naming.label(fit, modifier).with_unit + (f" ({name})" if name else "")
         lines.append(ForestRow(heading, heading=True))
         lines += [
-            _row(
-                naming.level_text(fit, modifier, stratum.name), naming.scaled(fit, effect), decimals
-            )
+            _row(naming.level_text(fit, modifier, stratum.name), naming.scaled(fit, effect))
             for stratum in each.strata
             for effect in stratum.effects
         ]
     return lines
 
 
-def _row(label: str, effect: Effect, decimals: int, indent: bool = True) -> ForestRow:
-    text = naming.cell(effect, decimals) if rows.is_estimated(effect) else "Not estimable"
-    return ForestRow(label, text, *effect.ratios, indent=indent)
+def _row(label: str, effect: Effect, indent: bool = True) -> ForestRow:
+    return ForestRow.of(label, rows.cell(effect), indent=indent)

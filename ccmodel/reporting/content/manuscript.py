@@ -82,7 +82,7 @@ class Manuscript:
     def _text(self, topic: str) -> list[Block]:
         if topic in self._inputs.text:
             return list(authors_text(self._inputs.text[topic]))
-        return [Missing(prompt(topic, self._inputs.design))] if topic in self._wanted else []
+        return [Missing(f"{prompt(topic, self._inputs.design)}.")] if topic in self._wanted else []
 
     def _topics(self, *topics: str) -> list[Block]:
         titles = (_TITLES.get(topic, topic.replace("_", " ").capitalize()) for topic in topics)

@@ -11,7 +11,8 @@ import numpy as np
 from ccmodel.analyses.citations import GREENLAND_ROBINS
 from ccmodel.analyses.counts.ratios import BRESLOW_AND_DAY
 from ccmodel.analyses.counts.stratified import ROBINS, TARONE
-from ccmodel.common import rounding
+from ccmodel.common import quantities
+from ccmodel.common.quantities import Number
 from ccmodel.common.results import Reference
 from ccmodel.common.version import __version__
 from ccmodel.common.wording import capital, join, plural
@@ -67,7 +68,7 @@ def design(inputs: ReportInput) -> list[str]:
     if (sets := next(filter(naming.individually_matched, fits), None)) is not None:
         sentences.append(_make_up(sets))
     elif inputs.is_matched and not inputs.is_population:
-        ratio = rounding.fixed(fit.model.sample.controls / fit.model.sample.cases, 1)
+        ratio = Number(fit.model.sample.controls / fit.model.sample.cases, 1)
         sentences.append(
             f"The analysis had {ratio} {fit.words.control}s for each {fit.words.case}."
         )
@@ -76,7 +77,7 @@ def design(inputs: ReportInput) -> list[str]:
 
 def _column(fit: Fitted) -> str:
     """The outcome, without any value that tells it from another model's."""
-    return naming.outcome(fit).removesuffix(f" “{fit.selection.response.case_label}”")
+    return fit.request.study.outcome_column or naming.outcome(fit)
 
 
 def _make_up(fit: Fitted) -> str:
@@ -116,23 +117,23 @@ class Methods:
         for name, fit in self._inputs.models.items():
             ways.setdefault(self._way(fit), []).append(name)
         sentences: list[str] = []
-        for way, names in ways.items():
+        for names in ways.values():
             fit = self._inputs.models[names[0]]
-            way = way.replace("\0", self._cite(*_sources(fit)))
-            way = way.replace("confidence intervals (CIs)", "CIs") if sentences else way
+            way = self._way(fit, self._cite(*_sources(fit)), first=not sentences)
             which = join(map(naming.model_in_prose, names))
             sentences.append(f"In {which}, {way}" if len(ways) > 1 else capital(way))
         sentences += [self._adjustment(name, fit) for name, fit in self._inputs.models.items()]
         sentences += _quantities(self._fits)
         return [*dict.fromkeys(filter(None, sentences)), *self._comparison()]
 
-    def _way(self, fit: Fitted) -> str:
-        """The method, with a null character where its sources go."""
+    def _way(self, fit: Fitted, sources: str = "", *, first: bool = False) -> str:
+        """The method. The `first` to be described spells out its abbreviation."""
         request, model = fit.request, fit.model
         method = method_name(fit.method, request.estimator.measure, model.stratified)
         text = (
-            f"{fit.words.ratio}s and their {rounding.level(request.estimator.level)} confidence "
-            f"intervals (CIs) were estimated by {method}\0"
+            f"{fit.words.ratio}s and their {quantities.level(fit.confidence)} "
+            f"{'confidence intervals (CIs)' if first else 'CIs'} were estimated by {method}"
+            f"{sources}"
         )
         text += f", within {naming.strata_words(fit)}" if model.stratified else ""
         if request.time and not request.estimator.from_tables and fit.counted is not Counted.DAYS:
@@ -154,14 +155,11 @@ class Methods:
                 )
         elif fit.design.is_survey:
             text += " The participants were treated as a simple random sample."
-        if request.weights or fit.selection.response.others is not None:
+        grouped = request.weights or fit.selection.response.others is not None
+        if grouped and not fit.design.within_people:
             text += (
-                (
-                    " The data were grouped, and each record counted for all the "
-                    f"{fit.words.person}s in it."
-                )
-                if (not fit.design.within_people)
-                else ""
+                " The data were grouped, and each record counted for all the "
+                f"{fit.words.person}s in it."
             )
         if request.formula.offsets and fit.request.estimator.measure == "odds":
             text += " The model included an offset."
@@ -333,7 +331,7 @@ def _sources(fit: Fitted) -> Iterable[Reference]:
 def _quantities(fits: Sequence[Fitted]) -> list[str]:
     by_form: dict[str, dict[str, None]] = {}
     for fit in fits:
-        for name, form in forms.quantities(fit).items():
+        for name, form in forms.of_numbers(fit).items():
             by_form.setdefault(form, {})[naming.listed(fit, [name])] = None
     sentences = []
     for form, names in by_form.items():
@@ -345,8 +343,10 @@ def _quantities(fits: Sequence[Fitted]) -> list[str]:
         sentences.append(f"{subject} {verb} {form}.")
     for fit in fits:
         for name, levels in forms.banded(fit).items():
-            if len(levels) <= _MOST_LEVELS_NAMED and levels != ["No", "Yes"]:
-                unit = naming.label(fit, name).unit * all(map(naming.is_number, levels))
+            if len(levels) <= _MOST_LEVELS_NAMED and not all(
+                naming.answer(x) is not None for x in levels
+            ):
+                unit = naming.label(fit, name).unit if all(map(naming.is_number, levels)) else ""
                 listed = f"{join(levels)} {unit}".strip()
                 sentences.append(f"The categories of {naming.listed(fit, [name])} were {listed}.")
     return sentences

@@ -8,7 +8,7 @@ from ccmodel.common.wording import capital, join, plural
 from ccmodel.model.gaps import kept_missing
 from ccmodel.report_input.gather import ReportInput
 from ccmodel.text import forms, naming, people
-from ccmodel.text.modification import absence
+from ccmodel.text.modification import absence, absent_as
 
 
 def missing_values(inputs: ReportInput) -> list[str]:
@@ -58,17 +58,10 @@ def _left_out(inputs: ReportInput) -> Iterator[str]:
     )
     if outside:
         yield f"Those whose {join(outside, 'or')} lay outside its categories were left out."
-    if causes := {absence(f, m) for f in fits for m in f.modifications if m.unknown}:
-        value = (
-            "a missing"
-            if causes == {"missing"}
-            else "an out-of-range"
-            if causes == {"out of range"}
-            else "a missing or out-of-range"
-        )
+    if causes := {why for f in fits for m in f.modifications if m.unknown for why in absence(f, m)}:
         yield (
-            f"Those with {value} value of a subgroup variable were left out of that subgroup "
-            "analysis."
+            f"Those whose value of a subgroup variable was {absent_as(causes)} were left out of "
+            "that subgroup analysis."
         )
     if fit.design.follows_people and any(map(forms.lost_to_follow_up, fits)):
         yield "Participants lost to follow-up, whose outcome was not known, were left out."

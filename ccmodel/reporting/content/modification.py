@@ -5,9 +5,10 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Sequence
 
-from ccmodel.common import rounding
-from ccmodel.common.tables import Heading, Row, Table
-from ccmodel.common.wording import capital, join, plural
+from ccmodel.common import quantities
+from ccmodel.common.quantities import NOT_ESTIMABLE, Cell, PValue, p_heading
+from ccmodel.common.tables import Heading, Line, Table, filled, tabulate
+from ccmodel.common.wording import bracketed, capital, join, plural
 from ccmodel.model import tabular
 from ccmodel.model.fitted import Fitted
 from ccmodel.model.modification import Homogeneity, Modification, Stratum
@@ -17,7 +18,7 @@ from ccmodel.text import naming, phrases, rows
 from ccmodel.text.cautions import cautions
 from ccmodel.text.caveats import caveats
 from ccmodel.text.estimation import how_estimated
-from ccmodel.text.modification import absence
+from ccmodel.text.modification import absence, absent_as
 from ccmodel.text.notes import all_notes
 
 # With more modifiers than this, their table stands in the appendix.
@@ -47,66 +48,45 @@ def _on_tables(each: Modification) -> float | None:
 
 def _breslow_day(each: Modification) -> list[Homogeneity]:
     made = (t for t in each.tests if not math.isnan(t.test.p_value))
-    return [t for t in made if t.test.method.startswith("breslow-day")]
+    return [t for t in made if t.test.method in ("breslow-day", "breslow-day-tarone")]
 
 
-def table(name: str, fit: Fitted, decimals: int) -> Table | None:
+def table(name: str, fit: Fitted) -> Table | None:
     """None where no modifier has subgroups to show."""
     if not any(naming.has_named_strata(fit, each) for each in fit.modifications):
         return None
     compared = [level for level in rows.levels(fit) if level != rows.reference(fit)]
     both = any(map(_breslow_day, fit.modifications))
-    body, shown, footnotes = [], [], [_how(fit), _tested(fit, both)]
+    ratio, how, tested = phrases.ratio_heading(fit).text, (_how(fit),), (_tested(fit, both),)
+    heads = {level: Heading(_with_unit(fit, level), ratio, notes=how) for level in compared}
+    if len(compared) == 1:
+        heads = {compared[0]: Heading(ratio, notes=how)}
+    counts, group = _count_headings(fit), p_heading("for heterogeneity")
+    tests = [Heading(name, group, notes=tested) for name in ("Product term", "Breslow-Day")]
+    tests = tests if both else [Heading(group, notes=tested)]
+    body = []
     for each in fit.modifications:
-        modifier, on_tables = each.modifier.name, _on_tables(each)
-        tests = [each.main_test.test.p_value, *([on_tables] if both else [])]
-        cells = ["" if p is None else "NE" if math.isnan(p) else rounding.p_value(p) for p in tests]
-        if on_tables is None and _breslow_day(each):
-            cells[-1] = rounding.BLANK
-        marks = []
-        for remark in _remarks(fit, each):
-            footnotes += [remark] if remark not in footnotes else []
-            marks.append(footnotes.index(remark))
-        label = naming.label(fit, modifier).with_unit
-        body.append(
-            Row(
-                (label, *[""] * (2 + len(compared)), *cells),
-                heading=True,
-                marks=tuple(sorted(marks)),
-            )
-        )
-        shown += cells
+        modifier, p_value = each.modifier.name, each.main_test.test.p_value
+        found: dict[Heading, Cell] = {
+            tests[0]: NOT_ESTIMABLE if math.isnan(p_value) else PValue(p_value)
+        }
+        if _breslow_day(each):
+            found[tests[1]] = quantities.BLANK if (p := _on_tables(each)) is None else PValue(p)
+        lines = []
         for stratum in each.strata if naming.has_named_strata(fit, each) else ():
             effects = rows.by_line(fit, stratum.effects)
-            level_name = naming.level_text(fit, modifier, stratum.name)
+            label = naming.level_text(fit, modifier, stratum.name)
+            people = filled(counts, *_counts(fit, stratum))
             blocks = list(dict.fromkeys(given for given, _ in effects))
-            if any(blocks):
-                blanks = [""] * (len(compared) + len(tests))
-                body.append(Row((level_name, *_counts(fit, stratum), *blanks), indent=True))
+            lines += [Line(label, people)] if any(blocks) else []
             for given in blocks:
-                label = level_name + (f" ({estimates.block_name(fit, given)})" if given else "")
-                found = [rows.cell(effects[given, level], decimals) for level in compared]
-                counts = ["", ""] if given else _counts(fit, stratum)
-                body.append(Row((label, *counts, *found, *[""] * len(tests)), indent=True))
-                shown += found
-    measure = estimates.measure_heading(fit)
-    heads = [Heading(_with_unit(fit, level), measure, marks=(0,)) for level in compared]
-    if len(compared) == 1:
-        heads = [Heading(measure, marks=(0,))]
-    group = "P for heterogeneity"
-    tails = [Heading("Product term", group, marks=(1,)), Heading("Breslow-Day", group, marks=(1,))]
-    return Table(
-        f"{naming.ratios_by(fit)}, within subgroups" + (f" ({name})" if name else ""),
-        (
-            Heading("Subgroup", numeric=False),
-            *_count_headings(fit),
-            *heads,
-            *(tails if both else [Heading(group, marks=(1,))]),
-        ),
-        tuple(body),
-        (f"{_comparison(fit, compared)} {estimates.key(fit, shown)}".strip(),),
-        tuple(footnotes),
-    )
+                cells = {head: rows.cell(effects[given, level]) for level, head in heads.items()}
+                where = estimates.block_name(fit, given) if given else ""
+                lines.append(Line(bracketed(label, where), cells if given else people | cells))
+        body.append(Line(naming.label(fit, modifier).with_unit, found, lines, _remarks(fit, each)))
+    caption = bracketed(f"{naming.ratios_by(fit)}, within subgroups", name)
+    whole = tabulate(caption, "Subgroup", [*counts, *heads.values(), *tests], body)
+    return phrases.keyed(whole, fit.words, _comparison(fit, compared))
 
 
 def _with_unit(fit: Fitted, level: str) -> str:
@@ -125,9 +105,9 @@ def _count_headings(fit: Fitted) -> list[Heading]:
     return [Heading(name, ("Exposed/unexposed" if _is_binary(fit) else "")) for name in names]
 
 
-def _counts(fit: Fitted, stratum: Stratum) -> list[str]:
+def _counts(fit: Fitted, stratum: Stratum) -> list[Cell]:
     sides = list(zip(*stratum.counts, strict=True))
-    shows = (rounding.count, rounding.significant if fit.request.time else rounding.count)
+    shows = (quantities.count, quantities.significant if fit.request.time else quantities.count)
     if not _is_binary(fit):
         return [show(sum(side)) for show, side in zip(shows, sides, strict=True)]
     base = tabular.reference_level(fit.model)
@@ -142,11 +122,7 @@ def _comparison(fit: Fitted, compared: Sequence[str]) -> str:
     if not _is_binary(fit):
         return f"The reference in each subgroup is {rows.level_in_prose(fit, reference)}."
     other = rows.level_label(fit, compared[0])
-    return (
-        f"Exposed means “{other}”, and unexposed “{base}”."
-        if (other, base) != ("Yes", "No")
-        else ""
-    )
+    return "" if rows.is_presence(fit) else f"Exposed means “{other}”, and unexposed “{base}”."
 
 
 def _how(fit: Fitted) -> str:
@@ -193,7 +169,7 @@ def _splits_sets(each: Modification) -> bool:
 def _remarks(fit: Fitted, each: Modification) -> list[str]:
     remarks = []
     if each.unknown:
-        cause = capital(absence(fit, each)).replace("Missing", "Not known")
+        cause = capital(absent_as(absence(fit, each), "not known"))
         remarks.append(f"{cause} for {plural(each.unknown, fit.words.person)}, left out here.")
     if each.modifier.groups is None:
         remarks.append("Continuous, and so tested without subgroups.")
@@ -209,15 +185,14 @@ def _remarks(fit: Fitted, each: Modification) -> list[str]:
     return [*remarks, *caveats(t.note for t in each.tests if t.stands or t is each.main_test)]
 
 
-def in_words(name: str, fit: Fitted, decimals: int) -> list[str]:
+def in_words(name: str, fit: Fitted) -> list[str]:
     """What the tests showed. A large P value is never read as showing that nothing differs."""
     ratio, every = fit.words.ratio, fit.modifications
     subject = f"the {ratio} for {naming.listed(fit, [fit.exposure])}"
     tested = [m for m in every if not math.isnan(m.main_test.test.p_value)]
     found, quiet = [m for m in tested if m.found], [m for m in tested if not m.found]
     sentences = [
-        f"there was evidence that {subject} differed by "
-        f"{_with_test(fit, m)}{_strata(fit, m, decimals)}."
+        f"there was evidence that {subject} differed by {_with_test(fit, m)}{_strata(fit, m)}."
         for m in found
     ]
     if found:
@@ -245,18 +220,18 @@ def in_words(name: str, fit: Fitted, decimals: int) -> list[str]:
 
 
 def _with_test(fit: Fitted, each: Modification) -> str:
-    test, on_tables = rounding.p_phrase(each.main_test.test.p_value), _on_tables(each)
+    test, on_tables = quantities.p_phrase(each.main_test.test.p_value), _on_tables(each)
     if on_tables is not None:
-        test = f"product term, {test}; Breslow-Day test, {rounding.p_phrase(on_tables)}"
+        test = f"product term, {test}; Breslow-Day test, {quantities.p_phrase(on_tables)}"
     return f"{naming.listed(fit, [each.modifier.name])} ({test})"
 
 
-def _strata(fit: Fitted, each: Modification, decimals: int) -> str:
+def _strata(fit: Fitted, each: Modification) -> str:
     strata = each.strata if naming.has_named_strata(fit, each) else ()
     if not 0 < len(strata) <= _MOST_IN_PROSE or any(len(s.effects) != 1 for s in strata):
         return ""
     parts = (
-        f"{naming.phrase(fit, naming.scaled(fit, s.effects[0]), decimals, named=not k)} "
+        f"{naming.phrase(fit, naming.scaled(fit, s.effects[0]), named=not k)} "
         f"{naming.among(fit, [(each.modifier.name, s.name)], short=bool(k))}"
         for k, s in enumerate(strata)
     )

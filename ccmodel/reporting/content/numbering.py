@@ -6,8 +6,10 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
 
+from ccmodel.common import style
 from ccmodel.common.charts import Chart
 from ccmodel.common.tables import Table
+from ccmodel.common.wording import stopped
 from ccmodel.report_input.gather import unique
 from ccmodel.reporting.document import FigureBlock, Paragraph, Run, TableBlock
 
@@ -23,11 +25,13 @@ class Numbering:
         self._ids: list[str] = []
 
     def table(self, name: str, table: Table, *, appendix: bool = False) -> TableBlock:
-        table = replace(table, caption=_stopped(table.caption))
+        # A table of how controls were drawn is older than the report, and than its style.
+        rows = tuple(replace(row, style=style.current()) for row in table.rows)
+        table = replace(table, caption=stopped(table.caption), rows=rows)
         return TableBlock(self._id(name), self._label("Table A" if appendix else "Table "), table)
 
     def figure(self, name: str, chart: Chart) -> FigureBlock:
-        chart = replace(chart, caption=_stopped(chart.caption))
+        chart = replace(chart, caption=stopped(chart.caption))
         return FigureBlock(self._id(name), self._label("Figure "), chart)
 
     def _id(self, name: str) -> str:
@@ -37,10 +41,6 @@ class Numbering:
     def _label(self, kind: str) -> str:
         self._counts[kind] += 1
         return f"{kind}{self._counts[kind]}"
-
-
-def _stopped(caption: str) -> str:
-    return caption if caption.endswith(".") else f"{caption}."
 
 
 def prose(*sentences: str | Iterable[Piece]) -> list[Paragraph]:
@@ -53,12 +53,12 @@ def prose(*sentences: str | Iterable[Piece]) -> list[Paragraph]:
     return [Paragraph(tuple(runs))] if runs else []
 
 
-def citing(text: str, *displays: Display | None) -> list[Piece]:
-    """The text, with `(Table 2; Figure 1)` before its last full stop."""
-    cited = [piece for each in displays if each for piece in ("; ", each)][1:]
-    if not text or not cited:
-        return [text] if text else []
-    body = text.removesuffix(".")
-    if body.endswith(")"):
-        return [f"{body[:-1]}; ", *cited, ")."]
-    return [f"{body} (", *cited, ")."]
+def citing(sentence: str, *displays: Display | None) -> list[Piece]:
+    """A sentence with `Table 2 and Figure 1` for its `{}`; nothing if there is none to cite."""
+    if not (shown := [each for each in displays if each]):
+        return []
+    before, after = sentence.split("{}")
+    cited: list[Piece] = [piece for each in shown for piece in (", ", each)][1:]
+    if len(shown) > 1:
+        cited[-2] = " and "
+    return [*filter(None, [before]), *cited, after]

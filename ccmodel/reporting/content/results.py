@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 
 from ccmodel.analyses.screen.ranking import Screened
-from ccmodel.common import rounding
 from ccmodel.common.tables import Table
-from ccmodel.common.wording import capital
+from ccmodel.common.wording import bracketed, capital
 from ccmodel.model.fitted import Counted, Fitted
 from ccmodel.report_input.gather import Addition, Models, ReportInput
 from ccmodel.reporting.content import appendix, captions, estimates, findings, flow, modification
@@ -31,7 +31,7 @@ class Results:
     """Ask for the parts in their order in the report, as that numbers the tables and figures."""
 
     def __init__(self, inputs: ReportInput, numbering: Numbering) -> None:
-        self._inputs, self._numbering, self._decimals = inputs, numbering, inputs.decimals
+        self._inputs, self._numbering = inputs, numbering
         self._appendix: list[Block] = []
 
     def body(self, *, by_exposure: bool) -> list[Block]:
@@ -77,13 +77,12 @@ class Results:
             for table in description.tables
         ]
         shown += [
-            self._numbering.figure(
-                f"{name}-figure", captions.with_remarks(captions.with_legend(c), remarks)
-            )
+            self._numbering.figure(f"{name}-figure", captions.with_remarks(c, remarks))
             for c in description.charts
         ]
-        text = description.results or description.methods * (always and not shown)
-        return [*prose(addition.whose, citing(text, *shown), *doubts), *shown]
+        text = description.results or (description.methods if always and not shown else "")
+        details = citing("Details are in {}.", *shown)
+        return [*prose(addition.whose, text, *doubts, details), *shown]
 
     def _later(self, name: str, table: Table | None) -> TableBlock | None:
         if table is None:
@@ -94,16 +93,15 @@ class Results:
 
     def _participants(self) -> list[Block]:
         figure = self._numbering.figure("flow", flow.chart(self._inputs))
-        *first, last = flow.in_words(self._inputs)
         others = [
             f"{capital(naming.model_in_prose(name))} had "
             f"{estimates.analysed(fit)}{flow.other_criteria(fit, self._inputs.first)}."
             for name, fit in self._inputs.models.items()
             if not people.same_people(fit, self._inputs.first)
         ]
-        if others:
-            last = f"{last[:-1]} in {naming.model_in_prose(next(iter(self._inputs.models)))}."
-        return [*prose(*first, citing(last, figure), *others), figure]
+        whose = naming.model_in_prose(next(iter(self._inputs.models))) if others else ""
+        lead = citing(f"{{}} shows the flow of {flow.person(self._inputs)}s.", figure)
+        return [*prose(lead, *flow.in_words(self._inputs, whose), *others), figure]
 
     def _descriptive(self, by_exposure: bool) -> list[Block]:
         inputs, numbering = self._inputs, self._numbering
@@ -143,11 +141,9 @@ class Results:
         return blocks
 
     def _estimates(self, models: Models) -> list[Block]:
-        numbering, decimals = self._numbering, self._decimals
+        numbering = self._numbering
         doubts = findings.warnings(models, brief=True)
-        table = numbering.table(
-            "estimates", captions.with_remarks(estimates.table(models, decimals), doubts)
-        )
+        table = numbering.table("estimates", captions.with_remarks(estimates.table(models), doubts))
         curves = {name: chart for name, fit in models.items() if (chart := curve(fit)) is not None}
         figures = []
         for name, chart in curves.items():
@@ -157,30 +153,26 @@ class Results:
         subgroups = [
             (n, f, m) for n, f in modification.examined(models).items() for m in f.modifications
         ]
-        subgroups *= len(subgroups) <= modification.MOST_IN_RESULTS
-        if not curves and (plot := forest(models, subgroups, decimals)) is not None:
+        subgroups = subgroups if len(subgroups) <= modification.MOST_IN_RESULTS else []
+        if not curves and (plot := forest(models, subgroups)) is not None:
             figures.append(numbering.figure("forest", captions.with_remarks(plot, doubts)))
         name, fit = compared_model(models), next(iter(models.values()))
-        methods = self._later(
-            "methods-compared", appendix.by_method(name, models[name], fit, decimals)
-        )
-        others = self._later(
-            "covariates", appendix.covariates(models, self._inputs.matching, decimals)
-        )
+        methods = self._later("methods-compared", appendix.by_method(name, models[name], fit))
+        others = self._later("covariates", appendix.covariates(models, self._inputs.matching))
         informative, patterns = "", None
         if fit.model.stratified:
             informative = sets.informative_in_words(fit)
             counted = None if self._inputs.is_population else sets.sets_table(fit)
             patterns = numbering.table("matched-sets", counted) if counted else None
-        first, *rest = findings.main(models, decimals)
         return [
             *prose(
-                citing(first, table, *figures),
-                *rest,
+                citing("The estimates are in {}.", table, *figures),
+                *findings.main(models),
                 *findings.warnings(models),
-                citing(informative, patterns),
-                [methods, " gives the estimate by each method."] if methods else "",
-                ["Estimates for the other terms are in ", others, "."] if others else "",
+                informative,
+                citing("{} gives the make-up of the sets.", patterns),
+                citing("{} gives the estimate by each method.", methods),
+                citing("Estimates for the other terms are in {}.", others),
             ),
             table,
             *filter(None, [patterns]),
@@ -196,16 +188,14 @@ class Results:
         ]
 
     def _subgroups(self, name: str, fit: Fitted) -> list[Block]:
-        table = modification.table(name, fit, self._decimals)
+        table = modification.table(name, fit)
         few = len(fit.modifications) <= modification.MOST_IN_RESULTS
         place = self._numbering.table if few else self._later
         doubts = findings.warnings({"": fit}, brief=True)
         block = place("modification", captions.with_remarks(table, doubts)) if table else None
         tests = tests_table(fit)
-        tested = any(row.cells[-1] != rounding.BLANK for row in tests.rows)
-        caption = f"{tests.caption} for {naming.listed(fit, [fit.exposure])}" + (
-            (f" ({name})") if (name) else ""
-        )
+        tested = any(not math.isnan(t.test.p_value) for m in fit.modifications for t in m.tests)
+        caption = bracketed(f"{tests.caption} for {naming.listed(fit, [fit.exposure])}", name)
         tests = captions.with_key(replace(tests, caption=caption), {})
         demoted = any(
             not (t.stands or t.note == "not-testable") for m in fit.modifications for t in m.tests
@@ -215,5 +205,5 @@ class Results:
         lead: list[Piece] = [block, " gives the estimates within subgroups"] if block else []
         if detail:
             lead += [", and ", detail, " the tests"] if block else [detail, " gives the tests"]
-        words = modification.in_words(name, fit, self._decimals)
+        words = modification.in_words(name, fit)
         return [*prose(*words, [*lead, "."] if lead else ""), *([block] if block and few else [])]

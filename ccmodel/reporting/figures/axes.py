@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-from ccmodel.common import rounding
+from ccmodel.common import quantities, rounding
 from ccmodel.reporting.figures.lettering import width
 
 # An estimate beyond the first bound, or a limit beyond the second, does not stretch a log axis.
@@ -38,7 +38,7 @@ class Axis:
 
     def label(self, tick: float) -> str:
         if abs(tick) >= 10_000 and tick == int(tick):
-            return rounding.count(tick)
+            return str(quantities.count(tick))
         return rounding.plain(tick).replace("-", "−")
 
     def is_legible(self, size: float) -> bool:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from ccmodel.common import rounding
+from ccmodel.common import quantities
 from ccmodel.common.charts import Chart, Curve, FlowChart, Forest
 from ccmodel.reporting.figures.curve import curve
 from ccmodel.reporting.figures.flow import flow
@@ -49,9 +49,9 @@ def _forest(chart: Forest) -> list[str]:
 def _flow(chart: FlowChart) -> list[str]:
     def counted(counts: tuple[int, ...]) -> str:
         if len(counts) == 1:
-            return rounding.count(counts[0])
+            return str(quantities.count(counts[0]))
         pairs = zip(chart.arms, counts, strict=True)
-        return ", ".join(f"{arm} {rounding.count(count)}" for arm, count in pairs)
+        return ", ".join(f"{arm} {quantities.count(count)}" for arm, count in pairs)
 
     sentences = ["Flow diagram"]
     for stage in (*chart.trunk, *chart.stages):
@@ -63,9 +63,9 @@ def _flow(chart: FlowChart) -> list[str]:
 def _curve(chart: Curve) -> list[str]:
     sentences = [f"Curve of {chart.y_axis} against {chart.x_axis}, with its confidence band"]
     if math.isfinite(chart.reference):
-        sentences.append(f"The reference is {rounding.significant(chart.reference)}")
+        sentences.append(f"The reference is {quantities.significant(chart.reference)}")
     last = len(chart.x) - 1
     for i in sorted({round(last * quarter / 4) for quarter in range(5) if chart.x}):
-        value = rounding.estimate(chart.estimate[i], chart.low[i], chart.high[i])
-        sentences.append(f"At {rounding.significant(chart.x[i])}: {value}")
+        value = quantities.estimate(chart.estimate[i], chart.low[i], chart.high[i])
+        sentences.append(f"At {quantities.significant(chart.x[i])}: {value}")
     return sentences

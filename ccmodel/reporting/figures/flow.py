@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import zip_longest
 
-from ccmodel.common import rounding
+from ccmodel.common import quantities
 from ccmodel.common.charts import FlowChart, Stage
 from ccmodel.reporting.figures import shapes
 from ccmodel.reporting.figures.lettering import width, words, wrap
@@ -216,4 +216,4 @@ def _side_boxes(texts: Sequence[Drawing | None], lanes: list[_Lane], style: _Sty
 
 
 def _n(count: int) -> str:
-    return f"n = {rounding.count(count)}"
+    return f"n = {quantities.count(count)}"

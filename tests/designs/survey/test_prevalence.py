@@ -44,7 +44,7 @@ def numbers(result):
 def test_schools(name, options, key):
     found = cc.prevalence("sch.wide", reference_data(name), weights="pw", **options)
     assert numbers(found) == close([from_r()["schools"][key][name] for name in NUMBERS])
-    assert "12d" in found._describe(2).items
+    assert "12d" in found._describe().items
 
 
 def test_published_stratified_prevalence():
@@ -115,7 +115,7 @@ def test_a_plain_sample_has_the_binomial_intervals():
         found = cc.prevalence("ill", data, method=method)
         assert [found.conf_low, found.conf_high] == close(R["binomial"][key])
     assert found.design_effect == close(1)
-    assert "12d" not in found._describe(2).items
+    assert "12d" not in found._describe().items
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -191,7 +191,7 @@ def test_response_agrees_with_r(kind, options):
     assert rates.to_dict() == close(DATA.groupby("work").took_part.mean().to_dict())
     assert table.non_responders_mean[1] == close(DATA.age[DATA.took_part == 0].mean())
     weighted = f"{100 * R['response']['weighted_rate']:.1f}% when weighted"
-    assert (weighted in found._describe(2).results) == bool(options)
+    assert (weighted in found._describe().results) == bool(options)
 
 
 def test_everyone_is_counted():

@@ -100,7 +100,7 @@ def test_prevalence_takes_the_sample_and_states_its_seed():
     found = cc.prevalence("ill", drawn, **TWO_STAGES, weights="sampling_weight", population=sizes)
     implied = cc.prevalence("ill", drawn, **TWO_STAGES, population=sizes)
     assert (found.estimate, found.std_error) == close((implied.estimate, implied.std_error))
-    assert "seed 7" in found._describe(2).methods
+    assert "seed 7" in found._describe().methods
     assert not codes(found) - {"few-clusters"}
     for options in ({}, {"weights": "sampling_weight"}, {**TWO_STAGES, "population": sizes[0]}):
         with pytest.warns(cc.CCModelWarning, match="strata='region', cluster='town'"):
@@ -112,7 +112,7 @@ def test_prevalence_takes_the_sample_and_states_its_seed():
 
 def test_a_chosen_seed_repeats_the_draw():
     drawn = cc.sample(FRAME, 20)
-    methods = cc.prevalence("ill", drawn, weights="sampling_weight")._describe(2).methods
+    methods = cc.prevalence("ill", drawn, weights="sampling_weight")._describe().methods
     seed = int(methods.split("(seed ")[1].split(")")[0])
     assert cc.sample(FRAME, 20, seed=seed).index.equals(drawn.index)
 
@@ -166,7 +166,7 @@ def test_deleted_and_repeated_rows_are_noticed():
     drawn = cc.sample(REGIONS, 200, strata="region", seed=1)
     assert not serious(drawn)
     with pytest.warns(cc.CCModelWarning, match="hold 120 people, but 200 were drawn"):
-        assert "120 people" in cc.prevalence("ill", drawn[80:], **DESIGN)._describe(2).methods
+        assert "120 people" in cc.prevalence("ill", drawn[80:], **DESIGN)._describe().methods
     assert serious(drawn[1:], population=None) == {"sample-changed"}
     assert "sample-changed" in serious(drawn.iloc[[0, *range(200)]])
     assert not serious(cc.Study(drawn.assign(k=range(200))).exclude("k < 80", "Moved away"))
