@@ -7,11 +7,11 @@ import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NoReturn
 
 import pandas as pd
 
-from ccmodel.common import checks
+from ccmodel.common import checks, foreign
 from ccmodel.common.display import Block, Printable
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.notes import Note, announce
@@ -21,7 +21,7 @@ from ccmodel.data.flow import Flow
 from ccmodel.model import coefficients, frames, tabular
 from ccmodel.model.effects import effect_frame
 from ccmodel.model.fitted import Fitted
-from ccmodel.model.request import make_request
+from ccmodel.model.request import Request, make_request
 from ccmodel.model.run import run
 from ccmodel.text.notes import all_notes
 
@@ -140,6 +140,16 @@ class Fit(Printable, Public[Fitted]):
             "converged": self.converged,
         }
         return pd.DataFrame([row])
+
+    def update(self, formula: str | None = None, **arguments: Any) -> Fit:
+        """A new fit with these arguments of `cc.fit` changed, as by R's `update`.
+
+        In `formula` a dot stands for what was there, as in `". ~ . + bmi"`. The exposure stays.
+        """
+        from ccmodel.model.updating import updated
+
+        foreign.refuse(arguments, fit, "update")
+        return fit_of(updated(self._record, formula, arguments, Namespace.of_caller()))
 
     def risks(self, *, per: float | None = None) -> Risks:
         """A cohort's or a survey's risks or rates by exposure, and their differences.
@@ -289,6 +299,8 @@ def fit(
     time: str | None = None,
     ci: str = "auto",
     level: float = 0.95,
+    subset: Any = None,
+    **others: NoReturn,
 ) -> Fit:
     """Estimate the effect of an exposure, adjusted for the other terms of a formula.
 
@@ -312,7 +324,9 @@ def fit(
         ci: `"wald"` or `"profile"`; `"auto"` gives profile limits for Firth's method and Wald
             limits otherwise. P values follow the same method.
         level: The confidence level.
+        subset: A condition such as `"sex == 'F'"`. The others leave at a named step of the flow.
     """
+    foreign.refuse(others, fit)
     request = make_request(
         formula,
         data,
@@ -329,7 +343,12 @@ def fit(
         time=time,
         ci=ci,
         level=level,
+        subset=subset,
     )
+    return fit_of(request)
+
+
+def fit_of(request: Request) -> Fit:
     result = run(request)
     announce(result.notes)
     return Fit(result)

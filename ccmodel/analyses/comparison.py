@@ -16,14 +16,14 @@ from ccmodel.common.notes import Note, advice_note, announce
 from ccmodel.common.quantities import Number
 from ccmodel.common.results import Description, HypothesisTest
 from ccmodel.common.tables import Heading, Row, Table
-from ccmodel.common.wording import capital, join, quote
+from ccmodel.common.wording import capital, in_sentence, join, quote
 from ccmodel.data.columns import categorise
 from ccmodel.model.diagnostics import parameters
 from ccmodel.model.fitted import Fitted
 from ccmodel.model.matching import MATCHING_FACTOR
 from ccmodel.model.model import Model
 from ccmodel.model.nesting import UNTESTED, restrictions, test_nested, why_untested
-from ccmodel.text import naming, phrases
+from ccmodel.text import phrases
 from ccmodel.text.method_names import method_name
 
 
@@ -60,7 +60,7 @@ class NestedComparison(base.Further):
     def _describe(self) -> Description:
         test = HypothesisTest(self.statistic, self.df, self.p_value, self.method)
         smaller, larger = (
-            join(naming.in_sentence(phrases.term(fit, term)) for term in fit.model.design.terms)
+            join(in_sentence(phrases.term(fit, term)) for term in fit.model.design.terms)
             for fit in (self._smaller, self._fit)
         )
         plain = self.method == "likelihood-ratio"

@@ -12,12 +12,12 @@ from ccmodel.common import quantities
 from ccmodel.common.notes import Note, announce
 from ccmodel.common.results import Description, HypothesisTest
 from ccmodel.common.tables import Heading, Row, Table
-from ccmodel.common.wording import capital, join, quote
+from ccmodel.common.wording import capital, in_sentence, join, quote
 from ccmodel.formula.design import Term
 from ccmodel.model.fitted import Fitted
 from ccmodel.model.matching import MATCHING_FACTOR
 from ccmodel.model.nesting import UNTESTED, test_nested, why_untested
-from ccmodel.text import naming, phrases
+from ccmodel.text import phrases
 from ccmodel.text.caveats import caveats
 
 
@@ -48,7 +48,7 @@ class TermTests(base.Further):
         if len(self._tests) < len(fit.model.design.terms):
             methods += " A term that was part of a product was not tested by itself."
         each = [
-            f"{quantities.p_phrase(test.p_value)} for {naming.in_sentence(phrases.term(fit, term))}"
+            f"{quantities.p_phrase(test.p_value)} for {in_sentence(phrases.term(fit, term))}"
             for term, test, note in self._tests
             if not note
         ]

@@ -116,6 +116,7 @@ def _add_model(parser: argparse.ArgumentParser) -> None:
     add("--weights", metavar="COLUMN", help="frequencies")
     add("--cluster", metavar="COLUMN", help="clusters, for robust errors")
     add("--time", metavar="COLUMN", help="a cohort's person-time")
+    add("--subset", metavar="CONDITION", help="such as \"sex == 'F'\"")
     add("--ci", help="wald or profile")
     add("--level", type=float, help="default: 0.95")
     add(

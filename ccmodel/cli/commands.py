@@ -32,6 +32,7 @@ _MODEL = (
     "time",
     "ci",
     "level",
+    "subset",
 )
 
 

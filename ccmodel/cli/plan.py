@@ -11,7 +11,7 @@ from typing import Any
 
 from ccmodel.cli.characters import stray
 from ccmodel.common.errors import CCModelError
-from ccmodel.common.wording import suggest
+from ccmodel.common.foreign import advice
 
 # A later format must still open every earlier one; tests/cli/plans holds a file of each.
 FORMAT = 1
@@ -86,7 +86,7 @@ def check_keys(section: Mapping[str, Any], valid: Iterable[str], where: str) -> 
     valid = list(valid)
     for key in section:
         if key not in valid:
-            raise CCModelError(f"{where} has no key `{key}`. {suggest(key, valid)}")
+            raise CCModelError(f"{where} has no key `{key}`. {advice(key, valid, 'keys')}")
 
 
 def call(

@@ -14,7 +14,7 @@ from ccmodel.cli.plan import FORMAT
 from ccmodel.common.errors import CCModelError
 from ccmodel.data.columns import Categories, Dates, categorise
 from ccmodel.data.dataset import Dataset
-from ccmodel.data.expressions.tree import IDENTIFIER
+from ccmodel.data.expressions.tree import Name, source
 from ccmodel.data.identifiers import combine
 from ccmodel.data.outcome import case_status
 from ccmodel.data.topics import TOPICS
@@ -114,9 +114,7 @@ def _toml(value: Any) -> str:
 
 
 def _in_formula(name: str) -> str:
-    if IDENTIFIER.fullmatch(name) and name not in ("not", "."):
-        return name
-    return "Q('" + re.sub(r"(['\\])", r"\\\1", name) + "')" if "`" in name else f"`{name}`"
+    return "`.`" if name == "." else source(Name(name))
 
 
 def _few_levels(dataset: Dataset, name: str) -> Categories | None:

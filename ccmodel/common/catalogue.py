@@ -14,13 +14,17 @@ _OF_MODELS = {
     "constant": "Part of the association with {column} could not be estimated, as it did not vary.",
     "constant-within-sets": "Part of the association with {column} could not be estimated, as it "
     "did not vary within the sets.",
+    "derived-missing": "Some participants had no value of {column}, though all that it was derived "
+    "from was known.",
+    "derived-unweighted": "The quantiles or summaries behind {column} took no account of how many "
+    "people each record stood for.",
     "exposure-in-covariate": "A covariate was derived from the exposure, so the estimate is not "
     "that of the exposure as a whole.",
     "few-clusters": "The clusters were few, so the confidence intervals may be too narrow.",
     "id-as-covariate": "The model took {column}, which may be an identifier, for a quantity.",
     "levels-as-amounts": "The codes of {column} were fitted as amounts, though they have labels.",
     "levels-scored": "The levels of a variable were scored by their order, not by their values.",
-    "missing-kept": "Missing values of {column} were replaced by a fixed value, which can bias the "
+    "missing-kept": "Missing values of {column} were replaced by other values, which can bias the "
     "estimates.",
     "no-information": "For some comparisons no stratum held both groups, so they have no estimate.",
     "no-intercept": "The model had no intercept, so its estimates may not be valid ratios.",
@@ -32,6 +36,8 @@ _OF_MODELS = {
     "are too narrow.",
     "power-ignored": "A term that was written as a power entered the model without it.",
     "separation": "Some estimates are 0 or infinite, as happens when a cell of a table is empty.",
+    "unknown-as-other": "Some participants were classified although a value needed to classify "
+    "them was missing.",
     "several-peaks": "The penalised likelihood had several peaks, so the estimates are unstable.",
     "sparse-data": "The data were sparse, so the estimates may lie too far from 1.",
 }
@@ -149,7 +155,8 @@ MILD = frozenset(
     """
     adds-nothing another-model assumed-rare by-regression census chance-assumed clusters-renumbered
     codes-compared column-unnamed continuous-exposure correlation-assumed covariate-replaced
-    dates-as-numbers dates-order dates-unread dates-zones decimal-comma different-rows durations
+    dates-as-numbers dates-order dates-unread dates-zones decidable-dropped
+    decimal-comma different-rows durations
     effect-modification estimates-hazard-ratio exclusion-undecided file-extension footnotes grouped
     ignores-clusters incomplete-sample independent-non-response labelled-level labelled-scale
     labels-shared large-sampling-fraction levels-merged missing-codes missing-codes-unused
@@ -158,7 +165,7 @@ MILD = frozenset(
     percentages product-term recoded response-untested sample-arguments sample-drawn sample-size
     sets-left-out sheet-chosen single-unit small-expected-count small-sample sparse-response
     sparse-table split-sets subgroup-missing synergy-undefined thousands-separator
-    uninformative-strata unused-label wald-test
+    tied-quantiles     uninformative-strata unused-label wald-test
     """.split()  # noqa: SIM905
 )
 # Only a review has these, so they reach no paper.

@@ -3,9 +3,16 @@
 from __future__ import annotations
 
 import difflib
+import re
 from collections.abc import Iterable
 
 import numpy as np
+
+_PROPER = re.compile(
+    r"\w+['’]s|Crohn|Alzheimer|Parkinson|Hodgkin|Down|Kaposi|Barrett|Apgar|Charlson|Townsend|"
+    r"Glasgow|Framingham|Helicobacter|Salmonella|Campylobacter|Mediterranean|African|American|"
+    r"Asian|European|Hispanic|English|Chinese|Indian"
+)
 
 
 def join(words: Iterable[str], last: str = "and") -> str:
@@ -37,14 +44,37 @@ def name_rows(mask: np.ndarray) -> str:
     return f"row{'s' if len(rows) > 1 else ''} {join(shown)} (counting from 1)"
 
 
+def nearest(word: str, choices: Iterable[str]) -> str:
+    """The one that `word` may be a misspelling of; empty if none is near."""
+    folded = {name.casefold(): name for name in reversed(list(choices))}
+    near = difflib.get_close_matches(word.casefold()[:200], folded, n=1, cutoff=0.6)
+    return folded[near[0]] if near else ""
+
+
 def suggest(word: str, choices: Iterable[object]) -> str:
     """A sentence that offers the nearest of `choices`, or lists them where none is near."""
     names = [str(choice) for choice in choices]
-    folded = {name.casefold(): name for name in reversed(names)}
-    near = difflib.get_close_matches(word.casefold()[:200], folded, n=1, cutoff=0.6)
-    if near:
-        return f"Did you mean `{folded[near[0]]}`?"
+    if near := nearest(word, names):
+        return f"Did you mean `{near}`?"
     return f"Choose from {quote(names, 12, 'or')}." if names else "There is none to choose from."
+
+
+def in_sentence(text: str) -> str:
+    """A label within a sentence: `Age group` becomes `age group`, and `BMI` stays."""
+    words = text.split()
+    plain = (
+        bool(words)
+        and words[0][1:].islower()
+        and not _PROPER.fullmatch(words[0].rstrip(","))
+        and not any(w.istitle() and w.isalpha() and len(w) > 1 for w in words[1:])
+    )
+    return text[0].lower() + text[1:] if plain else text
+
+
+def as_subject(text: str) -> str:
+    """A label at the start of a sentence. One such as `pH` or `age_group` keeps its case."""
+    first = text.partition(" ")[0]
+    return capital(text) if first.islower() and not re.search(r"[_.(]", first) else text
 
 
 def stopped(text: str) -> str:

@@ -38,7 +38,7 @@ class Categories:
 
     `origin` is `text` (ordered by us), `declared` (a Categorical, or a factor made in a
     formula), `labelled` (a file's value labels) or `logical`. `numbers` are what the levels
-    stand for, with NaN where a level is no number.
+    stand for, with NaN where a level is no number. Quantile groups have their `cuts`.
     """
 
     codes: np.ndarray
@@ -46,6 +46,7 @@ class Categories:
     origin: Literal["text", "declared", "labelled", "logical"]
     numbers: np.ndarray
     ordered: bool = False
+    cuts: tuple[float, ...] = ()
 
     def counts(self, weights: np.ndarray | None = None) -> np.ndarray:
         return np.bincount(self.codes + 1, weights, len(self.levels) + 1)[1:]

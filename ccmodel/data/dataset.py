@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import os
 import re
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -49,6 +51,21 @@ class Dataset:
         frame = self.frame.copy()
         return frame if self.metadata == Metadata() else self.metadata.attach(frame)
 
+    def with_column(
+        self, name: str, values: Any, notes: Iterable[Note], codes: Mapping[str, float] | None
+    ) -> Dataset:
+        """With a column added or replaced. The `notes` go wherever it is used."""
+        frame, own = self.frame.copy(deep=False), self.metadata
+        frame[self.series(name).name if name in self.positions else name] = values
+        others = [note for note in own.notes if note.column != name]
+        metadata = replace(
+            own,
+            labels={key: text for key, text in own.labels.items() if key != name},
+            codes={k: v for k, v in {**own.codes, name: codes}.items() if v},
+            notes=(*others, *dict.fromkeys(replace(note, column=name) for note in notes)),
+        )
+        return Dataset(metadata.attach(frame))
+
     def has_index(self, index: pd.Index) -> bool:
         """Whether a series with this index lines up with the rows."""
         return bool(self.frame.index.equals(index))
@@ -73,6 +90,8 @@ class Dataset:
                 advice = "It is the frame's index; make it a column with `reset_index()`."
             elif reshaping := paired.reshaping(self.names):
                 advice = f"{advice} {reshaping}"
+            elif role == "labels":
+                advice += " A derived column takes its label after `derive`."
             raise CCModelError(f"The data have no column `{name}`{where}. {advice}")
         if len(self.positions[found]) > 1:
             raise CCModelError(

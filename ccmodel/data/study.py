@@ -13,19 +13,17 @@ from ccmodel.common import checks
 from ccmodel.common.display import Block, Printable, note_blocks
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.labels import Label, Labels, parse_label
-from ccmodel.common.notes import Note
 from ccmodel.common.public import Public, unwrap
 from ccmodel.common.wording import plural, suggest
 from ccmodel.data import columns
+from ccmodel.data.criteria import excluding
 from ccmodel.data.dataset import Dataset
-from ccmodel.data.expressions.evaluate import evaluate
-from ccmodel.data.expressions.functions import FUNCTIONS
+from ccmodel.data.derivation import derive
 from ccmodel.data.expressions.namespace import Namespace
-from ccmodel.data.expressions.parser import parse
-from ccmodel.data.expressions.scope import Scope
+from ccmodel.data.expressions.recoding import quantile_names
 from ccmodel.data.recruitment import parse_recruitment
 from ccmodel.data.study_design import CASE_CONTROL, DESIGNS
-from ccmodel.data.study_record import SIGNS, Exclusion, StudyRecord, term_name
+from ccmodel.data.study_record import SIGNS, StudyRecord, term_name
 from ccmodel.data.topics import parse_text
 
 
@@ -96,48 +94,19 @@ class Study(Printable, Public[StudyRecord]):
         """
         if not isinstance(reason, str) or not reason.strip():
             raise CCModelError("An exclusion needs a `reason` in words, for the flow diagram.")
-        kept = self._record.kept()
-        notes: list[Note] = []
-        if isinstance(condition, str):
-            rows = np.flatnonzero(kept)
-            scope = Scope(self._record.dataset, rows, Namespace.of_caller(), FUNCTIONS)
-            met = evaluate(parse(condition, "condition"), scope)
-            notes += [note for name in scope.used for note in self._record.dataset.notes(name)]
-            notes += scope.notes
-        else:
-            rows = np.arange(len(kept))
-            met = self._mask(condition(self.data) if callable(condition) else condition, reason)
-        if not isinstance(met, columns.Categories) or met.origin != "logical":
-            raise CCModelError(
-                f"The condition for `{reason}` must be true or false for each row, "
-                'such as `age < 18` or `consent == "No"`.'
-            )
-        mask = np.zeros(len(kept), bool)
-        mask[rows] = met.codes == 1
-        if unknown := int(np.sum((met.codes < 0) & kept[rows])):
-            message = (
-                f"The exclusion “{reason}” could not be decided for {plural(unknown, 'row')} "
-                "with a missing value; it was not applied to them."
-            )
-            notes.append(Note("exclusion-undecided", message))
-        exclusions = (*self._record.exclusions, Exclusion(reason, mask, tuple(notes)))
-        return Study(replace(self._record, exclusions=exclusions))
+        return Study(excluding(self._record, condition, reason, Namespace.of_caller()))
 
-    def _mask(self, given: Any, reason: str) -> columns.Values:
-        series = pd.Series(
-            given.to_list() if type(given).__module__.startswith("polars") else given
-        )
-        if len(series) != len(self._record.dataset):
-            raise CCModelError(
-                f"The condition for `{reason}` has {plural(len(series), 'value')}, but the data "
-                f"have {plural(len(self._record.dataset), 'row')}. Give one value a row, or text."
-            )
-        if isinstance(given, pd.Series) and not self._record.dataset.has_index(series.index):
-            raise CCModelError(
-                f"The condition for `{reason}` is indexed differently from the data, so its rows "
-                "may not line up. Compute it from the same data frame, or give it as text."
-            )
-        return columns.clean(series, reason)[0]
+    def derive(self, /, **expressions: str) -> Study:
+        """A new study with a column for each expression, such as `obese="bmi >= 30"`.
+
+        They are made in order, so one may use another. Quantiles and other summaries are of the
+        people who are not yet excluded. Missing values follow R's logic. Reports give the
+        definitions of the columns that they use.
+        """
+        study, names = self._record, Namespace.of_caller()
+        for name, text in expressions.items():
+            study = derive(study, name, text, names)
+        return Study(study)
 
     def _with_labels(self, given: Mapping[str, Any]) -> Labels:
         if not isinstance(given, Mapping):
@@ -151,6 +120,8 @@ class Study(Printable, Public[StudyRecord]):
             labels[name] = label = parse_label(name, value, labels[name].label)
             if label.levels and self._record.dataset.find(name) is not None:
                 labels[name] = self._with_levels(name, label)
+            elif made := self._record.derived.get(name):
+                labels[name] = replace(label, levels=quantile_names(made.cuts))
             if is_term:
                 labels[text] = labels[name]
         return labels

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -13,7 +13,7 @@ from ccmodel.common.notes import Note, advice_note
 from ccmodel.common.results import Description
 from ccmodel.data.dataset import Dataset
 from ccmodel.data.expressions.parser import parse
-from ccmodel.data.expressions.tree import readable_name
+from ccmodel.data.expressions.tree import Call, Name, Node, readable_name
 from ccmodel.data.flow import Step
 from ccmodel.data.study_design import StudyDesign
 
@@ -30,6 +30,33 @@ class Exclusion:
     reason: str
     rows: np.ndarray
     notes: tuple[Note, ...] = ()
+    sources: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Derivation:
+    """How a column was made from `sources`, of which the `earlier` ones were derived too.
+
+    `cuts` are those of `ntile`, `ranges` those of `cut`, and `learnt` the summaries in it.
+    `counts_rows` says that it rests on the distribution of the rows, each counted once.
+    """
+
+    name: str
+    node: Node
+    sources: tuple[str, ...]
+    earlier: tuple[Derivation, ...]
+    cuts: tuple[float, ...]
+    ranges: tuple[str, ...]
+    learnt: tuple[tuple[Call, tuple[float, ...]], ...]
+    counts_rows: bool
+
+    @property
+    def grouped(self) -> str | None:
+        """The column whose bands or quantiles it is, if it is just that."""
+        match self.node:
+            case Call("cut" | "ntile", (Name(), *_)):
+                return self.sources[0]
+        return None
 
 
 @dataclass(frozen=True)
@@ -64,6 +91,9 @@ class StudyRecord:
     recruitment: tuple[Step, ...] = ()
     matching: tuple[str, ...] = ()
     exclusions: tuple[Exclusion, ...] = ()
+    derived: Mapping[str, Derivation] = field(default_factory=dict)
+    # The people of a fit's `subset`, in words.
+    subset: str = ""
     # What a function that drew or reshaped the data has to tell the reader.
     descriptions: tuple[Description, ...] = ()
     notes: tuple[Note, ...] = ()
@@ -84,6 +114,20 @@ class StudyRecord:
         for exclusion in self.exclusions:
             kept &= ~exclusion.rows
         return kept
+
+    def derivations(self, names: Iterable[str]) -> list[Derivation]:
+        """All that went into these columns, each after those that it needs."""
+        found: dict[Derivation, None] = {}
+
+        def add(made: Derivation) -> None:
+            if made not in found:
+                for earlier in made.earlier:
+                    add(earlier)
+                found[made] = None
+
+        for name in filter(self.derived.get, names):
+            add(self.derived[name])
+        return list(found)
 
     def unused_labels(self, terms: Collection[str]) -> Iterator[Note]:
         names = dict.fromkeys(term_name(key) for key in self.labels if not self.dataset.find(key))

@@ -12,7 +12,7 @@ from ccmodel.common import checks
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.labels import Label, Labels
 from ccmodel.common.notes import Note
-from ccmodel.common.wording import join, plural
+from ccmodel.common.wording import in_sentence, join, plural
 from ccmodel.designs import periods
 from ccmodel.designs.bands import categorical
 from ccmodel.designs.crossover_cases import (
@@ -31,7 +31,6 @@ from ccmodel.designs.times import are_dates
 from ccmodel.designs.windows import read_windows, refuse_overlap
 from ccmodel.model.fitted import Fitted, Periods
 from ccmodel.model.run import run
-from ccmodel.text.naming import in_sentence
 
 _HAZARD = "hazard_period"
 

@@ -15,7 +15,7 @@ from ccmodel.common.labels import Label, Labels
 from ccmodel.common.notes import Note, advice_note
 from ccmodel.common.quantities import Number
 from ccmodel.common.results import Description, Reference
-from ccmodel.common.wording import capital, join, name_rows, plural, quote
+from ccmodel.common.wording import capital, in_sentence, join, name_rows, plural, quote
 from ccmodel.data.dataset import Dataset
 from ccmodel.data.expressions.tree import Name, walk
 from ccmodel.data.flow import FlowRecord, Reason
@@ -31,7 +31,6 @@ from ccmodel.model.diagnostics import dispersion_notes
 from ccmodel.model.fitted import Counted, Fitted, Periods
 from ccmodel.model.request import Request, expression
 from ccmodel.model.run import run
-from ccmodel.text.naming import in_sentence
 
 _ARMSTRONG = Reference(
     "Armstrong et al. 2014",

@@ -12,7 +12,7 @@ from ccmodel.common.errors import CCModelError
 from ccmodel.common.labels import Label, Labels
 from ccmodel.common.notes import Note, advice_note, announce
 from ccmodel.common.results import Description, Reference
-from ccmodel.common.wording import join, plural
+from ccmodel.common.wording import in_sentence, join, plural
 from ccmodel.data.expressions.namespace import Namespace
 from ccmodel.data.study_design import CASE_SERIES
 from ccmodel.designs import periods
@@ -33,7 +33,6 @@ from ccmodel.designs.windows import Window, risk_spans
 from ccmodel.fitting import Fit
 from ccmodel.model.fitted import Periods
 from ccmodel.model.run import run
-from ccmodel.text.naming import in_sentence
 
 _FARRINGTON = Reference(
     "Farrington 1995",

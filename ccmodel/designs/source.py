@@ -14,7 +14,7 @@ from ccmodel.common.errors import CCModelError
 from ccmodel.common.labels import Label, Labels, singular
 from ccmodel.common.notes import Note, advice_note, announce
 from ccmodel.common.results import Description
-from ccmodel.common.wording import join, name_rows, plural, quote
+from ccmodel.common.wording import in_sentence, join, name_rows, plural, quote
 from ccmodel.data import columns
 from ccmodel.data.dataset import Dataset
 from ccmodel.data.expressions.namespace import Namespace
@@ -31,7 +31,6 @@ from ccmodel.designs.times import refuse_digit_dates
 from ccmodel.formula.evaluation import has_bounds
 from ccmodel.kernels.candidates import MOST_ROWS, TooManyRowsError
 from ccmodel.model.request import expression
-from ccmodel.text.naming import in_sentence
 
 ROW = "source_row"
 

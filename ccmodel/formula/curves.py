@@ -130,6 +130,33 @@ def ns(
     return _matrix(x, basis, f"a natural cubic spline {_knots_at(np.unique(spline.t))}")
 
 
+def rcs(scope: Scope, x: Any, knots: Any = 5.0) -> Matrix:
+    """A restricted cubic spline: `x`, and truncated cubes scaled to its unit (Harrell 2015, 2.4).
+
+    `knots` are its knots, or their number. With fewer than 100 values, the outer two stand at the
+    fifth from each end.
+    """
+    t = np.sort(op.numbers(knots))
+    if len(t) == 1:
+        count, sample = _size("knots", knots, 3), np.sort(scope.sample(x))
+        outer = 0.1 if count == 3 else 0.05 if count < 7 else 0.025
+        t = np.quantile(sample, np.linspace(outer, 1 - outer, count))
+        if 5 < len(sample) < 100:
+            t[[0, -1]] = sample[[4, -5]]
+    if not 3 <= len(t) <= MAX_DEGREE or not (np.diff(t) > 0).all():
+        raise MisuseError(
+            f"it needs 3 to {MAX_DEGREE} knots that all differ, and has "
+            f"{', '.join(f'{k:g}' for k in t)}. Ask for fewer, or give them as `c(...)`"
+        )
+
+    def basis(values: np.ndarray) -> np.ndarray:
+        cubes = np.maximum(values[:, None] - t, 0) ** 3 / (t[-1] - t[0]) ** 2
+        ends = cubes[:, -1:] * (t[-2] - t[:-2]) - cubes[:, -2:-1] * (t[-1] - t[:-2])
+        return np.column_stack([values, cubes[:, :-2] + ends / (t[-1] - t[-2])])
+
+    return _matrix(x, basis, f"a restricted cubic spline {_knots_at(t)}")
+
+
 def from_patsy(name: str, form: str) -> Callable[..., Matrix]:
     """patsy's `cr` or `cc`."""
 

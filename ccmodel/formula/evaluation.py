@@ -28,6 +28,7 @@ _FUNCTIONS: dict[str, Function] = {
     "poly": curves.poly,
     "bs": curves.bs,
     "ns": curves.ns,
+    "rcs": curves.rcs,
     "cr": curves.from_patsy("cr", "a natural cubic spline"),
     "cc": curves.from_patsy("cc", "a cyclic cubic spline"),
 }

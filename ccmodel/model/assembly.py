@@ -59,7 +59,7 @@ def _variables(
     for node in request.formula.factors:
         each, name = found[node], readable_name(node)
         ref = refs.get(name, refs.get(show(node)))
-        if ref is None and name.startswith("cut(") and len(each.sources) == 1:
+        if ref is None and name.startswith(("cut(", "ntile(")) and len(each.sources) == 1:
             ref = refs.get(each.sources[0])
         if isinstance(ref, str) and ref not in (texts := request.study.labels[name].levels):
             ref = next((level for level, text in texts.items() if text == ref), ref)

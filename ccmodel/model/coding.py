@@ -43,6 +43,15 @@ def coding_notes(
         selection.response.name,
     ) != selection.response.sources and selection.response.others is None:
         amounts += selection.response.sources
+    made = request.study.derivations(
+        [*(name for v in variables for name in v.sources), *selection.response.sources]
+    )
+    amounts += [name for each in made for name in each.sources if request.dataset.find(name)]
+    weighted = model.sample.weights is not None and np.ptp(model.sample.weights) > 0
+    for each in (each for each in made if each.counts_rows and weighted):
+        fact = f"`{each.name}` rests on quantiles or summaries in which each row counted once."
+        remedy = "Write its expression in the formula, where rows count by their weights."
+        yield advice_note("derived-unweighted", fact, remedy, serious=True, column=each.name)
     for name in dict.fromkeys(amounts):
         coded = list(_missing_codes(request, name, model.sample.rows))
         yield from coded or _outliers(model, name)

@@ -128,6 +128,23 @@ class Fitted:
         return self.examined[name]
 
     @property
+    def columns(self) -> list[str]:
+        """Those of the data that its model, its modifiers and its criteria read."""
+        request = self.request
+        variables = [
+            *self.model.design.variables.values(),
+            *(m.modifier for m in self.modifications),
+        ]
+        groups = (
+            self.selection.response.sources,
+            *(variable.sources for variable in variables),
+            *map(self.selection.evaluator.required, request.formula.offsets),
+            *(exclusion.sources for exclusion in request.study.exclusions),
+            filter(None, (*request.strata, request.weights, request.cluster, request.time)),
+        )
+        return list(dict.fromkeys(name for group in groups for name in group))
+
+    @property
     def aic(self) -> float:
         return math.nan if math.isnan(self.loglik) else 2 * (self.model.solution.rank - self.loglik)
 

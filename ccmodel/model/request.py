@@ -10,6 +10,7 @@ from ccmodel.common import checks
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.labels import Labels
 from ccmodel.common.notes import Note
+from ccmodel.data.criteria import restricted
 from ccmodel.data.dataset import Dataset
 from ccmodel.data.expressions.namespace import Namespace
 from ccmodel.data.expressions.parser import parse
@@ -42,6 +43,8 @@ class Request:
     weights: str | None
     cluster: str | None
     time: str | None
+    # As they were given, for `update`.
+    arguments: Mapping[str, Any]
 
     @property
     def dataset(self) -> Dataset:
@@ -69,13 +72,18 @@ def make_request(
     time: str | None = None,
     ci: str = "auto",
     level: float = 0.95,
+    subset: Any = None,
 ) -> Request:
+    arguments = {k: v for k, v in locals().items() if k not in ("formula", "namespace")}
     if not isinstance(formula, str):
         raise CCModelError(
             'The formula must be text, such as "case ~ exposure + age", and comes before the '
             f"data; not a value of type {type(formula).__name__}."
         )
-    study = study_of(data)
+    arguments["data"] = whole = study_of(data)
+    study = restricted(whole, subset, namespace)
+    if subset is not None and not isinstance(subset, str):
+        arguments["subset"] = study.kept()
     dataset = study.dataset
     chosen = _design(design, study)
     sets = [dataset.resolve(name, "strata") for name in checks.names("strata", strata)]
@@ -108,6 +116,7 @@ def make_request(
         )
     named = None if modifiers is None else checks.names("modifiers", modifiers)
     expressions = [parsed.outcome, *parsed.factors, *parsed.offsets]
+    expressions += [parse(subset, "condition")] if isinstance(subset, str) else []
     expressions += [expression(name, dataset) for name in named or ()]
     if case is None and study.draw and parsed.outcome == Name(study.draw.outcome):
         case = study.draw.case
@@ -128,6 +137,7 @@ def make_request(
         weights=weights,
         cluster=next(iter(clusters), None),
         time=time,
+        arguments=arguments,
     )
 
 

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,7 +12,7 @@ from ccmodel.common.errors import CCModelError
 from ccmodel.common.notes import Note, advice_note
 from ccmodel.common.wording import name_rows, plural, quote
 from ccmodel.data.columns import Categories, Rows
-from ccmodel.data.expressions.tree import Node, readable_name, show
+from ccmodel.data.expressions.tree import Call, Chain, Node, readable_name, show, walk
 from ccmodel.data.flow import Reason, Recorder
 from ccmodel.data.identifiers import combine
 from ccmodel.data.paired import reshaping
@@ -58,6 +59,7 @@ def select(request: Request) -> tuple[Selection, dict[Node, Evaluated]]:
     if response.weights is not None:
         recorder.drop(response.weights == 0, "Weight of 0", "missing")
     groups = _drop_missing(request, response, required, recorder, notes)
+    notes += _decidable(request, response, recorder)
     rows: Rows = slice(None) if recorder.kept.all() else np.flatnonzero(recorder.kept)
     weights = None if response.weights is None else response.weights[rows]
     evaluator = Evaluator(dataset, request.namespace, rows, weights)
@@ -118,6 +120,32 @@ def _drop_missing(
     return groups
 
 
+def _decidable(request: Request, response: Response, recorder: Recorder) -> Iterator[Note]:
+    """Rows that left for a missing value, though R's logic gives their term a value without it."""
+    dataset, included = request.dataset, request.study.kept()
+    for node in (request.formula.outcome, *request.formula.factors):
+        if not any(map(_chooses, walk(node))):
+            continue
+        evaluator = Evaluator(dataset, request.namespace, slice(None), recorder.kept * 1.0)
+        gaps = [dataset.missing(name) for name in evaluator.required(node)]
+        if len(gaps) < 2 or not (lost := included & np.any(gaps, axis=0)).any():
+            continue
+        with suppress(CCModelError):
+            if count := int(response.people()["total"][lost & ~evaluator(node).missing].sum()):
+                fact = (
+                    f"{plural(count, 'person', 'people')} left for a missing value in "
+                    f"`{show(node)}`, though their other values decide it."
+                )
+                remedy = "To keep them, make it a column with `Study.derive`."
+                yield advice_note("decidable-dropped", fact, remedy, column=readable_name(node))
+
+
+def _chooses(node: Node) -> bool:
+    if isinstance(node, Call):
+        return node.function in ("ifelse", "if_else", "np.where", "case_when")
+    return isinstance(node, Chain) and node.operators[0] in ("&", "|")
+
+
 def _drop_unplaced(
     found: Evaluated, response: Response, rows: Rows, recorder: Recorder
 ) -> list[Note]:
@@ -133,6 +161,9 @@ def _drop_unplaced(
     mask = np.zeros(len(recorder.kept), bool)
     mask[rows] = found.missing
     name = readable_name(found.node)
+    if isinstance(found.node, Call) and found.node.function == "coalesce":
+        recorder.drop(mask, Reason.MISSING, "missing", name)
+        return []
     if has_bounds(found.node):
         recorder.drop(mask, Reason.OUT_OF_RANGE, "range", name)
     else:

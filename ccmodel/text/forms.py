@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 from ccmodel.data.expressions.evaluate import Matrix
 from ccmodel.data.expressions.tree import Name
+from ccmodel.data.study_record import Derivation
 from ccmodel.formula.variables import Variable
 from ccmodel.model.fitted import Fitted
 from ccmodel.model.sampling import unanswered
@@ -61,9 +62,14 @@ def banded(fit: Fitted) -> dict[str, list[str]]:
         own = variable.groups.levels if variable.groups else ()
         levels = [naming.level_text(fit, name, each) for each in own]
         ranges = sum(bool(_BAND.search(each)) for each in levels)
-        if levels and (name.startswith("cut(") or _BAND.search(name) or ranges >= 2):
+        made = fit.request.study.derived.get(name)
+        if levels and (_is_cut(name, made) or _BAND.search(name) or ranges >= 2):
             found[name] = levels
     return found
+
+
+def _is_cut(name: str, made: Derivation | None) -> bool:
+    return name.startswith(("cut(", "ntile(")) or bool(made and made.grouped)
 
 
 def matching_ignored(fit: Fitted, factors: Sequence[str]) -> list[str]:

@@ -5,13 +5,15 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Iterable
+from dataclasses import replace
 
 from ccmodel.common import quantities
-from ccmodel.common.labels import Label
+from ccmodel.common.labels import Label, Labels
 from ccmodel.common.quantities import Limited
-from ccmodel.common.wording import capital, join
-from ccmodel.data.columns import categorise
+from ccmodel.common.wording import capital, in_sentence, join
+from ccmodel.data.columns import Categories, categorise
 from ccmodel.data.expressions.evaluate import Matrix
+from ccmodel.data.expressions.recoding import quantile_names
 from ccmodel.formula.variables import Variable
 from ccmodel.model import tabular
 from ccmodel.model.effects import Effect
@@ -20,11 +22,6 @@ from ccmodel.model.modification import Modification
 
 # A factor with more levels than this may name sets, families or people, so they are not listed.
 MOST_LEVELS = 30
-_PROPER = re.compile(
-    r"\w+['’]s|Crohn|Alzheimer|Parkinson|Hodgkin|Down|Kaposi|Barrett|Apgar|Charlson|Townsend|"
-    r"Glasgow|Framingham|Helicobacter|Salmonella|Campylobacter|Mediterranean|African|American|"
-    r"Asian|European|Hispanic|English|Chinese|Indian"
-)
 _CODED = re.compile(
     r"(?i)(?<![a-z])(sex|gender|group|arm|type(?! \w\b)|site|cent(re|er)|race|ethnicity|region|"
     r"number)|grp"
@@ -39,7 +36,8 @@ _RANGE = re.compile(
 _ANSWERS = {"yes": True, "no": False}
 _SIGNS = {"!=": "≠", "==": "=", ">=": "≥", "<=": "≤"}
 _NAMELESS = re.compile(
-    r"(?i)n?cases?|y|d|cc|status|outcome|events?|(is|case)[_. -]?(case|status|control)"
+    r"(?i)n?cases?|y|d|cc|status|outcome|events?|(is|case)[_. -]?(case|status|control)|"
+    r"cases? ?(or|and|/|vs\.?|versus) ?controls?|case[-/ ]control (status|group|indicator)"
 )
 
 
@@ -53,7 +51,14 @@ class _HoldingUnit(Label):
 
 def label(fit: Fitted, name: str) -> Label:
     """The label of a column or a term. A term without its own is named after its columns."""
-    return unit_read(_label(fit, name))
+    return label_of(fit.request.study.labels, name, _variable(fit, name))
+
+
+def label_of(labels: Labels, name: str, variable: Variable | None) -> Label:
+    own = _label(labels, name, variable)
+    if variable and isinstance(variable.values, Categories) and variable.values.cuts:
+        own = replace(own, levels=own.levels or quantile_names(variable.values.cuts))
+    return unit_read(own)
 
 
 def unit_read(own: Label) -> Label:
@@ -70,14 +75,12 @@ def in_prose(own: Label) -> str:
     return in_sentence(found[1] if found and own.unit in ("", found[2]) else own.label)
 
 
-def _label(fit: Fitted, name: str) -> Label:
-    labels = fit.request.study.labels
+def _label(labels: Labels, name: str, variable: Variable | None) -> Label:
     if name in labels:
         return labels[name]
-    if name.startswith("cut(") and name.endswith(")"):
-        own = labels[name[4:-1]]
+    if name.startswith(("cut(", "ntile(")) and name.endswith(")"):
+        own = labels[name[name.index("(") + 1 : -1]]
         return Label(own.label, own.unit)
-    variable = _variable(fit, name)
     if variable is None or not any(source in labels for source in variable.sources):
         return Label(name)
     if isinstance(variable.values, Matrix) and variable.values.form and variable.sources:
@@ -99,24 +102,6 @@ def _label(fit: Fitted, name: str) -> Label:
 def _variable(fit: Fitted, name: str) -> Variable | None:
     examined = (m.modifier for m in fit.examined.values() if m.modifier.name == name)
     return fit.model.design.variables.get(name) or next(examined, None)
-
-
-def in_sentence(text: str) -> str:
-    """A label within a sentence: `Age group` becomes `age group`, and `BMI` stays."""
-    words = text.split()
-    plain = (
-        bool(words)
-        and words[0][1:].islower()
-        and not _PROPER.fullmatch(words[0].rstrip(","))
-        and not any(w.istitle() and w.isalpha() and len(w) > 1 for w in words[1:])
-    )
-    return text[0].lower() + text[1:] if plain else text
-
-
-def as_subject(text: str) -> str:
-    """A label at the start of a sentence. One such as `pH` or `age_group` keeps its case."""
-    first = text.partition(" ")[0]
-    return capital(text) if first.islower() and not re.search(r"[_.(]", first) else text
 
 
 def listed(fit: Fitted, names: Iterable[str]) -> str:
@@ -144,7 +129,7 @@ def level_among(own: Label, level: str, levels: Iterable[str]) -> str:
         answers |= {"N": "No", "Y": "Yes"}
     elif set(levels) == {"0", "1"} and not own.unit and not _CODED.search(own.label):
         answers |= {"0": "No", "1": "Yes"}
-    return own.levels.get(level) or answers.get(level) or _range_in_words(level)
+    return own.levels.get(level) or answers.get(level) or range_in_words(level)
 
 
 def answer(level: str) -> bool | None:
@@ -157,7 +142,7 @@ def against(level: str, reference: str) -> str:
     return "" if answer(level) and answer(reference) is False else f"{level} against {reference}"
 
 
-def _range_in_words(level: str) -> str:
+def range_in_words(level: str) -> str:
     """`(120,140]` as a paper gives it, `>120 to 140`; any other level as it is."""
     if not (found := _RANGE.fullmatch(level)):
         return level

@@ -9,7 +9,7 @@ from ccmodel.common import quantities, style
 from ccmodel.common.display import Block, Printable, note_blocks
 from ccmodel.common.quantities import Number, PValue, p_heading
 from ccmodel.common.tables import Heading, Line, Row, Table, filled, tabulate
-from ccmodel.common.wording import capital, plural, quote
+from ccmodel.common.wording import capital, in_sentence, plural, quote
 from ccmodel.model import coefficients, tabular
 from ccmodel.model.fitted import Fitted
 from ccmodel.text import modification, naming, phrases, rows, sets
@@ -108,7 +108,7 @@ def _estimates(fit: Fitted) -> Table:
             "The step is too small to show. Give a larger one as `per` in the `labels` of "
             "`cc.Study`, or divide the exposure in the formula.",
         )
-    caption = f"{capital(words.ratio)}s for {naming.in_sentence(own)}{against}"
+    caption = f"{capital(words.ratio)}s for {in_sentence(own)}{against}"
     return tabulate(caption, "Model", columns, lines, remarks)
 
 

@@ -17,7 +17,7 @@ from ccmodel.common.notes import Note
 from ccmodel.common.quantities import Cell, PValue, Share, p_heading, with_ci
 from ccmodel.common.results import Analysis, Description, Reference, stated
 from ccmodel.common.tables import Heading, Line, Table, filled, tabulate
-from ccmodel.common.wording import capital, join, plural
+from ccmodel.common.wording import capital, in_sentence, join, plural
 from ccmodel.data.expressions.tree import Name, walk
 from ccmodel.data.study_design import Vocabulary
 from ccmodel.model.effects import effect_frame
@@ -175,7 +175,7 @@ def _under(screen: Screened, words: Vocabulary) -> str:
 
 def _listed(screen: Screened, names: Sequence[str]) -> str:
     labels = screen.request.study.labels
-    return join(dict.fromkeys(naming.in_sentence(labels[name].label) for name in names))
+    return join(dict.fromkeys(in_sentence(labels[name].label) for name in names))
 
 
 def _how(screen: Screened, words: Vocabulary) -> str:
@@ -216,7 +216,7 @@ def _results(screen: Screened, words: Vocabulary, p_values: np.ndarray) -> str:
     raw, bonferroni, fdr = (f"{n:,}" if n else "none" for n in below)
     finding = screen.findings[0]
     line = min(finding.lines, key=lambda line: rounding.settled(np.fmin(line.effect.p_value, 2)))
-    name = _name(naming.in_sentence(finding.label), line)
+    name = _name(in_sentence(finding.label), line)
     return (
         f"Of {plural(tests, 'comparison')}, {raw} had P < {1 - level:.6g}: {bonferroni} after "
         f"Bonferroni's adjustment, and {fdr} after that for false discoveries. The evidence was "

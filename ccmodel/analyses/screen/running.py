@@ -63,7 +63,7 @@ def _narrowed(batch: Sequence[Task]) -> list[Task]:
     study = replace(
         first.study, dataset=Dataset(dataset.metadata.attach(dataset.frame.iloc[:, positions]))
     )
-    return [(name, replace(request, study=study)) for name, request in batch]
+    return [(name, replace(request, study=study, arguments={})) for name, request in batch]
 
 
 def _counted(findings: Iterator[Finding], total: int, progress: bool | None) -> Iterator[Finding]:

@@ -94,7 +94,7 @@ def trend(fit: Fitted, scores: Scores) -> Trend:
     model, sample = fit.model, fit.model.sample
     base.require_single_effect(model, "trend()")
     levels, default = default_scores(model)
-    chosen = default if scores is None else read_scores(scores, levels, model)
+    chosen = default if scores is None else read_scores(scores, levels, fit)
     name, first = model.exposure.name, model.design.variables[model.exposure.variables[0]]
     linear = base.with_exposure_as(model, base.as_number(name, chosen[levels.codes], first.sources))
     by_level = model

@@ -13,6 +13,7 @@ from ccmodel.common.errors import CCModelError
 from ccmodel.common.wording import quote, suggest
 from ccmodel.data.columns import Categories, categorise
 from ccmodel.model.exposure import FEW_VALUES, quantile_rows, scale_of
+from ccmodel.model.fitted import Fitted
 from ccmodel.model.model import Model
 
 Scores = Sequence[float] | Mapping[Any, float] | str | None
@@ -41,10 +42,11 @@ def default_scores(model: Model) -> tuple[Categories, np.ndarray]:
     return levels, levels.numbers
 
 
-def read_scores(given: Scores, levels: Categories, model: Model) -> np.ndarray:
+def read_scores(given: Scores, levels: Categories, fit: Fitted) -> np.ndarray:
+    model = fit.model
     if isinstance(given, str):
         checks.choice("scores", given, ["median"])
-        return _medians(levels, model)
+        return _medians(levels, fit)
     if isinstance(given, Mapping | pd.Series) and not isinstance(
         getattr(given, "index", None), pd.RangeIndex
     ):
@@ -69,12 +71,15 @@ def read_scores(given: Scores, levels: Categories, model: Model) -> np.ndarray:
     return scores
 
 
-def _medians(levels: Categories, model: Model) -> np.ndarray:
+def _medians(levels: Categories, fit: Fitted) -> np.ndarray:
+    model, made = fit.model, fit.request.study.derived.get(fit.exposure)
     first = model.design.variables[model.exposure.variables[0]]
     _, values = scale_of(first, model.sample, model.dataset) or ("", None)
+    if made and made.grouped:
+        values = model.dataset.values(made.grouped, model.sample.rows)
     if not isinstance(values, np.ndarray) or np.isnan(values).any():
         raise CCModelError(
-            '`scores="median"` needs levels that the formula makes from one numeric column, as '
+            '`scores="median"` needs levels that are made from one numeric column, as '
             "`cut()` does. Give the scores as a list."
         )
     medians = []

@@ -33,6 +33,7 @@ _CONSTANTS = {
 # All arguments of these are data, so a name among them must be a column.
 _DATA_ONLY = frozenset(
     {"ifelse", "if_else", "np.where", "pmin", "pmax", "np.minimum", "np.maximum"}
+    | {"case_when", "coalesce"}
 )
 # A name here may stand for the contrast itself, as in `C(x, Sum)`.
 _CONTRAST_HOLDER = "C"
@@ -53,6 +54,11 @@ def check(node: Node, scope: Scope, setting: bool = False) -> list[str]:
     if isinstance(node, Call):
         scope.function(node.function)
         parts = _arguments(node, scope, setting)
+        if node.function == "ntile" and len(parts) == 3:
+            # Whom the quantiles are of is no part of the variable, and may be the outcome.
+            names = [*("x", "n", "among")[: len(node.arguments)], *dict(node.keywords)]
+            among = parts.pop(names.index("among") if "among" in names else 2)
+            check(among[0], scope)
     elif isinstance(node, Chain):
         parts = [(operand, setting) for operand in node.operands]
     else:
@@ -74,8 +80,16 @@ def _is_constant(name: str, scope: Scope) -> bool:
 
 def _arguments(call: Call, scope: Scope, setting: bool) -> list[tuple[Node, bool]]:
     """The arguments of a call, each with whether it is a setting."""
-    data_only = call.function in _DATA_ONLY
-    parts = [(node, setting or (i > 0 and not data_only)) for i, node in enumerate(call.arguments)]
+    data_only, given = call.function in _DATA_ONLY, list(call.arguments)
+    if call.function == "case_when":
+        rules = [x.operands for x in given if isinstance(x, Chain) and x.operators == ("~",)]
+        if len(rules) < len(given):
+            raise CCModelError(
+                f"Each part of `{show(call)}` is a condition, `~` and a value, as in "
+                '`age < 40 ~ "Young"`. For all others, end with `TRUE ~` and a value.'
+            )
+        given = [part for rule in rules for part in rule]
+    parts = [(node, setting or (i > 0 and not data_only)) for i, node in enumerate(given)]
     parts += [(node, setting or (name != "x" and not data_only)) for name, node in call.keywords]
     if call.function == _CONTRAST_HOLDER:
         return [
@@ -184,7 +198,7 @@ def _call(node: Call, scope: Scope) -> Any:
     scope.calls.append(node)
     try:
         values = [_value(part, scope) for part, _ in _arguments(node, scope, False)]
-        positional = values[: len(node.arguments)]
+        positional = values[: len(values) - len(node.keywords)]
         named = dict(
             zip((name for name, _ in node.keywords), values[len(positional) :], strict=True)
         )

@@ -116,8 +116,6 @@ def cut(
     if include_lowest:
         codes[number == edges[0 if right else -1]] = 0 if right else len(edges) - 2
     codes[(codes >= len(edges) - 1) | np.isnan(number)] = -1
-    if labels is False:
-        return np.where(codes < 0, np.nan, codes + 1.0)
     # A cut-point is printed in full, as R's `(0,1e+03]` would misstate it in a paper.
     texts = [rounding.plain(float(f"{edge:.6g}")) for edge in edges]
     texts = texts if len(set(texts)) == len(texts) else [repr(float(edge)) for edge in edges]
@@ -126,6 +124,9 @@ def cut(
         opening = "[" if not right or (include_lowest and i == 0) else "("
         closing = "]" if right or (include_lowest and i == len(edges) - 2) else ")"
         names.append(f"{opening}{texts[i]},{texts[i + 1]}{closing}")
+    scope.ranges = tuple(names)
+    if labels is False:
+        return np.where(codes < 0, np.nan, codes + 1.0)
     values = Categories(codes, tuple(names), "declared", np.full(len(names), np.nan), True)
     return values if labels is None else _rename(values, labels)
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from ccmodel.data import columns
 from ccmodel.data.columns import Dates, logical
-from ccmodel.data.expressions import factors
+from ccmodel.data.expressions import factors, recoding
 from ccmodel.data.expressions import operators as op
 from ccmodel.data.expressions.operators import MisuseError
 from ccmodel.data.expressions.scope import Function, Scope
@@ -21,6 +21,7 @@ from ccmodel.data.expressions.scope import Function, Scope
 # Inside these a missing value is an answer, so its row stays in.
 TESTS_FOR_MISSING = frozenset(
     {"is.na", "isna", "isnull", "notna", "notnull", "pd.isna", "pd.notna", "np.isnan"}
+    | {"coalesce"}
 )
 
 
@@ -40,7 +41,8 @@ def _pairwise(function: Function) -> Function:
 
 def _summary(function: Function) -> Function:
     def apply(scope: Scope, x: Any, *, na_rm: bool = True) -> float:
-        return float(function(scope.sample(x)))
+        (found,) = scope.learnt[scope.calls[-1]] = (float(function(scope.sample(x))),)
+        return found
 
     return apply
 
@@ -58,6 +60,7 @@ def _quantile(
 ) -> Any:
     shares = op.numbers([0, 0.25, 0.5, 0.75, 1] if probs is None else probs)
     found = [float(value) for value in np.quantile(scope.sample(x), shares)]
+    scope.learnt[scope.calls[-1]] = tuple(found)
     return found if len(found) > 1 else found[0]
 
 
@@ -159,6 +162,9 @@ FUNCTIONS: dict[str, Function] = {
     **dict.fromkeys(("factor", "as.factor", "ordered", "as.ordered"), factors.factor),
     "relevel": factors.relevel,
     "cut": factors.cut,
+    "ntile": recoding.ntile,
+    "case_when": recoding.case_when,
+    "coalesce": recoding.coalesce,
     **dict.fromkeys(("as.numeric", "as.double"), factors.as_numeric),
     "as.integer": lambda scope, x: np.trunc(factors.as_numeric(scope, x)),
     "as.character": factors.as_character,

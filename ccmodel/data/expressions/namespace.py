@@ -23,7 +23,7 @@ class Namespace:
     """
 
     def __init__(self, names: dict[str, Any] | None = None) -> None:
-        self._names = names or {}
+        self.names = names or {}
 
     @classmethod
     def of_caller(cls) -> Namespace:
@@ -45,12 +45,16 @@ class Namespace:
         found = {name: self.get(name) for name in mentioned}
         return Namespace({name: value for name, value in found.items() if value is not ABSENT})
 
+    def under(self, other: Namespace) -> Namespace:
+        """These names, and any further ones of another."""
+        return Namespace({**other.names, **self.names})
+
     def get(self, dotted: str) -> Any:
         """The value of a name such as `cutoff` or `special.logit`, or ABSENT."""
-        if dotted in self._names:
-            return self._names[dotted]
+        if dotted in self.names:
+            return self.names[dotted]
         first, *rest = dotted.split(".")
-        value = self._names.get(first, ABSENT)
+        value = self.names.get(first, ABSENT)
         for part in rest:
             if value is ABSENT or part.startswith("_"):
                 return ABSENT
@@ -66,12 +70,12 @@ class Namespace:
     @property
     def travels(self) -> bool:
         """Whether pickling loses nothing."""
-        return all(map(_is_setting, self._names.values()))
+        return all(map(_is_setting, self.names.values()))
 
     def __getstate__(self) -> dict[str, Any]:
         # The caller's objects may not exist where a result is loaded, so only settings travel.
-        kept = {k: v for k, v in self._names.items() if _is_setting(v) or v is LOST}
-        return {"_names": kept | {k: LOST for k in self._names if self.overrides(k)}}
+        kept = {k: v for k, v in self.names.items() if _is_setting(v) or v is LOST}
+        return {"names": kept | {k: LOST for k in self.names if self.overrides(k)}}
 
 
 def _is_setting(value: Any) -> bool:

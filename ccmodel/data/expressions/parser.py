@@ -168,7 +168,7 @@ class _Parser:
                 self._at += 2
                 keywords[token.value] = self.expression(1)
             else:
-                arguments.append(self.expression(1))
+                arguments.append(self.expression(int(function != "case_when")))
             if not self._accept(",") and self.next.value != closing and self.next.kind != "end":
                 raise self.unexpected()
         return Call(function, tuple(arguments), tuple(keywords.items()))

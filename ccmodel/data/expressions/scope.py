@@ -22,7 +22,7 @@ from ccmodel.data.expressions.tree import Call, show
 Function = Callable[..., Any]
 _MOST_REPEATED = 50_000_000
 _INSTEAD = {
-    **dict.fromkeys(("rcs", "pspline", "s"), "For a spline, write `ns(x, 3)`."),
+    **dict.fromkeys(("pspline", "s"), "For a spline, write `ns(x, 3)`."),
     "Surv": "Give the outcome's column alone, and any person-time as `time`.",
     "interaction": "Write `a * b`, or see `fit.interaction()`.",
     "unclass": "Write `as.numeric(x)`.",
@@ -49,6 +49,10 @@ class Scope:
     undefined: np.ndarray | bool = False
     reference: str | None = None
     calls: list[Call] = field(default_factory=list)
+    # Whether a function learnt from the data; what summaries found; the last ranges of `cut`.
+    sampled: bool = False
+    learnt: dict[Call, tuple[float, ...]] = field(default_factory=dict)
+    ranges: tuple[str, ...] = ()
 
     @property
     def current(self) -> str:
@@ -70,7 +74,7 @@ class Scope:
 
     def sample(self, x: Any) -> np.ndarray:
         """The known values of a column, each as often as its row counts."""
-        values = op.numeric(x)
+        values, self.sampled = op.numeric(x), True
         if not np.ndim(values):
             raise MisuseError("it needs a column")
         if self.weights is not None:

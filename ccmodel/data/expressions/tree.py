@@ -75,28 +75,40 @@ def walk(node: Node) -> Iterator[Node]:
         stack.extend(reversed(children(current)))
 
 
-def show(node: Node) -> str:
+def show(node: Node, *, exact: bool = False) -> str:
     """The expression as a reader should see it: evenly spaced, without backticks or `np.`."""
+
+    def text(part: Node) -> str:
+        return show(part, exact=exact)
+
     if isinstance(node, Constant):
-        return f'"{node.value}"' if isinstance(node.value, str) else rounding.plain(node.value)
+        if isinstance(node.value, str):
+            return '"' + (re.sub(r'["\\]', r"\\\g<0>", node.value) if exact else node.value) + '"'
+        return rounding.plain(node.value)
     if isinstance(node, Name):
-        return node.name
+        if not exact or (IDENTIFIER.fullmatch(node.name) and node.name != "not"):
+            return node.name
+        return f"Q({text(Constant(node.name))})" if "`" in node.name else f"`{node.name}`"
     if isinstance(node, Unary):
-        return node.operator + show(node.operand)
+        return node.operator + text(node.operand)
     if isinstance(node, Chain):
-        text = show(node.operands[0])
-        for operator, operand in zip(node.operators, node.operands[1:], strict=True):
-            text += (operator if operator in "^:/" else f" {operator} ") + show(operand)
-        return text
-    parts = [*map(show, node.arguments), *(f"{k} = {show(v)}" for k, v in node.keywords)]
-    name = node.function.removeprefix("np.").removeprefix("numpy.")
+        pairs = zip(node.operators, node.operands[1:], strict=True)
+        rest = ((sign if sign in "^:/" else f" {sign} ") + text(operand) for sign, operand in pairs)
+        return text(node.operands[0]) + "".join(rest)
+    parts = [*map(text, node.arguments), *(f"{k} = {text(v)}" for k, v in node.keywords)]
+    name = node.function if exact else node.function.removeprefix("np.").removeprefix("numpy.")
     return f"{'' if name == '(' else name}({', '.join(parts)})"
+
+
+def source(node: Node) -> str:
+    """Text that reads back as the same expression."""
+    return show(node, exact=True)
 
 
 def readable_name(node: Node) -> str:
     """`agegrp` for `C(agegrp, Sum)`, `age^2` for `I(age^2)`, and `cut(age)` without its breaks."""
     while isinstance(node, Call) and node.function in _WRAPPERS and node.arguments:
         node = node.arguments[0]
-    if isinstance(node, Call) and node.function == "cut" and node.arguments:
-        return f"cut({show(node.arguments[0])})"
+    if isinstance(node, Call) and node.function in ("cut", "ntile") and node.arguments:
+        return f"{node.function}({show(node.arguments[0])})"
     return show(node)

@@ -16,11 +16,11 @@ from ccmodel.common.public import record_of
 from ccmodel.common.quantities import Limited, Number
 from ccmodel.common.results import Analysis, Description, Reference
 from ccmodel.common.tables import Heading, Row, Table
+from ccmodel.common.wording import in_sentence
 from ccmodel.data.flow import Flow, FlowRecord
 from ccmodel.data.study_record import StudyRecord
 from ccmodel.designs.survey.estimation import Domain
 from ccmodel.designs.survey.response import Response
-from ccmodel.text.naming import in_sentence
 
 _KORN = Reference(
     "Korn and Graubard 1998",

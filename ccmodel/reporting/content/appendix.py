@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from ccmodel.common import quantities
 from ccmodel.common.quantities import REFERENCE, Cell, PValue, p_heading
 from ccmodel.common.tables import Heading, Line, Table, tabulate
-from ccmodel.common.wording import bracketed, capital
+from ccmodel.common.wording import bracketed, capital, in_sentence
 from ccmodel.formula.design import Column
 from ccmodel.model.clustering import FEW_CLUSTERS
 from ccmodel.model.effects import Effect
@@ -165,7 +165,7 @@ def by_method(name: str, fit: Fitted, first: Fitted) -> Table | None:
         if len(lines) > 1:
             body.append(Line(title, under=lines, notes=how))
         else:
-            where = naming.in_sentence(label) if given else ""
+            where = in_sentence(label) if given else ""
             body.append(Line(bracketed(title, where), lines[0].cells, notes=how))
     reference = rows.reference(fit)
     base = "" if reference is None else f"The reference is {rows.level_in_prose(fit, reference)}. "

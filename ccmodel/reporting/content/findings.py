@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from ccmodel.analyses.risks.result import person_time, time_unit
 from ccmodel.common import quantities, rounding
 from ccmodel.common.quantities import Ratio
-from ccmodel.common.wording import capital, join, plural
+from ccmodel.common.wording import capital, in_sentence, join, plural
 from ccmodel.model.clustering import FEW_CLUSTERS
 from ccmodel.model.effects import Effect
 from ccmodel.model.estimates import change
@@ -202,5 +202,5 @@ def warnings(models: Models, *, brief: bool = False) -> list[str]:
     sentences = []
     for text, names in sources.items():
         which = join(map(naming.model_in_prose, names))
-        sentences.append(f"In {which}, {naming.in_sentence(text)}" if any(names) else text)
+        sentences.append(f"In {which}, {in_sentence(text)}" if any(names) else text)
     return sentences

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from ccmodel.common import quantities
 from ccmodel.common.charts import FlowChart, Stage
-from ccmodel.common.wording import capital, join, plural
+from ccmodel.common.wording import capital, in_sentence, join, plural
 from ccmodel.data.flow import SET_ASIDE, Reason, Step
 from ccmodel.model.fitted import Fitted
 from ccmodel.report_input.gather import ReportInput
@@ -39,7 +39,7 @@ def _label(inputs: ReportInput, step: Step) -> str:
     if inputs.survey:
         if step.source != "missing" or step.column is None:
             return step.label
-        return Reason.MISSING.label(naming.in_sentence(inputs.study.labels[step.column].label))
+        return Reason.MISSING.label(in_sentence(inputs.study.labels[step.column].label))
     fit = inputs.first
     if step.kind == "count" and step.source == "sampling" and step.cause == "data":
         return f"{step.label}, as cases or potential controls"
@@ -146,8 +146,8 @@ def _excluded(whom: str, left: Sequence[Step]) -> str:
         totals[words] = totals.get(words, 0) + step.counts["total"]
     total = sum(totals.values())
     if len(left) <= 4:
-        each = (f"{naming.in_sentence(s.label)}, n = {s.counts['total']:,}" for s in left)
-        detail = f" ({'; '.join(each) if len(left) > 1 else naming.in_sentence(left[0].label)})"
+        each = (f"{in_sentence(s.label)}, n = {s.counts['total']:,}" for s in left)
+        detail = f" ({'; '.join(each) if len(left) > 1 else in_sentence(left[0].label)})"
     elif len(totals) == 1:
         detail = f" {words}"
     else:
@@ -181,10 +181,8 @@ def other_criteria(fit: Fitted, first: Fitted) -> str:
         {s.label: s.counts["total"] for s in each.flow.steps if "exclusion" in (s.source, s.cause)}
         for each in (fit, first)
     )
-    more = "; ".join(
-        f"{naming.in_sentence(k)}, n = {n:,}" for k, n in own.items() if k not in shown
-    )
-    fewer = "; ".join(naming.in_sentence(label) for label in shown if label not in own)
+    more = "; ".join(f"{in_sentence(k)}, n = {n:,}" for k, n in own.items() if k not in shown)
+    fewer = "; ".join(in_sentence(label) for label in shown if label not in own)
     parts = (
         more and f"after further exclusions ({more})",
         fewer and f"without some of the exclusions ({fewer})",

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 from ccmodel.common.results import Reference
-from ccmodel.common.wording import join
+from ccmodel.common.wording import as_subject, in_sentence, join
 from ccmodel.report_input.gather import ReportInput
 from ccmodel.reporting.content import checklist, methods
 from ccmodel.reporting.content.missing import missing_values
@@ -130,6 +130,7 @@ class Manuscript:
     def _statistics(self) -> list[Block]:
         written = self._methods
         return [
+            *prose(*written.variables()),
             *prose(*written.estimation()),
             *self._text("confounders"),
             *prose(*written.modification()),
@@ -153,11 +154,11 @@ def _title(inputs: ReportInput) -> tuple[str, str]:
         named = inputs.design.name.replace("-", " ") in re.sub(r"\W+", " ", title.casefold())
         return title, "" if named else f"A {design}"
     if inputs.survey:
-        return f"Prevalence of {naming.in_sentence(inputs.survey.outcome)}: a {design}", ""
+        return f"Prevalence of {in_sentence(inputs.survey.outcome)}: a {design}", ""
     fits = [next(iter(models.values())) for models in inputs.groups]
     first, *others = dict.fromkeys(naming.listed(fit, [fit.exposure]) for fit in fits)
     outcomes = filter(None, dict.fromkeys(map(naming.outcome_name, fits)))
     return (
-        f"{join([naming.as_subject(first), *others, *outcomes])}: a {design}",
+        f"{join([as_subject(first), *others, *outcomes])}: a {design}",
         "",
     )

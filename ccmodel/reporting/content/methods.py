@@ -15,7 +15,7 @@ from ccmodel.common import quantities
 from ccmodel.common.quantities import Number
 from ccmodel.common.results import Reference
 from ccmodel.common.version import __version__
-from ccmodel.common.wording import capital, join, plural
+from ccmodel.common.wording import as_subject, capital, join, plural
 from ccmodel.model import tabular
 from ccmodel.model.exposure import partners
 from ccmodel.model.fitted import Counted, Fitted
@@ -25,6 +25,7 @@ from ccmodel.reporting.content import estimates
 from ccmodel.reporting.content.modification import breslow_day_form
 from ccmodel.strobe.checklist import STROBE
 from ccmodel.text import forms, naming, phrases, references
+from ccmodel.text.definitions import definitions
 from ccmodel.text.estimation import intervals
 from ccmodel.text.method_names import method_name
 
@@ -111,6 +112,18 @@ class Methods:
         new = [source for source in sources if source not in self.cited]
         self.cited += new
         return f" ({'; '.join(map(str, new))})" if new else ""
+
+    def variables(self) -> list[str]:
+        """Who was analysed, and how variables were made."""
+        sentences = []
+        for name, fit in self._inputs.models.items():
+            if whom := fit.request.study.subset:
+                shared = all(each.request.study.subset == whom for each in self._fits)
+                subject = "The analysis" if shared else capital(naming.model_in_prose(name))
+                sentences.append(f"{subject} was restricted to {whom}.")
+        for fit in self._fits:
+            sentences += definitions(fit)
+        return list(dict.fromkeys(sentences))
 
     def estimation(self) -> list[str]:
         ways: dict[str, list[str]] = {}
@@ -214,7 +227,7 @@ class Methods:
         ):
             left = {v.name for v in model.covariates} - set(naming.adjusted_for(fit))
             if dropped := [n.column for n in fit.notes if n.code == code and n.column in left]:
-                text += f" {naming.as_subject(naming.listed(fit, filter(None, dropped)))} {cause}."
+                text += f" {as_subject(naming.listed(fit, filter(None, dropped)))} {cause}."
         return text.strip()
 
     def _covariates(self, name: str, fit: Fitted) -> str:
@@ -339,13 +352,15 @@ def _quantities(fits: Sequence[Fitted]) -> list[str]:
         shared = any(
             name in others for others in by_form.values() if others is not names for name in names
         )
-        subject = f"In some models, {join(names)}" if shared else naming.as_subject(join(names))
+        subject = f"In some models, {join(names)}" if shared else as_subject(join(names))
         sentences.append(f"{subject} {verb} {form}.")
     for fit in fits:
         for name, levels in forms.banded(fit).items():
-            if len(levels) <= _MOST_LEVELS_NAMED and not all(
-                naming.answer(x) is not None for x in levels
-            ):
+            said = name.startswith("ntile(") or any(
+                made.grouped for made in fit.request.study.derivations([name])[-1:]
+            )
+            answers = all(naming.answer(level) is not None for level in levels)
+            if len(levels) <= _MOST_LEVELS_NAMED and not (said or answers):
                 unit = naming.label(fit, name).unit if all(map(naming.is_number, levels)) else ""
                 listed = f"{join(levels)} {unit}".strip()
                 sentences.append(f"The categories of {naming.listed(fit, [name])} were {listed}.")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from ccmodel.common.wording import capital, join, plural
+from ccmodel.common.wording import as_subject, capital, join, plural
 from ccmodel.model.gaps import kept_missing
 from ccmodel.report_input.gather import ReportInput
 from ccmodel.text import forms, naming, people
@@ -35,7 +35,7 @@ def _kept(inputs: ReportInput) -> Iterator[str]:
         for gap in kept_missing(fit.model):
             which = naming.model_in_prose(name) if name else "the model"
             yield (
-                f"{naming.as_subject(naming.listed(fit, [gap.column]))} was missing for "
+                f"{as_subject(naming.listed(fit, [gap.column]))} was missing for "
                 f"{plural(gap.people, fit.words.person)}, who "
                 f"{'was' if gap.people == 1 else 'were'} kept in {which} {gap.method}."
             )

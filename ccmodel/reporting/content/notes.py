@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from ccmodel.common.notes import fact_of
+from ccmodel.common.wording import as_subject
 from ccmodel.report_input.gather import ReportInput
 from ccmodel.report_input.origins import ANOTHER_MODEL
 from ccmodel.reporting.document import Paragraph, Run
@@ -30,5 +31,5 @@ def _reworded(message: str, inputs: ReportInput) -> tuple[Run, ...]:
         if run.style == "code" and run.text in labels:
             text = naming.in_prose(labels[run.text])
             opens = not k or runs[k - 1].text.endswith(". ")
-            runs[k] = Run(naming.as_subject(text) if opens else text)
+            runs[k] = Run(as_subject(text) if opens else text)
     return tuple(runs)

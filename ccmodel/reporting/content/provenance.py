@@ -15,6 +15,7 @@ from ccmodel.common.version import __version__
 from ccmodel.common.wording import plural
 from ccmodel.data.columns import Categories, Dates
 from ccmodel.data.dataset import Dataset
+from ccmodel.data.expressions.tree import source
 from ccmodel.data.study_record import StudyRecord
 from ccmodel.model.fitted import Fitted
 from ccmodel.report_input.gather import ReportInput
@@ -32,15 +33,19 @@ def provenance(inputs: ReportInput) -> ItemList:
         )
         study = inputs.study if fit in inputs.described else fit.request.study
         used.setdefault(id(study), (study, set()))[1].update(
-            column for column in _columns(fit) if study.dataset.find(column)
+            column for column in fit.columns if study.dataset.find(column)
         )
+    for made in dict.fromkeys(
+        m for s, names in used.values() for m in s.derivations(sorted(names))
+    ):
+        items.append(Paragraph.of("Derived: ", Run(f"{made.name} = {source(made.node)}", "code")))
     for study, names in used.values() or [(inputs.study, set(inputs.study.dataset.names))]:
         dataset = study.dataset
         derived = "derived from " if study.descriptions and inputs.models else ""
-        source = f"{derived}{dataset.metadata.file}, " if dataset.metadata.file else ""
+        origin = f"{derived}{dataset.metadata.file}, " if dataset.metadata.file else ""
         items.append(
             Paragraph.of(
-                f"Data: {source}{plural(len(dataset), 'row')}. SHA-256 checksum of the "
+                f"Data: {origin}{plural(len(dataset), 'row')}. SHA-256 checksum of the "
                 f"{plural(len(names), 'column')} {'used' if inputs.models else 'given'}: ",
                 Run(checksum(dataset, names), "code"),
             )
@@ -60,21 +65,10 @@ def _settings(fit: Fitted) -> list[str | Run]:
         "cluster": request.cluster,
         "time": request.time,
         "case": None if request.case is None else str(request.case),
+        "subset": subset if isinstance(subset := request.arguments.get("subset"), str) else None,
         "method": fit.method,
     }
     return [part for key, x in given.items() if x for part in (f"; {key} ", Run(x, "code"))]
-
-
-def _columns(fit: Fitted) -> set[str]:
-    request = fit.request
-    variables = [*fit.model.design.variables.values(), *(m.modifier for m in fit.modifications)]
-    offsets = (fit.selection.evaluator.required(node) for node in request.formula.offsets)
-    return {
-        *fit.selection.response.sources,
-        *(source for variable in variables for source in variable.sources),
-        *(source for sources in offsets for source in sources),
-        *filter(None, (*request.strata, request.weights, request.cluster, request.time)),
-    }
 
 
 def checksum(dataset: Dataset, names: Iterable[str]) -> str:
