@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from ccmodel.analyses.counts.matched import pairs
     from ccmodel.analyses.counts.table import table2x2
     from ccmodel.analyses.screen.call import screen
+    from ccmodel.analyses.table1.result import table1
     from ccmodel.data.files.reader import read
     from ccmodel.data.study import Study
     from ccmodel.designs.crossover import case_crossover
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
     from ccmodel.designs.self_controlled import sccs
     from ccmodel.designs.survey.prevalence import prevalence
     from ccmodel.designs.survey.sampling import sample
+    from ccmodel.factor_table import risk_factors
     from ccmodel.fitting import Fit, fit
     from ccmodel.reporting.api import report, review
 
@@ -44,10 +46,12 @@ __all__ = [
     "read",
     "report",
     "review",
+    "risk_factors",
     "sample",
     "sccs",
     "screen",
     "size",
+    "table1",
     "table2x2",
 ]
 
@@ -63,9 +67,11 @@ _HOMES = {
     "read": "data.files.reader",
     "report": "reporting.api",
     "review": "reporting.api",
+    "risk_factors": "factor_table",
     "sample": "designs.survey.sampling",
     "sccs": "designs.self_controlled",
     "screen": "analyses.screen.call",
+    "table1": "analyses.table1.result",
     "table2x2": "analyses.counts.table",
 }
 

@@ -26,13 +26,18 @@ from ccmodel.model.run import run
 from ccmodel.text.notes import all_notes
 
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
     from ccmodel.analyses.attributable.result import AttributableFraction
     from ccmodel.analyses.comparison import NestedComparison
     from ccmodel.analyses.confounding import Confounding
     from ccmodel.analyses.curve.result import DoseResponse
     from ccmodel.analyses.e_value import EValue
+    from ccmodel.analyses.effectiveness import Effectiveness
     from ccmodel.analyses.interaction.result import Interaction
     from ccmodel.analyses.risks.result import Risks
+    from ccmodel.analyses.sensitivity.result import Sensitivity
+    from ccmodel.analyses.subtypes.result import Subtypes
     from ccmodel.analyses.terms import TermTests
     from ccmodel.analyses.trend.result import Trend
     from ccmodel.analyses.trend.scores import Scores
@@ -113,7 +118,9 @@ class Fit(Printable, Public[Fitted]):
         frame = frames.strata(found)
         announce(cluster_notes(found, tests=False))
         if self._record.periods:
-            frame = frame.drop(columns=["n", "controls"] if self._counts_only_events else ["n"])
+            frame = frame.drop(
+                columns=["n", "controls"] if self._record.counts_only_events else ["n"]
+            )
         return frame
 
     def matched_sets(self) -> pd.DataFrame:
@@ -121,7 +128,7 @@ class Fit(Printable, Public[Fitted]):
         if not self._record.model.stratified:
             raise CCModelError("This fit has no matched sets. Name them with `strata`.")
         found = tabular.set_patterns(self._record.model)
-        if not self._counts_only_events:
+        if not self._record.counts_only_events:
             return found
         kept = found.columns.drop(["sets", "controls", "exposed_controls"], errors="ignore")
         return found.groupby(list(kept), as_index=False)["sets"].sum()
@@ -133,7 +140,7 @@ class Fit(Printable, Public[Fitted]):
             "method": self.method,
             "n": self.nobs,
             "cases": sample.cases,
-            "controls": math.nan if self._counts_only_events else sample.controls,
+            "controls": math.nan if self._record.counts_only_events else sample.controls,
             "sets": math.nan if sample.starts is None else len(sample.starts),
             "loglik": self.llf,
             "aic": self._record.aic,
@@ -225,6 +232,36 @@ class Fit(Printable, Public[Fitted]):
 
         return e_value(self._record, rare)
 
+    def effectiveness(self) -> Effectiveness:
+        """A vaccine's effectiveness at each level of the exposure: 1 minus the adjusted ratio."""
+        from ccmodel.analyses.effectiveness import effectiveness
+
+        return effectiveness(self._record)
+
+    def subtypes(self, column: str) -> Subtypes:
+        """The exposure's effect on each kind of case, and a test that these are equal.
+
+        `column`, which may be an expression, gives the kind of each case.
+        """
+        from ccmodel.analyses.subtypes.result import subtypes
+
+        return subtypes(self._record, column)
+
+    def sensitivity(self, fits: Mapping[str, Fit]) -> Sensitivity:
+        """One table and one plot, with a row for this fit and for each of `fits`, by its label.
+
+        Its text says how each differs from this one. `update` makes such fits.
+        """
+        from ccmodel.analyses.sensitivity.result import sensitivity
+
+        return sensitivity(self._record, fits)
+
+    def plot(self) -> Figure:
+        """The report's forest plot or curve, as a matplotlib figure. A notebook shows it."""
+        from ccmodel.reporting.api import plot
+
+        return plot(self)
+
     def report(self, path: str | os.PathLike[str] | None = None, **options: Any) -> Report:
         """The report, written to a `.html`, `.pdf` or `.docx` path. Options are `cc.report`'s."""
         from ccmodel.reporting.api import report
@@ -273,10 +310,6 @@ class Fit(Printable, Public[Fitted]):
 
         return Summary(self._record)
 
-    @property
-    def _counts_only_events(self) -> bool:
-        return bool(self._record.periods) and self._record.request.estimator.measure == "rate"
-
     def _blocks(self) -> Sequence[Block]:
         from ccmodel.text.summary import overview
 
@@ -314,8 +347,8 @@ def fit(
         method: `"auto"` gives `"conditional"` with strata and `"logistic"` without, or `"poisson"`
             for a cohort or a cross-sectional study. Also `"mantel-haenszel"`, `"exact"`, `"firth"`
             and `"log-binomial"`.
-        design: `"case-control"` (the default), `"cohort"`, `"cross-sectional"` or
-            `"case-crossover"`.
+        design: `"case-control"` (the default), `"cohort"`, `"cross-sectional"`,
+            `"test-negative"` or `"case-crossover"`.
         case: The outcome's value for a case. 0/1, true/false, yes/no and case/control need none.
         ref: The reference level of each variable, such as `{"smoking": "Never"}`.
         weights: A column of frequencies: how many people each row stands for.

@@ -10,7 +10,7 @@ import numpy as np
 
 from ccmodel.common import quantities
 from ccmodel.common.errors import CCModelError
-from ccmodel.common.notes import Note, advice_note
+from ccmodel.common.notes import Note, advice_note, fact_of, remedy_of
 from ccmodel.common.results import Analysis
 from ccmodel.common.wording import plural, quote
 from ccmodel.data.columns import Categories
@@ -72,6 +72,17 @@ def inheriting(fit: Fitted, notes: Iterable[Note]) -> tuple[Note, ...]:
     """What is wrong with a fit is wrong with all that follows from it. It has been warned of."""
     own = unless_said(notes, fit.notes)
     return tuple(dict.fromkeys((*own, *(note for note in fit.notes if note.serious))))
+
+
+def of_part(
+    where: str, notes: Iterable[Note], said: Iterable[Note], *, mild: bool = False
+) -> Iterator[Note]:
+    """What a reader must know of one among several fits, unless it has been said of them all."""
+    known = set(said)
+    for note in notes:
+        if note not in known and (note.serious or mild):
+            fact, remedy = f"{where}: {fact_of(note)}", remedy_of(note)
+            yield advice_note(note.code, fact, remedy, serious=note.serious, column=note.column)
 
 
 def require_own_effect(model: Model, call: str) -> None:

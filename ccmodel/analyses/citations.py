@@ -54,6 +54,11 @@ DAHLQWIST = Reference(
     "attributable fraction for cross-sectional, case-control and cohort studies using the R "
     "package AF. Eur J Epidemiol 2016;31:575-82.",
 )
+WANG = Reference(
+    "Wang et al. 2016",
+    "Wang M, Spiegelman D, Kuchiba A, et al. Statistical methods for studying disease subtype "
+    "heterogeneity. Stat Med 2016;35:782-800.",
+)
 VANDERWEELE = Reference(
     "VanderWeele and Ding 2017",
     "VanderWeele TJ, Ding P. Sensitivity analysis in observational research: introducing the "

@@ -15,7 +15,7 @@ from ccmodel.common.charts import plotted
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.notes import Note, advice_note, announce
 from ccmodel.common.quantities import Cell
-from ccmodel.common.results import Description
+from ccmodel.common.results import Description, Plotted
 from ccmodel.common.tables import Heading, Line, tabulate
 from ccmodel.common.wording import capital, quote, sentences
 from ccmodel.model.effects import Effect, effect_frame
@@ -26,6 +26,7 @@ from ccmodel.model.model import Model
 from ccmodel.text import naming, phrases
 from ccmodel.text.confounding import MATERIAL_CHANGE, is_material
 from ccmodel.text.method_names import method_name
+from ccmodel.text.scale import as_ratios
 
 _MODELS = {
     "crude": "Crude",
@@ -52,7 +53,7 @@ class Step:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Confounding(base.Further):
+class Confounding(base.Further, Plotted):
     """The exposure's effect under each choice of covariates, always in the same people."""
 
     _steps: tuple[Step, ...]
@@ -100,7 +101,7 @@ class Confounding(base.Further):
         fit, ratio = self._fit, self._fit.words.ratio
         what = f"logarithm of the {ratio}" if self._by_logarithm else ratio
         caption = f"{capital(ratio)} for {phrases.contrast(fit)} under each adjustment"
-        columns = (phrases.ratio_heading(fit), Heading("Change"))
+        columns = (as_ratios(fit).heading(), Heading("Change"))
         lines = list(self._lines(*columns))
         remark = (
             f"The change is in the {what}: from the first model where a covariate is added, and "
@@ -114,7 +115,7 @@ class Confounding(base.Further):
             f"{quantities.percent(MATERIAL_CHANGE, 0)} or more in the {what} was taken as material "
             f"({citations.MALDONADO})."
         )
-        forest = phrases.forest_of(fit, caption, plotted(lines, columns[0]))
+        forest = as_ratios(fit).forest(caption, plotted(lines, columns[0]))
         how = phrases.how_found(fit, (step.effect for step in self._steps), tested=False)
         table = tabulate(caption, "Model", columns, lines, (remark, *how))
         return Description(

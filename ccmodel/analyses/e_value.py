@@ -20,6 +20,7 @@ from ccmodel.model.effects import Effect, effect_frame
 from ccmodel.model.estimates import own_estimates
 from ccmodel.model.fitted import Fitted
 from ccmodel.text import naming, phrases
+from ccmodel.text.scale import as_ratios
 
 _MANY_RECORDS = 100
 
@@ -125,7 +126,7 @@ class EValue(base.Further):
                 each.append(bracketed(f"{point}{which}", near))
         columns = (
             Heading(naming.label(fit, fit.exposure).with_unit, numeric=False),
-            phrases.ratio_heading(fit),
+            as_ratios(fit).heading(),
             Heading("Estimate", "E-value"),
             Heading("Limit nearer 1", "E-value"),
         )

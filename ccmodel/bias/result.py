@@ -16,13 +16,13 @@ from ccmodel.bias.subject import Subject
 from ccmodel.common import quantities, wording
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.notes import Note, advice_note, announce
-from ccmodel.common.results import Analysis, Description, Estimate
+from ccmodel.common.results import Description, Estimate, Plotted
 from ccmodel.kernels.misclassified import SIZEABLE
 from ccmodel.model.fitted import Fitted
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class BiasAnalysis(Analysis):
+class BiasAnalysis(Plotted):
     """An estimate as `observed`, and as corrected for a bias in one scenario or several."""
 
     observed: Estimate

@@ -45,7 +45,7 @@ def make_parser() -> argparse.ArgumentParser:
         action="append",
         required=True,
         metavar="FILE",
-        help=".html, .pdf or .docx; may be repeated",
+        help=".html, .pdf or .docx, or .xlsx for the tables; may be repeated",
     )
     stage = report.add_mutually_exclusive_group()
     stage.add_argument(
@@ -54,6 +54,7 @@ def make_parser() -> argparse.ArgumentParser:
     stage.add_argument("--final", dest="draft", action="store_false", help="leave those marks out")
     report.add_argument("--checklist", metavar="FILE", help="also write the STROBE checklist alone")
     report.add_argument("--parts", metavar="FOLDER", help="also write each table and figure alone")
+    report.add_argument("--style", help="lancet, jama, nejm or bmj")
     report.add_argument("--templates", metavar="FOLDER", help="your own templates")
     report.add_argument("--css", metavar="FILE", help="your own styles")
 
@@ -105,7 +106,7 @@ def _add_model(parser: argparse.ArgumentParser) -> None:
         "--method",
         help="auto, logistic, conditional, mantel-haenszel, exact, firth, poisson or log-binomial",
     )
-    add("--design", help="case-control, cohort, cross-sectional or case-crossover")
+    add("--design", help="case-control, cohort, cross-sectional, test-negative or case-crossover")
     add("--case", metavar="VALUE", help="the outcome's value for a case")
     add(
         "--ref",

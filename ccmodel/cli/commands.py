@@ -69,7 +69,7 @@ def init(args: Namespace) -> int:
 def report(args: Namespace) -> int:
     paths = [destination(path, EXTENSIONS) for path in args.output]
     results = run_plan(Path(args.plan))
-    options = {**results.options, **_given(args, ("draft", "templates", "css"))}
+    options = {**results.options, **_given(args, ("draft", "templates", "css", "style"))}
     made = cc.report(results.fits, analyses=results.analyses, **options)
     _save(made, paths)
     if args.checklist:
@@ -85,7 +85,8 @@ def report(args: Namespace) -> int:
 
 def review(args: Namespace) -> int:
     results = run_plan(Path(args.plan))
-    found = cc.review(results.fits, analyses=results.analyses)
+    chosen = {key: results.options.get(key) for key in ("parts", "extras")}
+    found = cc.review(results.fits, analyses=results.analyses, **chosen)
     items = found.to_frame()
     if args.json:
         findings = [{"code": each.code, "message": each.message} for each in found.findings]

@@ -15,7 +15,7 @@ from ccmodel.common.foreign import advice
 
 # A later format must still open every earlier one; tests/cli/plans holds a file of each.
 FORMAT = 1
-_TABLES = ("data", "study", "labels", "text", "controls", "report")
+_TABLES = ("data", "study", "derive", "labels", "text", "controls", "report")
 _LISTS = ("recruitment", "exclusion", "model", "analysis")
 _MOST_BYTES = 5_000_000
 _QUOTES = (

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import inspect
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import reduce
@@ -18,9 +20,9 @@ from ccmodel.data.files.reader import read_quietly
 
 # Plan files store these names, so none may be renamed or removed.
 _CONTROLS = ("match", "nested")
-_MODELS = ("fit", "case_crossover", "sccs", "prevalence")
+_MODELS = ("fit", "case_crossover", "sccs", "prevalence", "risk_factors")
 READING = ("sheet", "encoding", "missing", "separator", "decimal", "dates", "header_row")
-_REPORT = ("draft", "decimals", "paper", "by_exposure")
+_REPORT = ("draft", "decimals", "paper", "by_exposure", "parts", "extras", "style")
 
 
 @dataclass(frozen=True)
@@ -38,16 +40,7 @@ def run_plan(path: Path) -> Results:
     check_keys(sections["study"], ("title", "design", "matching"), "[study]")
     if not sections["model"]:
         raise CCModelError("The plan has no model. Add a `[[model]]` with a `formula`.")
-    described = {name: sections[name] for name in ("labels", "text", "recruitment")}
-    study = cc.Study(_data(sections["data"], path.parent), **sections["study"], **described)
-    for number, section in enumerate(sections["exclusion"], 1):
-        where = f"[[exclusion]] {number}"
-        if not isinstance(section.get("condition", ""), str):
-            raise CCModelError(f'{where}: `condition` must be text, such as "age < 18".')
-        study = call(study.exclude, section, where)
-    if section := dict(sections["controls"]):
-        kind = _kind(section, _CONTROLS, "[controls]")
-        study = call(_public(kind), section, "[controls]", data=study)
+    study = _study(sections, path.parent)
     fits: dict[str, Any] = {}
     for number, section in enumerate(map(dict, sections["model"]), 1):
         where, name = f"[[model]] {number}", str(section.pop("name", f"Model {number}"))
@@ -59,14 +52,64 @@ def run_plan(path: Path) -> Results:
                 f"{where}: a plan's models are fitted to its data. For a case-crossover analysis "
                 "of counts, call `cc.case_crossover` in Python."
             )
+        if kind == "risk_factors" and len(sections["model"]) > 1:
+            raise CCModelError(
+                f"{where}: `{kind}` is a report's only `[[model]]`. Beside others, give it as an "
+                "`[[analysis]]`."
+            )
         fits[name] = call(_public(kind), section, where, data=study, also=("name", "kind"))
     analyses = tuple(
         _analysis(dict(section), f"[[analysis]] {number}", study, fits)
         for number, section in enumerate(sections["analysis"], 1)
     )
-    return Results(
-        fits if len(fits) > 1 else next(iter(fits.values())), analyses, sections["report"]
-    )
+    options = dict(sections["report"])
+    if "extras" in options:
+        options["extras"] = _files(options["extras"], path.parent)
+    return Results(fits if len(fits) > 1 else next(iter(fits.values())), analyses, options)
+
+
+def _study(sections: Section, folder: Path) -> cc.Study:
+    """Columns are derived in order, each as late as it can be: when an exclusion or the draw of
+    controls names it, or else after them all.
+    """
+    waiting, labels = dict(sections["derive"]), sections["labels"]
+    described = {name: sections[name] for name in ("text", "recruitment")}
+    described["labels"] = {name: x for name, x in labels.items() if name not in waiting}
+    study = cc.Study(_data(sections["data"], folder), **sections["study"], **described)
+
+    def derive(study: cc.Study, section: Section | None) -> cc.Study:
+        names = list(waiting)
+        text = " ".join(str(value) for key, value in (section or {}).items() if key != "reason")
+        used = (
+            k
+            for k, name in enumerate(names, 1)
+            if re.search(rf"(?<![\w.]){re.escape(name)}(?![\w.(])", text)
+        )
+        for name in names[: len(names) if section is None else max(used, default=0)]:
+            try:
+                study = study.derive(**{name: waiting.pop(name)})
+            except CCModelError as error:
+                raise CCModelError(f"[derive] {name}: {error}") from None
+            study = cc.Study(study, labels={name: labels[name]} if name in labels else None)
+        return study
+
+    for number, section in enumerate(sections["exclusion"], 1):
+        where = f"[[exclusion]] {number}"
+        if not isinstance(section.get("condition", ""), str):
+            raise CCModelError(f'{where}: `condition` must be text, such as "age < 18".')
+        study = call(derive(study, section).exclude, section, where)
+    if section := dict(sections["controls"]):
+        kind = _kind(section, _CONTROLS, "[controls]")
+        study = call(_public(kind), section, "[controls]", data=derive(study, section))
+    return derive(study, None)
+
+
+def _files(extras: Any, folder: Path) -> dict[str, Path]:
+    if not isinstance(extras, dict) or not all(isinstance(x, str) for x in extras.values()):
+        raise CCModelError(
+            '[report] `extras` gives a file for each caption: { "Onsets" = "onsets.png" }.'
+        )
+    return {caption: folder / Path(name).expanduser() for caption, name in extras.items()}
 
 
 def _data(section: Section, folder: Path) -> Any:
@@ -114,11 +157,29 @@ def _analysis(section: Section, where: str, study: cc.Study, fits: Mapping[str, 
         return call(_public(kind), section, where, fit, also=("model",))
     if kind == "compare" and "other" in section:
         section["other"] = _fit(section["other"], fits, where)
+    if kind == "sensitivity" and isinstance(section.get("fits"), dict):
+        section["fits"] = {
+            k: _other(v, fit, fits, f"{where}, “{k}”") for k, v in section["fits"].items()
+        }
     return call(getattr(fit, kind), section, where, also=("model",))
 
 
+def _other(given: Any, fit: cc.Fit, fits: Mapping[str, Any], where: str) -> cc.Fit:
+    """A sensitivity analysis is a model's name, or what to change in the main one."""
+    if not isinstance(given, dict):
+        return _fit(given, fits, where)
+    arguments = inspect.signature(cc.fit).parameters
+    check_keys(given, (name for name in arguments if name not in ("data", "others")), where)
+    try:
+        return fit.update(**given)
+    except CCModelError as error:
+        raise CCModelError(f"{where}: {error}") from None
+
+
 def _fit(name: object, fits: Mapping[str, Any], where: str) -> cc.Fit:
-    fitted = {own: fit for own, fit in fits.items() if isinstance(fit, cc.Fit)}
+    """A table of risk factors stands for its multivariable model."""
+    models = {own: getattr(fit, "model", fit) for own, fit in fits.items()}
+    fitted = {own: fit for own, fit in models.items() if isinstance(fit, cc.Fit)}
     if str(name) not in fitted:
         raise CCModelError(
             f"{where}: no regression is named `{name}`. {suggest(str(name), fitted)}"

@@ -23,7 +23,29 @@ _OUTCOME = re.compile(
     r"(?i)(is_?)?cases?(_?control|_?status)?|caco|cc|ill|outcome|status|disease|event|d|y"
 )
 _SETS = re.compile(r"(?i).*(set|pair|match|strat).*")
-_FEW = 8
+_EXPOSURE = re.compile(r"(?i)(is_?)?(expos(ure|ed)|expo?|treat(ment|ed)|vaccinated|x)")
+_NO_FACTOR = re.compile(
+    r"(?i)(.*[_. ])?(id|no|num|number|row|name)|.*date.*|unnamed.*|column\W?\d+"
+)
+_FEW, _MOST_FACTORS = 8, 60
+
+_ONE = """\
+# This model is a guess from the columns: check it. The outcome stands before the ~ and the
+# exposure first after it. Add each confounder with +. Repeat [[model]] to compare models.
+[[model]]
+formula = {formula}"""
+_MANY = """\
+# No column stands out as the exposure, so this is a table of them all: check its guesses. Add
+# what every model adjusts for after a ~. For one exposure, remove `kind` and `factors`, and write
+# a formula such as {example}.
+[[model]]
+kind = "risk_factors"
+formula = {formula}
+factors = [
+{factors}
+]
+# by = "..."   # a column of subgroups
+# multivariable = true   # or a list of factors"""
 
 _PLAN = """\
 # A ccmodel plan. Lines that begin with # are comments: remove the # to use one.
@@ -38,7 +60,7 @@ format = {format}
 
 [study]
 # title = "..."
-design = "case-control"   # or "cohort", "cross-sectional", "case-crossover"
+design = "case-control"   # or "cohort", "cross-sectional", "test-negative", "case-crossover"
 # matching = ["age", "sex"]   # what the controls were matched on
 
 [labels]   # text, or such as {{ label = "Age", unit = "years", per = 10 }}
@@ -59,10 +81,10 @@ design = "case-control"   # or "cohort", "cross-sectional", "case-crossover"
 # condition = "age < 18"
 # reason = "Aged under 18"
 
-# This model is a guess from the columns: check it. The outcome stands before the ~ and the
-# exposure first after it. Add each confounder with +. Repeat [[model]] to compare models.
-[[model]]
-formula = {formula}
+# [derive]
+# obese = "bmi >= 30"
+
+{model}
 {case}
 {strata}
 
@@ -72,6 +94,7 @@ formula = {formula}
 [report]
 paper = "A4"   # or "Letter"
 decimals = 2
+# style = "lancet"   # or "jama", "nejm", "bmj"
 
 [text]   # your own words; for paragraphs, put them between triple quotes
 {text}
@@ -97,13 +120,54 @@ def starter(dataset: Dataset, data: Mapping[str, Any]) -> str:
             ["# The columns:", *(_column(dataset, n, few.get(n)) for n in dataset.names)]
         ),
         labels="\n".join(f"# {_toml(n)} = {_toml(labels.get(n, n))}" for n in dataset.names),
-        formula=_toml(f"{_in_formula(outcome)} ~ {_in_formula(next(iter(others), 'exposure'))}"),
+        model=_model(dataset, outcome, others, few, sets),
         case='# case = "..."   # the value of the outcome that marks a case'
         + ("; this outcome needs it" if status is None else ""),
         strata=f"strata = {_toml(sets)}   # it looks like the matched sets; remove it if it is not"
         if sets
         else '# strata = "..."   # the column of matched sets, if the study is matched',
         text="\n".join(f'# {topic} = ""' for topic in TOPICS),
+    )
+
+
+def _model(
+    dataset: Dataset,
+    outcome: str,
+    others: list[str],
+    few: Mapping[str, Categories],
+    sets: str | None,
+) -> str:
+    factors = [
+        n for n in dataset.names if n in others and _may_be_factor(dataset, n, n in few, sets)
+    ]
+    named = list(filter(_EXPOSURE.fullmatch, factors))
+    one = _toml(
+        f"{_in_formula(outcome)} ~ "
+        f"{_in_formula(next(iter([*named, *factors, *others]), 'exposure'))}"
+    )
+    if len(named) == 1 or len(factors) < 2:
+        return _ONE.format(formula=one)
+    # Numbers with few values are likely to be codes.
+    coded = {n for n in few if len(few[n].levels) > 2 and isinstance(dataset.values(n), np.ndarray)}
+    terms = (f"factor({_in_formula(n)})" if n in coded else n for n in factors[:_MOST_FACTORS])
+    listed = "\n".join(f"  {_toml(term)}," for term in terms)
+    return _MANY.format(example=one, formula=_toml(outcome), factors=listed)
+
+
+def _may_be_factor(dataset: Dataset, name: str, is_few: bool, sets: str | None) -> bool:
+    """It is no id, date or free text, and does not just follow the matched sets."""
+    try:
+        values = dataset.values(name)
+    except CCModelError:
+        return False
+    if _NO_FACTOR.fullmatch(name) or not (is_few or isinstance(values, np.ndarray)):
+        return False
+    levels = categorise(values).used()
+    numbering = len(levels.levels) == len(dataset) and set(np.diff(levels.numbers)) == {1}
+    return (
+        len(levels.levels) > 1
+        and not numbering
+        and (sets is None or _varies(levels, dataset, sets))
     )
 
 

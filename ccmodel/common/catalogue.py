@@ -92,6 +92,8 @@ _OF_ANALYSES = {
     "no-interval": "The data were too sparse to give the corrected estimate an interval.",
     "preventive": "A factor was preventive as coded, so the additive measures may mislead.",
     "shared-column": "An exposure was made from the same variable as a covariate.",
+    "subtype-of-controls": "The variable that divided the cases was recorded for controls too, who "
+    "were not divided by it.",
     "unknown-level": "A level of {column} that stands for no answer was analysed as an answer.",
 }
 _OF_SURVEYS_AND_SIZE = {
@@ -153,19 +155,19 @@ FOR_A_PAPER = (
 # Codes of notes that are never serious, and of the remarks on a single figure.
 MILD = frozenset(
     """
-    adds-nothing another-model assumed-rare by-regression census chance-assumed clusters-renumbered
-    codes-compared column-unnamed continuous-exposure correlation-assumed covariate-replaced
-    dates-as-numbers dates-order dates-unread dates-zones decidable-dropped
-    decimal-comma different-rows durations
-    effect-modification estimates-hazard-ratio exclusion-undecided file-extension footnotes grouped
-    ignores-clusters incomplete-sample independent-non-response labelled-level labelled-scale
-    labels-shared large-sampling-fraction levels-merged missing-codes missing-codes-unused
-    missing-markers missing-modifier na-level no-crude no-random-error non-collapsible non-linear
+    adds-nothing another-model assumed-rare by-regression census chance-assumed chosen-by-p-value
+    clusters-renumbered codes-compared column-unnamed continuous-exposure correlation-assumed
+    covariate-replaced dates-as-numbers dates-order dates-unread dates-zones decidable-dropped
+    decimal-comma different-rows durations effect-modification estimates-hazard-ratio
+    exclusion-undecided file-extension footnotes grouped ignores-clusters incomplete-sample
+    independent-non-response labelled-level labelled-scale labels-shared large-sampling-fraction
+    levels-merged missing-codes missing-codes-unused missing-markers missing-modifier
+    missing-subtype na-level no-crude no-random-error non-collapsible non-linear none-chosen
     not-testable offset-as-time outcome-without-response partly-adjusted partly-excluded per-unit
-    percentages product-term recoded response-untested sample-arguments sample-drawn sample-size
-    sets-left-out sheet-chosen single-unit small-expected-count small-sample sparse-response
-    sparse-table split-sets subgroup-missing synergy-undefined thousands-separator
-    tied-quantiles     uninformative-strata unused-label wald-test
+    percentages product-term recoded response-untested same-model sample-arguments sample-drawn
+    sample-size sets-left-out sheet-chosen single-unit small-expected-count small-sample
+    sparse-response sparse-table split-sets subgroup-missing synergy-undefined thousands-separator
+    tied-quantiles uninformative-strata unused-label wald-test
     """.split()  # noqa: SIM905
 )
 # Only a review has these, so they reach no paper.

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 
 from ccmodel.common import quantities
-from ccmodel.common.quantities import NOT_ESTIMABLE, REFERENCE, Cell, Limited
+from ccmodel.common.quantities import BASELINE, NOT_ESTIMABLE, REFERENCE, Cell, Limited, PValue
+from ccmodel.common.style import Style, current
 from ccmodel.common.tables import Heading, Line
 from ccmodel.common.wording import capital, stopped
 
@@ -35,25 +36,38 @@ class ForestRow:
         if isinstance(cell, Limited):
             return cls(label, str(cell), *cell.values, indent=indent)
         text = "Not estimable" if cell == NOT_ESTIMABLE else str(cell)
-        return cls(label, text, reference=cell == REFERENCE, indent=indent)
+        return cls(label, text, reference=cell in (REFERENCE, BASELINE), indent=indent)
 
 
 @dataclass(frozen=True)
 class Forest:
-    """Ratios on a log axis. `axis` names the measure, and `column` heads the numbers."""
+    """Ratios on a log axis, or else percentages up to 100.
+
+    `axis` names the measure, and `column` heads the numbers.
+    """
 
     caption: str
     axis: str
     column: str
     rows: tuple[ForestRow, ...]
+    is_ratio: bool = True
+    style: Style = field(default_factory=current)
 
     @classmethod
     def of(
-        cls, caption: str, ratio: str, column: str, rows: Iterable[ForestRow], confidence: float
+        cls,
+        caption: str,
+        ratio: str,
+        column: str,
+        rows: Iterable[ForestRow],
+        confidence: float,
+        *,
+        is_ratio: bool = True,
     ) -> Forest:
         """With a caption that says what its lines are."""
         legend = f"Lines are {quantities.level(confidence)} confidence intervals."
-        return cls(f"{stopped(caption)} {legend}", on_log_scale(ratio), column, tuple(rows))
+        axis = on_log_scale(ratio) if is_ratio else f"{capital(ratio)}, %"
+        return cls(f"{stopped(caption)} {legend}", axis, column, tuple(rows), is_ratio)
 
 
 def on_log_scale(ratio: str) -> str:
@@ -62,12 +76,21 @@ def on_log_scale(ratio: str) -> str:
 
 def plotted(lines: Iterable[Line], column: Heading, *, indent: bool = False) -> list[ForestRow]:
     """One column of a table's lines, as the rows of a forest plot."""
-    rows = []
+    rows: list[ForestRow] = []
+    section: list[ForestRow] = []
+    sectioned = False
     for line in lines:
-        if under := plotted(line.under or (), column, indent=True):
-            rows += [ForestRow(line.label, heading=True), *under]
-        elif column in line.cells:
-            rows.append(ForestRow.of(line.label, line.cells[column], indent=indent))
+        own = plotted(line.under or (), column, indent=True)
+        if line.is_section:
+            section, sectioned = [ForestRow(line.label, heading=True)], True
+        elif own and sectioned:
+            own = [replace(row, label=f"{line.label}: {row.label}") for row in own]
+        elif own:
+            own.insert(0, ForestRow(line.label, heading=True))
+        elif (cell := line.cells.get(column, "")) and not isinstance(cell, PValue):
+            own = [ForestRow.of(line.label, cell, indent=indent or sectioned)]
+        if own:
+            rows, section = [*rows, *section, *own], []
     return rows
 
 
@@ -83,6 +106,7 @@ class Curve:
     low: tuple[float, ...]
     high: tuple[float, ...]
     reference: float
+    style: Style = field(default_factory=current)
 
 
 @dataclass(frozen=True)
@@ -110,6 +134,17 @@ class FlowChart:
     arms: tuple[str, ...]
     stages: tuple[Stage, ...]
     trunk: tuple[Stage, ...] = ()
+    style: Style = field(default_factory=current)
+
+
+@dataclass(frozen=True)
+class Picture:
+    """An author's own figure, `width` points wide, as the bytes of a file of each kind."""
+
+    caption: str
+    width: float
+    height: float
+    files: Mapping[str, bytes]
 
 
 Chart = Forest | Curve | FlowChart

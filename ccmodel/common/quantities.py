@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from decimal import Decimal
 
 from ccmodel.common import style
 from ccmodel.common.rounding import magnitude, rounded, settled
@@ -35,8 +36,24 @@ class Number(Quantity):
         if math.isinf(self.value):
             return f"{'−' if self.value < 0 else ''}∞{self.unit}"
         number = rounded(self.value, self.decimals)
-        digits = format(number.copy_abs(), ",f" if self.grouped else "f")
+        own = style.current()
+        grouped = self.grouped and abs(number) >= own.grouped_from
+        digits = format(number.copy_abs(), ",f" if grouped else "f")
+        digits = digits.translate({ord(","): own.thousands, ord("."): own.point})
         return f"{'−' if number < 0 else ''}{digits}{self.unit}"
+
+
+@dataclass(frozen=True)
+class Prevented(Number):
+    """1 minus a ratio, in per cent. Only a ratio of 0 gives 100."""
+
+    def __str__(self) -> str:
+        most = 100 - 10.0**-self.decimals
+        if most < settled(self.value) and self.value < 100:
+            return f">{Number(most, self.decimals)}"
+        if -math.inf < self.value < -999:
+            return "<−999"
+        return str(Number(self.value, 0 if self.value == 100 else self.decimals))
 
 
 @dataclass(frozen=True)
@@ -56,24 +73,32 @@ class Ratio(Quantity):
 
 @dataclass(frozen=True)
 class PValue(Quantity):
-    """Two decimals, or three below 0.1, so that rounding hides no side of 0.05."""
+    """It gains digits where rounding would hide which side of 0.05 it is on."""
 
     value: float
 
     @property
     def parts(self) -> tuple[str, Number]:
         """The sign of a bound, if it is one, and the number."""
-        value = settled(self.value)
-        if value < 0.001:
-            return "<", Number(0.001, 3)
-        if value > 0.99:
-            return ">", Number(0.99)
-        if 0.0495 <= value < 0.05:
-            return "", Number(min(value, 0.0499), 4)
-        return "", Number(value, 3 if value < 0.0995 else 2)
+        value, own = settled(self.value), style.current()
+        if value < own.least:
+            return "<", Number(own.least, -magnitude(own.least))
+        if value > own.most or math.isnan(value):
+            return ("", Number(value)) if math.isnan(value) else (">", Number(own.most))
+        places = 3 if rounded(value, 3) < Decimal(str(own.finer_below)) else 2
+        if own.digits:
+            places = min(own.digits - 1 - magnitude(float(f"{value:.{own.digits}g}")), 4)
+        while places < 4 and value < 0.05 <= float(rounded(value, places)):
+            places += 1
+        return "", Number(min(value, 0.0499) if value < 0.05 else value, places)
 
     def __str__(self) -> str:
-        return "".join(map(str, self.parts))
+        sign, number = self.parts
+        return sign + _probability(number)
+
+
+def _probability(number: Number) -> str:
+    return str(number) if style.current().leading_zero else str(number).removeprefix("0")
 
 
 @dataclass(frozen=True)
@@ -84,10 +109,13 @@ class Share(Quantity):
     total: float
     out_of: bool = False
 
+    @property
+    def fraction(self) -> str:
+        return f"{count(self.part)}/{count(self.total)}"
+
     def __str__(self) -> str:
-        whole = f"/{count(self.total)}" if self.out_of else ""
         share = Number(100 * self.part / self.total if self.total else math.nan, 1)
-        return f"{count(self.part)}{whole} ({share})"
+        return f"{self.fraction if self.out_of else count(self.part)} ({share})"
 
 
 @dataclass(frozen=True)
@@ -107,8 +135,34 @@ class Limited(Quantity):
         return not (math.isnan(self.low.value) and math.isnan(self.high.value))
 
     @property
+    def is_extreme(self) -> bool:
+        """Whether it is a ratio of 0 or infinity, or an effectiveness that comes from one."""
+        ends = (100, -math.inf) if isinstance(self.point, Prevented) else (0, math.inf)
+        return self.point.value in ends
+
+    @property
     def interval(self) -> str:
-        return f"{self.low} to {self.high}" if self.has_limits else BLANK
+        return self._between(style.current().dash)
+
+    def _between(self, dash: str) -> str:
+        if not self.has_limits:
+            return BLANK
+        low, high = str(self.low), str(self.high)
+        plain = low[0].isdigit() and high[0] not in "−<>"
+        return f"{low}{dash if plain else ' to '}{high}"
+
+    def _in_prose(self, confidence: float | None) -> str:
+        own = style.current()
+        named = f"{level(confidence)} CI{own.after_ci} " if confidence else ""
+        return named + self._between(own.in_prose)
+
+    def inline(self, confidence: float | None) -> str:
+        """`2.00, 95% CI 1.20 to 3.40`, to stand within brackets."""
+        if not self.has_limits:
+            return str(self.point)
+        return (
+            f"{self.point}{';' if style.current().after_ci else ','} {self._in_prose(confidence)}"
+        )
 
     def __str__(self) -> str:
         whole = self.has_limits and not math.isnan(self.point.value)
@@ -123,8 +177,7 @@ class Limited(Quantity):
         """
         if math.isnan(self.point.value):
             return "not estimable"
-        named = f"{level(confidence)} CI " if confidence else ""
-        details = [named + self.interval] if self.has_limits else []
+        details = [self._in_prose(confidence)] if self.has_limits else []
         details += [] if math.isnan(p_value) else [p_phrase(p_value)]
         details += [more] if more else []
         point = "infinite" if self.point.value == math.inf else f"{self.point}{unit}"
@@ -139,11 +192,13 @@ class _NotEstimable(Quantity):
 
 @dataclass(frozen=True)
 class _Reference(Quantity):
+    is_ratio: bool
+
     def __str__(self) -> str:
-        return f"{Ratio(1)} (reference)"
+        return f"{Ratio(1)} (reference)" if self.is_ratio else "Reference"
 
 
-NOT_ESTIMABLE, REFERENCE = _NotEstimable(), _Reference()
+NOT_ESTIMABLE, REFERENCE, BASELINE = _NotEstimable(), _Reference(True), _Reference(False)
 
 
 def count(value: float) -> Number:
@@ -169,10 +224,24 @@ def estimate(value: float, low: float, high: float, decimals: int | None = None)
     return Limited(point, lower, upper)
 
 
+def effectiveness(ratio: float, low: float, high: float) -> Limited:
+    decimals = style.current().decimals - 1
+    point, lower, upper = (Prevented(100 * (1 - x), decimals) for x in (ratio, high, low))
+    return Limited(point, lower, upper)
+
+
+def p_below(threshold: float) -> str:
+    """`P < 0.05`."""
+    own, exact = style.current(), Decimal(f"{threshold:.6g}")
+    number = Number(threshold, max(2, -int(exact.as_tuple().exponent)))
+    return own.space.join((own.p, "<", _probability(number)))
+
+
 def p_phrase(value: float) -> str:
     """`P = 0.21` or `P < 0.001`."""
     sign, number = PValue(value).parts
-    return f"P {sign or '='} {number}"
+    own = style.current()
+    return own.space.join((own.p, sign or "=", _probability(number)))
 
 
 def level(confidence: float) -> str:
@@ -187,4 +256,4 @@ def with_ci(measure: str, confidence: float) -> str:
 
 def p_heading(what: str = "value") -> str:
     """`P value`, or `P for trend`."""
-    return f"P {what}"
+    return f"{style.current().p} {what}"

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 from ccmodel.common import quantities, style
 from ccmodel.common.charts import Chart
 from ccmodel.common.display import Block, Printable, as_text, note_blocks
+from ccmodel.common.errors import CCModelError
 from ccmodel.common.notes import Note
 from ccmodel.common.public import Public
 from ccmodel.common.quantities import Limited, Number
@@ -19,6 +20,7 @@ from ccmodel.common.tables import Table
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, repr=False)
@@ -92,7 +94,7 @@ class Description:
     """What an analysis adds to a report and to its review. All of it is plain text.
 
     `methods` and `results` are whole sentences, fit for a paper. `items` are the STROBE items
-    that it reports, such as `("12e", "17")`.
+    that it reports, such as `("12e", "17")`. `quoted` are any words in it that the authors gave.
     """
 
     title: str
@@ -102,6 +104,7 @@ class Description:
     charts: tuple[Chart, ...] = ()
     references: tuple[Reference, ...] = ()
     items: tuple[str, ...] = ()
+    quoted: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -145,9 +148,12 @@ class Analysis(Printable, Public[Reportable]):
     def _decimals(self) -> int:
         return 2
 
-    def _blocks(self) -> Sequence[Block]:
+    def _printed(self) -> Description:
         with style.using(style.Style(self._decimals())):
-            description = self._describe()
+            return self._describe()
+
+    def _blocks(self) -> Sequence[Block]:
+        description = self._printed()
         return [
             description.title,
             *description.tables,
@@ -155,3 +161,17 @@ class Analysis(Printable, Public[Reportable]):
             description.methods,
             *note_blocks(self.notes),
         ]
+
+
+class Plotted(Analysis):
+    """An analysis that has a figure in a report."""
+
+    def plot(self) -> Figure:
+        """That figure, as a matplotlib figure. A notebook shows it, and `savefig` writes it."""
+        from ccmodel.common.figures.draw import plot
+
+        if not (charts := self._printed().charts):
+            raise CCModelError(
+                "This result has too few estimates, or too many, for a plot. Print it."
+            )
+        return plot(charts)

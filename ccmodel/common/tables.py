@@ -39,6 +39,7 @@ class Row:
     heading: bool = False
     marks: tuple[int, ...] = ()
     style: Style = field(default_factory=current)
+    is_section: bool = False
 
     @cached_property
     def cells(self) -> tuple[str, ...]:
@@ -48,13 +49,17 @@ class Row:
 
 @dataclass(frozen=True)
 class Table:
-    """`remarks` stand under the table without a letter, and `footnotes` after them with one."""
+    """`remarks` stand under the table without a letter, and `footnotes` after them with one.
+
+    It `is_keyed` once a remark explains its abbreviations.
+    """
 
     caption: str
     columns: tuple[Heading, ...]
     rows: tuple[Row, ...]
     remarks: tuple[str, ...] = ()
     footnotes: tuple[str, ...] = ()
+    is_keyed: bool = False
 
     @property
     def values(self) -> list[Cell]:
@@ -68,12 +73,16 @@ class Table:
 
 @dataclass(frozen=True)
 class Line:
-    """A row that has `cells` in just some columns. One with lines `under` it is their heading."""
+    """A row that has `cells` in just some columns. One with lines `under` it is their heading.
+
+    One that `is_section` heads all those that follow, and is set in bold.
+    """
 
     label: str
     cells: Mapping[Heading, Cell] = field(default_factory=dict)
     under: Sequence[Line] | None = None
     notes: Sequence[str] = ()
+    is_section: bool = False
 
     def folded(self) -> Line:
         """A term with only one line as one row: `Age, per year`."""
@@ -109,7 +118,8 @@ def tabulate(
     def rows(lines: Iterable[Line], indent: bool) -> Iterator[Row]:
         for line in lines:
             values = (line.label, *(line.cells.get(column, "") for column in shown))
-            yield Row(values, indent, line.under is not None, marks(line.notes))
+            heading = line.under is not None
+            yield Row(values, indent, heading, marks(line.notes), is_section=line.is_section)
             yield from rows(line.under or (), True)
 
     heads = (Heading(stub, numeric=False), *(replace(c, marks=marks(c.notes)) for c in shown))

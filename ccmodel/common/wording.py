@@ -90,6 +90,15 @@ def sentences(*parts: str) -> str:
     return " ".join(filter(None, parts))
 
 
+def unique(name: str, taken: Iterable[str]) -> str:
+    """`name`, or else the first of `name-2`, `name-3` and so on that is free."""
+    used, number, found = set(taken), 1, name
+    while found in used:
+        number += 1
+        found = f"{name}-{number}"
+    return found
+
+
 def capital(text: str) -> str:
     """The text with its first letter in upper case and the others as they were."""
     return text[:1].upper() + text[1:]

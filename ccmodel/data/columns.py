@@ -142,6 +142,17 @@ def take(values: Values, rows: Rows) -> Values:
     return part
 
 
+def widened(values: Values, rows: np.ndarray, size: int) -> Values:
+    """The values of some rows as a whole column, which is missing in the others."""
+    if isinstance(values, Categories):
+        codes = np.full(size, -1, np.int32)
+        codes[rows] = values.codes
+        return replace(values, codes=codes)
+    numbers = np.full(size, np.nan)
+    numbers[rows] = values.days if isinstance(values, Dates) else values
+    return Dates(numbers) if isinstance(values, Dates) else numbers
+
+
 def categorise(values: Values) -> Categories:
     """A level for each distinct value, in rising order."""
     if isinstance(values, Categories):

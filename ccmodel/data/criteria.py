@@ -43,9 +43,9 @@ def restricted(study: StudyRecord, subset: Any, names: Namespace) -> StudyRecord
         whom += f" with {in_words(parse(subset, 'condition'), study.labels)}"
     if not np.any((met == 1) & study.kept()):
         raise CCModelError(f"No one is in {whom}. Check the condition.")
-    steps = [replace(found, reason=f"Not in {whom}", rows=met == 0)]
+    steps = [replace(found, reason=f"Not in {whom}", rows=met == 0, is_subset=True)]
     if np.any((met < 0) & study.kept()):
-        steps.append(Exclusion("Not known to be in the subset", met < 0))
+        steps.append(Exclusion("Not known to be in the subset", met < 0, is_subset=True))
     return replace(study, exclusions=(*study.exclusions, *steps), subset=whom)
 
 

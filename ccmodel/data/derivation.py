@@ -51,7 +51,8 @@ def derive(study: StudyRecord, name: str, text: object, namespace: Namespace) ->
         sources=tuple(scope.used),
         earlier=tuple(earlier),
         cuts=cuts,
-        ranges=scope.ranges,
+        ranges=tuple(text for _, text in scope.ranges),
+        names=tuple(text for text, _ in scope.ranges),
         learnt=tuple(scope.learnt.items()),
         counts_rows=scope.sampled,
     )
@@ -81,20 +82,10 @@ def _evaluate(study: StudyRecord, name: str, node: Node, names: Namespace) -> tu
             f"`{name}`. Use a column in it."
         )
     if scope.weights is None:
-        scope.undefined = _widened(kept, scope.undefined, False)
-        if isinstance(values, Categories):
-            values = replace(values, codes=_widened(kept, values.codes, np.int32(-1)))
-        elif isinstance(values, Dates):
-            values = Dates(_widened(kept, values.days, np.nan))
-        else:
-            values = _widened(kept, values, np.nan)
+        rows, undefined = np.flatnonzero(kept), np.zeros(len(kept), bool)
+        undefined[rows] = scope.undefined
+        values, scope.undefined = columns.widened(values, rows, len(kept)), undefined
     return values, scope
-
-
-def _widened(kept: np.ndarray, values: Any, rest: Any) -> np.ndarray:
-    whole = np.full(len(kept), rest)
-    whole[kept] = values
-    return whole
 
 
 def _lost(

@@ -40,7 +40,7 @@ _CONTROL = r"[ck]ontroll?(?:s|e|es|en|er|o|i|os|a|y)? ctrls? temoins? testigos? 
 _USUAL = r"normal\w* healthy gesund\w* gezond sains? san[oa]s? saudavel zdrow\w+ здоров\w*"
 
 _not_usual = _words(r"(?:not|non|nicht|un|ab|a)\W?(?:an?\s)?(?:normal\w*|healthy|well|control)")
-_usual = _words(rf"{_USUAL} placebo sham wild\W?type unexposed", "正常")
+_usual = _words(rf"{_USUAL} placebo sham wild\W?type unexposed unvaccinated unimmuni[sz]ed", "正常")
 _denial = _words(
     r"no not never none nil without w/o absent absence false neg \w*negati[vf]\w* \w+n't "
     r"d(?:id|o|oes)nt neither "

@@ -8,7 +8,8 @@ from typing import Any
 
 from ccmodel.common import checks
 from ccmodel.common.errors import CCModelError
-from ccmodel.data.flow import BY_EXPOSURE, BY_OUTCOME, Standing, Step, check_sums
+from ccmodel.data.flow import check_sums
+from ccmodel.data.steps import BY_EXPOSURE, BY_OUTCOME, Standing, Step
 
 _EXAMPLE = (
     '[{"stage": "Eligible", "cases": 615, "controls": 746}, '

@@ -32,8 +32,8 @@ class Study(Printable, Public[StudyRecord]):
 
     Args:
         data: A pandas or polars frame, a file's path, or a study whose description to extend.
-        design: `"case-control"` (the default), `"cohort"`, `"cross-sectional"` or
-            `"case-crossover"`.
+        design: `"case-control"` (the default), `"cohort"`, `"cross-sectional"`,
+            `"test-negative"` or `"case-crossover"`.
         title: The report's title.
         labels: By column, its label; or a mapping with `label`, `unit`, `per` and `levels`.
         text: The authors' paragraphs by topic, such as `"background"` or `"funding"`.
@@ -58,7 +58,10 @@ class Study(Printable, Public[StudyRecord]):
         changes: dict[str, Any] = {}
         if design is not None:
             changes["design"] = DESIGNS[checks.choice("design", design, DESIGNS)]
-            if changes["design"] != study.design and study.descriptions:
+            alike = (
+                changes["design"].draws_controls and (study.design or CASE_CONTROL).draws_controls
+            )
+            if changes["design"] != study.design and study.descriptions and not alike:
                 raise CCModelError(
                     f"The controls of this study were drawn by outcome, so it cannot be a {design} "
                     "study. Leave `design` out, or analyse the data that they were drawn from."

@@ -34,6 +34,7 @@ class StudyDesign:
     - `follows_people`: it has person-time, and losses to follow-up.
     - `is_survey`: it stands for a population at one time.
     - `within_people`: each person, or population, is compared with itself at other times.
+    - `measures_effectiveness`: its report leads with 1 minus the ratio.
     """
 
     name: str
@@ -45,6 +46,11 @@ class StudyDesign:
     follows_people: bool = False
     is_survey: bool = False
     within_people: bool = False
+    measures_effectiveness: bool = False
+
+    @property
+    def has_own_checklist(self) -> bool:
+        return not self.within_people
 
     @property
     def can_be_matched(self) -> bool:
@@ -57,6 +63,14 @@ CASE_CONTROL = StudyDesign(
     "case-control",
     {"odds": Vocabulary("odds ratio", "OR", "odds")},
     draws_controls=True,
+)
+TEST_NEGATIVE = StudyDesign(
+    "test-negative",
+    "test-negative case-control study",
+    "case-control",
+    {"odds": Vocabulary("odds ratio", "OR", "odds", "test-positive case", "test-negative control")},
+    draws_controls=True,
+    measures_effectiveness=True,
 )
 COHORT = StudyDesign(
     "cohort",
@@ -105,4 +119,7 @@ CASE_SERIES = StudyDesign(
     within_people=True,
 )
 # Those that `design=` can name. A case series comes only from `cc.sccs`.
-DESIGNS = {each.name: each for each in (CASE_CONTROL, COHORT, CROSS_SECTIONAL, CASE_CROSSOVER)}
+DESIGNS = {
+    each.name: each
+    for each in (CASE_CONTROL, COHORT, CROSS_SECTIONAL, CASE_CROSSOVER, TEST_NEGATIVE)
+}

@@ -14,7 +14,7 @@ from ccmodel.common.results import Description
 from ccmodel.data.dataset import Dataset
 from ccmodel.data.expressions.parser import parse
 from ccmodel.data.expressions.tree import Call, Name, Node, readable_name
-from ccmodel.data.flow import Step
+from ccmodel.data.steps import Step
 from ccmodel.data.study_design import StudyDesign
 
 # The column of sets or strata in a study whose controls we drew.
@@ -31,13 +31,14 @@ class Exclusion:
     rows: np.ndarray
     notes: tuple[Note, ...] = ()
     sources: tuple[str, ...] = ()
+    is_subset: bool = False
 
 
 @dataclass(frozen=True, eq=False)
 class Derivation:
     """How a column was made from `sources`, of which the `earlier` ones were derived too.
 
-    `cuts` are those of `ntile`, `ranges` those of `cut`, and `learnt` the summaries in it.
+    `cuts` are those of `ntile`, `ranges` and `names` those of `cut`; `learnt` has summaries.
     `counts_rows` says that it rests on the distribution of the rows, each counted once.
     """
 
@@ -47,6 +48,7 @@ class Derivation:
     earlier: tuple[Derivation, ...]
     cuts: tuple[float, ...]
     ranges: tuple[str, ...]
+    names: tuple[str, ...]
     learnt: tuple[tuple[Call, tuple[float, ...]], ...]
     counts_rows: bool
 

@@ -15,8 +15,9 @@ from ccmodel.common.labels import Label, Labels
 from ccmodel.common.quantities import Number
 from ccmodel.common.results import Description, Reference
 from ccmodel.common.wording import plural
-from ccmodel.data.flow import FlowRecord, Step
+from ccmodel.data.flow import FlowRecord
 from ccmodel.data.outcome import case_status
+from ccmodel.data.steps import Step
 from ccmodel.data.study import Study, study_of
 from ccmodel.data.study_design import CASE_CROSSOVER
 from ccmodel.designs import periods

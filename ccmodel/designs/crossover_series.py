@@ -18,7 +18,8 @@ from ccmodel.common.results import Description, Reference
 from ccmodel.common.wording import capital, in_sentence, join, name_rows, plural, quote
 from ccmodel.data.dataset import Dataset
 from ccmodel.data.expressions.tree import Name, walk
-from ccmodel.data.flow import FlowRecord, Reason
+from ccmodel.data.flow import FlowRecord
+from ccmodel.data.steps import Reason
 from ccmodel.data.study import study_of
 from ccmodel.data.study_design import Vocabulary
 from ccmodel.designs import periods

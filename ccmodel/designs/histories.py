@@ -16,7 +16,8 @@ from ccmodel.common.notes import Note, advice_note
 from ccmodel.common.results import Description
 from ccmodel.common.wording import name_rows, plural, quote, suggest
 from ccmodel.data.dataset import Dataset
-from ccmodel.data.flow import FlowRecord, Reason, Recorder, check_sums
+from ccmodel.data.flow import FlowRecord, Recorder, check_sums
+from ccmodel.data.steps import Reason
 from ccmodel.data.study import study_of
 from ccmodel.data.study_record import StudyRecord
 from ccmodel.designs.ids import repeated_ids

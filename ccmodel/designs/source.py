@@ -19,9 +19,10 @@ from ccmodel.data import columns
 from ccmodel.data.dataset import Dataset
 from ccmodel.data.expressions.namespace import Namespace
 from ccmodel.data.expressions.tree import Name, walk
-from ccmodel.data.flow import Reason, Recorder, Step, check_sums
+from ccmodel.data.flow import Recorder, check_sums
 from ccmodel.data.identifiers import combine
 from ccmodel.data.outcome import case_doubts, case_status, with_labels
+from ccmodel.data.steps import Reason, Step
 from ccmodel.data.study import Study, study_of
 from ccmodel.data.study_design import CASE_CONTROL
 from ccmodel.data.study_record import SET, Draw
@@ -215,7 +216,7 @@ class Source:
             self.study,
             **{"matching": tuple(dict.fromkeys(self.factors)), **changes},
             dataset=Dataset(self.dataset.metadata.attach(frame)),
-            design=CASE_CONTROL,
+            design=own if (own := self.study.design) and own.draws_controls else CASE_CONTROL,
             labels=labels,
             recruitment=(*self.study.recruitment, *steps),
             exclusions=(),

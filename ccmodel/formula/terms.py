@@ -3,14 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.notes import Note, advice_note
 from ccmodel.data.dataset import Dataset
 from ccmodel.data.expressions.operators import COMPARISONS
 from ccmodel.data.expressions.parser import parse
-from ccmodel.data.expressions.tree import Call, Chain, Constant, Name, Node, Unary, show, walk
+from ccmodel.data.expressions.tree import (
+    Call,
+    Chain,
+    Constant,
+    Name,
+    Node,
+    Unary,
+    show,
+    source,
+    walk,
+)
 
 MAX_COLUMNS = 2_000
 MAX_ORDER = 8
@@ -36,6 +46,23 @@ class Formula:
     def factors(self) -> list[Node]:
         """The distinct expressions that the terms multiply."""
         return list(dict.fromkeys(node for term in self.terms for node in term))
+
+    @property
+    def right(self) -> str:
+        """Text for all that follows the `~`, with its terms written out."""
+
+        def factor(node: Node) -> str:
+            return source(Call("I", (node,)) if isinstance(node, Chain) else node)
+
+        parts = [":".join(map(factor, term)) for term in self.terms]
+        parts += [f"offset({source(node)})" for node in self.offsets]
+        for kind, columns in (("strata", self.strata), ("cluster", self.cluster)):
+            parts += [f"{kind}({source(Name(column))})" for column in columns]
+        return (" + ".join(parts) or "1") + ("" if self.intercept else " - 1")
+
+    def with_terms(self, terms: Iterable[tuple[Node, ...]]) -> Formula:
+        changed = replace(self, terms=tuple(terms))
+        return replace(changed, text=f"{source(self.outcome)} ~ {changed.right}")
 
 
 def parse_formula(text: str, dataset: Dataset, reserved: Iterable[str] = ()) -> Formula:

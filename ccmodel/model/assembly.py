@@ -15,11 +15,15 @@ from ccmodel.formula.design import Design
 from ccmodel.formula.evaluation import Evaluated
 from ccmodel.formula.variables import Variable, make_variable
 from ccmodel.model import tabular
-from ccmodel.model.exposure import describe_exposure, partners
+from ccmodel.model.exposure import NO_EXPOSURE, describe_exposure, partners
 from ccmodel.model.matching import Matching
 from ccmodel.model.model import Model
 from ccmodel.model.request import Request, expression
 from ccmodel.model.selection import Selection
+
+
+class FixedBySetsError(CCModelError):
+    """The exposure is the same for all the members of every set."""
 
 
 def assemble(request: Request, selection: Selection, found: Mapping[Node, Evaluated]) -> Model:
@@ -29,9 +33,11 @@ def assemble(request: Request, selection: Selection, found: Mapping[Node, Evalua
     sample, formula = selection.sample, request.formula
     by_node = _variables(request, selection, found)
     variables = {variable.name: variable for variable in by_node.values()}
-    own = _exposure_variables(request, by_node)
-    _require_variation(own[0], selection)
-    exposure = describe_exposure(own, sample, request.dataset)
+    exposure = NO_EXPOSURE
+    if request.has_exposure:
+        own = _exposure_variables(request, by_node)
+        _require_variation(own[0], selection)
+        exposure = describe_exposure(own, sample, request.dataset)
     terms = [tuple(dict.fromkeys(by_node[node].name for node in term)) for term in formula.terms]
     terms.sort(key=lambda term: set(term).isdisjoint(exposure.variables))
     intercept = formula.intercept or sample.starts is not None
@@ -39,8 +45,10 @@ def assemble(request: Request, selection: Selection, found: Mapping[Node, Evalua
     model = Model(
         request.estimator, sample, design, exposure, request.dataset, Matching.of(request, sample)
     )
+    if not request.has_exposure:
+        return model
     if model.stratified and not tabular.informative_sets(model).any():
-        raise CCModelError(
+        raise FixedBySetsError(
             f"The exposure `{exposure.name}` does not vary within any set of "
             f"{quote(request.strata)}, so its effect cannot be estimated. The effect of a matching "
             "factor cannot be studied in matched data; choose another exposure."
@@ -77,6 +85,7 @@ def _variables(
             name not in named
             and name not in map(show, variables)
             and name not in request.dataset.names
+            and request.has_exposure
         ):
             raise CCModelError(
                 f"`ref` names `{name}`, which is not in the formula. {suggest(name, named)}"

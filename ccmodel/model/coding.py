@@ -53,7 +53,7 @@ def coding_notes(
         remedy = "Write its expression in the formula, where rows count by their weights."
         yield advice_note("derived-unweighted", fact, remedy, serious=True, column=each.name)
     for name in dict.fromkeys(amounts):
-        coded = list(_missing_codes(request, name, model.sample.rows))
+        coded = list(code_notes(request, name, model.sample.rows))
         yield from coded or _outliers(model, name)
     for variable in variables:
         levels = request.labels[variable.name].levels
@@ -67,7 +67,7 @@ def coding_notes(
     yield from _pooled_sets(request, model)
 
 
-def _missing_codes(request: Request, name: str, rows: np.ndarray) -> Iterator[Note]:
+def code_notes(request: Request, name: str, rows: np.ndarray) -> Iterator[Note]:
     values = request.dataset.values(name)
     if not isinstance(values, np.ndarray):
         return

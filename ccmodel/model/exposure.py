@@ -42,6 +42,10 @@ class Exposure:
     targets: Mapping[str, Point]
 
 
+# For a model that only holds what several others share.
+NO_EXPOSURE = Exposure("", (), "coded", "", {}, {})
+
+
 @dataclass(frozen=True, eq=False)
 class Comparison:
     """An effect as `weights` on the coefficients. It holds where the variables that share a

@@ -98,6 +98,11 @@ class Fitted:
         return coefficients.has_intercept(self.model)
 
     @property
+    def counts_only_events(self) -> bool:
+        """Whether its rows without an event are stretches of time, and so no controls."""
+        return bool(self.periods) and self.request.estimator.measure == "rate"
+
+    @property
     def counts_events(self) -> bool:
         """Whether a row may hold several events, as a person or a table of person-years does."""
         return self.design.follows_people and bool(self.model.sample.y.max() > 1)

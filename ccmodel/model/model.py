@@ -140,6 +140,13 @@ class Model:
         known = all(self.design.variables.get(variable.name) is variable for variable in extra)
         return self if same and known else replace(self, design=design)
 
+    def viewed(self, *, exposure: Exposure | None = None, ci: str = "") -> Model:
+        """The same solution, for another exposure or with other limits."""
+        estimator = replace(self.estimator, ci=ci or self.estimator.ci)
+        model = replace(self, exposure=exposure or self.exposure, estimator=estimator)
+        model.__dict__["solution"] = self.solution
+        return model
+
     def unadjusted(self) -> Model:
         """The exposure alone, within the strata if there are any."""
         model = self.with_terms(self.exposure_terms)

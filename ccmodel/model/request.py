@@ -45,6 +45,8 @@ class Request:
     time: str | None
     # As they were given, for `update`.
     arguments: Mapping[str, Any]
+    # False for what the models of many exposures share.
+    has_exposure: bool = True
 
     @property
     def dataset(self) -> Dataset:
@@ -152,7 +154,8 @@ def _design(design: str | None, study: StudyRecord) -> StudyDesign:
     if design is None:
         return study.design or CASE_CONTROL
     chosen = DESIGNS[checks.choice("design", design, DESIGNS)]
-    if study.design and study.design != chosen:
+    drawn = study.draw is not None and chosen.draws_controls
+    if study.design and study.design != chosen and not drawn:
         raise CCModelError(
             f"`design` is {design!r}, but the study was described as {study.design.name!r}. "
             "Give the design in one place."

@@ -48,18 +48,23 @@ class Response:
         return dict(zip(("cases", "controls", "total"), found, strict=True))
 
 
+def read_weights(request: Request, included: np.ndarray) -> tuple[np.ndarray | None, list[Note]]:
+    if (name := request.weights) is None:
+        return None, []
+    advice = (
+        "`weights` are frequencies: how many people a row stands for. For sampling weights, see "
+        "`cc.prevalence`."
+    )
+    return _counts(name, request.dataset.values(name), included, advice), request.dataset.notes(
+        name
+    )
+
+
 def read_response(request: Request, included: np.ndarray) -> Response:
     """Faults count only in the `included` rows, those that no exclusion takes."""
-    dataset, node = request.dataset, request.formula.outcome
-    weights = None
-    notes: list[Note] = []
-    if request.weights is not None:
-        advice = (
-            "`weights` are frequencies: how many people a row stands for. For sampling weights, "
-            "see `cc.prevalence`."
-        )
-        weights = _counts(request.weights, dataset.values(request.weights), included, advice)
-        notes += dataset.notes(request.weights)
+    node = request.formula.outcome
+    weights, notes = read_weights(request, included)
+    if weights is not None:
         included = included & (weights > 0)
     if isinstance(node, Call) and node.function == "cbind":
         return _grouped(request, node, included, weights, notes)

@@ -21,6 +21,9 @@ def run(request: Request) -> Fitted:
     """Fit what was asked for, without issuing the warnings."""
     selection, found = select(request)
     model = assemble(request, selection, found)
+    if not request.has_exposure:
+        flow = record_flow(request, selection, model)
+        return Fitted(request, selection, model, flow, (), selection.notes)
     doubts = list(coding_notes(request, selection, model, found))
     del found
     clusters = model.sample.clusters

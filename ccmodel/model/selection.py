@@ -13,9 +13,10 @@ from ccmodel.common.notes import Note, advice_note
 from ccmodel.common.wording import name_rows, plural, quote
 from ccmodel.data.columns import Categories, Rows
 from ccmodel.data.expressions.tree import Call, Chain, Node, readable_name, show, walk
-from ccmodel.data.flow import Reason, Recorder
+from ccmodel.data.flow import Recorder
 from ccmodel.data.identifiers import combine
 from ccmodel.data.paired import reshaping
+from ccmodel.data.steps import Reason
 from ccmodel.data.study_record import SET
 from ccmodel.formula.evaluation import Evaluated, Evaluator, has_bounds
 from ccmodel.kernels.likelihood import run_starts

@@ -40,14 +40,14 @@ def updated(
         if not isinstance(tree, Chain) or tree.operators != ("~",):
             raise CCModelError('The new formula needs one `~`, as in ". ~ . + bmi".')
         left, right = tree.operands
-        whole = _filled(right, parse(f"({_right(old, old.terms)})", "formula"))
+        whole = _filled(right, parse(f"({old.right})", "formula"))
         text = f"{source(_filled(left, old.outcome, anywhere=True))} ~ {source(whole)}"
         new = parse_formula(text, data.dataset)
         _check_removals(right, old, request)
         terms = list(new.terms)
         if "exposure" not in changes:
             arguments["exposure"] = _exposure(fit, old, new, whole != right, terms)
-        text = f"{source(new.outcome)} ~ {_right(new, terms)}"
+        text = new.with_terms(terms).text
         if new.outcome != old.outcome and "case" not in changes:
             arguments["case"] = None
     return make_request(text, data, request.namespace.under(names), **arguments)
@@ -63,17 +63,6 @@ def _filled(node: Node, old: Node, *, anywhere: bool = False) -> Node:
         inner = tuple(_filled(x, old, anywhere=anywhere) for x in node.arguments)
         return Call(node.function, inner, node.keywords)
     return old if node == _DOT else node
-
-
-def _right(formula: Formula, terms: Any) -> str:
-    def factor(node: Node) -> str:
-        return source(Call("I", (node,)) if isinstance(node, Chain) else node)
-
-    parts = [":".join(map(factor, term)) for term in terms]
-    parts += [f"offset({source(node)})" for node in formula.offsets]
-    for kind, columns in (("strata", formula.strata), ("cluster", formula.cluster)):
-        parts += [f"{kind}({source(Name(column))})" for column in columns]
-    return " + ".join(parts) + ("" if formula.intercept else " - 1")
 
 
 def _removed(node: Node) -> Iterator[Node]:

@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
+from ccmodel.analyses.factors.numbers import Factors
 from ccmodel.analyses.risks.result import risks
-from ccmodel.common.charts import Curve
+from ccmodel.analyses.table1.numbers import Chosen
+from ccmodel.analyses.table1.result import describe as describe_chosen
+from ccmodel.common.charts import Curve, Picture
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.notes import Note
 from ccmodel.common.public import record_of, unwrap
 from ccmodel.common.results import Analysis, Description
-from ccmodel.common.wording import quote
+from ccmodel.common.tables import Table
+from ccmodel.common.wording import quote, unique
 from ccmodel.data.flow import FlowRecord
 from ccmodel.data.study_design import CROSS_SECTIONAL, StudyDesign
 from ccmodel.data.study_record import StudyRecord
@@ -21,6 +25,7 @@ from ccmodel.designs.survey.result import Surveyed
 from ccmodel.model import tabular
 from ccmodel.model.fitted import Fitted
 from ccmodel.report_input import origins
+from ccmodel.report_input.extras import read_extras
 from ccmodel.text import naming, people
 from ccmodel.text.notes import all_notes
 
@@ -41,6 +46,10 @@ class Addition:
     origin: object = None
     whose: str = ""
 
+    @property
+    def is_first_table(self) -> bool:
+        return isinstance(self.origin, Chosen)
+
     def draws_curve_of(self, fit: Fitted) -> bool:
         has_curve = any(isinstance(chart, Curve) for chart in self.description.charts)
         return has_curve and isinstance(self.origin, Fitted) and origins.is_same(self.origin, fit)
@@ -54,7 +63,9 @@ class Addition:
 
     @property
     def results_part(self) -> str:
-        """The id of the section that holds its results."""
+        """The id of the section, or of the lone table, that holds its results."""
+        if self.is_first_table:
+            return self.name
         if self.is_design and "15" in self.description.items:
             return "descriptive-data"
         if self.methods_part != "statistical-methods":
@@ -64,11 +75,26 @@ class Addition:
 
 @dataclass(frozen=True, eq=False)
 class ReportInput:
-    """Either `models`, by name, or a `survey`. A model that stands alone has an empty name."""
+    """Either `models`, by name, or a `survey`. A model that stands alone has an empty name.
+
+    With `factors` as the main result, the one model is what all of theirs share.
+    """
 
     models: Models
     survey: Surveyed | None
     analyses: tuple[Analysis, ...]
+    # The analysis that is the main result, where that is no fit.
+    lead: Analysis | None = None
+    extras: Mapping[str, Table | Picture] = field(default_factory=dict)
+
+    @property
+    def factors(self) -> Factors | None:
+        basis = None if self.lead is None else record_of(self.lead).basis
+        return basis if isinstance(basis, Factors) else None
+
+    @property
+    def exposure_models(self) -> Models:
+        return {} if self.factors else self.models
 
     @property
     def first(self) -> Fitted:
@@ -88,7 +114,7 @@ class ReportInput:
 
     @property
     def usual_decimals(self) -> int:
-        return max(map(naming.usual_decimals, self.models.values()), default=2)
+        return max(map(naming.usual_decimals, self.exposure_models.values()), default=2)
 
     @property
     def is_population(self) -> bool:
@@ -119,7 +145,7 @@ class ReportInput:
     def groups(self) -> list[Models]:
         """The models that can stand side by side, as they estimate the same thing."""
         groups: dict[object, dict[str, Fitted]] = {}
-        for name, fit in self.models.items():
+        for name, fit in self.exposure_models.items():
             exposure, estimator = fit.model.exposure, fit.request.estimator
             key = (
                 origins.outcome_of(fit),
@@ -137,9 +163,16 @@ class ReportInput:
         """The models of the same data as the first, whose variables describe its participants."""
         return [fit for fit in self.models.values() if people.same_data(fit, self.first)]
 
+    @property
+    def has_traits(self) -> bool:
+        """Whether a default first table would have anything to describe."""
+        return not self.factors or bool(
+            people.traits([self.first], people.included(self.first), self.matching)
+        )
+
     @cached_property
     def additions(self) -> list[Addition]:
-        main = [self._addition(self.survey.result, is_main=True)] if self.survey else self._risks()
+        main = [self._addition(self.lead, is_main=True)] if self.lead else self._risks()
         designs = (description for study in self.studies for description in study.descriptions)
         found = [Addition("sampling", description, is_design=True) for description in designs]
         found += [*main, *map(self._addition, self.analyses)]
@@ -153,10 +186,16 @@ class ReportInput:
 
     def _addition(self, analysis: Analysis, *, is_main: bool = False) -> Addition:
         found = record_of(analysis)
-        whose, notes = origins.whose(found.basis, self.models)
+        known = self.exposure_models
+        if self.factors and self.factors.joint:
+            known = {"Multivariable": self.factors.joint}
+        whose, notes = origins.whose(found.basis, known)
+        description = found.describe()
+        if isinstance(found.basis, Chosen) and self.models:
+            description = describe_chosen(found.basis, self.first)
         return Addition(
             found.name,
-            found.describe(),
+            description,
             (*found.notes, *notes),
             is_main=is_main,
             origin=found.basis,
@@ -182,7 +221,7 @@ class ReportInput:
     def notes(self) -> list[tuple[str, Note]]:
         """Each note once, with the names of its models where it does not hold for all."""
         sources: dict[Note, list[str]] = {}
-        for name, fit in self.models.items():
+        for name, fit in self.exposure_models.items():
             for note in all_notes(fit):
                 sources.setdefault(note, []).append(name)
         found = {
@@ -193,31 +232,27 @@ class ReportInput:
         }
         for addition in self.additions:
             for note in addition.notes:
-                found.setdefault(note, "" if self.survey else addition.description.title)
+                found.setdefault(
+                    note, "" if self.lead and addition.is_main else addition.description.title
+                )
         return [(source, note) for note, source in found.items()]
 
 
-def unique(name: str, taken: Iterable[str]) -> str:
-    """`name`, or else the first of `name-2`, `name-3` and so on that is free."""
-    used, number, found = set(taken), 1, name
-    while found in used:
-        number += 1
-        found = f"{name}-{number}"
-    return found
-
-
-def gather(fits: Any, analyses: Any = ()) -> ReportInput:
+def gather(fits: Any, analyses: Any = (), extras: Any = None) -> ReportInput:
     """Check what the user gave."""
     further = as_analyses(analyses)
-    if isinstance(fits, Analysis) and isinstance(survey := record_of(fits).basis, Surveyed):
-        return ReportInput({}, survey, further)
+    own, basis = read_extras(extras), record_of(fits).basis if isinstance(fits, Analysis) else None
+    if isinstance(basis, Surveyed):
+        return ReportInput({}, basis, further, fits, own)
+    if isinstance(basis, Factors):
+        return ReportInput({"": basis.shared}, None, further, fits, own)
     models: dict[str, Any] = {name: unwrap(each) for name, each in as_named(fits).items()}
     for each in as_named(fits).values():
         if not isinstance(unwrap(each), Fitted):
             hint = " Give it in `analyses`, beside a fit." if isinstance(each, Analysis) else ""
             raise CCModelError(
                 "`fits` takes the result of `cc.fit`, a list of them, a mapping of names to them, "
-                "or one result of `cc.prevalence`; not a value of type "
+                "or one result of `cc.risk_factors` or `cc.prevalence`; not a value of type "
                 f"{type(each).__name__}.{hint}"
             )
     designs = dict.fromkeys(fit.design.name for fit in models.values())
@@ -226,7 +261,7 @@ def gather(fits: Any, analyses: Any = ()) -> ReportInput:
             f"The models have different designs ({quote(designs)}), and so different checklists. "
             "Report each design by itself."
         )
-    return ReportInput(origins.told_apart(models), None, further)
+    return ReportInput(origins.told_apart(models), None, further, extras=own)
 
 
 def as_named(fits: Any) -> dict[str, Any]:

@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from ccmodel.common import checks
-from ccmodel.common.charts import Chart
+from ccmodel.common.charts import Chart, Picture
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.tables import Table
 
@@ -96,7 +96,7 @@ class FigureBlock:
 
     id: str
     label: str
-    chart: Chart
+    chart: Chart | Picture
 
 
 @dataclass(frozen=True)

@@ -69,13 +69,13 @@ class Report:
         return _Parts((b.id, ReportFigure(b)) for b in blocks if isinstance(b, doc.FigureBlock))
 
     def save(self, path: FilePath) -> Path:
-        """Write a .html, .pdf or .docx file, and return its path."""
+        """Write a .html, .pdf or .docx file, or every table as one .xlsx file; return its path."""
         return write(self._document, path, templates=self._templates, css=self._css)
 
     def save_checklist(self, path: FilePath) -> Path:
         """Write the checklist alone, with the pages of this report's PDF, and return its path.
 
-        It may be a .pdf, .docx, .html, .csv, .md or .tex file.
+        It may be a .pdf, .docx, .html, .xlsx, .csv, .md or .tex file.
         """
         target, document = destination(path, _TABLE_FILES), self._document
         try:
@@ -140,7 +140,7 @@ class Review(Printable):
         )
 
     def save(self, path: FilePath) -> Path:
-        """Write a .html, .pdf or .docx file; or the items alone as .csv, .md or .tex."""
+        """Write a .html, .pdf or .docx file; or the items alone as .xlsx, .csv, .md or .tex."""
         target = destination(path, _TABLE_FILES)
         table = self._table("item", "topic", "status", "where", "advice")
         block = doc.TableBlock("items", "", replace(table, remarks=(checklist.STATUS_KEY, CREDIT)))
@@ -163,7 +163,7 @@ class Review(Printable):
         cells = self.to_frame()[list(columns)].itertuples(index=False)
         return Table(
             f"Items to report for a {self._design.checklist} study"
-            + (", the nearest design" if self._design.checklist != self._design.name else ""),
+            + (", the nearest design" if not self._design.has_own_checklist else ""),
             tuple(Heading(name.capitalize(), numeric=False) for name in columns),
             tuple(Row(tuple(cell.replace("`", "") for cell in row)) for row in cells),
         )

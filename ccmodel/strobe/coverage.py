@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Literal
 
+from ccmodel.analyses.factors.numbers import Factors
+from ccmodel.common.wording import quote
 from ccmodel.data.study_design import StudyDesign
 from ccmodel.model.fitted import Counted
 from ccmodel.report_input.gather import Addition, ReportInput
@@ -75,10 +77,53 @@ def assess(inputs: ReportInput) -> dict[Item, Coverage]:
         found["6a"] = _written(inputs, "participants", "follow_up")
     found |= {"1a": Coverage("reported", ("title",))} | _participants(inputs)
     found |= _survey(inputs) if inputs.survey else _methods(inputs) | _results(inputs)
+    found |= _of_factors(inputs, inputs.factors) if inputs.factors else {}
     return {
         item: _credit(item.number, found[item.number], inputs.additions)
         for item in checklist(inputs.design)
     }
+
+
+def without(found: Mapping[Item, Coverage], dropped: Collection[str]) -> dict[Item, Coverage]:
+    """What is left when the authors leave these parts out of the report."""
+    left = dict(found)
+    for item, each in found.items():
+        if gone := [part for part in each.parts if part in dropped]:
+            parts = tuple(part for part in each.parts if part not in gone)
+            left[item] = replace(each, parts=parts)
+            # The text says all that these ask for.
+            if not parts or item.number not in ("13a", "13b", "17"):
+                advice = f"{each.advice} Add {quote(gone[:1])} to `parts`.".strip()
+                status: Status = "partial" if parts else "missing"
+                left[item] = Coverage(status, parts, each.wanted, advice)
+    return left
+
+
+def _of_factors(inputs: ReportInput, factors: Factors) -> dict[str, Coverage]:
+    table, methods = Coverage("reported", ("risk-factors",)), Coverage("reported", (_METHODS,))
+    found = {"14b": table, "15": table}
+    found["16a"] = _estimates(inputs, "risk-factors", len(factors.models) > 1)
+    if not inputs.has_traits:
+        found["14a"] = Coverage("missing", advice="Describe the participants with `cc.table1`.")
+    if any(factor.is_banded for factor in factors.fitted):
+        found["16b"] = table
+        if "quantitative_variables" not in inputs.text:
+            found["11"] = Coverage("partial", (_METHODS,), ("quantitative_variables",))
+    elif any(f.form for f in factors.fitted) and "quantitative_variables" not in inputs.text:
+        found["11"] = methods
+    if inputs.is_population:
+        found["16c"] = table
+    return found
+
+
+def _estimates(inputs: ReportInput, table: str, adjusted: bool) -> Coverage:
+    found = Coverage("reported", ("main-results", table))
+    if "confounders" in inputs.text:
+        return replace(found, parts=(*found.parts, _METHODS))
+    if adjusted:
+        return replace(found, status="partial", wanted=("confounders",))
+    advice = "Adjust for confounders, or say why none was needed (text `confounders`)."
+    return replace(found, status="partial", advice=advice)
 
 
 def _written(inputs: ReportInput, *topics: str) -> Coverage:
@@ -188,14 +233,9 @@ def _results(inputs: ReportInput) -> dict[str, Coverage]:
         described = Coverage("reported", ("participant-flow", "descriptive-data"))
         advice = "Describe the cases, such as their age and sex (text `results`)."
         whom = Coverage("partial", ("descriptive-data",), advice=advice)
-    estimates = Coverage("reported", ("main-results", "estimates"))
-    if "confounders" in inputs.text:
-        estimates = replace(estimates, parts=(*estimates.parts, _METHODS))
-    elif any(naming.adjusted_for(fit) for fit in fits):
-        estimates = replace(estimates, status="partial", wanted=("confounders",))
-    else:
-        advice = "Adjust for confounders, or say why none was needed (text `confounders`)."
-        estimates = replace(estimates, status="partial", advice=advice)
+    estimates = _estimates(
+        inputs, "estimates", any(map(naming.adjusted_for, inputs.exposure_models.values()))
+    )
     if any(note.code == "not-converged" for fit in fits for note in fit.notes):
         advice = f"{estimates.advice} A model did not converge, and has no estimates."
         estimates = replace(estimates, status="partial", advice=advice.strip())
@@ -206,13 +246,17 @@ def _results(inputs: ReportInput) -> dict[str, Coverage]:
     absolute = Coverage("partial", ("main-results",), advice=advice)
     examined = any(fit.modifications for fit in fits)
     counted = "estimates" if naming.shown_as_levels(first) else "characteristics"
+    # A chosen first table need not have the bands, and the main table or the methods do.
+    bands = described
+    if any(each.is_first_table for each in inputs.additions):
+        bands = Coverage("reported", (_METHODS,))
     return {
         "14a": whom,
         "14b": described,
         "14c": follow_up,
         "15": Coverage("reported", ("descriptive-data" if inputs.is_population else counted,)),
         "16a": estimates,
-        "16b": described if any(map(forms.banded, inputs.described)) else _NONE,
+        "16b": bands if any(map(forms.banded, inputs.described)) else _NONE,
         "16c": absolute if inputs.is_population else _NONE,
         "17": Coverage("reported", ("effect-modification", "modification")) if examined else _NONE,
     }

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 
+from ccmodel.analyses.factors.numbers import BY_P_VALUE, Factors
 from ccmodel.common import quantities, rounding
 from ccmodel.common.notes import Note, advice_note
 from ccmodel.common.wording import join, plural, quote
@@ -22,12 +23,14 @@ from ccmodel.text.notes import all_notes
 
 # The shares of people above which losses, and gaps between two groups, are worth a finding.
 MANY_MISSING, MISSING_GAP, PARTICIPATION_GAP = 0.10, 0.05, 0.10
+# Mild notes of further analyses that a referee would raise.
+_RAISED = (ANOTHER_MODEL, BY_P_VALUE)
 
 
 def findings(inputs: ReportInput) -> tuple[Note, ...]:
     """A finding that holds for some of the models only begins with their names."""
     sources: dict[Note, list[str]] = {}
-    for name, fit in inputs.models.items():
+    for name, fit in inputs.exposure_models.items():
         for finding in _of_fit(fit, inputs):
             sources.setdefault(finding, []).append(name)
     found = [
@@ -37,12 +40,25 @@ def findings(inputs: ReportInput) -> tuple[Note, ...]:
         for finding, names in sources.items()
     ]
     found += missing_values(inputs.flow) if inputs.survey else ()
+    found += _of_factors(inputs.factors) if inputs.factors else ()
     found += [*_participation(inputs.flow), *claims.in_text(inputs)]
     for each in inputs.additions:
-        found += [
-            n for n in each.notes if (n.serious or n.code == ANOTHER_MODEL) and n not in sources
-        ]
+        found += [n for n in each.notes if (n.serious or n.code in _RAISED) and n not in sources]
     return tuple(dict.fromkeys(map(cautions.without_data, found)))
+
+
+def _of_factors(factors: Factors) -> Iterator[Note]:
+    everyone = factors.shared.nobs
+    yield from missing_values(factors.joint.flow if factors.joint else factors.shared.flow)
+    yield from _size(factors.joint) if factors.joint else ()
+    sizes = {name: f.own.people[0] for name, f in factors.factors.items() if f.own}
+    if gaps := [name for name, n in sizes.items() if everyone - n >= MANY_MISSING * everyone]:
+        fact = (
+            f"Missing values leave {quantities.percent(MANY_MISSING, 0)} or more of the "
+            f"{everyone:,} people out of the analysis of {quote(gaps)}."
+        )
+        remedy = "Say why they are missing. If a question did not apply, make that a level."
+        yield advice_note("many-missing", fact, remedy)
 
 
 def _of_fit(fit: Fitted, inputs: ReportInput) -> list[Note]:

@@ -12,6 +12,7 @@ from ccmodel.model.effects import Effect
 from ccmodel.model.exposure import FEW_VALUES, partners, quantile_rows, scale_of
 from ccmodel.model.fitted import Fitted
 from ccmodel.text import naming, rows
+from ccmodel.text.scale import ratios_by
 
 _POINTS, _PROFILED_POINTS = 80, 16
 
@@ -44,7 +45,7 @@ def curve(fit: Fitted) -> Curve | None:
     base = f"{rows.level_label(fit, exposure.reference)} {own.unit}".strip()
     others = naming.listed(fit, naming.adjustment_set(fit))
     caption = (
-        f"{naming.ratios_by(fit)}, against its median ({base}), from the 1st to the 99th "
+        f"{ratios_by(fit)}, against its median ({base}), from the 1st to the 99th "
         f"percentile{f', adjusted for {others}' if others else ''}. The band is the pointwise "
         f"{quantities.level(model.estimator.level)} confidence interval."
     )

@@ -2,79 +2,107 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
 
 import numpy as np
 
 from ccmodel.common import rounding
+from ccmodel.common.errors import CCModelError
 from ccmodel.common.wording import as_subject, bracketed, join
 from ccmodel.data.columns import Categories
+from ccmodel.data.expressions.namespace import Namespace
 from ccmodel.data.expressions.tree import Call, Node, walk
 from ccmodel.data.expressions.words import in_words
-from ccmodel.data.study_record import Derivation
+from ccmodel.data.study_record import Derivation, StudyRecord
 from ccmodel.formula.evaluation import Evaluator
+from ccmodel.formula.variables import Variable
 from ccmodel.model.fitted import Fitted
 from ccmodel.text import naming
 
 _QUANTILES = {2: "median", 3: "tertiles", 4: "quartiles", 5: "quintiles", 10: "deciles"}
 
 
-def definitions(fit: Fitted, also: Iterable[str] = ()) -> list[str]:
-    """For the columns that the fit uses, and `also` for some more."""
-    made = fit.request.study.derivations([*fit.columns, *also])
-    sentences = [definition(fit, each) for each in made]
-    for variable in fit.model.design.variables.values():
-        if isinstance(variable.values, Categories) and variable.values.cuts:
-            subject = as_subject(naming.listed(fit, [variable.name]))
-            sentences += _cut_at(fit, f"{subject} was", variable.node, variable.values.cuts)
-    return list(dict.fromkeys(sentences))
+def definitions(fit: Fitted) -> list[str]:
+    definer = Definer.of(fit)
+    own = definer.of_variables(fit.model.design.variables.values())
+    return list(dict.fromkeys([*definer.of_columns(fit.columns), *own]))
 
 
-def definition(fit: Fitted, made: Derivation) -> str:
-    labels, own = fit.request.study.labels, naming.listed(fit, [made.name])
-    subject = f"{as_subject(own)} was"
-    if (grouped := made.grouped) is not None:
-        if own != (other := naming.listed(fit, [grouped])):
-            subject += f" {other},"
-        if made.cuts:
-            return "".join(_cut_at(fit, subject, made.node, made.cuts))
-        return f"{subject} grouped as {_bands(fit, made)}."
-    learnt = [f"{in_words(call, labels)} was {join(map(_number, x))}" for call, x in made.learnt]
-    learnt += [f"the cut-points were {join(map(_number, made.cuts))}"] if made.cuts else []
-    verb = "recoded as" if made.name in made.sources else "defined as"
-    return f"{bracketed(f'{subject} {verb} {in_words(made.node, labels)}', '; '.join(learnt))}."
+@dataclass(frozen=True, eq=False)
+class Definer:
+    """`groups` has the mask of the rows that each word, such as `control`, stands for."""
+
+    study: StudyRecord
+    namespace: Namespace
+    groups: Mapping[str, np.ndarray]
+
+    @classmethod
+    def of(cls, fit: Fitted) -> Definer:
+        events = fit.selection.response.events
+        groups = {fit.words.control: events == 0, fit.words.case: events > 0}
+        return cls(fit.request.study, fit.request.namespace, groups)
+
+    def of_columns(self, names: Iterable[str]) -> list[str]:
+        return [self._derived(made) for made in self.study.derivations(names)]
+
+    def of_variables(self, variables: Iterable[Variable]) -> list[str]:
+        sentences = []
+        for each in variables:
+            sentences += self.of_columns(each.sources)
+            if isinstance(each.values, Categories) and each.values.cuts:
+                subject = f"{as_subject(self._name(each.name, each))} was"
+                sentences.append(self._cut_at(subject, each.node, each.values.cuts))
+        return list(dict.fromkeys(sentences))
+
+    def _name(self, name: str, variable: Variable | None = None) -> str:
+        return naming.in_prose(naming.label_of(self.study.labels, name, variable))
+
+    def _derived(self, made: Derivation) -> str:
+        labels, own = self.study.labels, self._name(made.name)
+        subject = f"{as_subject(own)} was"
+        if (grouped := made.grouped) is not None:
+            if own != (other := self._name(grouped)):
+                subject += f" {other},"
+            if made.cuts:
+                return self._cut_at(subject, made.node, made.cuts)
+            return f"{subject} grouped as {_bands(made, labels[grouped].unit)}."
+        learnt = [
+            f"{in_words(call, labels)} was {join(map(_number, x))}" for call, x in made.learnt
+        ]
+        learnt += [f"the cut-points were {join(map(_number, made.cuts))}"] if made.cuts else []
+        verb = "recoded as" if made.name in made.sources else "defined as"
+        return f"{bracketed(f'{subject} {verb} {in_words(made.node, labels)}', '; '.join(learnt))}."
+
+    def _cut_at(self, subject: str, node: Node, cuts: Sequence[float]) -> str:
+        call = next(x for x in walk(node) if isinstance(x, Call) and x.function == "ntile")
+        among = dict(call.keywords).get("among", next(iter(call.arguments[2:]), None))
+        where = f" among {self._whom(among)}" if among else ""
+        kind = _QUANTILES.get(len(cuts) + 1, f"{len(cuts)} quantiles")
+        return (
+            f"{subject} grouped at its {kind}{where} ({join(map(_number, dict.fromkeys(cuts)))})."
+        )
+
+    def _whom(self, among: Node) -> str:
+        with suppress(CCModelError):
+            met = Evaluator(self.study.dataset, self.namespace, slice(None))(among).values
+            known = self.study.kept() & np.any(list(self.groups.values()), axis=0)
+            for word, group in self.groups.items():
+                if isinstance(met, Categories) and ((met.codes == 1) == group)[known].all():
+                    return f"the {word}s"
+        return f"those with {in_words(among, self.study.labels)}"
 
 
 def _number(value: float) -> str:
     return rounding.plain(float(f"{value:.6g}")).replace("-", "−")
 
 
-def _bands(fit: Fitted, made: Derivation) -> str:
+def _bands(made: Derivation, unit: str) -> str:
     """The ranges of `cut`, each after the name that it was given, if any."""
-    own = naming.label(fit, made.name)
     ranges = [naming.range_in_words(text) for text in made.ranges]
-    levels = fit.request.dataset.values(made.name)
-    names = levels.levels if isinstance(levels, Categories) else ()
-    if names != made.ranges and len(names) == len(ranges):
-        ranges = [f"“{name}” ({text})" for name, text in zip(names, ranges, strict=True)]
-        return join(ranges)
-    return f"{join(ranges)} {own.unit}".strip()
-
-
-def _cut_at(fit: Fitted, subject: str, node: Node, cuts: Sequence[float]) -> Iterator[str]:
-    for call in (x for x in walk(node) if isinstance(x, Call) and x.function == "ntile"):
-        among = dict(call.keywords).get("among", next(iter(call.arguments[2:]), None))
-        where = f" among {_whom(fit, among)}" if among else ""
-        kind = _QUANTILES.get(len(cuts) + 1, f"{len(cuts)} quantiles")
-        points = join(map(_number, dict.fromkeys(cuts)))
-        yield f"{subject} grouped at its {kind}{where} ({points})."
-
-
-def _whom(fit: Fitted, among: Node) -> str:
-    request, events = fit.request, fit.selection.response.events
-    met = Evaluator(request.dataset, request.namespace, slice(None))(among).values
-    known = request.study.kept() & ~np.isnan(events)
-    for word, group in ((fit.words.control, events == 0), (fit.words.case, events > 0)):
-        if isinstance(met, Categories) and np.array_equal((met.codes == 1)[known], group[known]):
-            return f"the {word}s"
-    return f"those with {in_words(among, request.study.labels)}"
+    if made.names == made.ranges:
+        return f"{join(ranges)} {unit}".strip()
+    return join(
+        f"“{name}” ({f'{x} {unit}'.strip()})" for name, x in zip(made.names, ranges, strict=True)
+    )

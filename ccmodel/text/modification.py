@@ -11,13 +11,14 @@ from ccmodel.common import quantities
 from ccmodel.common.notes import Note, advice_note
 from ccmodel.common.tables import Heading, Row, Table
 from ccmodel.common.wording import capital, plural, quote
-from ccmodel.data.flow import Reason
+from ccmodel.data.steps import Reason
 from ccmodel.formula.evaluation import has_bounds
 from ccmodel.model.clustering import FEW_CLUSTERS, unless_said
 from ccmodel.model.fitted import Fitted
 from ccmodel.model.modification import Homogeneity, Modification
 from ccmodel.text import naming, phrases
 from ccmodel.text.caveats import cause_notes, caveats
+from ccmodel.text.scale import scale_of
 
 TEST_NAMES = {
     "breslow-day": "Breslow-Day",
@@ -62,19 +63,19 @@ def strata_table(fit: Fitted, modification: Modification) -> Table:
             show = quantities.significant if others % 1 else quantities.count
             counts = ("", "") if k else (quantities.count(stratum.cases), show(others))
             level = "" if k else naming.level_text(fit, name, stratum.name)
-            cell = naming.cell(naming.scaled(fit, effect))
+            cell = scale_of(fit).estimate(naming.scaled(fit, effect))
             rows.append(Row((level, *counts, naming.comparison(fit, effect), cell)))
     columns = (
         Heading(naming.label(fit, name).label, numeric=False),
         Heading(capital(f"{words.case}s")),
         Heading(naming.label(fit, timed).label if timed else capital(f"{words.control}s")),
         Heading(naming.label(fit, fit.exposure).label, numeric=False),
-        phrases.ratio_heading(fit),
+        scale_of(fit).heading(),
     )
     how = "From the model with the modifier and its product with the exposure."
     remarks = [] if fit.request.estimator.from_tables else [how]
     remarks += caveats(e.note for each in modification.strata for e in each.effects)
-    caption = f"{capital(words.ratio)} by {naming.listed(fit, [name])}"
+    caption = f"{capital(scale_of(fit).name)} by {naming.listed(fit, [name])}"
     return Table(caption, columns, tuple(rows), tuple(remarks))
 
 

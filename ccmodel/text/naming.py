@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import re
 from collections.abc import Iterable
 from dataclasses import replace
@@ -171,7 +170,12 @@ def outcome(fit: Fitted) -> str:
 def outcome_name(fit: Fitted) -> str:
     """Empty for a column whose name says nothing."""
     text = in_prose(label(fit, fit.selection.response.name))
-    return "" if _NAMELESS.fullmatch(text) else text
+    return "" if is_nameless(text) else text
+
+
+def is_nameless(outcome: str) -> bool:
+    """Whether a label says only that its column is the outcome."""
+    return bool(_NAMELESS.fullmatch(outcome))
 
 
 def case_coding(fit: Fitted) -> str:
@@ -187,12 +191,6 @@ def case_value(fit: Fitted) -> str:
     """The value that marks a case; empty where it is just 1 or true, or the outcome is a count."""
     value = fit.selection.response.case_label
     return "" if value in (None, "1", "True") else str(value)
-
-
-def ratios_by(fit: Fitted) -> str:
-    """`Odds ratios for asthma by smoking`, to open a caption."""
-    of = f" for {outcome(fit)}" if outcome_name(fit) else ""
-    return f"{capital(fit.words.ratio)}s{of} by {listed(fit, [fit.exposure])}"
 
 
 def model_in_prose(name: str) -> str:
@@ -289,12 +287,6 @@ def usual_decimals(fit: Fitted) -> int:
 
 def cell(effect: Effect) -> Limited:
     return quantities.estimate(*effect.ratios)
-
-
-def phrase(fit: Fitted, effect: Effect, *, named: bool = True, tested: bool = False) -> str:
-    """`2.00 (95% CI 1.20 to 3.40; P = 0.008)`. Later intervals of a sentence are not `named`."""
-    confidence = fit.confidence if named else None
-    return cell(effect).stated(confidence, effect.p_value if tested else math.nan)
 
 
 def among(fit: Fitted, given: Iterable[tuple[str, str]], *, short: bool = False) -> str:

@@ -3,36 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from ccmodel.common.errors import CCModelError
-from ccmodel.common.labels import Label
 from ccmodel.data import columns
 from ccmodel.data.columns import Categories, Values
 from ccmodel.formula.evaluation import has_bounds
 from ccmodel.formula.variables import Variable
 from ccmodel.model.fitted import Counted, Fitted
 from ccmodel.text import naming
-
-_FEW_NUMBERS = 5
-
-
-@dataclass(frozen=True, eq=False)
-class Trait:
-    """A variable with a value for each included row, which may be missing.
-
-    Where a row has none though its columns are `in_data`, it lies outside the variable's range.
-    """
-
-    label: Label
-    values: Values
-    in_data: np.ndarray | bool = False
-
-    def levels(self) -> list[str]:
-        assert isinstance(self.values, Categories)
-        return [naming.level_among(self.label, x, self.values.levels) for x in self.values.levels]
+from ccmodel.text.traits import Trait, tidied
 
 
 def same_data(a: Fitted, b: Fitted) -> bool:
@@ -69,7 +51,9 @@ def traits(
     """The exposures, matching factors, covariates and modifiers of fits of the same data."""
     sets = {name for fit in fits for name in (*fit.request.ignored_strata, fit.request.cluster)}
     sets |= {name for f in fits if naming.individually_matched(f) for name in f.request.strata}
-    variables = [(f, f.model.design.variables[f.model.exposure.variables[0]]) for f in fits]
+    variables = [
+        (f, f.model.design.variables[name]) for f in fits for name in f.model.exposure.variables[:1]
+    ]
     variables += [(fit, variable) for fit in fits for variable in fit.model.covariates]
     variables += [(fit, each.modifier) for fit in fits for each in fit.modifications]
     found: dict[str, Trait] = {}
@@ -100,7 +84,7 @@ def of_variable(fit: Fitted, variable: Variable, rows: np.ndarray) -> dict[str, 
             values = values.without(gaps)
         elif isinstance(values, np.ndarray) and np.isin(values[gaps], values[~gaps]).any():
             values = np.where(gaps, np.nan, values)
-        return {variable.name: Trait(naming.label(fit, variable.name), _tidy(values), known)}
+        return {variable.name: Trait(naming.label(fit, variable.name), tidied(values), known)}
     in_model = is_column and fit.model.design.variables.get(variable.name) is variable
     if in_model and variable.groups is not None and np.array_equal(fit.model.sample.rows, rows):
         return {variable.name: Trait(naming.label(fit, variable.name), variable.groups)}
@@ -114,16 +98,7 @@ def _of_column(fit: Fitted, name: str, rows: np.ndarray, as_levels: bool) -> Tra
         values = columns.categorise(values)
     elif isinstance(values, Categories) and values.strays():
         values = values.spread(values.numbers)
-    return Trait(naming.label(fit, name), _tidy(values))
-
-
-def _tidy(values: Values) -> Values:
-    """Whole numbers with few values, such as 0 and 1, are counted and not averaged."""
-    if isinstance(values, np.ndarray) and len(np.unique(values[:1_000])) <= _FEW_NUMBERS + 1:
-        distinct = np.unique(values[~np.isnan(values)])
-        if len(distinct) <= 2 or (len(distinct) <= _FEW_NUMBERS and not (distinct % 1).any()):
-            values = columns.categorise(values)
-    return values.used() if isinstance(values, Categories) else values
+    return Trait(naming.label(fit, name), tidied(values))
 
 
 def _evaluate(fit: Fitted, variable: Variable, rows: np.ndarray) -> Values | None:

@@ -6,13 +6,11 @@ import math
 from collections.abc import Iterable, Iterator
 
 from ccmodel.common import quantities, rounding
-from ccmodel.common.charts import Forest, ForestRow
 from ccmodel.common.notes import Note, advice_note
-from ccmodel.common.quantities import NOT_ESTIMABLE, Limited, Number, PValue, p_heading, with_ci
+from ccmodel.common.quantities import Number, PValue, p_heading
 from ccmodel.common.results import HypothesisTest
-from ccmodel.common.tables import Heading, Table
+from ccmodel.common.tables import Heading
 from ccmodel.common.wording import bracketed, capital
-from ccmodel.data.study_design import Vocabulary
 from ccmodel.model import tabular
 from ccmodel.model.effects import Effect
 from ccmodel.model.fitted import Fitted
@@ -34,31 +32,18 @@ def exposure(fit: Fitted) -> str:
     return naming.listed(fit, [fit.exposure])
 
 
-def regression(fit: Fitted, covariates: Iterable[str] | None = None) -> str:
-    """`conditional logistic regression, adjusted for age`; by default for the fit's covariates."""
+def regression(fit: Fitted, covariates: Iterable[str] | None = None, *, own: bool = False) -> str:
+    """`conditional logistic regression, adjusted for age`; by default for the fit's covariates.
+
+    For a fit on tables it names the regression beside it, unless its `own` method is asked for.
+    """
     model = fit.model
-    text = method_name(model.method, model.estimator.measure, model.stratified)
+    text = method_name(
+        fit.method if own else model.method, model.estimator.measure, model.stratified
+    )
     text += f" within {naming.strata_words(fit)}" if model.stratified else ""
     names = naming.adjustment_set(fit) if covariates is None else list(covariates)
     return f"{text}, adjusted for {naming.listed(fit, names)}" if names else text
-
-
-def ratio_heading(fit: Fitted, group: str = "") -> Heading:
-    return Heading(with_ci(fit.words.abbreviation, fit.confidence), group)
-
-
-def forest_of(fit: Fitted, caption: str, rows: Iterable[ForestRow]) -> Forest:
-    return Forest.of(caption, fit.words.ratio, ratio_heading(fit).text, rows, fit.confidence)
-
-
-def keyed(table: Table, words: Vocabulary, remark: str = "") -> Table:
-    """With a remark, and what the abbreviations and signs of its estimates mean."""
-    cells = table.values
-    parts = ["CI, confidence interval", *(["NE, not estimable"] if NOT_ESTIMABLE in cells else [])]
-    text = f"{'; '.join([*parts, f'{words.abbreviation}, {words.ratio}'])}."
-    if any(isinstance(x, Limited) and x.point.value in (0, math.inf) for x in cells):
-        text += " An estimate of 0 or ∞ comes from an empty cell, or other separation of the data."
-    return table.remarking(remark, text)
 
 
 def how_found(fit: Fitted, effects: Iterable[Effect], *, tested: bool = True) -> tuple[str, ...]:

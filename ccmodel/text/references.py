@@ -18,6 +18,11 @@ FIRTH = Reference(
     "Firth 1993",
     "Firth D. Bias reduction of maximum likelihood estimates. Biometrika 1993;80:27-38.",
 )
+JACKSON = Reference(
+    "Jackson and Nelson 2013",
+    "Jackson ML, Nelson JC. The test-negative design for estimating influenza vaccine "
+    "effectiveness. Vaccine 2013;31:2165-8.",
+)
 ZOU = Reference(
     "Zou 2004",
     "Zou G. A modified Poisson regression approach to prospective studies with binary data. "

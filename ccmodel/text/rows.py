@@ -7,7 +7,6 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ccmodel.common.quantities import NOT_ESTIMABLE, Cell
 from ccmodel.common.wording import capital
 from ccmodel.model import tabular
 from ccmodel.model.effects import Effect
@@ -103,7 +102,3 @@ def tallies(fit: Fitted, given: Given = ()) -> dict[str, tuple[float, float]]:
 
 def is_estimated(effect: Effect) -> bool:
     return not math.isnan(effect.log_estimate)
-
-
-def cell(effect: Effect) -> Cell:
-    return naming.cell(effect) if is_estimated(effect) else NOT_ESTIMABLE

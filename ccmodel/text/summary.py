@@ -12,11 +12,12 @@ from ccmodel.common.tables import Heading, Line, Row, Table, filled, tabulate
 from ccmodel.common.wording import capital, in_sentence, plural, quote
 from ccmodel.model import coefficients, tabular
 from ccmodel.model.fitted import Fitted
-from ccmodel.text import modification, naming, phrases, rows, sets
+from ccmodel.text import modification, naming, rows, sets
 from ccmodel.text.confounding import change_in_words
 from ccmodel.text.estimation import how_estimated
 from ccmodel.text.method_names import method_name
 from ccmodel.text.notes import all_notes
+from ccmodel.text.scale import scale_of
 
 
 def overview(fit: Fitted) -> list[Block]:
@@ -75,9 +76,9 @@ def _heading(fit: Fitted) -> str:
 
 
 def _estimates(fit: Fitted) -> Table:
-    model, words = fit.model, fit.words
+    model = fit.model
     own = naming.label(fit, fit.exposure).with_unit
-    columns = (Heading(own, numeric=False), phrases.ratio_heading(fit), Heading(p_heading()))
+    columns = (Heading(own, numeric=False), scale_of(fit).heading(), Heading(p_heading()))
     lines = []
     for name, found in fit.estimates.items():
         # Within people a crude estimate means nothing, and without covariates the rest repeat.
@@ -91,7 +92,7 @@ def _estimates(fit: Fitted) -> Table:
         if any(effect.note == "no-information" for effect in found.effects):
             how += " A dash means that no stratum compares that level with the reference."
         for k, e in enumerate(found.effects):
-            cell = naming.cell(naming.scaled(fit, e))
+            cell = scale_of(fit).estimate(naming.scaled(fit, e))
             cells = filled(columns, naming.comparison(fit, e), cell, PValue(e.p_value))
             lines.append(Line("", cells) if k else Line(name.title(), cells, notes=[how]))
     reference = rows.reference(fit)
@@ -108,7 +109,7 @@ def _estimates(fit: Fitted) -> Table:
             "The step is too small to show. Give a larger one as `per` in the `labels` of "
             "`cc.Study`, or divide the exposure in the formula.",
         )
-    caption = f"{capital(words.ratio)}s for {in_sentence(own)}{against}"
+    caption = f"{scale_of(fit).title} for {in_sentence(own)}{against}"
     return tabulate(caption, "Model", columns, lines, remarks)
 
 

@@ -17,10 +17,10 @@ from ccmodel.common.charts import Forest, plotted
 from ccmodel.common.notes import Note
 from ccmodel.common.quantities import Number, PValue, p_heading
 from ccmodel.common.results import (
-    Analysis,
     Description,
     Estimate,
     HypothesisTest,
+    Plotted,
     Reference,
     estimate_cell,
 )
@@ -40,7 +40,7 @@ TARONE = Reference(
 
 
 @dataclass(frozen=True, repr=False)
-class StratifiedTables(Analysis):
+class StratifiedTables(Plotted):
     """Cases and controls by exposure, within strata. Made by `cc.table2x2` from lists."""
 
     strata: tuple[str, ...]

@@ -14,16 +14,17 @@ from ccmodel.analyses.curve.numbers import FoundCurve, Points, find, value_name
 from ccmodel.common import quantities
 from ccmodel.common.charts import Curve, on_log_scale
 from ccmodel.common.quantities import REFERENCE
-from ccmodel.common.results import Description, HypothesisTest
+from ccmodel.common.results import Description, HypothesisTest, Plotted
 from ccmodel.common.tables import Line, Table, tabulate
 from ccmodel.common.wording import capital, join, sentences
 from ccmodel.model.effects import effect_frame
 from ccmodel.model.fitted import Fitted
 from ccmodel.text import naming, phrases
+from ccmodel.text.scale import as_ratios
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class DoseResponse(base.Further):
+class DoseResponse(base.Further, Plotted):
     """Ratios against the `reference` value, and two tests of the curve.
 
     `overall` tests that it is flat, and `departure` that it is straight on the log scale.
@@ -110,7 +111,7 @@ def _ends(curve: FoundCurve) -> str:
     if not points or points[0][1].given:
         return ""
     each = (
-        f"{naming.phrase(curve.fit, effect)} at {_amount(curve, value)}"
+        f"{as_ratios(curve.fit).phrase(effect)} at {_amount(curve, value)}"
         for value, effect in dict((points[0], points[-1])).items()
     )
     name = naming.listed(curve.fit, [curve.name])
@@ -121,7 +122,7 @@ def _ends(curve: FoundCurve) -> str:
 
 
 def _table(curve: FoundCurve, caption: str) -> Table:
-    ratio, body = phrases.ratio_heading(curve.fit), []
+    ratio, body = as_ratios(curve.fit).heading(), []
     for where, points in _by_condition(curve, curve.points):
         lines = [
             Line(e.level, {ratio: REFERENCE if e.note == "reference" else naming.cell(e)})

@@ -13,16 +13,17 @@ from ccmodel.analyses.interaction.numbers import MEASURES, FoundInteraction, fin
 from ccmodel.common import quantities
 from ccmodel.common.charts import Forest, plotted
 from ccmodel.common.quantities import REFERENCE, Cell, PValue, p_heading
-from ccmodel.common.results import Description, Estimate, estimate_cell, stated
+from ccmodel.common.results import Description, Estimate, Plotted, estimate_cell, stated
 from ccmodel.common.tables import Heading, Line, Row, Table, filled, tabulate
 from ccmodel.common.wording import capital, join, sentences
 from ccmodel.model.effects import Effect
 from ccmodel.model.fitted import Fitted
 from ccmodel.text import naming, phrases
+from ccmodel.text.scale import as_ratios
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Interaction(base.Further):
+class Interaction(base.Further, Plotted):
     """Four joint groups against one, and the additive and multiplicative measures."""
 
     _found: FoundInteraction
@@ -154,7 +155,7 @@ def _group(found: FoundInteraction, k: int) -> str:
 
 def _joint(found: FoundInteraction, caption: str) -> tuple[Table, Forest]:
     fit, counted = found.named, phrases.count_headings(found.named)
-    ratio, test = phrases.ratio_heading(fit), Heading(p_heading())
+    ratio, test = as_ratios(fit).heading(), Heading(p_heading())
 
     def numbers(effect: Effect) -> dict[Heading, Cell]:
         return {ratio: naming.cell(effect), test: PValue(effect.p_value)}
@@ -175,7 +176,7 @@ def _joint(found: FoundInteraction, caption: str) -> tuple[Table, Forest]:
     how = phrases.how_found(fit, (*found.joint, *found.within[0], *found.within[1]))
     remark = sentences(f"{capital(_regression(found))}.", found.held, *how)
     table = tabulate(caption, "", (*counted, ratio, test), body, [remark])
-    return table, phrases.forest_of(fit, caption, plotted(joint, ratio))
+    return table, as_ratios(fit).forest(caption, plotted(joint, ratio))
 
 
 def _name(found: FoundInteraction, k: int) -> str:

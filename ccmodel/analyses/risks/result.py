@@ -11,7 +11,6 @@ import pandas as pd
 from ccmodel.analyses import base, citations
 from ccmodel.analyses.risks.numbers import FoundRisks, find
 from ccmodel.common import quantities, rounding, style
-from ccmodel.common.labels import PERIODS, Label, singular
 from ccmodel.common.quantities import Cell, Limited, PValue, p_heading, with_ci
 from ccmodel.common.results import Description, Estimate, Reference, scaled_cell
 from ccmodel.common.tables import Heading, Line, Row, Table, filled, tabulate
@@ -19,6 +18,7 @@ from ccmodel.common.wording import capital, join, sentences
 from ccmodel.model import tabular
 from ccmodel.model.fitted import Fitted
 from ccmodel.text import naming, phrases
+from ccmodel.text.sizes import person_time, time_heading
 
 _MODELS = {"crude": "Crude", "mantel-haenszel": "Mantel-Haenszel"}
 
@@ -77,19 +77,6 @@ class Risks(base.Further):
 def risks(fit: Fitted, per: float | None) -> Risks:
     found = find(fit, per)
     return Risks(fit, found.notes, found)
-
-
-def time_unit(label: Label) -> str:
-    """`years`, if the label of the column of time gives its unit or is one."""
-    unit = (label.unit or label.label).casefold().removeprefix("person-")
-    return unit if label.unit or unit in PERIODS else ""
-
-
-def person_time(label: Label, *, one: bool = False) -> str:
-    """`person-years`, or for just `one` of them `person-year`."""
-    if unit := time_unit(label):
-        return f"person-{singular(unit) if one else unit}"
-    return f"{'unit' if one else 'units'} of person-time"
 
 
 @dataclass(frozen=True)
@@ -157,7 +144,7 @@ def _strata(risks: FoundRisks) -> str:
 
 def _levels_table(risks: FoundRisks, scale: _Scale, caption: str) -> Table:
     fit, time = risks.fit, risks.fit.request.time
-    unit = f"Person-{time_unit(naming.label(fit, time)) or 'time'}" if time else "Participants"
+    unit = time_heading(fit) if time else "Participants"
     columns = (
         Heading(naming.label(fit, fit.exposure).with_unit, numeric=False),
         Heading("Events" if time else "Cases"),

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -47,10 +47,19 @@ class Finding:
     error: str = ""
 
 
+def cell_names(request: Request) -> list[str]:
+    second = "time" if request.time else "controls"
+    return [f"{side}_{x}" for side in ("exposed", "unexposed") for x in ("cases", second)]
+
+
 def examine(exposure: str, request: Request) -> Finding:
+    return examined(exposure, request, lambda: quick_fit(request))
+
+
+def examined(exposure: str, request: Request, attempt: Callable[[], Fitted]) -> Finding:
     try:
-        fit = _fit(request)
-        lines = tuple(_lines(fit))
+        fit = attempt()
+        lines = tuple(contrasts(fit))
     # The caller's own function, or the algebra of one odd column, may fail in any way.
     except Exception as error:
         cause = (
@@ -69,13 +78,13 @@ def examine(exposure: str, request: Request) -> Finding:
     return Finding(exposure, naming.label(fit, fit.exposure).label, lines, people, notes)
 
 
-def _fit(request: Request) -> Fitted:
+def quick_fit(request: Request) -> Fitted:
     """Firth's profile limits take many fits each, so only the exposure's are sought."""
     estimator = request.estimator
     if estimator.method != "firth" or estimator.ci == "wald":
         return run(request)
     fit = run(replace(request, estimator=replace(estimator, ci="wald")))
-    return replace(fit, request=request, model=replace(fit.model, estimator=estimator))
+    return replace(fit, request=request, model=fit.model.viewed(ci=estimator.ci))
 
 
 def _notes(fit: Fitted) -> Iterator[Note]:
@@ -88,7 +97,7 @@ def _notes(fit: Fitted) -> Iterator[Note]:
         yield advice_note("shared-column", fact, remedy, serious=True)
 
 
-def _lines(fit: Fitted) -> Iterator[Contrast]:
+def contrasts(fit: Fitted) -> Iterator[Contrast]:
     model = fit.model
     groups, reference = tabular.exposure_groups(model), tabular.reference_level(model)
     counts = None if groups is None else model.sample.tally(groups.codes, len(groups.levels))

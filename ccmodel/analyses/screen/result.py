@@ -9,13 +9,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ccmodel.analyses.screen.finding import Contrast, Finding
+from ccmodel.analyses.screen.finding import Contrast, Finding, cell_names
 from ccmodel.analyses.screen.ranking import Screened, adjusted_p
 from ccmodel.common import quantities, rounding
 from ccmodel.common.charts import Forest, ForestRow
 from ccmodel.common.notes import Note
-from ccmodel.common.quantities import Cell, PValue, Share, p_heading, with_ci
-from ccmodel.common.results import Analysis, Description, Reference, stated
+from ccmodel.common.quantities import Cell, PValue, Share, p_below, p_heading, with_ci
+from ccmodel.common.results import Description, Plotted, Reference, stated
 from ccmodel.common.tables import Heading, Line, Table, filled, tabulate
 from ccmodel.common.wording import capital, in_sentence, join, plural
 from ccmodel.data.expressions.tree import Name, walk
@@ -35,7 +35,7 @@ _BENJAMINI = Reference(
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Screen(Analysis):
+class Screen(Plotted):
     """Every exposure's effect, with the smallest P value first."""
 
     _found: Screened
@@ -62,8 +62,7 @@ class Screen(Analysis):
         place = frame.columns.get_loc("p_value") + 1
         for k, (name, values) in enumerate(adjusted_p(frame["p_value"].to_numpy()).items()):
             frame.insert(place + k, name, values)
-        second = "time" if self._found.request.time else "controls"
-        cells = [f"{side}_{x}" for side in ("exposed", "unexposed") for x in ("cases", second)]
+        cells = cell_names(self._found.request)
         counts = pd.DataFrame(
             [(*each.people, *line.cells) for each, line in lines],
             columns=["n", "cases", "controls", *cells],
@@ -218,7 +217,7 @@ def _results(screen: Screened, words: Vocabulary, p_values: np.ndarray) -> str:
     line = min(finding.lines, key=lambda line: rounding.settled(np.fmin(line.effect.p_value, 2)))
     name = _name(in_sentence(finding.label), line)
     return (
-        f"Of {plural(tests, 'comparison')}, {raw} had P < {1 - level:.6g}: {bonferroni} after "
+        f"Of {plural(tests, 'comparison')}, {raw} had {p_below(1 - level)}: {bonferroni} after "
         f"Bonferroni's adjustment, and {fdr} after that for false discoveries. The evidence was "
         f"strongest for {name}, where the {words.ratio} was "
         f"{stated(line.shown.as_estimate(level))}."

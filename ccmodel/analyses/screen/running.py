@@ -5,10 +5,12 @@ from __future__ import annotations
 import math
 import sys
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from typing import TypeVar
 
-from ccmodel.analyses.screen.finding import Finding, examine
+from ccmodel.common import checks
+from ccmodel.common.errors import CCModelError
 from ccmodel.data.dataset import Dataset
 from ccmodel.data.expressions.tree import Name, walk
 from ccmodel.model.matching import matched_columns
@@ -18,15 +20,27 @@ _QUIET_SECONDS, _BETWEEN_SECONDS = 3.0, 0.5
 _BATCH = 50
 
 Task = tuple[str, Request]
+Finding = TypeVar("Finding")
+Examine = Callable[[str, Request], Finding]
 
 
-def examine_all(requests: Mapping[str, Request], jobs: int, progress: bool | None) -> list[Finding]:
+def settings(jobs: object, progress: object) -> tuple[int, bool | None]:
+    if not (count := checks.whole("jobs", jobs, at_least=-1)):
+        raise CCModelError("`jobs` cannot be 0. Give 1 or more, or -1 for every core.")
+    return count, None if progress is None else checks.flag("progress", progress)
+
+
+def examine_all(
+    examine: Examine[Finding], requests: Mapping[str, Request], jobs: int, progress: bool | None
+) -> list[Finding]:
     tasks = list(requests.items())
-    findings = (examine(*task) for task in tasks) if jobs == 1 else _in_parallel(tasks, jobs)
+    findings = (
+        (examine(*task) for task in tasks) if jobs == 1 else _in_parallel(examine, tasks, jobs)
+    )
     return list(_counted(findings, len(tasks), progress))
 
 
-def _in_parallel(tasks: Sequence[Task], jobs: int) -> Iterator[Finding]:
+def _in_parallel(examine: Examine[Finding], tasks: Sequence[Task], jobs: int) -> Iterator[Finding]:
     from joblib import Parallel, delayed, effective_n_jobs
     from joblib.parallel import get_active_backend
 
@@ -42,11 +56,11 @@ def _in_parallel(tasks: Sequence[Task], jobs: int) -> Iterator[Finding]:
         return_as="generator" if streams else "list",
         **hints,
     )
-    for findings in pool(delayed(_examine_batch)(_narrowed(batch)) for batch in batches):
+    for findings in pool(delayed(_examine_batch)(examine, _narrowed(batch)) for batch in batches):
         yield from findings
 
 
-def _examine_batch(batch: Sequence[Task]) -> list[Finding]:
+def _examine_batch(examine: Examine[Finding], batch: Sequence[Task]) -> list[Finding]:
     return [examine(*task) for task in batch]
 
 
@@ -58,6 +72,8 @@ def _narrowed(batch: Sequence[Task]) -> list[Task]:
     names = [part.name for node in nodes for part in walk(node) if isinstance(part, Name)]
     names += filter(None, (*first.strata, first.weights, first.cluster, first.time))
     names += (*matched_columns(first.study), *first.study.matching)
+    made = first.study.derivations(filter(None, map(dataset.find, names)))
+    names += (x.name for each in made for x in walk(each.node) if isinstance(x, Name))
     found = filter(None, map(dataset.find, names))
     positions = sorted({position for name in found for position in dataset.positions[name]})
     study = replace(

@@ -24,6 +24,7 @@ from ccmodel.model.fitted import Fitted
 from ccmodel.model.model import Model
 from ccmodel.model.nesting import UNTESTED, test_nested, why_untested
 from ccmodel.text import naming, phrases
+from ccmodel.text.scale import as_ratios
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -62,7 +63,7 @@ class Trend(base.Further):
         scores = [rounding.plain(float(f"{score:.6g}")) for score in self.scores.values()]
         step = "category" if set(np.diff(list(self.scores.values()))) == {1} else "unit of score"
         counted = (Heading("Score"), *phrases.count_headings(fit))
-        ratio, test = phrases.ratio_heading(fit), Heading(p_heading("for trend"))
+        ratio, test = as_ratios(fit).heading(), Heading(p_heading("for trend"))
         lines = []
         for (level, _, *counts), score in zip(self._levels, scores, strict=True):
             cells = filled(counted, score, *map(quantities.count, counts))

@@ -124,7 +124,10 @@ def cut(
         opening = "[" if not right or (include_lowest and i == 0) else "("
         closing = "]" if right or (include_lowest and i == len(edges) - 2) else ")"
         names.append(f"{opening}{texts[i]},{texts[i + 1]}{closing}")
-    scope.ranges = tuple(names)
+    given = (
+        names if labels is None else labels if isinstance(labels, list) else range(1, len(edges))
+    )
+    scope.ranges = tuple(zip(map(level_name, given), names, strict=False))
     if labels is False:
         return np.where(codes < 0, np.nan, codes + 1.0)
     values = Categories(codes, tuple(names), "declared", np.full(len(names), np.nan), True)

@@ -49,10 +49,10 @@ class Scope:
     undefined: np.ndarray | bool = False
     reference: str | None = None
     calls: list[Call] = field(default_factory=list)
-    # Whether a function learnt from the data; what summaries found; the last ranges of `cut`.
+    # Whether a function learnt from the data; what summaries found; the last `cut`'s bands.
     sampled: bool = False
     learnt: dict[Call, tuple[float, ...]] = field(default_factory=dict)
-    ranges: tuple[str, ...] = ()
+    ranges: tuple[tuple[str, str], ...] = ()
 
     @property
     def current(self) -> str:

@@ -11,8 +11,9 @@ from ccmodel.common.errors import CCModelError
 from ccmodel.common.notes import Note
 from ccmodel.common.wording import name_rows
 from ccmodel.data import columns
-from ccmodel.data.flow import FlowRecord, Reason, Recorder, check_sums
+from ccmodel.data.flow import FlowRecord, Recorder, check_sums
 from ccmodel.data.outcome import case_doubts, case_status, with_labels
+from ccmodel.data.steps import Reason
 from ccmodel.designs.survey.reading import Reader
 from ccmodel.designs.survey.scheme import Scheme
 

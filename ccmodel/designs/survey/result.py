@@ -40,7 +40,6 @@ _INTERVALS = {
 class Surveyed:
     """What a report may know of a survey. `outcome` is its label."""
 
-    result: Analysis
     study: StudyRecord
     flow: FlowRecord
     outcome: str
@@ -93,7 +92,7 @@ class Prevalence(Analysis):
     @property
     def _basis(self) -> Surveyed:
         responded = self._response is not None
-        return Surveyed(self, self._study, record_of(self.flow), self._outcome, responded)
+        return Surveyed(self._study, record_of(self.flow), self._outcome, responded)
 
     def _describe(self) -> Description:
         tables = [self._table()]

@@ -20,6 +20,7 @@ from ccmodel.text import naming, people, phrases, rows
 from ccmodel.text.caveats import caveats
 from ccmodel.text.estimation import how_estimated, intervals
 from ccmodel.text.method_names import method_name
+from ccmodel.text.scale import as_ratios, scale_of
 
 _REASONS = {
     "matched": "A matching factor, whose estimate would reflect the sampling, and so is not shown.",
@@ -40,7 +41,7 @@ def covariates(models: Models, matching: Sequence[str]) -> Table | None:
     if not found:
         return None
     fit = next(iter(models.values()))
-    measure = phrases.ratio_heading(fit).text
+    measure = as_ratios(fit).column
     heads = {
         name: Heading(name or measure, measure if name else "", notes=(_how(models[name]),))
         for name in found
@@ -64,7 +65,7 @@ def covariates(models: Models, matching: Sequence[str]) -> Table | None:
         "These terms were included to adjust the estimate for the exposure. Their own estimates "
         "are not adjusted in the same sense, and should not be read as effects."
     )
-    return phrases.keyed(tabulate(caption, "Term", heads.values(), body), fit.words, remark)
+    return as_ratios(fit).keyed(tabulate(caption, "Term", heads.values(), body), remark)
 
 
 def _how(fit: Fitted) -> str:
@@ -142,7 +143,7 @@ def _line(fit: Fitted, column: Column, effect: Effect) -> tuple[str, Cell]:
         else:
             parts.append(naming.label(fit, name).step)
             effect = effect.per(naming.label(fit, name).per)
-    return " × ".join(parts), rows.cell(effect)
+    return " × ".join(parts), as_ratios(fit).cell(effect)
 
 
 def by_method(name: str, fit: Fitted, first: Fitted) -> Table | None:
@@ -152,7 +153,8 @@ def by_method(name: str, fit: Fitted, first: Fitted) -> Table | None:
         return None
     titles = {"matched": "Matched" if naming.individually_matched(fit) else "Stratified"}
     titles["adjusted"] = "Adjusted" if naming.adjusted_for(fit) else titles["matched"]
-    body, ratio, test = [], phrases.ratio_heading(fit), Heading(p_heading())
+    scale = scale_of(fit)
+    body, ratio, test = [], scale.heading(), Heading(p_heading())
     for method in methods:
         effects, lines = rows.by_line(fit, fit.estimates[method].effects), []
         title, how = titles.get(method, method.title()), [how_estimated(fit, method)]
@@ -161,7 +163,7 @@ def by_method(name: str, fit: Fitted, first: Fitted) -> Table | None:
             label = rows.level_label(fit, level)
             if given:
                 label = (f"{label}; " if several else "") + estimates.block_name(fit, given)
-            lines.append(Line(label, {ratio: rows.cell(effect), test: PValue(effect.p_value)}))
+            lines.append(Line(label, {ratio: scale.cell(effect), test: PValue(effect.p_value)}))
         if len(lines) > 1:
             body.append(Line(title, under=lines, notes=how))
         else:
@@ -177,6 +179,6 @@ def by_method(name: str, fit: Fitted, first: Fitted) -> Table | None:
             "unadjusted ones differ from the main table's, which rests on "
             f"{quantities.count(first.nobs)}. "
         )
-    caption = f"{capital(fit.words.ratio)}s for {phrases.exposure(fit)} by each method"
+    caption = f"{scale.title} for {phrases.exposure(fit)} by each method"
     table = tabulate(bracketed(caption, name), "Estimate", (ratio, test), body)
-    return phrases.keyed(table, fit.words, f"{base}N = {quantities.count(fit.nobs)}.")
+    return scale.keyed(table, f"{base}N = {quantities.count(fit.nobs)}.")

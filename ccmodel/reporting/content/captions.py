@@ -27,6 +27,8 @@ _SHORT = {
 def with_key(table: Table, own: Mapping[str, str]) -> Table:
     """The table, with the abbreviations of its headings spelt out. `own` has further ones."""
     words = set(re.findall(r"\w+", " ".join(f"{c.group} {c.text}" for c in table.columns)))
+    if table.is_keyed:
+        return table
     key = [
         f"{short}, {meaning}"
         for short, meaning in sorted({**_SHORT, **own}.items(), key=lambda x: x[0].casefold())

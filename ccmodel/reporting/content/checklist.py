@@ -34,7 +34,7 @@ def table(
 ) -> TableBlock:
     """For a journal it says where each item is. With `advice` it has the statuses too."""
     known, rows, pointers = places(document), [], []
-    own = design.checklist == design.name
+    own = design.has_own_checklist
     for k, (item, found) in enumerate(coverage.items()):
         status = [found.status.replace("-", " ").capitalize()] if advice else []
         where = (

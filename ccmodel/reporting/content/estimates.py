@@ -7,18 +7,19 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
-from ccmodel.analyses.risks.result import time_unit
 from ccmodel.common import quantities
-from ccmodel.common.quantities import REFERENCE, Cell, PValue, Share, p_heading
+from ccmodel.common.quantities import Cell, PValue, Share, p_heading
 from ccmodel.common.tables import Heading, Line, Table, filled, tabulate
 from ccmodel.common.wording import capital, join, plural
 from ccmodel.model.effects import Effect
 from ccmodel.model.exposure import partners
 from ccmodel.model.fitted import Fitted
 from ccmodel.report_input.gather import Models
-from ccmodel.text import naming, people, phrases, rows
+from ccmodel.text import naming, people, rows
 from ccmodel.text.estimation import how_estimated
 from ccmodel.text.rows import Given
+from ccmodel.text.scale import ratios_by, scale_of
+from ccmodel.text.sizes import analysed, time_heading
 
 _MOST_IN_FOOTNOTE = 6
 
@@ -41,16 +42,16 @@ class Column:
 
     def cell(self, given: Given, level: str) -> Cell:
         if given in self.blocks and level == rows.reference(self.fit):
-            return REFERENCE
+            return scale_of(self.fit).reference
         effect = self.effects.get((given, level))
-        return "" if effect is None else rows.cell(effect)
+        return "" if effect is None else scale_of(self.fit).cell(effect)
 
 
 def unadjusted(fit: Fitted) -> Column:
     """For individually matched sets this is the matched estimate, as the crude one is biased."""
     if naming.individually_matched(fit) or fit.estimates["crude"].is_withheld:
         return Column("Unadjusted", fit, "matched")
-    return Column("Crude", fit, "crude")
+    return Column("Unadjusted" if scale_of(fit).is_effectiveness else "Crude", fit, "crude")
 
 
 def is_adjusted(fit: Fitted) -> bool:
@@ -67,7 +68,7 @@ def columns(models: Models) -> list[Column]:
     if is_adjusted(first):
         return [unadjusted(first), Column("Adjusted", first, "adjusted")]
     if not first.model.stratified:
-        return [Column("Crude", first, "adjusted")]
+        return [Column(unadjusted(first).name, first, "adjusted")]
     if first.periods:
         return [Column("Unadjusted", first, "adjusted")]
     shown = first.design.draws_controls and not first.estimates["crude"].is_withheld
@@ -75,28 +76,13 @@ def columns(models: Models) -> list[Column]:
     return [*crude, Column("Matched", first, "adjusted")]
 
 
-def analysed(fit: Fitted) -> str:
-    """`63 cases and 252 controls`, or `257 cases among 3,154 participants`."""
-    sample, words = fit.model.sample, fit.words
-    if fit.periods:
-        return fit.periods.analysed
-    if fit.design.has_risks:
-        return f"{plural(sample.cases, words.case)} among {plural(sample.n, words.person)}"
-    return f"{plural(sample.cases, words.case)} and {plural(sample.controls, words.control)}"
-
-
 def count_headings(fit: Fitted) -> list[Heading]:
     case, control = (capital(f"{word}s") for word in (fit.words.case, fit.words.control))
     if fit.request.time:
-        return [Heading(case), Heading(person_time(fit))]
+        return [Heading(case), Heading(time_heading(fit))]
     if fit.design.has_risks:
         return [Heading("Participants"), Heading(f"{case}, n (%)")]
     return [Heading(f"{case}, n (%)"), Heading(f"{control}, n (%)")]
-
-
-def person_time(fit: Fitted) -> str:
-    own = naming.label(fit, fit.request.time or "")
-    return own.label if fit.periods else f"Person-{time_unit(own) or 'time'}"
 
 
 def _counts(fit: Fitted, tallies: Mapping[str, tuple[float, float]], level: str) -> list[Cell]:
@@ -131,7 +117,7 @@ def all_levels(shown: Iterable[Column]) -> list[str]:
 
 def table(models: Models) -> Table:
     shown, fit = columns(models), next(iter(models.values()))
-    several, measure = len(models) > 1, phrases.ratio_heading(fit).text
+    several, measure = len(models) > 1, scale_of(fit).column
     counts = count_headings(fit) if naming.shown_as_levels(fit) else []
     heads = {
         Heading(
@@ -162,12 +148,12 @@ def table(models: Models) -> Table:
         body.append(Line(f"{capital(fit.words.person)}s analysed", sizes))
     stub = naming.label(fit, fit.exposure).with_unit
     found = tabulate(caption(models), stub, [*counts, *heads, *([] if several else [test])], body)
-    return phrases.keyed(found, fit.words, _remark(models, shown))
+    return scale_of(fit).keyed(found, _remark(models, shown))
 
 
 def caption(models: Models) -> str:
     (name, fit), *others = models.items()
-    return naming.ratios_by(fit) + (f" ({name})" if name and not others else "")
+    return ratios_by(fit) + (f" ({name})" if name and not others else "")
 
 
 def _remark(models: Models, shown: list[Column]) -> str:
@@ -214,7 +200,7 @@ def _footnote(column: Column, first: Fitted) -> str:
     elif not people.same_people(fit, first):
         own = unadjusted(fit)
         values = [
-            str(rows.cell(effect))
+            str(scale_of(fit).cell(effect))
             + (f" for {rows.level_in_prose(fit, level)}" if len(own.effects) > 1 else "")
             for (_, level), effect in own.effects.items()
         ]

@@ -5,9 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
-from ccmodel.analyses.risks.result import person_time, time_unit
 from ccmodel.common import quantities, rounding
-from ccmodel.common.quantities import Ratio
 from ccmodel.common.wording import capital, in_sentence, join, plural
 from ccmodel.model.clustering import FEW_CLUSTERS
 from ccmodel.model.effects import Effect
@@ -18,6 +16,8 @@ from ccmodel.report_input.gather import Models
 from ccmodel.reporting.content import estimates
 from ccmodel.reporting.content.estimates import Column
 from ccmodel.text import cautions, naming, people, phrases, rows
+from ccmodel.text.scale import scale_of
+from ccmodel.text.sizes import analysed, person_time, time_unit
 from ccmodel.text.spread import Spread, quartiles
 
 _MOST_ESTIMATES, _MOST_NAMED = 6, 6
@@ -82,7 +82,7 @@ def main(models: Models) -> list[str]:
         lead = _adjustment(column.fit)
         lead = f"In {naming.model_in_prose(column.name)}, {lead}" if several else capital(lead)
         if not people.same_people(column.fit, fit):
-            lead += f" and with {estimates.analysed(column.fit)}"
+            lead += f" and with {analysed(column.fit)}"
         sentences.append(f"{lead}, {_again(column, not several)}.")
     if several:
         return [*sentences, *_reading(shown[-1], f" of {naming.model_in_prose(shown[-1].name)}")]
@@ -109,9 +109,10 @@ def _opening(column: Column, named: bool = False, tested: bool = True) -> str:
     own, exposure = naming.label(fit, fit.exposure), naming.listed(fit, [fit.exposure])
     levels = [rows.level_label(fit, level) for level in rows.levels(fit) if level != reference]
     kind = "" if named else f"{column.name.lower()} "
-    subject = f"the {kind}{fit.words.ratio}"
+    scale = scale_of(fit)
+    subject = f"the {kind}{scale.name}"
     if outcome := naming.outcome_name(fit):
-        subject += f" of {outcome}"
+        subject += f" {'against' if scale.is_effectiveness else 'of'} {outcome}"
     if reference is None:
         subject += f" for {exposure}" + (f", {own.step}," if "" in rows.levels(fit) else "")
     elif rows.is_presence(fit):
@@ -140,12 +141,11 @@ def _values(column: Column, tested: bool) -> str:
     if not known:
         return "could not be estimated"
     if len(effects) > _MOST_ESTIMATES:
-        ratios = [effect.ratios[0] for effect in known]
-        return f"ranged from {Ratio(min(ratios))} to {Ratio(max(ratios))}"
+        return f"ranged from {scale_of(fit).span(known)}"
     several = len({level for _, level in effects}) > 1
     parts = []
     for k, ((given, level), effect) in enumerate(effects.items()):
-        text = naming.phrase(fit, effect, named=not k, tested=tested and len(effects) == 1)
+        text = scale_of(fit).phrase(effect, named=not k, tested=tested and len(effects) == 1)
         text += f" for {rows.level_in_prose(fit, level)}" if several else ""
         parts.append(f"{text} {naming.among(fit, given)}".strip())
     return f"was {join(parts)}"
@@ -156,7 +156,11 @@ def _change(before: Column, after: Column) -> list[str]:
     if before is after or len(after.effects) > 1 or before.effects.keys() != after.effects.keys():
         return []
     moved = change(*before.effects.values(), *after.effects.values())
-    if math.isnan(moved) or not naming.shown_as_levels(after.fit):
+    if (
+        math.isnan(moved)
+        or not naming.shown_as_levels(after.fit)
+        or scale_of(after.fit).is_effectiveness
+    ):
         return []
     if not moved:
         return ["Adjustment did not change the estimate."]
@@ -170,21 +174,22 @@ def _reading(column: Column, of: str = "") -> list[str]:
     if not all(effect.log_low <= 0 <= effect.log_high for effect in effects):
         return []
     intervals = f"interval{of} includes" if len(effects) == 1 else f"intervals{of} include"
+    intervals += f" {scale_of(column.fit).null}"
     none = "so the data are compatible with an association in either direction, or with none."
     fit = column.fit
     if len(effects) == 1 and fit.model.exposure.kind != "curved":
-        return [f"The confidence {intervals} 1, {none}"]
+        return [f"The confidence {intervals}, {none}"]
     test = exposure_test(fit.model)
     if math.isnan(test.p_value) or fit.request.estimator.from_tables:
-        return [f"The confidence {intervals} 1."]
+        return [f"The confidence {intervals}."]
     joint = f"{phrases.test_name(test)}, {phrases.test_phrase(test)}"
     if test.p_value >= 1 - fit.confidence:
         return [
-            f"The confidence {intervals} 1, and a test of the exposure as a whole gave no clear "
+            f"The confidence {intervals}, and a test of the exposure as a whole gave no clear "
             f"evidence of an association ({joint})."
         ]
     return [
-        f"The confidence {intervals} 1, but a test of the exposure as a whole gave evidence of an "
+        f"The confidence {intervals}, but a test of the exposure as a whole gave evidence of an "
         f"association ({joint})."
     ]
 

@@ -6,12 +6,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ccmodel.common import quantities
-from ccmodel.common.charts import FlowChart, Stage
+from ccmodel.common.charts import FlowChart
 from ccmodel.common.wording import capital, in_sentence, join, plural
-from ccmodel.data.flow import SET_ASIDE, Reason, Step
+from ccmodel.data.flow_chart import flow_chart
+from ccmodel.data.steps import SET_ASIDE, Reason, Step
 from ccmodel.model.fitted import Fitted
 from ccmodel.report_input.gather import ReportInput
 from ccmodel.text import naming, people, rows
+from ccmodel.text.steps import step_label
 
 _SUPPLIED = "Available for analysis"
 _REASONS = {
@@ -40,20 +42,7 @@ def _label(inputs: ReportInput, step: Step) -> str:
         if step.source != "missing" or step.column is None:
             return step.label
         return Reason.MISSING.label(in_sentence(inputs.study.labels[step.column].label))
-    fit = inputs.first
-    if step.kind == "count" and step.source == "sampling" and step.cause == "data":
-        return f"{step.label}, as cases or potential controls"
-    if step.source == "sets" and not fit.periods:
-        lacking = fit.words.case if step.reason is Reason.NO_CASE else fit.words.control
-        group = fit.words.group if naming.individually_matched(fit) else "stratum"
-        return f"In a {group} with no {lacking}"
-    if (step.cause or step.source) not in ("missing", "range") or step.column is None:
-        return step.label
-    if step.column == fit.selection.response.name:
-        return "Lost to follow-up" if inputs.design.follows_people else "Outcome not known"
-    if step.column in fit.request.strata and naming.individually_matched(fit):
-        return f"In no {fit.words.group}"
-    return step.reason.label(naming.listed(fit, [step.column])) if step.reason else step.label
+    return step_label(inputs.first, step)
 
 
 def _steps(inputs: ReportInput) -> list[Step]:
@@ -73,29 +62,14 @@ def _steps(inputs: ReportInput) -> list[Step]:
 
 
 def chart(inputs: ReportInput) -> FlowChart:
-    """The arms part at the first count from which every step counts them apart."""
     steps, arms = _steps(inputs), inputs.flow.arms
     caption = f"Flow of {person(inputs)}s through the study"
     if not all(people.same_people(fit, inputs.first) for fit in inputs.models.values()):
         caption += f", for {naming.model_in_prose(next(iter(inputs.models)))}"
-    if not arms:
-        return FlowChart(caption, ("Participants",), _stages(steps, ("total",), ""))
-    split = next(
-        k
-        for k, step in enumerate(steps)
-        if step.kind == "count" and all(arms[0] in later.counts for later in steps[k:])
-    )
-    what = "Exposure" if inputs.is_population else "Outcome"
-    trunk = list(_stages(steps[: split + 1], ("total",), ""))
-    first, *stages = _stages(steps[split:], arms, f"{what} not known")
-    if unknown := trunk[-1].counts[0] - sum(first.counts):
-        first = Stage(f"{what} known", first.counts, ((f"{what} not known", (unknown,)),))
-    else:
-        first = replace(first, losses=trunk.pop().losses)
     names = tuple(capital(f"{name}s") for name in _names(inputs).values())
-    if inputs.is_population:
+    if arms and inputs.is_population:
         names, caption = ("Exposed", "Unexposed"), caption + _meaning(inputs)
-    return FlowChart(caption, names, (first, *stages), tuple(trunk))
+    return flow_chart(steps, arms, caption, names)
 
 
 def _meaning(inputs: ReportInput) -> str:
@@ -108,27 +82,6 @@ def _meaning(inputs: ReportInput) -> str:
     if len(shown) > 2:
         return f"{by}. Unexposed means “{shown[-1]}”"
     return f"{by}. Exposed means “{shown[0]}”, and unexposed “{shown[1]}”"
-
-
-def _stages(steps: Sequence[Step], groups: Sequence[str], unplaced: str) -> tuple[Stage, ...]:
-    """People who leave an arm because their group is not known are a loss called `unplaced`."""
-    stages: list[Stage] = []
-    losses: list[tuple[str, tuple[int, ...]]] = []
-    for step in steps:
-        counts = tuple(step.counts[group] for group in groups)
-        if step.kind == "excluded":
-            losses += [(step.label, counts)] if any(counts) or not step.counts["total"] else []
-            continue
-        if stages:
-            left = [n - sum(c[k] for _, c in losses) for k, n in enumerate(stages[-1].counts)]
-            gaps = tuple(a - b for a, b in zip(left, counts, strict=True))
-            losses += [(unplaced, gaps)] if any(gaps) else []
-        # People who enter again, in another set, are told in the box that they enlarge.
-        added = join(f"{-sum(n):,} {text.lower()}" for text, n in losses if sum(n) < 0)
-        label = f"{step.label}, with {added}" if added else step.label
-        stages.append(Stage(label, counts, tuple(x for x in losses if sum(x[1]) >= 0)))
-        losses = []
-    return tuple(stages)
 
 
 def _heads(inputs: ReportInput, step: Step, took_part: bool = True) -> str:

@@ -12,26 +12,30 @@ from ccmodel.model.modification import Modification
 from ccmodel.report_input.gather import Models
 from ccmodel.reporting.content import estimates
 from ccmodel.reporting.content.captions import with_remarks
-from ccmodel.text import naming, phrases, rows
+from ccmodel.text import naming, rows
 from ccmodel.text.caveats import caveats
+from ccmodel.text.scale import scale_of
 
 _MOST_ROWS, _MOST_NAMED = 30, 8
 
 
-def forest(models: Models, subgroups: Sequence[tuple[str, Fitted, Modification]]) -> Forest | None:
-    """None where there are not two estimates to compare."""
+def forest(
+    models: Models, subgroups: Sequence[tuple[str, Fitted, Modification]], least: int
+) -> Forest | None:
+    """None where there are fewer estimates than the `least`."""
     fit, shown = next(iter(models.values())), estimates.columns(models)
     levels, reference = estimates.all_levels(shown), rows.reference(fit)
     compared = [level for level in levels if level != reference]
     lines = []
     for column in shown:
         if len(compared) == 1 and column.blocks == [()]:
-            lines.append(_row(column.name, column.effects[(), compared[0]], False))
+            lines.append(_row(fit, column.name, column.effects[(), compared[0]], False))
             continue
         if len(compared) == 1:
             lines.append(ForestRow(column.name, heading=True))
             lines += [
-                _row(estimates.block_name(column.fit, g), e) for (g, _), e in column.effects.items()
+                _row(fit, estimates.block_name(column.fit, g), e)
+                for (g, _), e in column.effects.items()
             ]
             continue
         for given in column.blocks:
@@ -43,7 +47,7 @@ def forest(models: Models, subgroups: Sequence[tuple[str, Fitted, Modification]]
                     lines.append(ForestRow.of(label, cell, indent=True))
     within = _subgroups(subgroups) if len(compared) == 1 else []
     within = within if len(lines) + len(within) <= _MOST_ROWS else []
-    if sum(not (line.heading or line.reference) for line in (*lines, *within)) < 2:
+    if sum(not (line.heading or line.reference) for line in (*lines, *within)) < least:
         return None
     caption = estimates.caption(models)
     if len(compared) == 1:
@@ -56,7 +60,7 @@ def forest(models: Models, subgroups: Sequence[tuple[str, Fitted, Modification]]
     for _, own, each in subgroups if within else ():
         strata = each.strata if naming.has_named_strata(own, each) else ()
         effects += [effect for stratum in strata for effect in stratum.effects]
-    plot = phrases.forest_of(fit, caption, (*lines, *within))
+    plot = scale_of(fit).forest(caption, (*lines, *within))
     return with_remarks(plot, caveats(effect.note for effect in effects))
 
 
@@ -76,12 +80,12 @@ def _subgroups(subgroups: Sequence[tuple[str, Fitted, Modification]]) -> list[Fo
         heading = naming.label(fit, modifier).with_unit + (f" ({name})" if name else "")
         lines.append(ForestRow(heading, heading=True))
         lines += [
-            _row(naming.level_text(fit, modifier, stratum.name), naming.scaled(fit, effect))
+            _row(fit, naming.level_text(fit, modifier, stratum.name), naming.scaled(fit, effect))
             for stratum in each.strata
             for effect in stratum.effects
         ]
     return lines
 
 
-def _row(label: str, effect: Effect, indent: bool = True) -> ForestRow:
-    return ForestRow.of(label, rows.cell(effect), indent=indent)
+def _row(fit: Fitted, label: str, effect: Effect, indent: bool = True) -> ForestRow:
+    return ForestRow.of(label, scale_of(fit).cell(effect), indent=indent)

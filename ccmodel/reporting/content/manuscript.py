@@ -10,12 +10,14 @@ from ccmodel.common.results import Reference
 from ccmodel.common.wording import as_subject, in_sentence, join
 from ccmodel.report_input.gather import ReportInput
 from ccmodel.reporting.content import checklist, methods
+from ccmodel.reporting.content.choice import arranged
+from ccmodel.reporting.content.house import restyled
 from ccmodel.reporting.content.missing import missing_values
 from ccmodel.reporting.content.numbering import Numbering, prose
 from ccmodel.reporting.content.results import Results, sections
 from ccmodel.reporting.document import Block, Document, Missing, ReferenceList, Section
 from ccmodel.reporting.markup import authors_text
-from ccmodel.strobe.checklist import Item
+from ccmodel.strobe.checklist import CREDIT, Item
 from ccmodel.strobe.coverage import Coverage, part_of
 from ccmodel.strobe.prompts import prompt
 from ccmodel.text import naming
@@ -30,12 +32,22 @@ class Manuscript:
     """
 
     def __init__(
-        self, inputs: ReportInput, coverage: Mapping[Item, Coverage], *, draft: bool | None
+        self,
+        inputs: ReportInput,
+        coverage: Mapping[Item, Coverage],
+        *,
+        draft: bool | None,
+        chosen: Mapping[str, str] | None = None,
     ) -> None:
         self._final, draft = draft is False, bool(inputs.text) if draft is None else draft
         self._inputs, self._coverage, self._draft = inputs, coverage, draft
         self._wanted = {topic for each in coverage.values() for topic in each.wanted if draft}
-        self._methods, self._results = methods.Methods(inputs), Results(inputs, Numbering())
+        self._methods, self._results = (
+            methods.Methods(inputs, chosen),
+            Results(inputs, Numbering(chosen)),
+        )
+        self._chosen = chosen
+        self._authors: list[object] = [CREDIT]
 
     def document(self, *, by_exposure: bool, paper: str) -> Document:
         inputs = self._inputs
@@ -48,7 +60,13 @@ class Manuscript:
                 "Results",
                 [
                     *self._results.body(by_exposure=by_exposure),
-                    *sections(("further-results", "Further results", self._text("results"))),
+                    *sections(
+                        (
+                            "further-results",
+                            "Further results",
+                            [*self._text("results"), *self._extras()],
+                        )
+                    ),
                 ],
             ),
             (
@@ -62,7 +80,7 @@ class Manuscript:
             *self._methods.cited,
             *(r for a in inputs.additions for r in a.description.references),
         ]
-        parts = (
+        parts: tuple[Section, ...] = (
             Section("title", "", tuple(self._text("authors"))),
             *(each for each in text if isinstance(each, Section)),
             Section("references", "References", (_references(cited),)),
@@ -73,15 +91,23 @@ class Manuscript:
                 new_page=bool(inputs.text),
             ),
         )
+        if self._chosen is not None:
+            parts = arranged(parts, list(self._chosen))
         title, subtitle = _title(inputs)
         document = Document(title, parts, subtitle, paper)
         table = checklist.table(self._coverage, inputs.design, document, advice=self._draft)
         last = Section("strobe", "STROBE checklist", (table,), new_page=True)
-        return replace(document, sections=(*parts, last))
+        own = (b for b in document.walk() if isinstance(b, Section) and b.id == "provenance")
+        return restyled(replace(document, sections=(*parts, last)), inputs, [*self._authors, *own])
+
+    def _extras(self) -> list[Block]:
+        self._authors += (blocks := self._results.extras())
+        return blocks
 
     def _text(self, topic: str) -> list[Block]:
         if topic in self._inputs.text:
-            return list(authors_text(self._inputs.text[topic]))
+            self._authors += (blocks := authors_text(self._inputs.text[topic]))
+            return list(blocks)
         return [Missing(f"{prompt(topic, self._inputs.design)}.")] if topic in self._wanted else []
 
     def _topics(self, *topics: str) -> list[Block]:
@@ -90,7 +116,7 @@ class Manuscript:
 
     def _added(self, part: str) -> list[Block]:
         blocks: list[Block] = []
-        for each in self._inputs.additions:
+        for each in sorted(self._inputs.additions, key=lambda each: not each.is_first_table):
             if each.methods_part == part:
                 blocks += prose(each.description.methods) if not each.is_design else []
                 blocks += self._results.of_addition(each) if each.results_part == part else []
@@ -155,6 +181,12 @@ def _title(inputs: ReportInput) -> tuple[str, str]:
         return title, "" if named else f"A {design}"
     if inputs.survey:
         return f"Prevalence of {in_sentence(inputs.survey.outcome)}: a {design}", ""
+    if inputs.factors:
+        outcome = naming.outcome_name(inputs.first)
+        return (
+            f"Risk factors for {outcome}: a {design}" if outcome else f"Risk factors in a {design}",
+            "",
+        )
     fits = [next(iter(models.values())) for models in inputs.groups]
     first, *others = dict.fromkeys(naming.listed(fit, [fit.exposure]) for fit in fits)
     outcomes = filter(None, dict.fromkeys(map(naming.outcome_name, fits)))

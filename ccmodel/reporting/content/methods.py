@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import platform
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 
 import numpy as np
 
@@ -28,6 +28,7 @@ from ccmodel.text import forms, naming, phrases, references
 from ccmodel.text.definitions import definitions
 from ccmodel.text.estimation import intervals
 from ccmodel.text.method_names import method_name
+from ccmodel.text.scale import scale_of
 
 _MOST_LEVELS_NAMED, _MOST_STRATIFIERS = 8, 3
 
@@ -45,6 +46,8 @@ def design(inputs: ReportInput) -> list[str]:
         return [f"This was a {design_name(inputs)}."]
     fit, fits = inputs.first, inputs.models.values()
     exposures = join(dict.fromkeys(naming.listed(each, [each.exposure]) for each in fits))
+    if inputs.factors:
+        exposures = plural(len(inputs.factors.factors), "possible risk factor")
     outcomes = join(dict.fromkeys(map(naming.outcome, fits)))
     named = any(map(naming.outcome_name, fits))
     about = f"{exposures} in relation to {outcomes}" if named else exposures
@@ -102,8 +105,8 @@ def _make_up(fit: Fitted) -> str:
 class Methods:
     """The paragraphs of the statistical methods. `cited` collects their references."""
 
-    def __init__(self, inputs: ReportInput) -> None:
-        self._inputs = inputs
+    def __init__(self, inputs: ReportInput, chosen: Collection[str] | None) -> None:
+        self._inputs, self._chosen = inputs, chosen
         self._fits = list(inputs.models.values())
         self.cited: list[Reference] = []
 
@@ -126,6 +129,8 @@ class Methods:
         return list(dict.fromkeys(sentences))
 
     def estimation(self) -> list[str]:
+        if self._inputs.factors:
+            return _quantities(self._fits)
         ways: dict[str, list[str]] = {}
         for name, fit in self._inputs.models.items():
             ways.setdefault(self._way(fit), []).append(name)
@@ -135,6 +140,11 @@ class Methods:
             way = self._way(fit, self._cite(*_sources(fit)), first=not sentences)
             which = join(map(naming.model_in_prose, names))
             sentences.append(f"In {which}, {way}" if len(ways) > 1 else capital(way))
+        if any(scale_of(fit).is_effectiveness for fit in self._fits):
+            sentences.append(
+                "Vaccine effectiveness (VE) was computed as 1 minus the odds ratio, in per "
+                f"cent{self._cite(references.JACKSON)}."
+            )
         sentences += [self._adjustment(name, fit) for name, fit in self._inputs.models.items()]
         sentences += _quantities(self._fits)
         return [*dict.fromkeys(filter(None, sentences)), *self._comparison()]
@@ -250,11 +260,10 @@ class Methods:
                 f"{person}s."
             )
         compared = (models[compared_model(models)] for models in self._inputs.groups)
-        if any("mantel-haenszel" in listed_methods(fit) for fit in compared):
+        shown = self._chosen is None or "methods-compared" in self._chosen
+        if shown and any("mantel-haenszel" in listed_methods(fit) for fit in compared):
             source = self._cite(references.MANTEL_HAENSZEL)
-            sentences.append(
-                f"Mantel-Haenszel estimates{source} are given in the appendix for comparison."
-            )
+            sentences.append(f"Mantel-Haenszel estimates{source} are also given, for comparison.")
         return sentences
 
     def modification(self) -> list[str]:

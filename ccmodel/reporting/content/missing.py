@@ -27,6 +27,13 @@ def missing_values(inputs: ReportInput) -> list[str]:
         chosen = any(step.source in ("exclusion", "sampling") for step in steps)
         text = f"no {'other ' if kept else ''}values of the variables {which} were missing."
         sentences = [f"Among those included, {text}" if chosen else capital(text)]
+    if inputs.factors and any(
+        b.people[0] < fits[0].nobs for f in inputs.factors.fitted for b in filter(None, [f.own])
+    ):
+        sentences = [
+            "Those with a missing value of any variable in a model were left out of that model "
+            "(complete-case analysis), and no values were imputed."
+        ]
     return [*kept, *sentences, *(_left_out(inputs) if fits else ())]
 
 

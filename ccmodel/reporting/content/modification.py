@@ -6,12 +6,12 @@ import math
 from collections.abc import Iterable, Sequence
 
 from ccmodel.common import quantities
-from ccmodel.common.quantities import NOT_ESTIMABLE, Cell, PValue, p_heading
+from ccmodel.common.quantities import NOT_ESTIMABLE, Cell, PValue, Share, p_heading
 from ccmodel.common.tables import Heading, Line, Table, filled, tabulate
 from ccmodel.common.wording import bracketed, capital, join, plural
 from ccmodel.model import tabular
 from ccmodel.model.fitted import Fitted
-from ccmodel.model.modification import Homogeneity, Modification, Stratum
+from ccmodel.model.modification import Homogeneity, Modification
 from ccmodel.report_input.gather import Models
 from ccmodel.reporting.content import estimates
 from ccmodel.text import naming, phrases, rows
@@ -20,6 +20,8 @@ from ccmodel.text.caveats import caveats
 from ccmodel.text.estimation import how_estimated
 from ccmodel.text.modification import absence, absent_as
 from ccmodel.text.notes import all_notes
+from ccmodel.text.scale import ratios_by, scale_of
+from ccmodel.text.sizes import time_heading
 
 # With more modifiers than this, their table stands in the appendix.
 MOST_IN_RESULTS = 6
@@ -57,15 +59,22 @@ def table(name: str, fit: Fitted) -> Table | None:
         return None
     compared = [level for level in rows.levels(fit) if level != rows.reference(fit)]
     both = any(map(_breslow_day, fit.modifications))
-    ratio, how, tested = phrases.ratio_heading(fit).text, (_how(fit),), (_tested(fit, both),)
+    scale = scale_of(fit)
+    ratio, how, tested = scale.column, (_how(fit),), (_tested(fit, both),)
     heads = {level: Heading(_with_unit(fit, level), ratio, notes=how) for level in compared}
     if len(compared) == 1:
         heads = {compared[0]: Heading(ratio, notes=how)}
+    # Studies of a vaccine give the overall estimate, and each unadjusted one, in the same table.
+    bare = None
+    if scale.is_effectiveness and _is_binary(fit) and naming.adjusted_for(fit):
+        bare = Heading(f"Unadjusted {ratio}", notes=(how_estimated(fit, _bare(fit), ()),))
+        heads = {compared[0]: Heading(f"Adjusted {ratio}", notes=how)}
     counts, group = _count_headings(fit), p_heading("for heterogeneity")
     tests = [Heading(name, group, notes=tested) for name in ("Product term", "Breslow-Day")]
     tests = tests if both else [Heading(group, notes=tested)]
-    body = []
+    body = _overall(fit, counts, bare, heads[compared[0]]) if scale.is_effectiveness else []
     for each in fit.modifications:
+        unadjusted = Modification(each.model.unadjusted(), each.modifier)
         modifier, p_value = each.modifier.name, each.main_test.test.p_value
         found: dict[Heading, Cell] = {
             tests[0]: NOT_ESTIMABLE if math.isnan(p_value) else PValue(p_value)
@@ -73,20 +82,40 @@ def table(name: str, fit: Fitted) -> Table | None:
         if _breslow_day(each):
             found[tests[1]] = quantities.BLANK if (p := _on_tables(each)) is None else PValue(p)
         lines = []
-        for stratum in each.strata if naming.has_named_strata(fit, each) else ():
+        for k, stratum in enumerate(each.strata if naming.has_named_strata(fit, each) else ()):
             effects = rows.by_line(fit, stratum.effects)
             label = naming.level_text(fit, modifier, stratum.name)
-            people = filled(counts, *_counts(fit, stratum))
+            people = filled(counts, *_counts(fit, stratum.counts))
+            if bare:
+                people[bare] = scale.cell(unadjusted.strata[k].effects[0])
             blocks = list(dict.fromkeys(given for given, _ in effects))
             lines += [Line(label, people)] if any(blocks) else []
             for given in blocks:
-                cells = {head: rows.cell(effects[given, level]) for level, head in heads.items()}
+                cells = {head: scale.cell(effects[given, level]) for level, head in heads.items()}
                 where = estimates.block_name(fit, given) if given else ""
                 lines.append(Line(bracketed(label, where), cells if given else people | cells))
         body.append(Line(naming.label(fit, modifier).with_unit, found, lines, _remarks(fit, each)))
-    caption = bracketed(f"{naming.ratios_by(fit)}, within subgroups", name)
-    whole = tabulate(caption, "Subgroup", [*counts, *heads.values(), *tests], body)
-    return phrases.keyed(whole, fit.words, _comparison(fit, compared))
+    caption = bracketed(f"{ratios_by(fit)}, within subgroups", name)
+    whole = tabulate(
+        caption, "Subgroup", [*counts, *filter(None, [bare]), *heads.values(), *tests], body
+    )
+    return scale.keyed(whole, _comparison(fit, compared))
+
+
+def _bare(fit: Fitted) -> str:
+    return "matched" if fit.model.stratified else "crude"
+
+
+def _overall(fit: Fitted, counts: list[Heading], bare: Heading | None, last: Heading) -> list[Line]:
+    """The row for everyone, where there is one estimate for them."""
+    effect, *others = fit.estimates["adjusted"].effects
+    if others or effect.given or not _is_binary(fit):
+        return []
+    cells = filled(counts, *_counts(fit, list(rows.tallies(fit).values())))
+    cells[last] = scale_of(fit).cell(effect)
+    if bare:
+        cells[bare] = scale_of(fit).cell(fit.estimates[_bare(fit)].effects[0])
+    return [Line("Overall", cells)]
 
 
 def _with_unit(fit: Fitted, level: str) -> str:
@@ -101,16 +130,19 @@ def _is_binary(fit: Fitted) -> bool:
 def _count_headings(fit: Fitted) -> list[Heading]:
     names = [capital(f"{word}s") for word in (fit.words.case, fit.words.control)]
     if fit.request.time:
-        names[1] = estimates.person_time(fit)
-    return [Heading(name, ("Exposed/unexposed" if _is_binary(fit) else "")) for name in names]
+        names[1] = time_heading(fit)
+    over = "Vaccinated/total" if scale_of(fit).is_effectiveness else "Exposed/unexposed"
+    return [Heading(name, over if _is_binary(fit) else "") for name in names]
 
 
-def _counts(fit: Fitted, stratum: Stratum) -> list[Cell]:
-    sides = list(zip(*stratum.counts, strict=True))
+def _counts(fit: Fitted, counts: Sequence[tuple[float, float]]) -> list[Cell]:
+    sides = list(zip(*counts, strict=True))
     shows = (quantities.count, quantities.significant if fit.request.time else quantities.count)
     if not _is_binary(fit):
         return [show(sum(side)) for show, side in zip(shows, sides, strict=True)]
     base = tabular.reference_level(fit.model)
+    if scale_of(fit).is_effectiveness:
+        return [Share(x[1 - base], sum(x)).fraction for x in sides]
     return [f"{show(x[1 - base])}/{show(x[base])}" for show, x in zip(shows, sides, strict=True)]
 
 
@@ -122,7 +154,10 @@ def _comparison(fit: Fitted, compared: Sequence[str]) -> str:
     if not _is_binary(fit):
         return f"The reference in each subgroup is {rows.level_in_prose(fit, reference)}."
     other = rows.level_label(fit, compared[0])
-    return "" if rows.is_presence(fit) else f"Exposed means “{other}”, and unexposed “{base}”."
+    word = "vaccinated" if scale_of(fit).is_effectiveness else "exposed"
+    if rows.is_presence(fit) or other.casefold() == word:
+        return ""
+    return f"{capital(word)} means “{other}”, and un{word} “{base}”."
 
 
 def _how(fit: Fitted) -> str:
@@ -181,13 +216,13 @@ def _remarks(fit: Fitted, each: Modification) -> list[str]:
     if _breslow_day(each) and _on_tables(each) is None:
         clustered = each.model.sample.clusters is not None
         cause = "ignores the clustering" if clustered else "loses much of the data"
-        remarks.append(f"The Breslow-Day test {cause} here, and is left to the appendix.")
+        remarks.append(f"The Breslow-Day test {cause} here, and so is not shown.")
     return [*remarks, *caveats(t.note for t in each.tests if t.stands or t is each.main_test)]
 
 
 def in_words(name: str, fit: Fitted) -> list[str]:
     """What the tests showed. A large P value is never read as showing that nothing differs."""
-    ratio, every = fit.words.ratio, fit.modifications
+    ratio, every = scale_of(fit).name, fit.modifications
     subject = f"the {ratio} for {naming.listed(fit, [fit.exposure])}"
     tested = [m for m in every if not math.isnan(m.main_test.test.p_value)]
     found, quiet = [m for m in tested if m.found], [m for m in tested if not m.found]
@@ -231,7 +266,7 @@ def _strata(fit: Fitted, each: Modification) -> str:
     if not 0 < len(strata) <= _MOST_IN_PROSE or any(len(s.effects) != 1 for s in strata):
         return ""
     parts = (
-        f"{naming.phrase(fit, naming.scaled(fit, s.effects[0]), named=not k)} "
+        f"{scale_of(fit).phrase(naming.scaled(fit, s.effects[0]), named=not k)} "
         f"{naming.among(fit, [(each.modifier.name, s.name)], short=bool(k))}"
         for k, s in enumerate(strata)
     )

@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 from ccmodel.common import style
-from ccmodel.common.charts import Chart
+from ccmodel.common.charts import Chart, Picture
 from ccmodel.common.tables import Table
-from ccmodel.common.wording import stopped
-from ccmodel.report_input.gather import unique
+from ccmodel.common.wording import stopped, unique
 from ccmodel.reporting.document import FigureBlock, Paragraph, Run, TableBlock
 
 Display = TableBlock | FigureBlock
@@ -18,29 +17,37 @@ Piece = str | Display
 
 
 class Numbering:
-    """Gives each table and figure its label, and an id that no other part has."""
+    """Gives each table and figure its label, and an id that no other part has.
 
-    def __init__(self) -> None:
+    Where the authors have `chosen` some, that has the label of each, and any other is None.
+    """
+
+    def __init__(self, chosen: Mapping[str, str] | None = None) -> None:
+        self.chosen = chosen
         self._counts: Counter[str] = Counter()
         self._ids: list[str] = []
 
-    def table(self, name: str, table: Table, *, appendix: bool = False) -> TableBlock:
+    def table(self, name: str, table: Table, *, appendix: bool = False) -> TableBlock | None:
         # A table of how controls were drawn is older than the report, and than its style.
         rows = tuple(replace(row, style=style.current()) for row in table.rows)
         table = replace(table, caption=stopped(table.caption), rows=rows)
-        return TableBlock(self._id(name), self._label("Table A" if appendix else "Table "), table)
+        name, label = self._place(name, "Table A" if appendix else "Table ")
+        return TableBlock(name, label, table) if label else None
 
-    def figure(self, name: str, chart: Chart) -> FigureBlock:
-        chart = replace(chart, caption=stopped(chart.caption))
-        return FigureBlock(self._id(name), self._label("Figure "), chart)
+    def figure(self, name: str, chart: Chart | Picture) -> FigureBlock | None:
+        name, label = self._place(name, "Figure ")
+        return (
+            FigureBlock(name, label, replace(chart, caption=stopped(chart.caption)))
+            if label
+            else None
+        )
 
-    def _id(self, name: str) -> str:
-        self._ids.append(unique(name, self._ids))
-        return self._ids[-1]
-
-    def _label(self, kind: str) -> str:
+    def _place(self, name: str, kind: str) -> tuple[str, str]:
+        self._ids.append(name := unique(name, self._ids))
         self._counts[kind] += 1
-        return f"{kind}{self._counts[kind]}"
+        if self.chosen is None:
+            return name, f"{kind}{self._counts[kind]}"
+        return name, self.chosen.get(name, "")
 
 
 def prose(*sentences: str | Iterable[Piece]) -> list[Paragraph]:
@@ -53,11 +60,15 @@ def prose(*sentences: str | Iterable[Piece]) -> list[Paragraph]:
     return [Paragraph(tuple(runs))] if runs else []
 
 
-def citing(sentence: str, *displays: Display | None) -> list[Piece]:
-    """A sentence with `Table 2 and Figure 1` for its `{}`; nothing if there is none to cite."""
-    if not (shown := [each for each in displays if each]):
+def kept(*displays: Display | None) -> list[Display]:
+    return [each for each in displays if each]
+
+
+def citing(before: str, displays: Iterable[Display | None], after: str = ".") -> list[Piece]:
+    """A sentence around `Table 2 and Figure 1`; nothing if there is none to cite."""
+    if not (shown := kept(*displays)):
         return []
-    before, after = sentence.split("{}")
+    shown.sort(key=lambda each: (isinstance(each, FigureBlock), len(each.label), each.label))
     cited: list[Piece] = [piece for each in shown for piece in (", ", each)][1:]
     if len(shown) > 1:
         cited[-2] = " and "

@@ -35,6 +35,9 @@ def provenance(inputs: ReportInput) -> ItemList:
         used.setdefault(id(study), (study, set()))[1].update(
             column for column in fit.columns if study.dataset.find(column)
         )
+    if inputs.factors:
+        items.append(Paragraph.of("Factors: ", Run(", ".join(inputs.factors.factors), "code")))
+        used[id(inputs.study)][1].update(name for f in inputs.factors.fitted for name in f.sources)
     for made in dict.fromkeys(
         m for s, names in used.values() for m in s.derivations(sorted(names))
     ):

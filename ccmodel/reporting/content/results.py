@@ -3,21 +3,24 @@
 from __future__ import annotations
 
 import math
+import re
 from dataclasses import replace
 
+from ccmodel.analyses.factors.numbers import Factors
 from ccmodel.analyses.screen.ranking import Screened
+from ccmodel.common.charts import Chart, Curve
 from ccmodel.common.tables import Table
-from ccmodel.common.wording import bracketed, capital
+from ccmodel.common.wording import bracketed, capital, in_sentence
 from ccmodel.model.fitted import Counted, Fitted
 from ccmodel.report_input.gather import Addition, Models, ReportInput
 from ccmodel.reporting.content import appendix, captions, estimates, findings, flow, modification
 from ccmodel.reporting.content.forest import forest
 from ccmodel.reporting.content.methods import compared_model
 from ccmodel.reporting.content.notes import notes
-from ccmodel.reporting.content.numbering import Display, Numbering, Piece, citing, prose
+from ccmodel.reporting.content.numbering import Display, Numbering, Piece, citing, kept, prose
 from ccmodel.reporting.content.provenance import provenance
 from ccmodel.reporting.document import Block, ItemList, Section, TableBlock
-from ccmodel.text import cautions, characteristics, naming, people, sets
+from ccmodel.text import cautions, characteristics, naming, people, phrases, sets, sizes
 from ccmodel.text.curve import curve
 from ccmodel.text.modification import tests_table
 
@@ -25,6 +28,21 @@ from ccmodel.text.modification import tests_table
 def sections(*parts: tuple[str, str, list[Block]]) -> list[Block]:
     """A section for each id and title that has something under it."""
     return [Section(name, title, tuple(blocks)) for name, title, blocks in parts if blocks]
+
+
+def charts_of(models: Models, least: int = 2) -> list[tuple[str, Chart]]:
+    """The curve of each model that has one, by its name; or else one forest plot of them all."""
+    curves: list[tuple[str, Chart]] = [
+        (name, replace(chart, caption=f"{name}. {chart.caption}") if name else chart)
+        for name, fit in models.items()
+        if (chart := curve(fit)) is not None
+    ]
+    subgroups = [
+        (n, f, m) for n, f in modification.examined(models).items() for m in f.modifications
+    ]
+    subgroups = subgroups if len(subgroups) <= modification.MOST_IN_RESULTS else []
+    plot = None if curves else forest(models, subgroups, least)
+    return [("", plot)] if plot else curves
 
 
 class Results:
@@ -63,6 +81,7 @@ class Results:
         if isinstance(addition.origin, Screened):
             request = addition.origin.request
             words = request.design.words[request.estimator.measure]
+        words = addition.origin.shared.words if isinstance(addition.origin, Factors) else words
         ratio = {"RR": "risk ratio"} | ({words.abbreviation: words.ratio} if words else {})
         doubts = list(
             dict.fromkeys(cautions.general_caution(n) for n in addition.notes if n.serious)
@@ -70,67 +89,87 @@ class Results:
         if isinstance(addition.origin, Fitted):
             doubts = cautions.cautions(addition.origin, addition.notes)
         remarks = [*filter(None, [addition.whose]), *doubts]
-        shown: list[Display] = [
+        if isinstance(addition.origin, Factors):
+            # The table's own key says what an infinite estimate means.
+            notes = addition.notes
+            plain = (n for n in notes if n.serious and n.code not in ("separation", "failed"))
+            remarks = list(dict.fromkeys(map(cautions.general_caution, plain)))
+        made: list[Display | None] = [
             self._numbering.table(
                 name, captions.with_remarks(captions.with_key(table, ratio), remarks)
             )
             for table in description.tables
         ]
-        shown += [
+        made += [
             self._numbering.figure(f"{name}-figure", captions.with_remarks(c, remarks))
             for c in description.charts
         ]
-        text = description.results or (description.methods if always and not shown else "")
-        details = citing("Details are in {}.", *shown)
-        return [*prose(addition.whose, text, *doubts, details), *shown]
+        shown = kept(*made)
+        text = description.results or (description.methods if always and not made else "")
+        lead, details = [], citing("Details are in ", shown)
+        if addition.is_first_table:
+            lead, details = citing("", shown, f" describes the {flow.person(self._inputs)}s."), []
+        elif isinstance(addition.origin, Factors) or not text:
+            lead, details = (
+                citing("The estimates are in " if text else "The results are in ", shown),
+                [],
+            )
+        return [*prose(lead, addition.whose, text, *doubts, details), *shown]
 
     def _later(self, name: str, table: Table | None) -> TableBlock | None:
         if table is None:
             return None
         block = self._numbering.table(name, table, appendix=True)
-        self._appendix.append(block)
+        self._appendix += kept(block)
         return block
 
     def _participants(self) -> list[Block]:
         figure = self._numbering.figure("flow", flow.chart(self._inputs))
         others = [
             f"{capital(naming.model_in_prose(name))} had "
-            f"{estimates.analysed(fit)}{flow.other_criteria(fit, self._inputs.first)}."
+            f"{sizes.analysed(fit)}{flow.other_criteria(fit, self._inputs.first)}."
             for name, fit in self._inputs.models.items()
             if not people.same_people(fit, self._inputs.first)
         ]
         whose = naming.model_in_prose(next(iter(self._inputs.models))) if others else ""
-        lead = citing(f"{{}} shows the flow of {flow.person(self._inputs)}s.", figure)
-        return [*prose(lead, *flow.in_words(self._inputs, whose), *others), figure]
+        lead = citing("", [figure], f" shows the flow of {flow.person(self._inputs)}s.")
+        return [*prose(lead, *flow.in_words(self._inputs, whose), *others), *kept(figure)]
 
     def _descriptive(self, by_exposure: bool) -> list[Block]:
         inputs, numbering = self._inputs, self._numbering
-        if not inputs.models:
-            return []
-        fit, words = inputs.first, inputs.first.words
-        own = [each for each in inputs.additions if each.results_part == "descriptive-data"]
-        description = [block for each in own for block in self.of_addition(each)]
-        if fit.periods and fit.counted is not Counted.DAYS:
-            return description
-        main = numbering.table(
-            "characteristics",
-            characteristics.characteristics(inputs.described, inputs.matching),
-        )
-        shown = [main]
-        sentences: list[list[Piece]] = [[main, f" describes the {words.person}s."]]
-        if by_exposure and not (inputs.is_population or fit.periods):
-            table = characteristics.among_controls(inputs.described, inputs.matching)
-            shown.append(numbering.table("characteristics-by-exposure", table))
-            sentences.append(
-                [
-                    shown[-1],
-                    f" describes the {words.control}s by {naming.listed(fit, [fit.exposure])}.",
-                ]
-            )
-        sentences += [
-            [text] for text in (findings.follow_up(fit), findings.exposure_counts(fit)) if text
+        own = [
+            a for a in inputs.additions if a.results_part == "descriptive-data" or a.is_first_table
         ]
-        return [*description, *prose(*sentences), *shown]
+        described = [block for each in own for block in self.of_addition(each)]
+        if not inputs.models or (inputs.first.periods and inputs.first.counted is not Counted.DAYS):
+            return described
+        fit, words, main, more = inputs.first, inputs.first.words, None, None
+        if not any(each.is_first_table for each in own) and inputs.has_traits:
+            table = characteristics.characteristics(inputs.described, inputs.matching)
+            main = numbering.table("characteristics", table)
+        sentences: list[str | list[Piece]] = [
+            citing("", [main], f" describes the {words.person}s.")
+        ]
+        if by_exposure and inputs.exposure_models and not (inputs.is_population or fit.periods):
+            table = characteristics.among_controls(inputs.described, inputs.matching)
+            more = numbering.table("characteristics-by-exposure", table)
+            sentences.append(
+                citing("", [more], f" describes the {words.control}s by {phrases.exposure(fit)}.")
+            )
+        sentences += [findings.follow_up(fit), findings.exposure_counts(fit)]
+        return [*described, *prose(*sentences), *kept(main, more)]
+
+    def extras(self) -> list[Block]:
+        """The authors' own tables and figures, each introduced by its caption's first sentence."""
+        blocks: list[Block] = []
+        for name, each in self._inputs.extras.items():
+            if isinstance(each, Table):
+                block: Display | None = self._numbering.table(name, each)
+            else:
+                block = self._numbering.figure(name, each)
+            subject = re.split(r"\.(?:\s+(?=[A-Z])|$)", each.caption)[0]
+            blocks += [*prose(citing(f"For {in_sentence(subject)}, see ", [block])), *kept(block)]
+        return blocks
 
     def _main(self) -> list[Block]:
         blocks: list[Block] = []
@@ -144,18 +183,14 @@ class Results:
         numbering = self._numbering
         doubts = findings.warnings(models, brief=True)
         table = numbering.table("estimates", captions.with_remarks(estimates.table(models), doubts))
-        curves = {name: chart for name, fit in models.items() if (chart := curve(fit)) is not None}
         figures = []
-        for name, chart in curves.items():
-            if not any(each.draws_curve_of(models[name]) for each in self._inputs.additions):
-                chart = replace(chart, caption=f"{name}. {chart.caption}") if name else chart
-                figures.append(numbering.figure("curve", captions.with_remarks(chart, doubts)))
-        subgroups = [
-            (n, f, m) for n, f in modification.examined(models).items() for m in f.modifications
-        ]
-        subgroups = subgroups if len(subgroups) <= modification.MOST_IN_RESULTS else []
-        if not curves and (plot := forest(models, subgroups)) is not None:
-            figures.append(numbering.figure("forest", captions.with_remarks(plot, doubts)))
+        for name, chart in charts_of(models):
+            drawn = isinstance(chart, Curve) and any(
+                a.draws_curve_of(models[name]) for a in self._inputs.additions
+            )
+            if not drawn:
+                kind = "curve" if isinstance(chart, Curve) else "forest"
+                figures.append(numbering.figure(kind, captions.with_remarks(chart, doubts)))
         name, fit = compared_model(models), next(iter(models.values()))
         methods = self._later("methods-compared", appendix.by_method(name, models[name], fit))
         others = self._later("covariates", appendix.covariates(models, self._inputs.matching))
@@ -166,17 +201,15 @@ class Results:
             patterns = numbering.table("matched-sets", counted) if counted else None
         return [
             *prose(
-                citing("The estimates are in {}.", table, *figures),
+                citing("The estimates are in ", [table, *figures]),
                 *findings.main(models),
                 *findings.warnings(models),
                 informative,
-                citing("{} gives the make-up of the sets.", patterns),
-                citing("{} gives the estimate by each method.", methods),
-                citing("Estimates for the other terms are in {}.", others),
+                citing("", [patterns], " gives the make-up of the sets."),
+                citing("", [methods], " gives the estimate by each method."),
+                citing("Estimates for the other terms are in ", [others]),
             ),
-            table,
-            *filter(None, [patterns]),
-            *figures,
+            *kept(table, patterns, *figures),
         ]
 
     def _modification(self) -> list[Block]:

@@ -11,9 +11,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby
 
+from ccmodel.common.figures.lettering import whole_part, width, words
+from ccmodel.common.quantities import Limited, Number
 from ccmodel.common.tables import Row, Table, letter
 from ccmodel.reporting.document import Block, Document, Section, TableBlock, detach
-from ccmodel.reporting.figures.lettering import whole_part, width, words
 from ccmodel.reporting.render.page import Page
 
 # In points.
@@ -96,7 +97,7 @@ def starts_landscape(block: Block, document: Document) -> bool:
 
 def heading_parts(text: str) -> tuple[str, str]:
     """A heading, and any short bracket at its end, such as `(95% CI)`, to keep on one line."""
-    if text == "P value":
+    if re.fullmatch(r"\w \w{5}", text):
         return "", text
     found = re.fullmatch(r"(.+? )((?:n )?\([^()]{1,10}\))", text)
     return (found[1], found[2]) if found else (text, "")
@@ -114,13 +115,13 @@ def marks(positions: Sequence[int]) -> str:
 
 def stacked(cell: str) -> list[str]:
     """An estimate, and its interval for the line below. Anything else is one line."""
-    found = re.fullmatch(r"(\S+) (\(.+ to .+\))", cell)
+    found = re.fullmatch(r"([^ ]+) (\(.+(?: to |[-–]).+\))", cell)
     return list(found.groups()) if found else [cell]
 
 
 def bracketed(cell: str) -> tuple[str, str]:
     """A number, and the bracket after it, between which a narrow screen may end a line."""
-    found = re.fullmatch(r"(\S+ )(\(.+\))", cell)
+    found = re.fullmatch(r"([^ ]+ )(\(.+\))", cell)
     return (found[1], found[2]) if found else (cell, "")
 
 
@@ -188,8 +189,9 @@ def _shifts(table: Table, column: int, is_stacked: bool) -> list[float]:
         not is_unbroken(cell) or (is_stacked and len(stacked(cell)) > 1) for cell in cells
     ):
         return [0.0] * len(cells)
-    is_count = bool(cells) and not table.rows[-1].indent and re.fullmatch(r"[\d,]+", cells[-1])
-    if is_count and any(" to " in cell for cell in cells):
+    last = table.rows[-1] if cells else None
+    is_count = last and not last.indent and isinstance(last.values[column], Number)
+    if is_count and any(isinstance(row.values[column], Limited) for row in table.rows):
         # A count under a column of estimates is centred.
         cells[-1] = ""
     sides = {

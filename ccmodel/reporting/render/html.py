@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import base64
 import os
 import re
 from dataclasses import dataclass, replace
@@ -13,15 +14,15 @@ import jinja2
 from markupsafe import Markup
 
 from ccmodel.common.errors import CCModelError
+from ccmodel.common.figures.draw import describe, draw
+from ccmodel.common.figures.lettering import clean, keep_order
+from ccmodel.common.figures.shapes import Drawing, Outline, Text
+from ccmodel.common.figures.svg import svg
 from ccmodel.common.tables import letter
 from ccmodel.reporting.document import Document, FigureBlock, TableBlock, cell_runs
-from ccmodel.reporting.figures.draw import describe, draw
-from ccmodel.reporting.figures.lettering import clean, keep_order
-from ccmodel.reporting.figures.shapes import Drawing, Outline, Text
-from ccmodel.reporting.figures.svg import svg
 from ccmodel.reporting.render import columns
 from ccmodel.reporting.render.files import FilePath, as_path
-from ccmodel.reporting.render.page import Page, caption_label, figure_parts
+from ccmodel.reporting.render.page import Page, caption_label, figure_parts, picture_width
 
 _PHONE_WIDTH = 300.0
 
@@ -64,7 +65,7 @@ def render(document: Document, look: Look, *, paged: bool = False, squeeze: floa
         return columns.Plan((columns.Panel(tuple(range(len(block.table.columns))), ()),))
 
     def parts(block: FigureBlock) -> tuple[Drawing, ...]:
-        return figure_parts(block, page) if paged else draw(block.chart)
+        return figure_parts(block, page if paged else None)
 
     values = {"document": document, "names": document.names(), "page": page, "plan": plan}
     extras = {"parts": parts, "paged": paged, "squeeze": squeeze}
@@ -92,7 +93,7 @@ def _breakable(text: str) -> Markup:
 
 def _unbroken(text: str) -> Markup:
     """Prose in which no line ends within `P = 0.04` or `95% CI`."""
-    pieces = re.split(r"(\b[PNn] [=<>] \d[\d.,]*|\b\d+% CI\b)", keep_order(text))
+    pieces = re.split(r"(\b[PNn] [=<>] [\d.][\d.,]*|\b\d+% CI\b)", keep_order(text))
     whole = Markup('<span class="whole">{}</span>')
     return Markup().join(whole.format(x) if k % 2 else x for k, x in enumerate(pieces))
 
@@ -136,6 +137,8 @@ def _default_environment() -> jinja2.Environment:
         "caption_label": caption_label,
         "cell_runs": cell_runs,
         "describe": describe,
+        "picture_width": picture_width,
+        "encoded": lambda content: base64.b64encode(content).decode(),
         "breakable": _breakable,
         "unbroken": _unbroken,
         "svg": lambda *arguments: Markup(svg(*arguments)),

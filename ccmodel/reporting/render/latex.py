@@ -6,9 +6,9 @@ import re
 import unicodedata
 from dataclasses import replace
 
+from ccmodel.common.figures.lettering import clean
 from ccmodel.common.tables import Row, Table, letter
 from ccmodel.reporting.document import TableBlock
-from ccmodel.reporting.figures.lettering import clean
 from ccmodel.reporting.render import columns
 from ccmodel.reporting.render.columns import Panel, Plan
 from ccmodel.reporting.render.page import Page
@@ -21,6 +21,7 @@ _SYMBOLS = {
     '"': r"\UseTextSymbol{T1}{\textquotedbl}", "[": "{[}", "]": "{]}", "*": "{*}",
     "–": "--", "—": "---", "−": "$-$", "∞": r"$\infty$", "×": r"$\times$", "±": r"$\pm$",
     "≥": r"$\geq$", "≤": r"$\leq$", "≈": r"$\approx$", "≠": r"$\neq$", "′": "$'$",
+    "·": r"\textperiodcentered{}",
     "⁻": r"\textsuperscript{$-$}", "\u2009": r"\,", "\u202f": r"\,", "\xa0": "~", "\0": "{}",
 }  # fmt: skip
 _ESCAPES = str.maketrans(
@@ -119,7 +120,7 @@ def _row(row: Row, table: Table, plan: Plan, panel: Panel) -> str:
         (r"\quad " if row.indent else "") + _escape(row.cells[0]) + _sup(columns.marks(row.marks))
     )
     if columns.spans_table(row):
-        return _across(first, panel) + r" \\*"
+        return _across(rf"\textbf{{{first}}}" if row.is_section else first, panel) + r" \\*"
     cells = [first]
     for j in panel.columns[1:]:
         is_stacked = plan.is_stacked and table.columns[j].numeric

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 
+from ccmodel.common.charts import Picture
+from ccmodel.common.figures.draw import FULL_WIDTH, draw
+from ccmodel.common.figures.lettering import wrap
+from ccmodel.common.figures.shapes import Drawing
 from ccmodel.reporting.document import FigureBlock
-from ccmodel.reporting.figures.draw import FULL_WIDTH, draw
-from ccmodel.reporting.figures.lettering import wrap
-from ccmodel.reporting.figures.shapes import Drawing
 
 _SIZES = {"A4": (595.28, 841.89), "Letter": (612.0, 792.0)}
 _ROOM_FOR_HEADINGS = 70.0
@@ -38,11 +40,24 @@ class Page:
         return replace(self, width=self.height, height=self.width)
 
 
-def figure_parts(block: FigureBlock, page: Page) -> tuple[Drawing, ...]:
-    """The drawings of a figure, each of which fits a page with the caption and a heading."""
+def _height_for(block: FigureBlock, page: Page) -> float:
+    """What a page has room for, with the caption and a heading."""
     caption = 13 * len(wrap(f"{block.label}. {block.chart.caption}", page.text_width, 10))
-    tall = max(page.text_height - caption - _ROOM_FOR_HEADINGS, page.text_height / 2)
-    return draw(block.chart, tall=tall)
+    return max(page.text_height - caption - _ROOM_FOR_HEADINGS, page.text_height / 2)
+
+
+def figure_parts(block: FigureBlock, page: Page | None) -> tuple[Drawing, ...]:
+    """The drawings of one of our figures, each of which fits any `page`."""
+    assert not isinstance(block.chart, Picture)
+    return draw(block.chart, tall=_height_for(block, page) if page else math.inf)
+
+
+def picture_width(block: FigureBlock, page: Page) -> float:
+    """An author's figure keeps its size, unless the page is too small for that."""
+    picture = block.chart
+    assert isinstance(picture, Picture)
+    fitting = picture.width * _height_for(block, page) / picture.height
+    return min(picture.width, page.text_width, fitting)
 
 
 def caption_label(label: str, part: int = 0) -> str:

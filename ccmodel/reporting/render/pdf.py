@@ -14,9 +14,9 @@ from functools import cache
 from typing import Any
 
 from ccmodel.common.errors import CCModelError, warn
+from ccmodel.common.figures.lettering import warn_of_glyphs, width
+from ccmodel.common.figures.svg import FONT
 from ccmodel.reporting.document import Document
-from ccmodel.reporting.figures.lettering import warn_of_glyphs, width
-from ccmodel.reporting.figures.svg import FONT
 from ccmodel.reporting.render import html
 
 _INSTALL = {

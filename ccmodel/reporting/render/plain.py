@@ -6,9 +6,9 @@ import csv
 import io
 import re
 
+from ccmodel.common.figures.lettering import clean
 from ccmodel.common.tables import Table, letter
 from ccmodel.reporting.document import TableBlock
-from ccmodel.reporting.figures.lettering import clean
 from ccmodel.reporting.render.columns import marks
 from ccmodel.reporting.render.page import caption_label
 
@@ -42,7 +42,7 @@ def as_markdown(block: TableBlock) -> str:
     grid.append(["---:" if column.numeric else ":---" for column in table.columns])
     for row in table.rows:
         first = ("&emsp;" if row.indent else "") + _escape(row.cells[0]) + _sup(marks(row.marks))
-        grid.append([first, *map(_escape, row.cells[1:])])
+        grid.append([f"**{first}**" if row.is_section else first, *map(_escape, row.cells[1:])])
     widths = [min(40, max(map(len, column))) for column in zip(*grid, strict=True)]
     lines = [f"| {' | '.join(map(str.ljust, line, widths))} |" for line in grid]
     label = _escape(caption_label(block.label))

@@ -7,10 +7,11 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from ccmodel.common.charts import Picture
 from ccmodel.common.display import Block, Printable, as_text
+from ccmodel.common.figures.draw import describe, draw
+from ccmodel.common.figures.svg import svg
 from ccmodel.reporting.document import Document, FigureBlock, Section, TableBlock
-from ccmodel.reporting.figures.draw import describe, draw
-from ccmodel.reporting.figures.svg import svg
 from ccmodel.reporting.render import latex, plain
 from ccmodel.reporting.render.files import FilePath, destination, store
 from ccmodel.reporting.render.page import Page, caption_label
@@ -51,12 +52,12 @@ class ReportTable(Printable):
         return latex.as_latex(self._block, Page.of(self._paper))
 
     def save(self, path: FilePath) -> Path:
-        """Write a .csv, .md, .tex, .docx, .html or .pdf file, and return its path.
+        """Write a .csv, .xlsx, .md, .tex, .docx, .html or .pdf file, and return its path.
 
         A CSV file has the cells alone. One that a spreadsheet would run as a formula, such as
         `=1+1`, is written with an apostrophe before it.
         """
-        target = destination(path, (".csv", ".md", ".tex", ".docx", ".html", ".pdf"))
+        target = destination(path, (".csv", ".xlsx", ".md", ".tex", ".docx", ".html", ".pdf"))
         match target.suffix.lower():
             case ".csv":
                 # Without a byte order mark, Excel does not read a file as UTF-8.
@@ -88,9 +89,11 @@ class ReportFigure:
     def save(self, path: FilePath) -> Path:
         """Write a .svg, a vector .pdf or a 300 dpi .png, all in one piece, and return its path."""
         target = destination(path, (".svg", ".pdf", ".png"))
+        if isinstance(self._block.chart, Picture):
+            return store(target, self._block.chart.files[target.suffix.lower()[1:]])
         if target.suffix.lower() == ".svg":
             return store(target, f"{self._repr_svg_()}\n".encode())
-        from ccmodel.reporting.figures.paint import paint
+        from ccmodel.common.figures.paint import paint
 
         (drawing,) = draw(self._block.chart)
         return store(target, paint(drawing, "png" if target.suffix.lower() == ".png" else "pdf"))
@@ -99,5 +102,7 @@ class ReportFigure:
         return as_text([self.caption, describe(self._block.chart)])
 
     def _repr_svg_(self) -> str:
+        if isinstance(self._block.chart, Picture):
+            return self._block.chart.files["svg"].decode()
         (drawing,) = draw(self._block.chart)
         return svg(drawing, describe(self._block.chart))

@@ -12,6 +12,10 @@ import docx
 from docx.enum.section import WD_ORIENT
 from docx.shared import Pt
 
+from ccmodel.common.charts import Picture
+from ccmodel.common.figures.draw import describe
+from ccmodel.common.figures.lettering import clean
+from ccmodel.common.figures.svg import svg
 from ccmodel.common.tables import letter
 from ccmodel.reporting.document import (
     Block,
@@ -26,12 +30,9 @@ from ccmodel.reporting.document import (
     TableBlock,
     cell_runs,
 )
-from ccmodel.reporting.figures.draw import describe
-from ccmodel.reporting.figures.lettering import clean
-from ccmodel.reporting.figures.svg import svg
 from ccmodel.reporting.render import columns
 from ccmodel.reporting.render import word_parts as parts
-from ccmodel.reporting.render.page import Page, caption_label, figure_parts
+from ccmodel.reporting.render.page import Page, caption_label, figure_parts, picture_width
 from ccmodel.reporting.render.word_table import add_table
 
 _DEEPEST_HEADING = 4
@@ -165,16 +166,20 @@ class _Writer:
         self.follows_table = True
 
     def _figure(self, block: FigureBlock) -> None:
-        from ccmodel.reporting.figures.paint import paint
+        from ccmodel.common.figures.paint import paint
 
         description = describe(block.chart)
-        for part, drawing in enumerate(figure_parts(block, self.page)):
-            image = io.BytesIO(paint(drawing, "png"))
-            picture = self.paragraph("Figure").add_run().add_picture(image, Pt(drawing.width))
+        if isinstance(block.chart, Picture):
+            images = [(block.chart.files["png"], picture_width(block, self.page), "")]
+        else:
+            drawings = figure_parts(block, self.page)
+            images = [(paint(each, "png"), each.width, svg(each, description)) for each in drawings]
+        for part, (image, wide, vector) in enumerate(images):
+            picture = self.paragraph("Figure").add_run().add_picture(io.BytesIO(image), Pt(wide))
             picture._inline.attrib.update({f"dist{side}": "0" for side in "TBLR"})
             picture._inline.docPr.set("descr", description)
             picture._inline.docPr.set("title", clean(block.label))
-            if not _NEEDS_OTHER_FONT.search(vector := svg(drawing, description)):
+            if vector and not _NEEDS_OTHER_FONT.search(vector):
                 parts.add_vector(self.file, picture, vector)
             shape = self._caption(block.label, part, block.chart.caption).paragraph_format
             shape.space_before, shape.space_after = Pt(6), Pt(12)

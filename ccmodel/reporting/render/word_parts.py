@@ -13,8 +13,8 @@ from docx.oxml import OxmlElement, parse_xml
 from docx.oxml.ns import nsdecls, qn
 from docx.shared import Pt, RGBColor
 
+from ccmodel.common.figures.lettering import RIGHT_TO_LEFT, clean, keep_order
 from ccmodel.reporting.document import Run
-from ccmodel.reporting.figures.lettering import RIGHT_TO_LEFT, clean, keep_order
 
 _SERIF, _SANS = "Times New Roman", "Arial"
 # Font, size, whether bold, and the points of space before and after.

@@ -8,9 +8,9 @@ from typing import Any
 from docx.enum.text import WD_ALIGN_PARAGRAPH
 from docx.shared import Pt
 
+from ccmodel.common.figures.lettering import width
 from ccmodel.common.tables import Table
 from ccmodel.reporting.document import Run
-from ccmodel.reporting.figures.lettering import width
 from ccmodel.reporting.render import columns
 from ccmodel.reporting.render.columns import Panel, Plan
 from ccmodel.reporting.render.word_parts import add_marks, add_runs, add_text, element, set_style
@@ -52,7 +52,8 @@ def add_table(
                     setattr(shape, "left_indent" if shift > 0 else "right_indent", Pt(abs(shift)))
             elif j == 0 and row.indent:
                 shape.left_indent = Pt(columns.INDENT * plan.size)
-            style: Any = "strong" if row.heading and columns.is_wordy(table) else "plain"
+            is_bold = row.is_section or (row.heading and columns.is_wordy(table))
+            style: Any = "strong" if is_bold else "plain"
             add_runs(paragraph, linked.get((i, j), [Run(text, style)]), anchors)
             add_marks(paragraph, columns.marks(row.marks if j == 0 else ()))
     if plan.size != columns.SIZE:

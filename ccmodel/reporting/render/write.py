@@ -5,11 +5,11 @@ from __future__ import annotations
 from pathlib import Path
 
 from ccmodel.common.errors import warn
-from ccmodel.reporting.document import Document
+from ccmodel.reporting.document import Document, TableBlock, detach
 from ccmodel.reporting.render import html, pdf
 from ccmodel.reporting.render.files import FilePath, destination, store
 
-EXTENSIONS = (".html", ".pdf", ".docx")
+EXTENSIONS = (".html", ".pdf", ".docx", ".xlsx")
 
 
 def write(
@@ -19,7 +19,7 @@ def write(
     templates: FilePath | None = None,
     css: FilePath | None = None,
 ) -> Path:
-    """Write the format that the extension names, and return the path.
+    """Write the format that the extension names, and return the path. A workbook has the tables.
 
     A file in the folder `templates` replaces the built-in one of the same name. `css` is rules,
     or the path of a file of them, to follow the report's own. Neither applies to Word.
@@ -31,6 +31,11 @@ def write(
         return store(target, html.render(document, look).encode())
     if extension == ".pdf":
         return store(target, pdf.render(document, look))
+    if extension == ".xlsx":
+        from ccmodel.reporting.render import workbook
+
+        tables = (detach(b, document, {}) for b in document.walk() if isinstance(b, TableBlock))
+        return store(target, workbook.render(tables))
     from ccmodel.reporting.render import word
 
     if look != html.Look():

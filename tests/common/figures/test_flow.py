@@ -1,8 +1,8 @@
 import pytest
 
 from ccmodel.common.charts import FlowChart, Stage
-from ccmodel.reporting.figures.draw import draw
-from ccmodel.reporting.figures.shapes import Outline, Text
+from ccmodel.common.figures.draw import draw
+from ccmodel.common.figures.shapes import Outline, Text
 from tests import documents
 
 

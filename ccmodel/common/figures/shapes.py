@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from ccmodel.reporting.figures.lettering import width
+from ccmodel.common.figures.lettering import width
 
 Point = tuple[float, float]
 Anchor = Literal["start", "middle", "end"]

@@ -5,8 +5,8 @@ from __future__ import annotations
 from html import escape
 from typing import Literal
 
-from ccmodel.reporting.figures.lettering import FAMILIES
-from ccmodel.reporting.figures.shapes import Drawing, Outline, Text
+from ccmodel.common.figures.lettering import FAMILIES
+from ccmodel.common.figures.shapes import Drawing, Outline, Text
 
 FONT = ", ".join((*FAMILIES, "sans-serif"))
 

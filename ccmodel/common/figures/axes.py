@@ -7,8 +7,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-from ccmodel.common import quantities, rounding
-from ccmodel.reporting.figures.lettering import width
+from ccmodel.common import quantities, rounding, style
+from ccmodel.common.figures.lettering import width
 
 # An estimate beyond the first bound, or a limit beyond the second, does not stretch a log axis.
 _FURTHEST_ESTIMATE = 1000.0
@@ -26,6 +26,10 @@ class Axis:
     ticks: tuple[float, ...]
     is_log: bool = True
 
+    @property
+    def null(self) -> float:
+        return 1.0 if self.is_log else 0.0
+
     def holds(self, value: float) -> bool:
         return self.low <= value <= self.high
 
@@ -39,7 +43,7 @@ class Axis:
     def label(self, tick: float) -> str:
         if abs(tick) >= 10_000 and tick == int(tick):
             return str(quantities.count(tick))
-        return rounding.plain(tick).replace("-", "−")
+        return rounding.plain(tick).replace("-", "−").replace(".", style.current().point)
 
     def is_legible(self, size: float) -> bool:
         return all(
@@ -72,6 +76,14 @@ def log_axis(
         if axis.is_legible(size):
             return axis
     return Axis(low, high, start, end, (1.0,))
+
+
+def percent_axis(
+    estimates: Sequence[float], limits: Sequence[float], start: float, end: float, size: float
+) -> Axis:
+    """An axis of effectiveness, which holds 0 and ends at 100. It goes no lower than −100."""
+    least = min([-10, *(x for x in (*estimates, *limits) if not math.isnan(x))])
+    return linear_axis([20 * math.floor(max(least, -100) / 20), 100], start, end, size)
 
 
 def linear_axis(values: Iterable[float], start: float, end: float, size: float) -> Axis:

@@ -6,10 +6,10 @@ import math
 from itertools import groupby, pairwise
 
 from ccmodel.common.charts import Curve
-from ccmodel.reporting.figures import shapes
-from ccmodel.reporting.figures.axes import Axis, linear_axis, log_axis
-from ccmodel.reporting.figures.lettering import width, wrap
-from ccmodel.reporting.figures.shapes import LEADING, Drawing, Outline, Point, Shape, Text
+from ccmodel.common.figures import shapes
+from ccmodel.common.figures.axes import Axis, linear_axis, log_axis
+from ccmodel.common.figures.lettering import width, wrap
+from ccmodel.common.figures.shapes import LEADING, Drawing, Outline, Point, Shape, Text
 
 _SIZE = 8.5
 _TOP = 8.0

@@ -8,9 +8,9 @@ from itertools import zip_longest
 
 from ccmodel.common import quantities
 from ccmodel.common.charts import FlowChart, Stage
-from ccmodel.reporting.figures import shapes
-from ccmodel.reporting.figures.lettering import width, words, wrap
-from ccmodel.reporting.figures.shapes import LEADING, Drawing, Outline, Shape
+from ccmodel.common.figures import shapes
+from ccmodel.common.figures.lettering import width, words, wrap
+from ccmodel.common.figures.shapes import LEADING, Drawing, Outline, Shape
 
 # A viewer may shave the outermost pixels off a picture, so no box touches its edge.
 _EDGE = 1.5

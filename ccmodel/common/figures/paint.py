@@ -18,23 +18,28 @@ from matplotlib.patches import Polygon
 from matplotlib.transforms import Affine2D
 
 from ccmodel.common.errors import warn
+from ccmodel.common.figures.lettering import FAMILIES, warn_of_glyphs
+from ccmodel.common.figures.shapes import Drawing, Outline, Text
 from ccmodel.common.wording import quote
-from ccmodel.reporting.figures.lettering import FAMILIES, warn_of_glyphs
-from ccmodel.reporting.figures.shapes import Drawing, Outline, Text
 
-_DPI = 300
+DPI, _SCREEN_DPI = 300, 100
 _ALIGN = {"start": "left", "middle": "center", "end": "right"}
 # matplotlib has joined letters and set them from right to left since version 3.11.
 _CAN_SHAPE = hasattr(ft2font, "__libraqm_version__")
 
 
-def paint(drawing: Drawing, kind: Literal["png", "pdf"]) -> bytes:
-    """The bytes of a 300 dpi PNG or of a vector PDF with its fonts embedded."""
+class _Shown(Figure):
+    """A notebook shows it, though pyplot does not know of it."""
+
+    def _repr_png_(self) -> bytes:
+        return saved(self, "png", 2 * _SCREEN_DPI)
+
+
+def figure_of(drawing: Drawing, dpi: int = _SCREEN_DPI) -> Figure:
     texts = [shape for shape in drawing.shapes if isinstance(shape, Text)]
     _check_letters([text.text for text in texts])
-    stream = io.BytesIO()
     with _own_settings():
-        figure = Figure(figsize=(drawing.width / 72, drawing.height / 72), dpi=_DPI)
+        figure = _Shown(figsize=(drawing.width / 72, drawing.height / 72), dpi=dpi)
         canvas = FigureCanvasAgg(figure)
         place = Affine2D().scale(1 / drawing.width, -1 / drawing.height).translate(0, 1)
         to_page = place + figure.transFigure
@@ -43,8 +48,20 @@ def paint(drawing: Drawing, kind: Literal["png", "pdf"]) -> bytes:
                 figure.add_artist(_patch(shape, to_page))
         for text in texts:
             _write(figure, text, to_page, canvas.get_renderer())
-        undated = {"CreationDate": None} if kind == "pdf" else None
-        figure.savefig(stream, format=kind, dpi=_DPI, facecolor="white", metadata=undated)
+    return figure
+
+
+def paint(drawing: Drawing, kind: Literal["png", "pdf"]) -> bytes:
+    """The bytes of a 300 dpi PNG or of a vector PDF with its fonts embedded."""
+    return saved(figure_of(drawing, DPI), kind)
+
+
+def saved(figure: Figure, kind: str, dpi: int = DPI, **options: Any) -> bytes:
+    """The same figure gives the same bytes."""
+    stream = io.BytesIO()
+    undated = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}.get(kind)
+    with _own_settings():
+        figure.savefig(stream, format=kind, dpi=dpi, facecolor="white", metadata=undated, **options)
     return stream.getvalue()
 
 
@@ -53,6 +70,7 @@ def _own_settings() -> Iterator[None]:
     """matplotlib's defaults, whatever style the user has set, and no talk of fonts."""
     settings: Any = {key: value for key, value in rcParamsDefault.items() if key != "backend"}
     settings |= {"pdf.fonttype": 42, "text.parse_math": False, "text.hinting": "no_hinting"}
+    settings |= {"svg.hashsalt": "ccmodel"}
     log = logging.getLogger("matplotlib.font_manager")
     level = log.level
     log.setLevel(logging.ERROR)
@@ -92,7 +110,7 @@ def _write(figure: Figure, text: Text, to_page: Any, renderer: Any) -> None:
     )
     if families.keys() - set(FAMILIES):
         # Another font may be wider than the layout allowed for.
-        actual = artist.get_window_extent(renderer).width * 72 / _DPI
+        actual = artist.get_window_extent(renderer).width * 72 / figure.dpi
         artist.set_fontsize(text.size * min(1.0, (text.width + 2) / max(actual, 1.0)))
     artist.set_rotation(90 * text.turned)
 

@@ -7,8 +7,8 @@ import random
 import pytest
 
 from ccmodel.common.charts import Curve, FlowChart, ForestRow, Stage
-from ccmodel.reporting.figures.draw import describe, draw
-from ccmodel.reporting.figures.shapes import Outline, Text
+from ccmodel.common.figures.draw import describe, draw
+from ccmodel.common.figures.shapes import Outline, Text
 from tests import documents
 
 LABELS = (*documents.SCRIPTS, *documents.MARKUP, "", "Age", "W" * 70, "many words " * 20)

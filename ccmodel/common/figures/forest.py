@@ -7,10 +7,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from ccmodel.common.charts import Forest, ForestRow
-from ccmodel.reporting.figures import shapes
-from ccmodel.reporting.figures.axes import Axis, log_axis
-from ccmodel.reporting.figures.lettering import whole_part, width, wrap
-from ccmodel.reporting.figures.shapes import LEADING, Drawing, Outline, Shape, Text
+from ccmodel.common.figures import shapes
+from ccmodel.common.figures.axes import Axis, log_axis, percent_axis
+from ccmodel.common.figures.lettering import whole_part, width, wrap
+from ccmodel.common.figures.shapes import LEADING, Drawing, Outline, Shape, Text
 
 _INDENT = 9.0
 _GAP = 14.0
@@ -55,7 +55,7 @@ def _grid(chart: Forest, wide: float, size: float, padding: float, suffix: str =
     units = wide - numbers + 0.5 + before if before + after < numbers else None
     gap = _GAP if wide > 400 else _GAP / 2
     rows = [row for row in chart.rows if not (row.heading or row.reference)]
-    axis = log_axis(
+    axis = (log_axis if chart.is_ratio else percent_axis)(
         [row.estimate for row in rows],
         [limit for row in rows for limit in (row.low, row.high)],
         labels + gap,
@@ -84,7 +84,7 @@ def _pages(chart: Forest, grid: _Grid, tall: float) -> tuple[Drawing, ...]:
     for rows in pages:
         foot = _foot(chart, rows, grid)
         whole = shapes.stack([head, *(_row(row, grid) for row in rows), foot])
-        x, bottom = grid.axis.place(1), whole.height - foot.height + 4
+        x, bottom = grid.axis.place(grid.axis.null), whole.height - foot.height + 4
         null = Outline(((x, head.height - 3), (x, bottom)), 0.35, weight=0.6, dashed=True)
         drawings.append(replace(whole, shapes=(null, *whole.shapes)))
     return tuple(drawings)
@@ -137,7 +137,7 @@ def _row(row: ForestRow, grid: _Grid) -> Drawing:
     x = grid.width - grid.numbers if grid.units is None else grid.units - _sides(row.text, size)[0]
     drawn += shapes.lines(numbers, x, top[1], size)
     if row.reference:
-        drawn.append(shapes.marker(grid.axis.place(1), height / 2, hollow=True))
+        drawn.append(shapes.marker(grid.axis.place(grid.axis.null), height / 2, hollow=True))
     elif not row.heading:
         drawn += _interval(row, grid.axis, height / 2)
     return Drawing(grid.width, height, tuple(drawn))

@@ -4,7 +4,7 @@ import matplotlib
 import pytest
 from PIL import ImageFont
 
-from ccmodel.reporting.figures.lettering import clean, keep_order, width, wrap
+from ccmodel.common.figures.lettering import clean, keep_order, width, wrap
 from tests.documents import SCRIPTS
 
 

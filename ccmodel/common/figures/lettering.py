@@ -36,7 +36,7 @@ _BREAKS = re.compile("\r\n|[\r\x0b\x0c\x1c-\x1f\x85\u2028\u2029]")
 _RTL = "\u0590-\u08ff\ufb1d-\ufdff\ufe70-\ufefc"
 RIGHT_TO_LEFT = re.compile(rf"([{_RTL}]+(?:[\W\d]+[{_RTL}]+)*)")
 _NEVER_FIRST = "、。，．：；！？）」』】〉》ー々)],.;:%"
-_WHOLE_PART = re.compile(r"[<>≤≥−+-]?(?:\d+(?:,\d{3})*|∞)")
+_WHOLE_PART = re.compile(r"[<>≤≥−+-]?(?:\d+(?:[,\u202f]\d{3})*|∞)")
 _NEVER_LAST = "（「『【〈《(["
 
 

@@ -5,8 +5,8 @@ import math
 import pytest
 
 from ccmodel.common.charts import Curve, ForestRow
-from ccmodel.reporting.figures.draw import draw
-from ccmodel.reporting.figures.shapes import Outline, Text
+from ccmodel.common.figures.draw import draw
+from ccmodel.common.figures.shapes import Outline, Text
 from tests import documents
 from tests.documents import forest, forest_row
 

@@ -3,14 +3,21 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from ccmodel.common import quantities
-from ccmodel.common.charts import Chart, Curve, FlowChart, Forest
-from ccmodel.reporting.figures.curve import curve
-from ccmodel.reporting.figures.flow import flow
-from ccmodel.reporting.figures.forest import forest
-from ccmodel.reporting.figures.lettering import clean
-from ccmodel.reporting.figures.shapes import Drawing
+from ccmodel.common.charts import Chart, Curve, FlowChart, Forest, Picture
+from ccmodel.common.figures import shapes
+from ccmodel.common.figures.curve import curve
+from ccmodel.common.figures.flow import flow
+from ccmodel.common.figures.forest import forest
+from ccmodel.common.figures.lettering import clean, wrap
+from ccmodel.common.figures.shapes import Drawing
+from ccmodel.common.style import using
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 # The width of the text on either paper, in points.
 FULL_WIDTH = 480.0
@@ -18,19 +25,39 @@ FULL_WIDTH = 480.0
 
 def draw(chart: Chart, *, wide: float = FULL_WIDTH, tall: float = math.inf) -> tuple[Drawing, ...]:
     """The chart in as many parts as it needs, none larger than `wide` by `tall` points."""
-    if isinstance(chart, Curve):
-        parts: tuple[Drawing, ...] = (curve(chart, wide),)
-    else:
-        parts = forest(chart, wide, tall) if isinstance(chart, Forest) else flow(chart, wide, tall)
+    with using(chart.style):
+        if isinstance(chart, Curve):
+            parts: tuple[Drawing, ...] = (curve(chart, wide),)
+        elif isinstance(chart, Forest):
+            parts = forest(chart, wide, tall)
+        else:
+            parts = flow(chart, wide, tall)
     return tuple(part.within(tall) for part in parts)
 
 
-def describe(chart: Chart) -> str:
+def plot(charts: Sequence[Chart]) -> Figure:
+    """A matplotlib figure. Several charts stand one above the other, each under its caption."""
+    from ccmodel.common.figures.paint import figure_of
+
+    drawings = []
+    for chart in charts:
+        if len(charts) > 1:
+            text = wrap(chart.caption, FULL_WIDTH, 9, bold=True)
+            caption = shapes.lines(text, 0, 8, 9, bold=True)
+            drawings.append(Drawing(FULL_WIDTH, 12 * len(text) + 14, tuple(caption)))
+        drawings += draw(chart)
+    return figure_of(shapes.stack(drawings))
+
+
+def describe(chart: Chart | Picture) -> str:
     """A text alternative that gives the chart's numbers."""
-    if isinstance(chart, Curve):
-        sentences = _curve(chart)
-    else:
-        sentences = _forest(chart) if isinstance(chart, Forest) else _flow(chart)
+    if isinstance(chart, Picture):
+        return clean(chart.caption)
+    with using(chart.style):
+        if isinstance(chart, Curve):
+            sentences = _curve(chart)
+        else:
+            sentences = _forest(chart) if isinstance(chart, Forest) else _flow(chart)
     return " ".join(clean(" ".join(f"{s.rstrip('.')}." for s in sentences)).split())
 
 

@@ -1,0 +1,214 @@
+"""All the factors of a table, and the model that holds several of them together."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+from ccmodel.analyses import base
+from ccmodel.analyses.factors.factor import (
+    ADJUSTED,
+    MULTIVARIABLE,
+    UNADJUSTED,
+    Factor,
+    block,
+    examine,
+    groups,
+)
+from ccmodel.analyses.screen.pooling import pooled_notes
+from ccmodel.analyses.screen.requests import Shared
+from ccmodel.analyses.screen.running import examine_all
+from ccmodel.common import checks
+from ccmodel.common.errors import CCModelError
+from ccmodel.common.notes import Note, advice_note, announce
+from ccmodel.common.wording import plural, suggest
+from ccmodel.data.expressions.tree import Node
+from ccmodel.model import parts
+from ccmodel.model.fitted import Fitted
+from ccmodel.model.grouping import Grouping, read_grouping
+from ccmodel.model.run import run
+from ccmodel.text import rows
+
+BY_P_VALUE = "chosen-by-p-value"
+_MOST_GROUPS = 12
+
+
+@dataclass(frozen=True, eq=False)
+class Factors:
+    """`shared` is the fit of what every model adjusts for, which has no exposure.
+
+    `headings` has the names of the factors under each. `entered` are those in the `joint` model,
+    and `threshold` is the P value that chose them, if one did.
+    """
+
+    shared: Fitted
+    factors: dict[str, Factor]
+    headings: dict[str, list[str]]
+    by: Grouping | None
+    joint: Fitted | None
+    entered: tuple[str, ...]
+    threshold: float | None
+    notes: tuple[Note, ...]
+
+    @property
+    def fitted(self) -> list[Factor]:
+        return [factor for factor in self.factors.values() if factor.own]
+
+    @property
+    def models(self) -> list[str]:
+        found = {model for factor in self.fitted for _, model in factor.blocks}
+        return [model for model in (UNADJUSTED, ADJUSTED, MULTIVARIABLE) if model in found]
+
+    @property
+    def drops_sets(self) -> bool:
+        return self.shared.model.stratified and self.shared.request.estimator.measure == "odds"
+
+    @property
+    def has_risks(self) -> bool:
+        """Where sets are left out by their outcome, shares with the outcome are no risks."""
+        return self.shared.design.has_risks and not (self.shared.request.time or self.drops_sets)
+
+    @property
+    def groups(self) -> list[str]:
+        """Everyone, and those of the subgroups or kinds that have any estimate."""
+        found = {group for factor in self.fitted for group, _ in factor.blocks}
+        return [
+            "",
+            *(level for level in (self.by.levels.levels if self.by else ()) if level in found),
+        ]
+
+
+def read_headings(factors: Any) -> dict[str, list[str]]:
+    given = factors if isinstance(factors, Mapping) else {"": factors}
+    lists = {str(k): x.tolist() if hasattr(x, "tolist") else x for k, x in given.items()}
+    return {heading: list(checks.names("factors", names)) for heading, names in lists.items()}
+
+
+def find(
+    shared: Shared,
+    headings: Mapping[str, Sequence[str]],
+    multivariable: Any,
+    by: str | None,
+    running: tuple[int, bool | None],
+) -> Factors:
+    wanted, threshold = _wanted(multivariable, shared)
+    common = run(shared.request)
+    grouping = None if by is None else _grouping(by, common)
+    each = partial(examine, adjusted=bool(shared.request.formula.terms), by=grouping)
+    found = examine_all(each, shared.requests(), *running)
+    factors = {factor.finding.exposure: factor for factor in found}
+    notes, _ = pooled_notes(common.selection.notes, [factor.finding for factor in found])
+    notes += _of_groups(common, grouping) if grouping else ()
+    entered = [name for name in wanted if _enters(factors[name], threshold)]
+    joint = None
+    if entered:
+        joint = _joint(shared, [shared.nodes[name] for name in entered])
+        notes += base.of_part("In the multivariable model", joint.notes, notes, mild=True)
+        for group, part in groups(joint, grouping):
+            for name in entered:
+                if not (group and factors[name].makes_groups):
+                    factors[name] = _with_block(
+                        factors[name], group, part, joint, shared.nodes[name]
+                    )
+            if grouping and group:
+                where = f"In the multivariable model where `{grouping.name}` is `{group}`"
+                notes += base.of_part(where, part.notes, joint.notes)
+    if threshold is not None:
+        notes.append(_selection_note(threshold, len(entered)))
+    placed = {h: [name for name in names if name in factors] for h, names in headings.items()}
+    return Factors(
+        shared=common,
+        factors=factors,
+        headings={heading: names for heading, names in placed.items() if names},
+        by=grouping,
+        joint=joint,
+        entered=tuple(entered),
+        threshold=threshold,
+        notes=announce(notes),
+    )
+
+
+def _wanted(multivariable: Any, shared: Shared) -> tuple[list[str], float | None]:
+    """The candidates for the joint model, and the P value that they must be below."""
+    if multivariable is None or multivariable is False:
+        return [], None
+    if shared.request.estimator.from_tables:
+        raise CCModelError(
+            f'`multivariable` is a regression, and `method="{shared.request.estimator.method}"` is '
+            "not one. Leave `method` out."
+        )
+    if multivariable is True:
+        return list(shared.nodes), None
+    if isinstance(multivariable, int | float):
+        return list(shared.nodes), checks.number("multivariable", multivariable, above=0, below=1)
+    names = {node: name for name, node in shared.nodes.items()}
+    chosen = shared.read("multivariable", multivariable)
+    if strange := [text for text, node in chosen.items() if node not in names]:
+        raise CCModelError(
+            f"`multivariable` names `{strange[0]}`, which is not among `factors`. "
+            + suggest(strange[0], shared.nodes)
+        )
+    return [name for node, name in names.items() if node in chosen.values()], None
+
+
+def _enters(factor: Factor, threshold: float | None) -> bool:
+    return factor.own is not None and (threshold is None or factor.own.test.p_value < threshold)
+
+
+def _joint(shared: Shared, nodes: Sequence[Node]) -> Fitted:
+    try:
+        return run(shared.request_for(nodes))
+    except CCModelError as error:
+        raise CCModelError(
+            f"The multivariable model cannot be fitted. {error} Give `multivariable` a shorter "
+            "list of factors."
+        ) from None
+
+
+def _with_block(factor: Factor, group: str, part: Fitted, joint: Fitted, node: Node) -> Factor:
+    """A level that nobody in the joint model has gets no estimate; nor do any, if the reference."""
+    variables = joint.model.design.variables.values()
+    name = next((v.name for v in variables if v.node == node), factor.term)
+    whole = parts.about(joint, name)
+    if not whole.model.exposure.targets or rows.reference(whole) != factor.reference:
+        return factor
+    found = block(parts.about(part, name), whole)
+    return replace(factor, blocks={**factor.blocks, (group, MULTIVARIABLE): found})
+
+
+def _grouping(by: str, common: Fitted) -> Grouping:
+    grouping = read_grouping(checks.column("by", by), common)
+    if set(grouping.variable.sources) == set(common.selection.response.sources) and (
+        len(grouping.levels.levels) < 2
+    ):
+        raise CCModelError(f"`by` is the outcome, `{by}`. Name a variable that makes subgroups.")
+    if len(grouping.levels.levels) > _MOST_GROUPS:
+        raise CCModelError(
+            f"`{by}` has {len(grouping.levels.levels):,} values, and a table has room for "
+            f'{_MOST_GROUPS} subgroups. Group it, as in `by="cut({by}, 3)"`.'
+        )
+    return grouping
+
+
+def _of_groups(common: Fitted, by: Grouping) -> Iterator[Note]:
+    yield from by.notes
+    sample = common.model.sample
+    outside = (by.codes(sample) < 0) & ((sample.y > 0) | (not by.of_cases))
+    if unknown := int(sample.weighted(outside).sum()):
+        whom = plural(unknown, "case") if by.of_cases else plural(unknown, "person", "people")
+        message = f"`{by.name}` has no value for {whom}, who count only among everyone."
+        yield Note("missing-modifier", message, column=by.name)
+
+
+def _selection_note(threshold: float, count: int) -> Note:
+    if not count:
+        message = f"No factor had P < {threshold:g}, so there is no multivariable model."
+        return Note("none-chosen", message)
+    fact = (
+        f"Factors entered the multivariable model if P < {threshold:g}. Its estimates then tend to "
+        "lie too far from 1 and its P values to be too small, and a confounder may be left out."
+    )
+    remedy = "Choose the factors by what is known of their causes, and give them as a list."
+    return advice_note(BY_P_VALUE, fact, remedy)

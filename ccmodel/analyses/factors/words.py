@@ -1,0 +1,245 @@
+"""The methods and the results of a table of risk factors, in a paper's words."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+
+from ccmodel.analyses.factors.factor import ADJUSTED, MULTIVARIABLE, UNADJUSTED, Block, Factor
+from ccmodel.analyses.factors.numbers import Factors
+from ccmodel.common import quantities, rounding
+from ccmodel.common.quantities import p_below, p_phrase
+from ccmodel.common.wording import as_subject, bracketed, capital, join, plural, sentences
+from ccmodel.text import naming, phrases, sizes
+from ccmodel.text.definitions import Definer
+from ccmodel.text.estimation import interval_names
+from ccmodel.text.scale import as_ratios
+
+_MOST_IN_PROSE = 6
+
+
+def by_name(found: Factors) -> str:
+    assert found.by is not None
+    return naming.in_prose(
+        naming.label_of(found.shared.request.labels, found.by.name, found.by.variable)
+    )
+
+
+def group_name(found: Factors, group: str) -> str:
+    """`All participants`, or `Sex: Men`."""
+    by, words = found.by, found.shared.words
+    assert by is not None
+    if not group:
+        return f"All {words.case if by.of_cases else words.person}s"
+    own = naming.label_of(found.shared.request.labels, by.name, by.variable)
+    level = naming.level_among(own, group, by.levels.levels)
+    if naming.is_number(level) or naming.answer(level) is not None:
+        return f"{as_subject(own.with_unit)}: {level}"
+    return as_subject(level)
+
+
+def _names(factors: Sequence[Factor]) -> str:
+    return join(dict.fromkeys(naming.in_prose(factor.label) for factor in factors))
+
+
+def _blocks(found: Factors, model: str) -> list[Block]:
+    return [b for f in found.fitted for (_, own), b in f.blocks.items() if own == model]
+
+
+def _covariates(found: Factors) -> list[str]:
+    variables = found.shared.model.design.variables.values()
+    return [v.sources[0] if v.groups is None and len(v.sources) == 1 else v.name for v in variables]
+
+
+def model_note(found: Factors, model: str) -> str:
+    fit, estimator = found.shared, found.shared.request.estimator
+    effects = (c.effect for block in _blocks(found, model) for c in block.contrasts.values())
+    kinds = interval_names(effects, estimator.method, estimator.measure, tested=False)
+    how = phrases.regression(fit, () if model == UNADJUSTED else _covariates(found), own=True)
+    text = f"Each factor by itself: {how}"
+    if model == MULTIVARIABLE and found.joint:
+        text = (
+            f"One model of all the factors in this column, in {sizes.analysed(found.joint)}: {how}"
+        )
+    text = f"{text}; {kinds}." if kinds else f"{text}."
+    if model == UNADJUSTED and fit.model.matching.columns and not fit.model.stratified:
+        text += " It ignores the matching, which can bias it."
+    return text
+
+
+def subgroup_note(found: Factors) -> str:
+    fit, words = found.shared, found.shared.words
+    if not (found.by and found.by.of_cases):
+        return "Each subgroup was analysed by itself."
+    if fit.request.estimator.measure != "odds":
+        return f"Each kind of {words.case} was analysed by itself, in all {words.person}s."
+    whom = (
+        f"the {words.control}s of the same sets"
+        if fit.model.stratified
+        else f"all {words.control}s"
+    )
+    return f"Each kind of {words.case} was compared by itself with {whom}."
+
+
+def _test(found: Factors, methods: Sequence[str]) -> str:
+    """`a likelihood-ratio test`, with the regression that it is from if the estimates are not."""
+    names = join((phrases.TESTS[method] for method in dict.fromkeys(methods)), "or")
+    fit = found.shared
+    where = f" in {phrases.regression(fit, ())}" if fit.request.estimator.from_tables else ""
+    return f"a {names} test{where}"
+
+
+def how_tested(found: Factors) -> str:
+    blocks = [block for factor in found.fitted for block in factor.blocks.values()]
+    estimator = found.shared.request.estimator
+    single = [c.effect for b in blocks if len(b.contrasts) == 1 for c in b.contrasts.values()]
+    several = [b.test.method for b in blocks if b.test.method]
+    tests = {
+        "profile": phrases.TESTS[found.shared.model.test_name]
+        if estimator.ci == "profile"
+        else "likelihood-ratio",
+        "mantel-haenszel": "Cochran-Mantel-Haenszel",
+        "exact": "exact",
+    }
+    used = list(dict.fromkeys(tests.get(e.interval, "Wald") for e in single if e.interval))
+    parts = []
+    if used:
+        parts.append(
+            f"for a single comparison, the {join(used, 'or')} test that goes with its interval"
+        )
+    if several:
+        parts.append(f"for a factor with several levels, {_test(found, several)} of them all")
+    return f"{capital('; '.join(parts))}." if parts else ""
+
+
+def how_compared(found: Factors) -> str:
+    assert found.by is not None
+    test = _test(found, [f.heterogeneity.method for f in found.fitted if f.heterogeneity.method])
+    model = f"the {ADJUSTED if ADJUSTED in found.models else UNADJUSTED} model"
+    if found.by.of_cases:
+        return f"From {test} that the factor's coefficients in {model} were equal for all kinds."
+    return f"From {test} of the product of the factor and {by_name(found)}, added to {model}."
+
+
+def methods(found: Factors) -> str:
+    fit, request, scale = found.shared, found.shared.request, as_ratios(found.shared)
+    made = [text for factor in found.fitted for text in factor.definitions]
+    made += Definer.of(fit).of_variables([found.by.variable]) if found.by else []
+    count, how = len(found.factors), phrases.regression(fit, (), own=True)
+    parts = [
+        *dict.fromkeys(made),
+        f"{f'Each of {count:,} factors' if count > 1 else 'The factor'} was examined in a model of "
+        f"its own, in the {fit.words.person}s for whom it was known. {scale.title} and their "
+        f"{quantities.level(fit.confidence)} confidence intervals (CIs) were estimated by {how}"
+        + (
+            f", without and with adjustment for {naming.listed(fit, _covariates(found))}, in the "
+            f"same {fit.words.person}s."
+            if ADJUSTED in found.models
+            else "."
+        ),
+    ]
+    if request.cluster:
+        parts.append(
+            f"Standard errors allowed for clustering by {naming.listed(fit, [request.cluster])}."
+        )
+    by_form: dict[str, list[Factor]] = {}
+    for factor in (factor for factor in found.fitted if factor.form):
+        by_form.setdefault(factor.form, []).append(factor)
+    for form, factors in by_form.items():
+        verb = "was" if len(factors) == 1 else "were each"
+        parts.append(f"{as_subject(_names(factors))} {verb} entered as {form}.")
+    if any(not math.isnan(b.trend) for factor in found.fitted for b in factor.blocks.values()):
+        parts.append("Trends were tested by scoring ordered levels 1, 2, 3 and so on.")
+    parts += _joint_methods(found)
+    if found.by:
+        parts.append(f"The analysis was repeated by {by_name(found)}. {subgroup_note(found)}")
+    if count > 1:
+        parts.append("All tests were two-sided, with no allowance for multiple testing.")
+    return sentences(*parts)
+
+
+def _joint_methods(found: Factors) -> Iterator[str]:
+    own = ADJUSTED if ADJUSTED in found.models else UNADJUSTED
+    also = naming.listed(found.shared, _covariates(found))
+    also = f", with {also}" if also else ""
+    if found.threshold is not None:
+        rule = f"{p_below(found.threshold)} in its {own} analysis"
+        if not found.joint:
+            yield f"A factor was to enter a multivariable model if it had {rule}, and none had."
+            return
+        yield (
+            f"Each factor that had {rule} entered one multivariable model{also}. Its estimates, "
+            "intervals and P values take no account of this selection."
+        )
+    elif found.joint:
+        entered = [found.factors[name] for name in found.entered]
+        which = "all the factors" if len(entered) == len(found.factors) else _names(entered)
+        yield f"One multivariable model held {which}{also}."
+    if found.joint:
+        yield "It was fitted to those for whom all of its variables were known."
+
+
+def _stated(found: Factors, factor: Factor, block: Block, *, first: bool) -> str:
+    """`smoking (odds ratio 2.00, 95% CI 1.20 to 3.40)`, or with the P value of several levels."""
+    name, scale = naming.in_prose(factor.label), as_ratios(found.shared)
+    if len(block.contrasts) > 1:
+        return bracketed(name, p_phrase(block.test.p_value))
+    ((level, only),) = block.contrasts.items()
+    what = only.name if level else factor.label.step
+    size = scale.estimate(only.shown).inline(scale.confidence if first else None)
+    return bracketed(
+        name, "; ".join(filter(None, (what, f"{scale.name} {size}" if first else size)))
+    )
+
+
+def _associated(found: Factors, model: str, lead: str) -> str:
+    alpha, fit = 1 - found.shared.confidence, found.shared
+    pairs = [(f, f.blocks["", model]) for f in found.fitted if ("", model) in f.blocks]
+    tested = [pair for pair in pairs if not math.isnan(pair[1].test.p_value)]
+    below = [pair for pair in tested if pair[1].test.p_value < alpha * (1 - 1e-9)]
+    outcome = f" with {naming.outcome(fit)}" if naming.outcome_name(fit) else ""
+    if not tested:
+        return f"{lead}, no factor could be tested."
+    if not below:
+        return f"{lead}, there was no clear evidence of an association{outcome} for any factor."
+    text = f"{lead}, there was evidence ({p_below(alpha)}) of an association{outcome} for "
+    if len(below) > _MOST_IN_PROSE:
+        text += f"{len(below)} of {len(tested)} factors. It was strongest for "
+        below = sorted(below, key=lambda pair: rounding.settled(pair[1].test.p_value))[:3]
+    first = next((f for f, block in below if len(block.contrasts) == 1), None)
+    return text + f"{join(_stated(found, f, block, first=f is first) for f, block in below)}."
+
+
+def results(found: Factors) -> str:
+    fit, alpha = found.shared, 1 - found.shared.confidence
+    own = ADJUSTED if ADJUSTED in found.models else UNADJUSTED
+    lead = "Without adjustment"
+    if own == ADJUSTED:
+        lead = f"After adjustment for {naming.listed(fit, _covariates(found))}"
+    parts = []
+    people = [factor.blocks["", own].people[0] for factor in found.fitted]
+    if min(people) < fit.nobs:
+        number = f"{quantities.count(min(people))} to " if min(people) < max(people) else ""
+        parts.append(
+            f"Because of missing values, each factor was analysed in {number}"
+            f"{plural(max(people), fit.words.person)}."
+        )
+    parts.append(_associated(found, own, lead))
+    if found.joint:
+        joint = f"In the multivariable model, of {sizes.analysed(found.joint)}"
+        parts.append(_associated(found, MULTIVARIABLE, joint))
+    if compared := [f for f in found.fitted if not math.isnan(f.heterogeneity.p_value)]:
+        differing = [f for f in compared if f.heterogeneity.p_value < alpha]
+        each = (
+            bracketed(naming.in_prose(f.label), p_phrase(f.heterogeneity.p_value))
+            for f in differing
+        )
+        subject = f"that the {fit.words.ratio} differed by {by_name(found)} for"
+        parts.append(
+            f"There was evidence {subject} {join(each)}."
+            if differing
+            else f"There was no clear evidence {subject} any factor; such tests can lack power."
+        )
+    if failed := [factor for factor in found.factors.values() if factor.own is None]:
+        parts.append(f"{as_subject(_names(failed))} could not be fitted.")
+    return sentences(*parts)

@@ -1,0 +1,1 @@
+"""Several fits of one question, a row for each."""

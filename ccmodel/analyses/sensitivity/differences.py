@@ -1,0 +1,152 @@
+"""How one fit differs from another: its outcome, variables, people and method, as clauses."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ccmodel.common.wording import bracketed, in_sentence, join
+from ccmodel.data.columns import categorise
+from ccmodel.data.expressions.words import in_words
+from ccmodel.formula.variables import Variable
+from ccmodel.model.fitted import Fitted
+from ccmodel.text import forms, naming, phrases
+from ccmodel.text.estimation import intervals
+from ccmodel.text.method_names import method_name
+from ccmodel.text.steps import step_label
+
+
+def differences(fit: Fitted, main: Fitted) -> list[str]:
+    """Each is a clause, such as `it was also adjusted for age`."""
+    parts = (_outcome, _variables, _people, _method)
+    return list(dict.fromkeys(clause for part in parts for clause in part(fit, main)))
+
+
+def _same_rows(fit: Fitted, main: Fitted) -> bool:
+    """Whether the two frames hold the same people in the same order, if not the same values."""
+    a, b = (each.request.dataset.frame for each in (fit, main))
+    shared = a.columns.intersection(b.columns)
+    alike = sum(a[[name]].equals(b[[name]]) for name in shared) if len(a) == len(b) else 0
+    return a is b or 2 * alike > len(shared)
+
+
+def _changed(fit: Fitted, main: Fitted, columns: tuple[str, ...]) -> bool:
+    """Whether a column that both have holds other values."""
+    pairs = (
+        [categorise(each.request.dataset.values(name)) for each in (fit, main)]
+        for name in columns
+        if main.request.dataset.find(name)
+    )
+    return _same_rows(fit, main) and any(
+        a.levels != b.levels or not np.array_equal(a.codes, b.codes) for a, b in pairs
+    )
+
+
+def _redefined(fit: Fitted, name: str) -> str:
+    own = naming.listed(fit, [name])
+    if made := fit.request.study.derived.get(name):
+        return f"{own} was defined as {in_words(made.node, fit.request.labels)}"
+    return f"the values of {own} were different"
+
+
+def _outcome(fit: Fitted, main: Fitted) -> Iterator[str]:
+    own, other = (each.selection.response for each in (fit, main))
+    if own.name != other.name or own.case_label != other.case_label:
+        coding = naming.case_coding(fit) if naming.case_value(fit) else ""
+        yield f"the outcome was {bracketed(naming.listed(fit, [own.name]), coding)}"
+    elif _changed(fit, main, own.sources):
+        yield _redefined(fit, own.name)
+
+
+def _covariates(fit: Fitted) -> dict[str, list[Variable]]:
+    """By the column that each is made from."""
+    found: dict[str, list[Variable]] = {}
+    for each in fit.model.covariates:
+        found.setdefault(each.sources[0] if len(each.sources) == 1 else each.name, []).append(each)
+    return found
+
+
+def _form(fit: Fitted, name: str, variables: list[Variable]) -> str:
+    if form := forms.of_numbers(fit).get(name):
+        return form
+    first = variables[0]
+    levels = first.groups.levels if first.groups else ()
+    if len(levels) > naming.MOST_LEVELS // 3:
+        return f"{len(levels)} categories"
+    return f"the categories {join(f'“{naming.level_text(fit, first.name, x)}”' for x in levels)}"
+
+
+def _variables(fit: Fitted, main: Fitted) -> Iterator[str]:
+    own, other = (
+        [f.model.design.variables[n] for n in f.model.exposure.variables] for f in (fit, main)
+    )
+    if (own[0].sources, phrases.contrast(fit)) != (other[0].sources, phrases.contrast(main)):
+        yield f"the exposure was {phrases.contrast(fit)}"
+    new, old = _covariates(fit), _covariates(main)
+    if added := [name for name in new if name not in old]:
+        yield f"the model was also adjusted for {naming.listed(fit, added)}"
+    if dropped := [name for name in old if name not in new]:
+        names = join((naming.listed(main, [name]) for name in dropped), "or")
+        yield f"the model was not adjusted for {names}"
+    pairs = {name: (new[name], old[name]) for name in new if name in old}
+    if own[0].sources == other[0].sources:
+        pairs = {
+            own[0].sources[0] if len(own[0].sources) == 1 else own[0].name: (own, other)
+        } | pairs
+    for name, (now, before) in pairs.items():
+        if _changed(fit, main, now[0].sources):
+            yield _redefined(fit, name)
+        elif [v.node for v in now] != [v.node for v in before]:
+            form = _form(fit, name, now)
+            if form != _form(main, name, before):
+                yield f"{naming.listed(fit, [name])} was entered as {form}"
+    for first, second, verb in ((fit, main, "had"), (main, fit, "lacked")):
+        known = set(map(frozenset, second.model.design.terms))
+        for term in first.model.design.terms:
+            if len(term) > 1 and frozenset(term) not in known:
+                yield f"the model {verb} the product of {naming.listed(first, term)}"
+
+
+def _people(fit: Fitted, main: Fitted) -> Iterator[str]:
+    if not _same_rows(fit, main):
+        yield "the data were different"
+    own, other = (
+        {step_label(each, s): s.counts["total"] for s in each.flow.steps if s.kind == "excluded"}
+        for each in (fit, main)
+    )
+    if more := [f"{in_sentence(k)}, n = {n:,}" for k, n in own.items() if n > 0 and k not in other]:
+        yield f"further people were left out ({'; '.join(more)})"
+    if fewer := [in_sentence(k) for k, n in other.items() if n > 0 and k not in own]:
+        criteria = {s.label for s in main.flow.steps if "exclusion" in (s.source, s.cause)}
+        # A step may take no one only because an earlier one has taken them.
+        wider = (
+            not _same_rows(fit, main)
+            or np.setdiff1d(fit.model.sample.rows, main.model.sample.rows).size
+        )
+        if wider or criteria - own.keys():
+            yield f"some steps of exclusion did not apply ({'; '.join(fewer)})"
+    if not more and not fewer and _same_rows(fit, main) and own != other:
+        yield f"the same steps of exclusion left {fit.nobs:,} {fit.words.person}s"
+
+
+def _method(fit: Fitted, main: Fitted) -> Iterator[str]:
+    own, other = fit.request, main.request
+    names = [
+        method_name(f.method, f.request.estimator.measure, f.model.stratified) for f in (fit, main)
+    ]
+    if names[0] != names[1] or own.strata != other.strata:
+        where = f" within strata of {naming.listed(fit, own.strata)}" if own.strata else ""
+        where = "" if own.strata == other.strata else where or ", without the strata"
+        yield f"the {fit.words.ratio} was estimated by {names[0]}{where}"
+    elif own.estimator.ci != other.estimator.ci:
+        yield f"there were {intervals(fit, 'adjusted')}"
+    for now, before, having, lacking in (
+        (own.cluster, other.cluster, "errors allowed for clustering by", "clustering was ignored"),
+        (own.weights, other.weights, "records were counted by", "each record counted once"),
+        (own.time, other.time, "the time at risk was", "time at risk was not used"),
+    ):
+        if now != before:
+            yield f"{having} {naming.listed(fit, [now])}" if now else lacking
+    if own.formula.offsets != other.formula.offsets:
+        yield "the model had another offset" if own.formula.offsets else "the model had no offset"

@@ -1,0 +1,1 @@
+"""The effect of an exposure on each kind of case."""

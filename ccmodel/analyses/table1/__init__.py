@@ -1,0 +1,1 @@
+"""A first table of the author's choosing."""

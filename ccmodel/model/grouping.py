@@ -1,0 +1,68 @@
+"""A variable that divides the people of a fit into subgroups, or its cases into kinds."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ccmodel.common.errors import CCModelError
+from ccmodel.common.notes import Note
+from ccmodel.data.columns import Categories, categorise
+from ccmodel.data.expressions.tree import readable_name
+from ccmodel.formula.evaluation import Evaluator
+from ccmodel.formula.variables import Variable
+from ccmodel.model.fitted import Fitted
+from ccmodel.model.request import expression
+from ccmodel.model.sample import Sample
+
+
+@dataclass(frozen=True, eq=False)
+class Grouping:
+    """`levels` has a code for every row of the data, and -1 outside the groups.
+
+    It is `of_cases` if no control has a value that a case has.
+    """
+
+    variable: Variable
+    levels: Categories
+    of_cases: bool
+    notes: tuple[Note, ...]
+
+    @property
+    def name(self) -> str:
+        return self.variable.name
+
+    def codes(self, sample: Sample) -> np.ndarray:
+        return self.levels.codes[sample.rows]
+
+    def kinds(self, sample: Sample) -> np.ndarray:
+        """The codes of the cases alone."""
+        return np.where(sample.y > 0, self.codes(sample), -1)
+
+
+def read_grouping(text: str, fit: Fitted, *, cases_only: bool = False) -> Grouping:
+    """The values of a column or an expression. Levels that nobody analysed has are dropped."""
+    dataset, sample = fit.request.dataset, fit.model.sample
+    node = expression(text, dataset)
+    people = np.bincount(sample.rows, sample.weighted(np.ones(len(sample))), len(dataset))
+    evaluator = Evaluator(dataset, fit.request.namespace, slice(None))
+    for name in evaluator.required(node):
+        people[dataset.missing(name)] = 0
+    if not people.any():
+        raise CCModelError(f"`{text}` is missing for everyone analysed. Choose another variable.")
+    rows = np.flatnonzero(people)
+    found = replace(evaluator, rows=rows, weights=people[rows])(node)
+    known = (
+        found.values if isinstance(found.values, Categories) else categorise(found.values.values[0])
+    )
+    codes = np.full(len(dataset), -1, np.int32)
+    codes[rows] = known.codes
+    cases, controls = (
+        np.unique(codes[sample.rows[side]]) for side in (sample.y > 0, sample.y == 0)
+    )
+    of_cases = len(controls[controls >= 0]) < 2 and not np.isin(cases[cases >= 0], controls).any()
+    used = cases if cases_only or of_cases else np.union1d(cases, controls)
+    levels = replace(known, codes=codes).keep(used[used >= 0])
+    variable = Variable(readable_name(node), node, levels, found.sources)
+    return Grouping(variable, levels, of_cases, found.notes)
