@@ -1,6 +1,6 @@
 """Time and memory of `cc.fit(...).tidy()` beside R and statsmodels, as ratios in one run.
 
-Run: python benchmarks/fits.py [matched] [unmatched] [scaling] [report] [import] [process]
+Run: python benchmarks/fits.py [matched] [unmatched] [factors] [scaling] [report] [import] [process]
 It needs Rscript with the survival package, on Linux. The data are simulated, with shuffled rows.
 Every program gets one thread, and times are the best of several.
 """
@@ -32,6 +32,11 @@ for (i in 1:2) best <- min(best, system.time(m <- tryCatch(suppressWarnings(
   if (grepl("strata", a[4])) clogit(f, d, method = "exact") else glm(f, binomial, d)),
   error = function(e) list(coefficients = c(x0 = NA))))[["elapsed"]])
 cat(best, sprintf("%.12g", as.numeric(coef(m)["x0"])), sum(gc()[, 6]) - before)
+"""
+LOOP_IN_R = """
+suppressMessages(library(survival)); d <- read.csv(commandArgs(TRUE)[1])
+cat(system.time(for (x in paste0("x", 0:49))
+  summary(clogit(as.formula(paste("case ~ strata(set) +", x)), d)))[["elapsed"]])
 """
 
 
@@ -135,6 +140,19 @@ def matched():
     print(f"2,000 sets of 1:4: {theirs / ours:.0f} times statsmodels' ConditionalLogit")
 
 
+def factors():
+    data, _ = simulate(20_000, 1, 4, 50, binary=40)
+    names = [f"x{j}" for j in range(50)]
+    ours = seconds(lambda: cc.risk_factors("case", data, names, strata="set").to_frame(), 3)
+    with tempfile.TemporaryDirectory() as folder:
+        data.to_csv(path := Path(folder) / "data.csv", index=False)
+        theirs = float(subprocess.check_output(["Rscript", "-e", LOOP_IN_R, path], text=True))
+    print(
+        f"risk_factors, 50 factors on 20,000 sets of 1:4: {theirs / ours:.1f} times a loop over "
+        f"clogit (goal 10); {ours:.1f} s against {theirs:.1f} s"
+    )
+
+
 def unmatched():
     import statsmodels.formula.api as smf
 
@@ -222,6 +240,7 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore")
     parts = {
         "matched": matched,
+        "factors": factors,
         "unmatched": unmatched,
         "scaling": scaling,
         "report": report,

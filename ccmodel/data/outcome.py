@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import replace
 from typing import NoReturn
 
@@ -57,6 +58,13 @@ def case_status(
     status[present] = 0
     status[chosen] = 1
     return outcome.spread(status)
+
+
+def positive_result(values: Values) -> str | None:
+    """The level that says `positive`, if the only other one says `negative`."""
+    levels = values.used().levels if isinstance(values, Categories) else ()
+    signs = {re.sub(r"^test\W?|[ia]tive$", "", level.casefold()): level for level in levels}
+    return signs["pos"] if len(levels) == 2 and signs.keys() == {"pos", "neg"} else None
 
 
 def with_labels(values: Values, label: Label, case: object) -> Values:

@@ -12,7 +12,7 @@ from ccmodel.common.wording import plural
 from ccmodel.data import columns
 from ccmodel.data.columns import Categories, Values
 from ccmodel.data.expressions.tree import Call, Node, readable_name
-from ccmodel.data.outcome import case_doubts, case_status, with_labels
+from ccmodel.data.outcome import case_doubts, case_status, positive_result, with_labels
 from ccmodel.formula.evaluation import Evaluator
 from ccmodel.model.request import Request
 
@@ -89,9 +89,12 @@ def read_response(request: Request, included: np.ndarray) -> Response:
             )
         )
     else:
-        values = with_labels(values, request.labels[name], request.case)
-        events = case_status(name, values, request.case, included)
-        notes += case_doubts(name, values, request.case)
+        wanted = request.case
+        if wanted is None and request.design.measures_effectiveness:
+            wanted = positive_result(values)
+        values = with_labels(values, request.labels[name], wanted)
+        events = case_status(name, values, wanted, included)
+        notes += case_doubts(name, values, wanted)
         taken = (_value_in(values, included & (events == status)) for status in (1, 0))
         case, other = (text and request.labels[name].level(text) for text in taken)
         return Response(

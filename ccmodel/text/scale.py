@@ -32,6 +32,12 @@ class Scale:
         """`Odds ratios`, to open a caption."""
         return capital(self.name if self.is_effectiveness else f"{self.name}s")
 
+    def of(self, exposure: str, *, plural: bool = False) -> str:
+        """`odds ratio for smoking`, or `effectiveness of vaccination`."""
+        if self.is_effectiveness:
+            return f"effectiveness of {exposure}"
+        return f"{self.name}{'s' if plural else ''} for {exposure}"
+
     @property
     def null(self) -> str:
         return "0" if self.is_effectiveness else "1"
@@ -107,6 +113,7 @@ def scale_of(fit: Fitted) -> Scale:
 def ratios_by(fit: Fitted) -> str:
     """`Odds ratios for asthma by smoking`, to open a caption."""
     scale = scale_of(fit)
-    link = "against" if scale.is_effectiveness else "for"
-    of = f" {link} {naming.outcome(fit)}" if naming.outcome_name(fit) else ""
-    return f"{scale.title}{of} by {naming.listed(fit, [fit.exposure])}"
+    exposure, outcome = naming.listed(fit, [fit.exposure]), naming.outcome_name(fit)
+    if scale.is_effectiveness:
+        return capital(scale.of(exposure)) + (f" against {outcome}" if outcome else "")
+    return f"{scale.title}{f' for {outcome}' if outcome else ''} by {exposure}"

@@ -73,7 +73,45 @@ def seizures(rng, n=300):
     )
 
 
+def influenza(rng, n=2_400):
+    """People tested for influenza. The vaccine prevents 50% of type A and 30% of type B."""
+    age, season = rng.integers(65, 96, n), rng.choice(["2021/22", "2022/23", "2023/24"], n)
+    male, frail = rng.random(n) < 0.45, chance(rng, -1 + 0.06 * (age - 75))
+    vaccinated = chance(rng, -0.2 + 0.04 * (age - 75) + 0.6 * frail)
+    odds = np.exp(-0.02 * (age - 75) - 0.3 * frail) * [0.4 * 0.5**vaccinated, 0.2 * 0.7**vaccinated]
+    kind = (rng.random(n) * (1 + odds.sum(axis=0)) > odds.cumsum(axis=0)).sum(axis=0)
+    return pd.DataFrame(
+        {
+            "result": np.where(kind < 2, "Positive", "Negative"),
+            "virus": np.take(["Type A", "Type B", ""], kind),
+            "vaccinated": yes_no(vaccinated),
+            "age": age,
+            "sex": np.where(male, "Male", "Female"),
+            "frail": yes_no(frail),
+            "season": season,
+        }
+    )
+
+
+def hormones(rng, sets=400):
+    """Sets of a case and two controls. Only the first hormone matters, for advanced disease."""
+    logs, bmi = rng.normal(size=(2, sets, 3)), rng.normal(26, 3.5, (sets, 3))
+    smoker, advanced = rng.random((sets, 3)) < 0.3, rng.random((sets, 1)) < 0.35
+    score = 0.5 * logs[0] * advanced + 0.4 * smoker + rng.gumbel(size=(sets, 3))
+    case = score == score.max(axis=1, keepdims=True)
+    columns = {
+        "set": np.arange(1, sets + 1)[:, None].repeat(3, axis=1),
+        "case": case.astype(int),
+        "stage": np.where(case, np.where(advanced, "Advanced", "Localised"), ""),
+        "hormone_a": np.exp(2 + 0.2 * logs[0]).round(1),
+        "hormone_b": np.exp(0.2 + 0.6 * logs[1]).round(1),
+        "bmi": bmi.round(1),
+        "smoker": yes_no(smoker),
+    }
+    return pd.DataFrame({name: values.ravel() for name, values in columns.items()})
+
+
 if __name__ == "__main__":
-    for seed, make in enumerate((injuries, cohort, seizures)):
+    for seed, make in enumerate((injuries, cohort, seizures, influenza, hormones)):
         path = Path(__file__).parent / f"simulated_{make.__name__}.csv"
         make(np.random.default_rng(seed)).to_csv(path, index=False)

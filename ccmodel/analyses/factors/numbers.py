@@ -53,6 +53,16 @@ class Factors:
     notes: tuple[Note, ...]
 
     @property
+    def shared_notes(self) -> list[Note]:
+        """Those that hold for every factor, and so stand in their own words."""
+        own = {note for factor in self.fitted for note in factor.finding.notes}
+        return [
+            note
+            for note in self.notes
+            if note in own or note in self.shared.notes or (self.by and note in self.by.notes)
+        ]
+
+    @property
     def fitted(self) -> list[Factor]:
         return [factor for factor in self.factors.values() if factor.own]
 

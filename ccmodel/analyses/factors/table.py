@@ -26,7 +26,7 @@ from ccmodel.text.caveats import caveats
 from ccmodel.text.scale import as_ratios
 
 # With more columns of estimates than this, the subgroups leave out their unadjusted ones.
-_MOST_ESTIMATES = 4
+_MOST_ESTIMATES = 6
 _TREND = "From the same model with the levels scored 1, 2, 3 and so on."
 
 
@@ -67,6 +67,17 @@ def _columns(found: Factors) -> _Columns:
     return columns
 
 
+def _in_pairs(found: Factors) -> bool:
+    """Whether cases and controls share a column, as there would be no room for two."""
+    return len(found.groups) > 1 and len(found.models) > 1
+
+
+def _folds(found: Factors, factor: Factor) -> bool:
+    """Whether one row can give all the counts of a factor that is there or not."""
+    by_level = found.has_risks or found.shared.request.time or _in_pairs(found)
+    return factor.is_presence and not by_level
+
+
 def _count_names(found: Factors, group: str) -> list[str]:
     fit = found.shared
     case, control = (capital(f"{word}s") for word in (fit.words.case, fit.words.control))
@@ -74,6 +85,8 @@ def _count_names(found: Factors, group: str) -> list[str]:
         return [case, sizes.time_heading(fit)]
     if found.has_risks:
         return [f"{case}, n/N (%)"]
+    if _in_pairs(found):
+        return [f"{case}/{fit.words.control}s"]
     return [f"{name}, n/N" if group else f"{name}, n/N (%)" for name in (case, control)]
 
 
@@ -86,6 +99,12 @@ def _counts(found: Factors, factor: Factor, group: str, level: str) -> list[Cell
         if found.has_risks:
             return [Share(cases, cases + others, out_of=True)]
         return [quantities.count(cases), quantities.significant(others)]
+    if _in_pairs(found):
+        return (
+            [Share(*block.tallies.get(level, block.people[1:])).fraction]
+            if level in block.tallies or not level
+            else []
+        )
     if level not in block.tallies:
         pairs = ([Number(x, factor.decimals) for x in pair] for pair in block.spreads)
         return [f"{mean} ({deviation})" for mean, deviation in pairs]
@@ -120,8 +139,7 @@ def _line(found: Factors, factor: Factor, columns: _Columns) -> Line:
     }
     if columns.heterogeneity and not factor.makes_groups:
         own[columns.heterogeneity[0]] = _p_value(factor.heterogeneity.p_value)
-    # In a cohort the risk among the unexposed needs its own row.
-    folds = factor.is_presence and not (found.has_risks or found.shared.request.time)
+    folds = _folds(found, factor)
     lines = []
     for level, text in factor.levels.items():
         cells = {h: _estimate(found, factor, key, level) for key, h in columns.estimates.items()}
@@ -142,10 +160,11 @@ def _line(found: Factors, factor: Factor, columns: _Columns) -> Line:
 
 def _numbers_note(found: Factors, block: Block) -> str:
     """For a factor that has no counts to show how many it was known for."""
-    if block.tallies:
+    by_outcome = not (found.has_risks or found.shared.request.time)
+    if block.tallies or (by_outcome and _in_pairs(found) and block.spreads):
         return ""
     words, (n, cases, controls) = found.shared.words, block.people
-    if found.has_risks or found.shared.request.time:
+    if not by_outcome:
         return f"Known for {plural(n, words.person)}, with {plural(cases, words.case)}."
     known = f"Known for {plural(cases, words.case)} and {plural(controls, words.control)}."
     return sentences("Values are mean (SD)." if block.spreads else "", known)
@@ -171,9 +190,12 @@ def table_and_plot(found: Factors) -> tuple[Table, Forest]:
     whom = "the factor was known" + (
         ", in sets that still had a case and a control" if found.drops_sets else ""
     )
-    folded = any(f.is_presence for f in found.fitted) and not (found.has_risks or fit.request.time)
+    folded = any(_folds(found, factor) for factor in found.fitted)
+    counted = f"N is the number for whom {whom}."
+    if fit.request.time or (_in_pairs(found) and not found.has_risks):
+        counted = f"Counts are of those for whom {whom}."
     remark = sentences(
-        "" if fit.request.time else f"N is the number for whom {whom}.",
+        counted,
         "A factor on one row is compared with its absence." if folded else "",
         *caveats(codes),
     )

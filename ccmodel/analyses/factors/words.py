@@ -8,14 +8,29 @@ from collections.abc import Iterator, Sequence
 from ccmodel.analyses.factors.factor import ADJUSTED, MULTIVARIABLE, UNADJUSTED, Block, Factor
 from ccmodel.analyses.factors.numbers import Factors
 from ccmodel.common import quantities, rounding
+from ccmodel.common.catalogue import FOR_A_PAPER
 from ccmodel.common.quantities import p_below, p_phrase
-from ccmodel.common.wording import as_subject, bracketed, capital, join, plural, sentences
+from ccmodel.common.wording import (
+    as_subject,
+    bracketed,
+    capital,
+    in_sentence,
+    join,
+    plural,
+    sentences,
+)
 from ccmodel.text import naming, phrases, sizes
+from ccmodel.text.cautions import caution, general_caution
 from ccmodel.text.definitions import Definer
 from ccmodel.text.estimation import interval_names
 from ccmodel.text.scale import as_ratios
 
 _MOST_IN_PROSE = 6
+_NO_COMPARISON = "Some estimates could not be made, as those compared did not differ in the factor."
+_SHOWN_IN_TABLE = {
+    "separation": FOR_A_PAPER["separation"],
+    **dict.fromkeys(("constant", "constant-within-sets", "no-information"), _NO_COMPARISON),
+}
 
 
 def by_name(found: Factors) -> str:
@@ -51,6 +66,13 @@ def _covariates(found: Factors) -> list[str]:
     return [v.sources[0] if v.groups is None and len(v.sources) == 1 else v.name for v in variables]
 
 
+def _entered(found: Factors) -> str:
+    entered = [found.factors[name] for name in found.entered]
+    if len(entered) == len(found.factors) > 1:
+        return "all the factors"
+    return _names(entered) if len(entered) <= _MOST_IN_PROSE else f"{len(entered)} of the factors"
+
+
 def model_note(found: Factors, model: str) -> str:
     fit, estimator = found.shared, found.shared.request.estimator
     effects = (c.effect for block in _blocks(found, model) for c in block.contrasts.values())
@@ -58,9 +80,7 @@ def model_note(found: Factors, model: str) -> str:
     how = phrases.regression(fit, () if model == UNADJUSTED else _covariates(found), own=True)
     text = f"Each factor by itself: {how}"
     if model == MULTIVARIABLE and found.joint:
-        text = (
-            f"One model of all the factors in this column, in {sizes.analysed(found.joint)}: {how}"
-        )
+        text = f"One model of {_entered(found)}, in {sizes.analysed(found.joint)}: {how}"
     text = f"{text}; {kinds}." if kinds else f"{text}."
     if model == UNADJUSTED and fit.model.matching.columns and not fit.model.stratified:
         text += " It ignores the matching, which can bias it."
@@ -208,6 +228,29 @@ def _associated(found: Factors, model: str, lead: str) -> str:
         below = sorted(below, key=lambda pair: rounding.settled(pair[1].test.p_value))[:3]
     first = next((f for f, block in below if len(block.contrasts) == 1), None)
     return text + f"{join(_stated(found, f, block, first=f is first) for f, block in below)}."
+
+
+def cautions(found: Factors, *, brief: bool = False) -> list[str]:
+    """Each serious note in a paper's words, with its factors. `brief` omits what a table shows."""
+    concerned: dict[str, list[Factor]] = {}
+    for factor in found.fitted:
+        for note in factor.finding.notes:
+            if note.serious and note not in found.notes:
+                concerned.setdefault(note.code, []).append(factor)
+    parts = []
+    for code, factors in concerned.items():
+        text = _SHOWN_IN_TABLE.get(code) or FOR_A_PAPER[code].format(column="a variable")
+        if not (brief and code in _SHOWN_IN_TABLE):
+            parts.append(f"For {_names(factors)}, {in_sentence(text)}")
+    for note in found.shared_notes:
+        if note.serious and not (brief and note.code in _SHOWN_IN_TABLE):
+            column = naming.listed(found.shared, note.column.split(":")) if note.column else ""
+            parts.append(general_caution(note, column))
+    for note in found.joint.notes if found.joint else ():
+        if note.serious and note.code not in {*concerned, *(n.code for n in found.shared_notes)}:
+            assert found.joint is not None
+            parts.append(f"In the multivariable model, {in_sentence(caution(found.joint, note))}")
+    return list(dict.fromkeys(parts))
 
 
 def results(found: Factors) -> str:

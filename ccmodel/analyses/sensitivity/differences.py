@@ -63,15 +63,22 @@ def _covariates(fit: Fitted) -> dict[str, list[Variable]]:
     """By the column that each is made from."""
     found: dict[str, list[Variable]] = {}
     for each in fit.model.covariates:
-        found.setdefault(each.sources[0] if len(each.sources) == 1 else each.name, []).append(each)
+        found.setdefault(_root(fit, each), []).append(each)
     return found
 
 
-def _form(fit: Fitted, name: str, variables: list[Variable]) -> str:
-    if form := forms.of_numbers(fit).get(name):
-        return form
+def _root(fit: Fitted, variable: Variable) -> str:
+    name = variable.sources[0] if len(variable.sources) == 1 else variable.name
+    made = fit.request.study.derived.get(name)
+    return (made.grouped if made else None) or name
+
+
+def _form(fit: Fitted, variables: list[Variable]) -> str:
     first = variables[0]
-    levels = first.groups.levels if first.groups else ()
+    if first.groups is None:
+        own = forms.of_numbers(fit)
+        return own.get(first.sources[0] if len(first.sources) == 1 else first.name, first.name)
+    levels = first.groups.levels
     if len(levels) > naming.MOST_LEVELS // 3:
         return f"{len(levels)} categories"
     return f"the categories {join(f'“{naming.level_text(fit, first.name, x)}”' for x in levels)}"
@@ -95,11 +102,11 @@ def _variables(fit: Fitted, main: Fitted) -> Iterator[str]:
             own[0].sources[0] if len(own[0].sources) == 1 else own[0].name: (own, other)
         } | pairs
     for name, (now, before) in pairs.items():
-        if _changed(fit, main, now[0].sources):
-            yield _redefined(fit, name)
+        if changed := [x for x in now[0].sources if _changed(fit, main, (x,))]:
+            yield from (_redefined(fit, column) for column in changed)
         elif [v.node for v in now] != [v.node for v in before]:
-            form = _form(fit, name, now)
-            if form != _form(main, name, before):
+            form = _form(fit, now)
+            if form != _form(main, before):
                 yield f"{naming.listed(fit, [name])} was entered as {form}"
     for first, second, verb in ((fit, main, "had"), (main, fit, "lacked")):
         known = set(map(frozenset, second.model.design.terms))
@@ -115,10 +122,15 @@ def _people(fit: Fitted, main: Fitted) -> Iterator[str]:
         {step_label(each, s): s.counts["total"] for s in each.flow.steps if s.kind == "excluded"}
         for each in (fit, main)
     )
+    if (subset := fit.request.study.subset) != main.request.study.subset:
+        yield f"the analysis was restricted to {subset}" if subset else "no subset was taken"
+        for each, steps in ((fit, own), (main, other)):
+            for exclusion in (x for x in each.request.study.exclusions if x.is_subset):
+                steps.pop(exclusion.reason, None)
     if more := [f"{in_sentence(k)}, n = {n:,}" for k, n in own.items() if n > 0 and k not in other]:
         yield f"further people were left out ({'; '.join(more)})"
     if fewer := [in_sentence(k) for k, n in other.items() if n > 0 and k not in own]:
-        criteria = {s.label for s in main.flow.steps if "exclusion" in (s.source, s.cause)}
+        criteria = {x.reason for x in main.request.study.exclusions if not x.is_subset}
         # A step may take no one only because an earlier one has taken them.
         wider = (
             not _same_rows(fit, main)
@@ -126,7 +138,13 @@ def _people(fit: Fitted, main: Fitted) -> Iterator[str]:
         )
         if wider or criteria - own.keys():
             yield f"some steps of exclusion did not apply ({'; '.join(fewer)})"
-    if not more and not fewer and _same_rows(fit, main) and own != other:
+    if (
+        not more
+        and not fewer
+        and subset == main.request.study.subset
+        and _same_rows(fit, main)
+        and own != other
+    ):
         yield f"the same steps of exclusion left {fit.nobs:,} {fit.words.person}s"
 
 

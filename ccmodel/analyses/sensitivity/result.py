@@ -69,9 +69,7 @@ class Sensitivity(base.Further, Plotted):
                 x for x in Definer.of(each.fit).of_columns(fresh) if x not in (*known, *methods)
             ]
         columns, lines = estimate_rows.lines(rows, scale)
-        caption = (
-            f"{scale.title} for {phrases.contrast(fit)} in the main and the sensitivity analyses"
-        )
+        caption = f"{capital(scale.of(phrases.contrast(fit), plural=True))} in the main and the sensitivity analyses"
         return Description(
             "Sensitivity analyses",
             sentences(*methods),
@@ -94,9 +92,7 @@ class Sensitivity(base.Further, Plotted):
         if len(main.effects) > 1 or not alike:
             return ""
         scale = scale_of(fit) if scale.is_effectiveness else as_ratios(fit)
-        text = (
-            f"The {scale.name} for {what[0]} was {scale.phrase(main.shown[0])} in the main analysis"
-        )
+        text = f"The {scale.of(what[0])} was {scale.phrase(main.shown[0])} in the main analysis"
         known = [each.shown[0] for each in alike if not math.isnan(each.effects[0].log_estimate)]
         if len(alike) <= _MOST_IN_PROSE or not known:
             each = (f"{scale.phrase(x.shown[0], named=False)} in “{x.name}”" for x in alike)

@@ -77,8 +77,8 @@ class Subtypes(base.Further, Plotted):
                 f"{scale.phrase(k.shown[0], named=not j)} for “{k.name}”"
                 for j, k in enumerate(kinds)
             )
-            results = f"By {what}, the {scale.name} for {phrases.contrast(fit)} was {join(each)}."
-        differs = f"that the {scale.name} for {phrases.exposure(fit)} differed by {what}"
+            results = f"By {what}, the {scale.of(phrases.contrast(fit))} was {join(each)}."
+        differs = f"that the {scale.of(phrases.exposure(fit))} differed by {what}"
         return Description(
             f"Kinds of {words.case}",
             sentences(*Definer.of(fit).of_variables([self._grouping.variable]), methods),

@@ -152,6 +152,7 @@ def by_method(name: str, fit: Fitted, first: Fitted) -> Table | None:
     if not methods:
         return None
     titles = {"matched": "Matched" if naming.individually_matched(fit) else "Stratified"}
+    titles |= {"crude": "Unadjusted"} if scale_of(fit).is_effectiveness else {}
     titles["adjusted"] = "Adjusted" if naming.adjusted_for(fit) else titles["matched"]
     scale = scale_of(fit)
     body, ratio, test = [], scale.heading(), Heading(p_heading())
@@ -179,6 +180,6 @@ def by_method(name: str, fit: Fitted, first: Fitted) -> Table | None:
             "unadjusted ones differ from the main table's, which rests on "
             f"{quantities.count(first.nobs)}. "
         )
-    caption = f"{scale.title} for {phrases.exposure(fit)} by each method"
+    caption = f"{capital(scale.of(phrases.exposure(fit), plural=True))} by each method"
     table = tabulate(bracketed(caption, name), "Estimate", (ratio, test), body)
     return scale.keyed(table, f"{base}N = {quantities.count(fit.nobs)}.")

@@ -110,10 +110,12 @@ def _opening(column: Column, named: bool = False, tested: bool = True) -> str:
     levels = [rows.level_label(fit, level) for level in rows.levels(fit) if level != reference]
     kind = "" if named else f"{column.name.lower()} "
     scale = scale_of(fit)
-    subject = f"the {kind}{scale.name}"
-    if outcome := naming.outcome_name(fit):
+    subject, outcome = f"the {kind}{scale.name}", naming.outcome_name(fit)
+    if outcome:
         subject += f" {'against' if scale.is_effectiveness else 'of'} {outcome}"
-    if reference is None:
+    if scale.is_effectiveness and rows.is_presence(fit):
+        subject = f"the {kind}{scale.of(exposure)}{f' against {outcome}' if outcome else ''}"
+    elif reference is None:
         subject += f" for {exposure}" + (f", {own.step}," if "" in rows.levels(fit) else "")
     elif rows.is_presence(fit):
         subject += f" for {exposure}"

@@ -154,13 +154,14 @@ class Manuscript:
         ]
 
     def _statistics(self) -> list[Block]:
-        written = self._methods
+        written, lead = self._methods, self._inputs.factors
         return [
             *prose(*written.variables()),
-            *prose(*written.estimation()),
+            *([] if lead else prose(*written.estimation())),
             *self._text("confounders"),
             *prose(*written.modification()),
             *self._added("statistical-methods"),
+            *(prose(*written.estimation()) if lead else []),
             *self._text("statistical_methods"),
             *self._text("sensitivity"),
             *prose(*missing_values(self._inputs), *written.software()),

@@ -56,7 +56,7 @@ def design(inputs: ReportInput) -> list[str]:
         f"{capital(each.words.case)}s were those with {_column(each)} recorded as "
         f"{naming.case_coding(each)}."
         for each in fits
-        if naming.case_value(each)
+        if naming.case_value(each) and not naming.is_nameless(naming.case_value(each))
     )
     description = [each.description for each in inputs.additions if each.is_design]
     if inputs.matching and not any("6b" in each.items for each in description):

@@ -222,8 +222,7 @@ def _remarks(fit: Fitted, each: Modification) -> list[str]:
 
 def in_words(name: str, fit: Fitted) -> list[str]:
     """What the tests showed. A large P value is never read as showing that nothing differs."""
-    ratio, every = scale_of(fit).name, fit.modifications
-    subject = f"the {ratio} for {naming.listed(fit, [fit.exposure])}"
+    every, subject = fit.modifications, f"the {scale_of(fit).of(phrases.exposure(fit))}"
     tested = [m for m in every if not math.isnan(m.main_test.test.p_value)]
     found, quiet = [m for m in tested if m.found], [m for m in tested if not m.found]
     sentences = [

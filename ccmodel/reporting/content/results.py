@@ -6,6 +6,7 @@ import math
 import re
 from dataclasses import replace
 
+from ccmodel.analyses.factors import words as factor_words
 from ccmodel.analyses.factors.numbers import Factors
 from ccmodel.analyses.screen.ranking import Screened
 from ccmodel.common.charts import Chart, Curve
@@ -90,10 +91,8 @@ class Results:
             doubts = cautions.cautions(addition.origin, addition.notes)
         remarks = [*filter(None, [addition.whose]), *doubts]
         if isinstance(addition.origin, Factors):
-            # The table's own key says what an infinite estimate means.
-            notes = addition.notes
-            plain = (n for n in notes if n.serious and n.code not in ("separation", "failed"))
-            remarks = list(dict.fromkeys(map(cautions.general_caution, plain)))
+            doubts = factor_words.cautions(addition.origin)
+            remarks = factor_words.cautions(addition.origin, brief=True)
         made: list[Display | None] = [
             self._numbering.table(
                 name, captions.with_remarks(captions.with_key(table, ratio), remarks)

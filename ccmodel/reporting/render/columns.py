@@ -37,6 +37,7 @@ _TRIALS = (
     (True, False, 8.0),
     (True, True, SIZE),
     (True, True, 8.0),
+    (True, True, 7.5),
 )
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import base64
+import itertools
 import os
 import re
 from dataclasses import dataclass, replace
@@ -19,12 +20,13 @@ from ccmodel.common.figures.lettering import clean, keep_order
 from ccmodel.common.figures.shapes import Drawing, Outline, Text
 from ccmodel.common.figures.svg import svg
 from ccmodel.common.tables import letter
-from ccmodel.reporting.document import Document, FigureBlock, TableBlock, cell_runs
+from ccmodel.reporting.document import Block, Document, FigureBlock, TableBlock, cell_runs
 from ccmodel.reporting.render import columns
 from ccmodel.reporting.render.files import FilePath, as_path
 from ccmodel.reporting.render.page import Page, caption_label, figure_parts, picture_width
 
 _PHONE_WIDTH = 300.0
+MARK = "block--"
 
 
 @dataclass(frozen=True)
@@ -52,10 +54,18 @@ def own_templates() -> Path:
     return inside if inside.is_dir() else package.parent / "report_templates"
 
 
-def render(document: Document, look: Look, *, paged: bool = False, squeeze: float = 1.0) -> str:
+def render(
+    document: Document,
+    look: Look,
+    *,
+    paged: bool = False,
+    squeeze: float = 1.0,
+    is_tight: bool = False,
+) -> str:
     """The page for a browser or, if `paged`, for WeasyPrint.
 
-    `squeeze` makes the type of tables and figures smaller where their font is a wide one.
+    `squeeze` makes the type of tables and figures smaller where their font is a wide one. One that
+    `is_tight` has less space between its lines.
     """
     page = Page.of(document.paper)
 
@@ -68,7 +78,15 @@ def render(document: Document, look: Look, *, paged: bool = False, squeeze: floa
         return figure_parts(block, page if paged else None)
 
     values = {"document": document, "names": document.names(), "page": page, "plan": plan}
-    extras = {"parts": parts, "paged": paged, "squeeze": squeeze}
+    positions = {id(block): k for k, block in enumerate(document.walk())}
+
+    marks = itertools.count()
+
+    def mark(block: Block) -> Markup:
+        """An id by which the layout tells where the block came to stand."""
+        return Markup(f' id="{MARK}{positions[id(block)]}-{next(marks)}"' if paged else "")
+
+    extras = {"parts": parts, "paged": paged, "squeeze": squeeze, "tight": is_tight, "mark": mark}
     try:
         template = _environment(look.templates).get_template("report.html")
         return clean(template.render(values | extras, css=Markup(look.css.replace("</", "<\\/"))))

@@ -18,6 +18,8 @@ from ccmodel.common.figures.lettering import warn_of_glyphs, width
 from ccmodel.common.figures.svg import FONT
 from ccmodel.reporting.document import Document
 from ccmodel.reporting.render import html
+from ccmodel.reporting.render.filling import Trial, filled
+from ccmodel.reporting.render.page import Page
 
 _INSTALL = {
     "debian": "sudo apt install libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0",
@@ -58,9 +60,26 @@ def unavailable() -> str | None:
 
 def _lay_out(document: Document, look: html.Look) -> Any:
     weasyprint = _weasyprint()
-    source = html.render(document, look, paged=True, squeeze=_squeeze())
     fetcher = weasyprint.urls.URLFetcher(allowed_protocols=("data",), allow_redirects=False)
-    return weasyprint.HTML(string=source, url_fetcher=fetcher).render(font_config=_fonts(look))
+    paper, fonts = Page.of(document.paper), _fonts(look)
+
+    def trial(document: Document, is_tight: bool) -> Trial[Any]:
+        source = html.render(document, look, paged=True, squeeze=_squeeze(), is_tight=is_tight)
+        layout = weasyprint.HTML(string=source, url_fetcher=fetcher).render(font_config=fonts)
+        return Trial(document, is_tight, layout, [_places(page, paper) for page in layout.pages])
+
+    return filled(document, trial)
+
+
+def _places(page: Any, paper: Page) -> dict[int, tuple[float, float]]:
+    """WeasyPrint measures in pixels, of which there are 4 to 3 points."""
+    height = 0.75 * page.height - paper.top - paper.bottom
+    places: dict[int, tuple[float, float]] = {}
+    for name, (_, top, _, bottom) in page.anchors.items():
+        if found := re.fullmatch(rf"{html.MARK}(\d+)-\d+", name):
+            start, end = ((0.75 * y - paper.top) / height for y in (top, bottom))
+            places[int(found[1])] = (places.get(int(found[1]), (start,))[0], end)
+    return places
 
 
 def _fonts(look: html.Look) -> Any:
