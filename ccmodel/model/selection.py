@@ -51,7 +51,7 @@ def select(request: Request) -> tuple[Selection, dict[Node, Evaluated]]:
     checker = Evaluator(dataset, request.namespace, slice(None))
     required = [name for node in nodes for name in checker.required(node)]
     recorder = Recorder(len(dataset))
-    notes = [*dataset.table_notes(request.weights), *_study_notes(request), *formula.notes]
+    notes = [*dataset.table_notes(request.weights), *study_notes(request), *formula.notes]
     for exclusion in request.study.exclusions:
         recorder.drop(exclusion.rows, exclusion.reason, "exclusion")
         notes += exclusion.notes
@@ -94,7 +94,7 @@ def select(request: Request) -> tuple[Selection, dict[Node, Evaluated]]:
     ), found
 
 
-def _study_notes(request: Request) -> list[Note]:
+def study_notes(request: Request) -> list[Note]:
     """Any cluster but the set holds all the rows of a control who was drawn more than once."""
     answered = () if request.cluster in (None, SET) else ("controls-reused",)
     return [note for note in request.study.notes if note.code not in answered]

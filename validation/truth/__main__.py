@@ -1,6 +1,6 @@
 """Draw studies from known populations, and judge every analysis and its report.
 
-    python -m validation.truth [--seed 1] [--batch 30] [--jobs 1] [--only WORD ...]
+    python -m validation.truth [--seed 1] [--batch 30] [--jobs 1] [--only WORD ...] [--analyses ...]
 
 The exit status is 1 if a cell is wrong in silence, if a report contradicts itself, or if the
 package has an analysis or an option that the grid lacks.
@@ -13,17 +13,18 @@ from collections import Counter, defaultdict
 from joblib import Parallel, delayed
 
 from validation.truth import grid, sentences
+from validation.truth.analyses import ANALYSES
 from validation.truth.designs import DESIGNS, OPTIONS
 
 WORDS = ("right", "refused", "noted", "wrong")
 
 
-def examine(scenario, batch):
+def examine(scenario, names, batch):
     if scenario.repeats:
         return scenario, {}, []
     return (
         scenario,
-        grid.run(scenario, batch=batch),
+        grid.run(scenario, names, batch),
         sentences.faults(scenario),
     )
 
@@ -34,13 +35,16 @@ def main():
     parser.add_argument("--batch", type=int, default=30)
     parser.add_argument("--jobs", type=int, default=1)
     parser.add_argument("--only", nargs="*", default=[""], help='as in "nested / auto"')
+    parser.add_argument("--analyses", nargs="*", default=list(ANALYSES), choices=ANALYSES)
     args = parser.parse_args()
     faults = [f"The grid lacks `{name}`." for name in grid.left_out()]
     scenarios = [
         grid.Scenario(design, option, args.seed) for design in DESIGNS for option in OPTIONS
     ]
     tasks = [
-        delayed(examine)(s, args.batch) for s in scenarios if any(w in str(s) for w in args.only)
+        delayed(examine)(s, args.analyses, args.batch)
+        for s in scenarios
+        if any(w in str(s) for w in args.only)
     ]
     counts, codes, pooled = defaultdict(Counter), defaultdict(set), defaultdict(Counter)
     for scenario, cells, found in Parallel(args.jobs, return_as="generator")(tasks):

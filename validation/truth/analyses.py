@@ -218,6 +218,53 @@ def prevalence(trial):
     return found, [_of("w", found, trial.large["w"])]
 
 
+def effectiveness(trial):
+    found = trial.fit.effectiveness()
+    return found, [_of("x", row, 1 - RATIO) for row in found.to_frame().itertuples()]
+
+
+def sensitivity(trial):
+    fit = trial.fit_of(trial.terms())
+    fits = {"subset": fit.update(subset="dose > 0"), "without u": fit.update(". ~ . - u")}
+    found = fit.sensitivity(fits)
+    return found, [_of(row.analysis, row, RATIO) for row in found.to_frame()[1:].itertuples()]
+
+
+def _with_kinds(frame):
+    """Two kinds of case, on which every variable has the same effect."""
+    return frame.assign(kind=(frame["centre"] % 2).where(frame["y"] > 0))
+
+
+def subtypes(trial):
+    found = trial.fit_of(trial.terms(), _with_kinds).subtypes("kind")
+    figures = [_of(row.subtype, row, RATIO) for row in found.to_frame().itertuples()]
+    return found, [*figures, Figure("heterogeneity", found.heterogeneity.p_value)]
+
+
+def _risk_factors(**options):
+    def analysis(trial):
+        formula = f"y ~ {' + '.join(trial.terms('u', 'x'))}"
+        study = trial.data(_with_kinds).derive(z="coalesce(u, 0) == 1")
+        found = cc.risk_factors(formula, study, ["x", "z"], **options, **trial.options)
+        frame = found.to_frame().query("model != 'unadjusted'")
+        figures = [
+            _of(f"{r.term}, {r.model}, {r.group}", r, RATIO if r.term == "x" else 1)
+            for r in frame.itertuples()
+            if r.term == "x" or not r.group
+        ]
+        test = frame["heterogeneity_p_value"].iloc[0]
+        return found, [*figures, Figure("heterogeneity", test)]
+
+    return analysis
+
+
+def table1(trial):
+    keys = ("strata", "cluster", "weights", "case", "design")
+    options = {key: trial.options[key] for key in keys if key in trial.options}
+    found = cc.table1("y ~ u", trial.data(), compare="p", **options)
+    return found, [Figure("u", found.to_frame()["p_value"][0])]
+
+
 # Under the names of the package's own list, with anything after a colon naming a variant.
 ANALYSES = {
     "fit": fit,
@@ -239,4 +286,10 @@ ANALYSES = {
     "bias.confounding": unmeasured,
     "screen": screen,
     "prevalence": prevalence,
+    "effectiveness": effectiveness,
+    "sensitivity": sensitivity,
+    "subtypes": subtypes,
+    "risk_factors": _risk_factors(by="w"),
+    "risk_factors: multivariable, by kind": _risk_factors(by="kind", multivariable=True),
+    "table1": table1,
 }

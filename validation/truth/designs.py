@@ -142,6 +142,7 @@ def _in_centres(draw, centres):
 SETS, CLUSTERS = {"strata": "match_set"}, {"cluster": "centre"}
 DESIGNS = {
     "unmatched": Design(unmatched),
+    "test-negative": Design(lambda *a: cc.Study(unmatched(*a), design="test-negative")),
     "individually matched": Design(individually),
     "matched sets from a file": Design(_from_a_file(individually), SETS),
     "frequency matched": Design(by_frequency),
@@ -171,4 +172,4 @@ OPTIONS = {
     "recoded": {"case": "ill", "ref": {"x": "spared"}, "weights": "people", "level": 0.9},
 }
 # The arguments of a fit that the analyses set for themselves.
-SET_BY_ANALYSES = ("formula", "data", "exposure", "modifiers")
+SET_BY_ANALYSES = ("formula", "data", "exposure", "modifiers", "subset", "others")

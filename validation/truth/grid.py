@@ -34,7 +34,7 @@ EXPLAINS = {
 }
 # A figure's own notes that do so. They are printed beside it.
 CAVEATS = {"ignores-clusters", "partly-adjusted"}
-# The methods of a fit that only show what `fit` has judged already.
+# The methods of a fit that only show, or repeat, what `fit` has judged already.
 VIEWS = {
     "tidy",
     "estimates",
@@ -44,6 +44,8 @@ VIEWS = {
     "conf_int",
     "cov_params",
     "report",
+    "plot",
+    "update",
 }
 
 
@@ -121,7 +123,7 @@ class Scenario:
         """From true means in a study 40 times the size, or in its source if drawn by outcome."""
         study = DESIGNS[self.design].draw(self.world, self._rng(0), 40)
         data = study.data
-        by_outcome = record_of(study).design == study_design.CASE_CONTROL
+        by_outcome = (design := record_of(study).design) and design.draws_controls
         source = self.world.people(self._rng(0), 200_000, 0.06)
         if by_outcome:
             # Cases stand for the source in proportion to their risk.

@@ -89,7 +89,9 @@ def _of_flow(fit, text):
     if lost := _numbers(r"Of the # (?:participants|records)(?: sampled)?, # \w+ excluded", text):
         yield from _unless(lost[0] == people, f"exclusions start from {lost[0]}, and not {people}")
         people -= lost[1]
-    last = _numbers(r"(?:This left|All) # \w+(?: and # \w+)? (?:for analysis|were analysed)", text)
+    last = _numbers(
+        r"(?:This left|All) # [a-z -]+?(?: and # [a-z -]+?)? (?:for analysis|were analysed)", text
+    )
     yield from _unless(
         sum(last) == people == fit.nobs, f"{last} analysed, {people} left, {fit.nobs} fitted"
     )
@@ -106,13 +108,13 @@ def _of_tables(fit, text, tables):
     counts = {
         word: [int(cell.split()[0].replace(",", "")) for cell in main[column]]
         for column in main
-        if (word := column.split(",")[0]) in totals
+        if (word := column.split(",")[0].split()[-1].capitalize()) in totals
     }
     yield from _unless(counts, "the main table has no counts")
     for word, cells in counts.items():
         yield from _unless(sum(cells) == totals[word], f"the main table has {sum(cells)} {word}")
     for word in ("Cases", "Controls"):
-        if said := _numbers(rf"% in {word.lower()} \(# of #\)", text):
+        if said := _numbers(rf"% in (?:test-\w+ )?{word.lower()} \(# of #\)", text):
             yield from _unless(
                 said[0] in counts[word] and said[1] == totals[word], f"{said} {word} exposed"
             )
@@ -124,16 +126,19 @@ def _of_tables(fit, text, tables):
 
 def _of_estimates(fit, analyses, text, tables):
     row = fit.estimates().query("model == 'adjusted'").iloc[0]
-    cell = str(quantities.estimate(row["estimate"], row["conf_low"], row["conf_high"]))
+    show = quantities.effectiveness if fit.design == "test-negative" else quantities.estimate
+    cell = str(show(row["estimate"], row["conf_low"], row["conf_high"]))
     if not fit.converged:
         return
-    for name in ("estimates", "methods-compared", "e-value", "confounding"):
-        if name in tables:
+    for name in ("estimates", "methods-compared", "sensitivity", "e-value", "confounding"):
+        if name in tables and (
+            show is quantities.estimate or name not in ("e-value", "confounding")
+        ):
             yield from _unless(cell in tables[name].to_numpy(), f"the table `{name}` lacks {cell}")
-    said = re.search(r"After adjustment for [^.]*, it was (\S+) \(\d+% CI ([^;)]+)", text)
+    said = re.search(r"After adjustment for [^.]*, it was (\S+?)%? \(\d+% CI ([^;)]+)", text)
     yield from _unless(said and f"{said[1]} ({said[2]})" == cell, f"the text lacks {cell}")
     yield from _unless(cell in str(fit), f"the printout lacks {cell}")
-    first = re.search(r"The (?:crude|unadjusted) [^.]*? was (\S+) \(\d+% CI ([^;)]+)", text)
+    first = re.search(r"The (?:crude|unadjusted) [^.]*? was (\S+?)%? \(\d+% CI ([^;)]+)", text)
     unadjusted = f"{first[1]} ({first[2]})" if first else "an unadjusted estimate"
     for name in ("estimates", "methods-compared"):
         if name in tables:

@@ -30,6 +30,7 @@ from ccmodel.model.nesting import exposure_test
 from ccmodel.model.request import Request
 from ccmodel.model.response import Response, read_response, read_weights
 from ccmodel.model.run import run
+from ccmodel.model.selection import study_notes
 from ccmodel.text import naming, phrases
 from ccmodel.text.definitions import Definer
 from ccmodel.text.traits import Group, Trait, tidied
@@ -88,6 +89,7 @@ def find(request: Request, total: bool, compare: str | None, summary: Any) -> Ch
         differences = {name: comparing.differences(t, *groups) for name, t in traits.items()}
     elif compare == "p":
         tests = _tests(request, response, nodes, traits, groups)
+        notes += study_notes(request)
     sides = {"control": counts[groups[-1].name] > 0, "case": counts[groups[0].name] > 0}
     definer = Definer(study, request.namespace, sides if response else {})
     notes += [*found, *(note for each in study.exclusions for note in each.notes)]
