@@ -137,7 +137,7 @@ def _of_estimates(fit, analyses, text, tables):
             yield from _unless(cell in tables[name].to_numpy(), f"the table `{name}` lacks {cell}")
     said = re.search(r"After adjustment for [^.]*, it was (\S+?)%? \(\d+% CI ([^;)]+)", text)
     yield from _unless(said and f"{said[1]} ({said[2]})" == cell, f"the text lacks {cell}")
-    yield from _unless(cell in str(fit), f"the printout lacks {cell}")
+    yield from _unless(cell.replace("−", "-") in str(fit), f"the printout lacks {cell}")
     first = re.search(r"The (?:crude|unadjusted) [^.]*? was (\S+?)%? \(\d+% CI ([^;)]+)", text)
     unadjusted = f"{first[1]} ({first[2]})" if first else "an unadjusted estimate"
     for name in ("estimates", "methods-compared"):

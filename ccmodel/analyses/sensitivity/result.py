@@ -52,10 +52,8 @@ class Sensitivity(base.Further, Plotted):
     def _describe(self) -> Description:
         fit, scale, (main, *others) = self._fit, self._scale, self._fits
         rows = [replace(main, footnote=how_estimated(fit, "adjusted"))]
-        methods = [
-            "The analysis was repeated in "
-            f"{plural(len(others), 'sensitivity analysis', 'sensitivity analyses')}."
-        ]
+        count = plural(len(others), "sensitivity analysis", "sensitivity analyses")
+        methods = [f"The analysis was repeated in {count}."]
         for each in others:
             found = "; ".join(differences(each.fit, fit)) or "nothing was changed"
             methods.append(f"In “{each.name}”, {found}.")
