@@ -80,6 +80,7 @@ class RiskFactors(Plotted):
             (table,),
             (plot,),
             items=items,
+            definitions=words.definitions(found),
             quoted=(*found.headings, *found.groups, *(x for f in found.fitted for x in f.quoted)),
         )
 

@@ -21,6 +21,7 @@ from ccmodel.data.topics import TOPICS
 
 _OUTCOME = re.compile(
     r"(?i)(is_?)?cases?(_?control|_?status)?|caco|cc|ill|outcome|status|disease|event|d|y"
+    r"|(test_?)?result"
 )
 _SETS = re.compile(r"(?i).*(set|pair|match|strat).*")
 _EXPOSURE = re.compile(r"(?i)(is_?)?(expos(ure|ed)|expo?|treat(ment|ed)|vaccinated|x)")
@@ -110,6 +111,9 @@ def starter(dataset: Dataset, data: Mapping[str, Any]) -> str:
     status = _status(dataset, outcome) if outcome in binary else None
     sets = None if status is None else _sets(dataset, status)
     others = [name for name in (*binary, *few, *dataset.names) if name not in (outcome, sets)]
+    if status is not None:
+        # What is known of cases alone, such as their kind, is no exposure.
+        others = [name for name in others if not _of_cases(dataset, name, status)]
     if sets is not None:
         others.sort(key=lambda name: name not in few or not _varies(few[name], dataset, sets))
     labels = dataset.metadata.labels
@@ -169,6 +173,10 @@ def _may_be_factor(dataset: Dataset, name: str, is_few: bool, sets: str | None) 
         and not numbering
         and (sets is None or _varies(levels, dataset, sets))
     )
+
+
+def _of_cases(dataset: Dataset, name: str, status: np.ndarray) -> bool:
+    return bool(dataset.series(name)[status == 0].isna().all())
 
 
 def _toml(value: Any) -> str:

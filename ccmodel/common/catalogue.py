@@ -166,8 +166,8 @@ MILD = frozenset(
     not-testable offset-as-time outcome-without-response partly-adjusted partly-excluded per-unit
     percentages product-term recoded response-untested same-model sample-arguments sample-drawn
     sample-size sets-left-out sheet-chosen single-unit small-expected-count small-sample
-    sparse-response sparse-table split-sets subgroup-missing synergy-undefined thousands-separator
-    tied-quantiles uninformative-strata unused-label wald-test
+    sparse-response sparse-table split-sets subgroup-missing synergy-undefined taken-as-vaccine
+    thousands-separator tied-quantiles uninformative-strata unused-label wald-test
     """.split()  # noqa: SIM905
 )
 # Only a review has these, so they reach no paper.

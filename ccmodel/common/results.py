@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 from abc import abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -17,6 +17,7 @@ from ccmodel.common.notes import Note
 from ccmodel.common.public import Public
 from ccmodel.common.quantities import Limited, Number
 from ccmodel.common.tables import Table
+from ccmodel.common.wording import sentences
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -105,6 +106,11 @@ class Description:
     references: tuple[Reference, ...] = ()
     items: tuple[str, ...] = ()
     quoted: tuple[str, ...] = ()
+    definitions: tuple[str, ...] = ()
+
+    def methods_after(self, said: Container[str] = ()) -> str:
+        """The methods, led by those `definitions` of variables that have not been `said`."""
+        return sentences(*(x for x in self.definitions if x not in said), self.methods)
 
 
 @dataclass(frozen=True, eq=False)
@@ -158,7 +164,7 @@ class Analysis(Printable, Public[Reportable]):
             description.title,
             *description.tables,
             description.results,
-            description.methods,
+            description.methods_after(),
             *note_blocks(self.notes),
         ]
 

@@ -22,7 +22,7 @@ from ccmodel.data.expressions.namespace import Namespace
 from ccmodel.data.expressions.parser import parse
 from ccmodel.data.expressions.recoding import quantile_names
 from ccmodel.data.expressions.scope import Scope
-from ccmodel.data.expressions.tree import Name, Node, show, walk
+from ccmodel.data.expressions.tree import MISSING, Name, Node, show, walk
 from ccmodel.data.study_record import Derivation, StudyRecord
 
 
@@ -95,7 +95,7 @@ def _lost(
     known = study.kept() & columns.missing(values)
     for source in scope.used:
         known &= ~study.dataset.missing(source)
-    meant = any(part in (Name("NA"), Name("np.nan")) for part in walk(node))
+    meant = any(isinstance(part, Name) and part.name in MISSING for part in walk(node))
     if count := int(np.sum(known & scope.undefined if meant else known)):
         fact = f"`{name}` has no value in {plural(count, 'row')} whose own values are known."
         remedy = f"Check that `{show(node)}` is defined for all of them, and covers them all."

@@ -13,6 +13,7 @@ from ccmodel.common.notes import Note, advice_note
 from ccmodel.common.results import Description
 from ccmodel.data.dataset import Dataset
 from ccmodel.data.expressions.parser import parse
+from ccmodel.data.expressions.scope import Learnt
 from ccmodel.data.expressions.tree import Call, Name, Node, readable_name
 from ccmodel.data.steps import Step
 from ccmodel.data.study_design import StudyDesign
@@ -49,7 +50,7 @@ class Derivation:
     cuts: tuple[float, ...]
     ranges: tuple[str, ...]
     names: tuple[str, ...]
-    learnt: tuple[tuple[Call, tuple[float, ...]], ...]
+    learnt: Learnt
     counts_rows: bool
 
     @property

@@ -17,8 +17,8 @@ from ccmodel.data.expressions import operators as op
 from ccmodel.data.expressions.evaluate import Matrix, check, evaluate
 from ccmodel.data.expressions.functions import FUNCTIONS, TESTS_FOR_MISSING
 from ccmodel.data.expressions.namespace import Namespace
-from ccmodel.data.expressions.scope import Function, Scope
-from ccmodel.data.expressions.tree import Call, Name, Node, show, walk
+from ccmodel.data.expressions.scope import Function, Learnt, Scope
+from ccmodel.data.expressions.tree import MISSING, Call, Name, Node, show, walk
 from ccmodel.formula import curves
 from ccmodel.formula.contrasts import CONTRASTS, Contrasted
 
@@ -44,6 +44,7 @@ class Evaluated:
     contrast: Any
     reference: str | None
     notes: tuple[Note, ...]
+    learnt: Learnt
 
     @property
     def missing(self) -> np.ndarray:
@@ -121,7 +122,7 @@ def has_bounds(node: Node) -> bool:
     """Whether an expression gives nothing for known values only where they lie outside its breaks
     or levels, and not because it calls them missing.
     """
-    return not any(isinstance(n, Name) and n.name in ("NA", "np.nan") for n in walk(node))
+    return not any(isinstance(n, Name) and n.name in MISSING for n in walk(node))
 
 
 def _evaluated(node: Node, value: Any, scope: Scope) -> Evaluated:
@@ -142,5 +143,11 @@ def _evaluated(node: Node, value: Any, scope: Scope) -> Evaluated:
         raise CCModelError(f"`{show(node)}` must give one value, or one row of values, per row.")
     notes = [note for name in scope.used for note in scope.dataset.notes(name)]
     return Evaluated(
-        node, value, tuple(scope.used), contrast, scope.reference, (*notes, *scope.notes)
+        node=node,
+        values=value,
+        sources=tuple(scope.used),
+        contrast=contrast,
+        reference=scope.reference,
+        notes=(*notes, *scope.notes),
+        learnt=tuple(scope.learnt.items()),
     )

@@ -12,6 +12,7 @@ from ccmodel.common.labels import level_name
 from ccmodel.common.wording import suggest
 from ccmodel.data.columns import Categories, Rows, categorise
 from ccmodel.data.expressions.evaluate import Matrix
+from ccmodel.data.expressions.scope import Learnt
 from ccmodel.data.expressions.tree import Node, readable_name
 from ccmodel.formula.contrasts import Coding, other_coding, treatment
 from ccmodel.formula.evaluation import Evaluated
@@ -24,6 +25,7 @@ class Variable:
     """`sources` are the columns of the data that `node` reads.
 
     A categorical variable has a `reference` level, unless `contrast` codes it another way.
+    `learnt` has the medians and other summaries of the data that it rests on.
     """
 
     name: str
@@ -32,6 +34,7 @@ class Variable:
     sources: tuple[str, ...]
     reference: int = 0
     contrast: Coding | None = None
+    learnt: Learnt = ()
 
     @property
     def is_categorical(self) -> bool:
@@ -98,7 +101,9 @@ class Variable:
 def make_variable(found: Evaluated, rows: Rows, people: float, ref: object = None) -> Variable:
     """The variable in some of the rows evaluated. Levels that none of them has are dropped."""
     name = readable_name(found.node)
-    variable = Variable(name, found.node, _take(found.values, rows), found.sources)
+    variable = Variable(
+        name, found.node, _take(found.values, rows), found.sources, learnt=found.learnt
+    )
     values = variable.values
     if isinstance(values, Matrix):
         if ref is None:
@@ -121,7 +126,7 @@ def make_variable(found: Evaluated, rows: Rows, people: float, ref: object = Non
         )
     coded = found.contrast is not None and len(used.levels) > 1
     contrast = other_coding(name, used, found.contrast) if coded else None
-    return Variable(name, found.node, used, found.sources, reference, contrast)
+    return Variable(name, found.node, used, found.sources, reference, contrast, found.learnt)
 
 
 def _refuse_identifier(name: str, levels: int, people: float) -> None:

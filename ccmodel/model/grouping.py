@@ -64,5 +64,5 @@ def read_grouping(text: str, fit: Fitted, *, cases_only: bool = False) -> Groupi
     of_cases = len(controls[controls >= 0]) < 2 and not np.isin(cases[cases >= 0], controls).any()
     used = cases if cases_only or of_cases else np.union1d(cases, controls)
     levels = replace(known, codes=codes).keep(used[used >= 0])
-    variable = Variable(readable_name(node), node, levels, found.sources)
+    variable = Variable(readable_name(node), node, levels, found.sources, learnt=found.learnt)
     return Grouping(variable, levels, of_cases, found.notes)

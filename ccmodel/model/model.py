@@ -47,6 +47,11 @@ class Model:
         return {name: value for name, value in self.__dict__.items() if name != "_profile"}
 
     @property
+    def drops_sets(self) -> bool:
+        """Whether a set takes part only if it has both a case and a control."""
+        return self.stratified and self.estimator.measure == "odds"
+
+    @property
     def stratified(self) -> bool:
         return self.sample.starts is not None
 

@@ -20,7 +20,7 @@ from ccmodel.model.sample import Sample
 def comparable(model: Model, among: np.ndarray) -> np.ndarray:
     """The positions of a mask, without the sets that it leaves with no case or no control."""
     sample = model.sample
-    if model.stratified and model.estimator.measure == "odds":
+    if model.drops_sets:
         cases, controls = (sample.by_set(among & (sample.y == y)) > 0 for y in (1, 0))
         among = among & (cases & controls)[sample.sets]
     return np.flatnonzero(among)

@@ -13,6 +13,7 @@ from ccmodel.common.errors import CCModelError
 from ccmodel.common.wording import as_subject, bracketed, join
 from ccmodel.data.columns import Categories
 from ccmodel.data.expressions.namespace import Namespace
+from ccmodel.data.expressions.scope import Learnt
 from ccmodel.data.expressions.tree import Call, Node, walk
 from ccmodel.data.expressions.words import in_words
 from ccmodel.data.study_record import Derivation, StudyRecord
@@ -54,6 +55,10 @@ class Definer:
             if isinstance(each.values, Categories) and each.values.cuts:
                 subject = f"{as_subject(self._name(each.name, each))} was"
                 sentences.append(self._cut_at(subject, each.node, each.values.cuts))
+            elif each.learnt:
+                sentences.append(
+                    f"In the term {self._name(each.name, each)}, {self.learnt(each.learnt)}."
+                )
         return list(dict.fromkeys(sentences))
 
     def _name(self, name: str, variable: Variable | None = None) -> str:
@@ -68,12 +73,18 @@ class Definer:
             if made.cuts:
                 return self._cut_at(subject, made.node, made.cuts)
             return f"{subject} grouped as {_bands(made, labels[grouped].unit)}."
-        learnt = [
-            f"{in_words(call, labels)} was {join(map(_number, x))}" for call, x in made.learnt
-        ]
-        learnt += [f"the cut-points were {join(map(_number, made.cuts))}"] if made.cuts else []
         verb = "recoded as" if made.name in made.sources else "defined as"
-        return f"{bracketed(f'{subject} {verb} {in_words(made.node, labels)}', '; '.join(learnt))}."
+        text = f"{subject} {verb} {in_words(made.node, labels)}"
+        return f"{bracketed(text, self.learnt(made.learnt))}."
+
+    def learnt(self, summaries: Learnt) -> str:
+        """`median(age) was 55`."""
+        clauses = []
+        for call, values in summaries:
+            own = f"{in_words(call, self.study.labels)} was"
+            subject = "the cut-points were" if call.function == "ntile" else own
+            clauses.append(f"{subject} {join(map(_number, values))}")
+        return "; ".join(clauses)
 
     def _cut_at(self, subject: str, node: Node, cuts: Sequence[float]) -> str:
         call = next(x for x in walk(node) if isinstance(x, Call) and x.function == "ntile")

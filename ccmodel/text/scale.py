@@ -91,7 +91,9 @@ class Scale:
         if self.is_effectiveness:
             own, extremes = f"VE, {self.name}, which is 1 minus the {words.ratio}", "100 or −∞"
         lacking = ["NE, not estimable"] if NOT_ESTIMABLE in cells else []
-        text = f"{'; '.join(['CI, confidence interval', *lacking, own])}."
+        if words.abbreviation != capital(words.ratio):
+            lacking.append(own)
+        text = f"{'; '.join(['CI, confidence interval', *lacking])}."
         if any(isinstance(cell, Limited) and cell.is_extreme for cell in cells):
             text += (
                 f" An estimate of {extremes} comes from an empty cell, or other separation of the "

@@ -7,7 +7,10 @@ from pathlib import Path
 
 import pytest
 
+import ccmodel as cc
 from ccmodel.cli import plan, runner
+from ccmodel.cli.main import main
+from ccmodel.cli.runner import run_plan
 from ccmodel.data.topics import TOPICS
 from tests import readback
 from tests.support import ROOT, from_r
@@ -111,3 +114,35 @@ def test_the_manuals_plan_runs(run):
     (text,) = re.findall(r"```toml\n(.*?)```", page, re.DOTALL)
     assert run("report", write(text), "-o", "r.html").status == 0
     assert "Over 80" in readback.text(Path("r.html"))
+
+
+def test_a_plan_derives_in_step_with_its_exclusions(tmp_path):
+    (tmp_path / "d.csv").write_text("y,v\n" + "".join(f"{k % 2},{k}\n" for k in range(1, 41)))
+    (tmp_path / "p.toml").write_text(
+        'format = 1\n[data]\npath = "d.csv"\n[derive]\nbig = "v > 20"\nhalf = "ntile(v, 2)"\n'
+        '[labels]\nhalf = "Half"\n[[exclusion]]\ncondition = "big"\nreason = "Big"\n'
+        '[[model]]\nformula = "y ~ half"\n'
+    )
+    table = run_plan(tmp_path / "p.toml").fits.report().tables["estimates"].to_frame()
+    assert table["Half"].tolist() == ["Q1 (≤10.5)", "Q2 (>10.5)"]
+
+
+def test_a_wrong_key_lists_them_all(tmp_path):
+    (tmp_path / "p.toml").write_text(
+        'format = 1\n[data]\ndataset = "oswego"\n[[model]]\nformula = "ill ~ cakes"\n'
+        'family = "binomial"\n'
+    )
+    with pytest.raises(cc.CCModelError, match=r"is the default.*`formula`.*`subset`.*`kind`"):
+        run_plan(tmp_path / "p.toml")
+
+
+@pytest.mark.parametrize(("name", "kind"), [("fish", "RiskFactors"), ("exposed", "Fit")])
+def test_a_starter_is_a_table_unless_an_exposure_stands_out(name, kind, tmp_path):
+    lines = (f"{k},{k % 2},{k % 3 % 2},{k % 5 % 2}\n" for k in range(60))
+    (tmp_path / "d.csv").write_text(f"id,case,meat,{name}\n" + "".join(lines))
+    assert main(["init", str(tmp_path / "d.csv"), "-o", str(tmp_path / "p.toml")]) == 0
+    found = run_plan(tmp_path / "p.toml").fits
+    assert type(found).__name__ == kind
+    assert (
+        found.exposure == name if kind == "Fit" else list(found.to_frame().term) == ["meat", name]
+    )

@@ -31,7 +31,10 @@ def faults(scenario):
         except cc.CCModelError:
             return []
         report = cc.report(fit, analyses=analyses)
-        return list(check(fit, analyses, text_of(report), tables_of(report)))
+        found = list(check(fit, analyses, text_of(report), tables_of(report)))
+        for table in (each for each in analyses if isinstance(each, cc.RiskFactors)):
+            found += _of_notes(table, [], text_of(cc.report(table)))
+        return found
 
 
 def text_of(report):

@@ -16,7 +16,7 @@ from ccmodel.common.labels import Label
 from ccmodel.common.notes import Note
 from ccmodel.common.results import HypothesisTest
 from ccmodel.data.columns import Categories
-from ccmodel.data.expressions.tree import Call
+from ccmodel.data.expressions.tree import Call, Name, Node, walk
 from ccmodel.model import parts, tabular
 from ccmodel.model.exposure import partners
 from ccmodel.model.fitted import Fitted
@@ -53,6 +53,7 @@ class Block:
 class Factor:
     """`blocks` are by group, which is empty for everyone, and by model.
 
+    `column` is the one that it is a form of, as bands are of a number, or else its `term`.
     `levels` are in order, with their names. A number has `decimals` for its mean, and its `form`.
     """
 
@@ -60,6 +61,7 @@ class Factor:
     term: str
     label: Label
     sources: tuple[str, ...] = ()
+    column: str = ""
     levels: dict[str, str] = field(default_factory=dict)
     reference: str | None = None
     is_presence: bool = False
@@ -77,9 +79,26 @@ class Factor:
         return [text for level, text in self.levels.items() if text == level]
 
     @property
+    def codes(self) -> list[str]:
+        """Those of the cautions on its estimates and tests."""
+        effects = (c.effect for block in self.blocks.values() for c in block.contrasts.values())
+        tests = (self.heterogeneity, *(block.test for block in self.blocks.values()))
+        return [*(effect.note for effect in effects), *(test.note for test in tests)]
+
+    @property
     def own(self) -> Block | None:
         """In everyone, with the adjustment that all models share."""
         return self.blocks.get(("", ADJUSTED)) or self.blocks.get(("", UNADJUSTED))
+
+
+def root(node: Node, request: Request) -> str | None:
+    """The column that an expression reads or bands, if it has just one."""
+    read = node.arguments[0] if isinstance(node, Call) and node.arguments else node
+    found = {request.dataset.find(x.name) for x in walk(read) if isinstance(x, Name)} - {None}
+    if len(found) != 1 or (name := found.pop()) is None:
+        return None
+    made = request.study.derived.get(name)
+    return (made.grouped if made else None) or name
 
 
 def examine(text: str, request: Request, *, adjusted: bool, by: Grouping | None) -> Factor:
@@ -120,6 +139,7 @@ def _factor(
         term=fit.exposure,
         label=naming.label(fit, fit.exposure),
         sources=variable.sources,
+        column=root(variable.node, fit.request) or fit.exposure,
         levels={level: rows.level_label(fit, level) for level in rows.levels(fit)},
         reference=rows.reference(fit),
         is_presence=rows.is_presence(fit),

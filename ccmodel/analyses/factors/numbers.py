@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
+
+import numpy as np
 
 from ccmodel.analyses import base
 from ccmodel.analyses.factors.factor import (
@@ -16,6 +19,7 @@ from ccmodel.analyses.factors.factor import (
     block,
     examine,
     groups,
+    root,
 )
 from ccmodel.analyses.screen.pooling import pooled_notes
 from ccmodel.analyses.screen.requests import Shared
@@ -24,15 +28,19 @@ from ccmodel.common import checks
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.notes import Note, advice_note, announce
 from ccmodel.common.wording import plural, suggest
-from ccmodel.data.expressions.tree import Node
+from ccmodel.data.expressions.tree import Call, Node
 from ccmodel.model import parts
+from ccmodel.model.clustering import FEW_CLUSTERS
 from ccmodel.model.fitted import Fitted
 from ccmodel.model.grouping import Grouping, read_grouping
+from ccmodel.model.request import Request
 from ccmodel.model.run import run
 from ccmodel.text import rows
+from ccmodel.text.caveats import cause_notes
 
 BY_P_VALUE = "chosen-by-p-value"
 _MOST_GROUPS = 12
+_FEW_CONTROLS = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,13 +80,24 @@ class Factors:
         return [model for model in (UNADJUSTED, ADJUSTED, MULTIVARIABLE) if model in found]
 
     @property
-    def drops_sets(self) -> bool:
-        return self.shared.model.stratified and self.shared.request.estimator.measure == "odds"
+    def covariates(self) -> dict[str, str]:
+        """What every model adjusts for, each with the column that it is a form of."""
+        found = {}
+        for each in self.shared.model.design.variables.values():
+            name = each.sources[0] if each.groups is None and len(each.sources) == 1 else each.name
+            found[name] = root(each.node, self.shared.request) or name
+        return found
+
+    @property
+    def split_sets(self) -> int:
+        return _split_sets(self.shared, self.by) if self.by else 0
 
     @property
     def has_risks(self) -> bool:
         """Where sets are left out by their outcome, shares with the outcome are no risks."""
-        return self.shared.design.has_risks and not (self.shared.request.time or self.drops_sets)
+        return self.shared.design.has_risks and not (
+            self.shared.request.time or self.shared.model.drops_sets
+        )
 
     @property
     def groups(self) -> list[str]:
@@ -107,7 +126,8 @@ def find(
     common = run(shared.request)
     grouping = None if by is None else _grouping(by, common)
     each = partial(examine, adjusted=bool(shared.request.formula.terms), by=grouping)
-    found = examine_all(each, shared.requests(), *running)
+    requests = {name: _request(shared, [node]) for name, node in shared.nodes.items()}
+    found = examine_all(each, requests, *running)
     factors = {factor.finding.exposure: factor for factor in found}
     notes, _ = pooled_notes(common.selection.notes, [factor.finding for factor in found])
     notes += _of_groups(common, grouping) if grouping else ()
@@ -125,6 +145,9 @@ def find(
             if grouping and group:
                 where = f"In the multivariable model where `{grouping.name}` is `{group}`"
                 notes += base.of_part(where, part.notes, joint.notes)
+    if FEW_CLUSTERS not in (note.code for note in notes):
+        flagged = (code for each in factors.values() for code in each.codes if code == FEW_CLUSTERS)
+        notes += cause_notes(flagged, "A result in the table")
     if threshold is not None:
         notes.append(_selection_note(threshold, len(entered)))
     placed = {h: [name for name in names if name in factors] for h, names in headings.items()}
@@ -167,9 +190,26 @@ def _enters(factor: Factor, threshold: float | None) -> bool:
     return factor.own is not None and (threshold is None or factor.own.test.p_value < threshold)
 
 
+def _request(shared: Shared, nodes: Sequence[Node]) -> Request:
+    """A factor takes the place of a covariate that is another form of it."""
+    common, formula = shared.request, shared.request.formula
+    own = {root(node, common) for node in nodes} - {None}
+    terms = (t for t in formula.terms if len(t) > 1 or root(t[0], common) not in own)
+    rest = replace(common, formula=formula.with_terms(terms))
+    return replace(shared, request=rest).request_for(nodes)
+
+
 def _joint(shared: Shared, nodes: Sequence[Node]) -> Fitted:
+    # Conditions on one column, such as two of its values, can stand together.
+    whole = [node for node in nodes if not (isinstance(node, Call) and node.function == "I")]
+    columns = Counter(root(node, shared.request) for node in whole)
+    if twice := [name for name, count in columns.items() if name and count > 1]:
+        raise CCModelError(
+            f"The multivariable model would hold two forms of `{twice[0]}`, each adjusted for the "
+            "other. Give `multivariable` a list of factors that has only one of them."
+        )
     try:
-        return run(shared.request_for(nodes))
+        return run(_request(shared, nodes))
     except CCModelError as error:
         raise CCModelError(
             f"The multivariable model cannot be fitted. {error} Give `multivariable` a shorter "
@@ -199,16 +239,42 @@ def _grouping(by: str, common: Fitted) -> Grouping:
             f"`{by}` has {len(grouping.levels.levels):,} values, and a table has room for "
             f'{_MOST_GROUPS} subgroups. Group it, as in `by="cut({by}, 3)"`.'
         )
+    sample = common.model.sample
+    codes, is_case = grouping.codes(sample), sample.y > 0
+    shared = np.isin(codes, codes[is_case]) & (codes >= 0)
+    strays = shared[~is_case]
+    if strays.any() and strays.mean() < _FEW_CONTROLS * shared[is_case].mean():
+        raise CCModelError(
+            f"`{by}` looks like the kind of case, yet {plural(int(strays.sum()), 'row')} without "
+            "the outcome can be found in its groups. If it is, make it missing in those rows. If "
+            "it makes subgroups, leave out those for whom it is missing, with `subset`."
+        )
     return grouping
+
+
+def _split_sets(common: Fitted, by: Grouping) -> int:
+    """The number of matched sets whose members are in more than one subgroup."""
+    sample, codes = common.model.sample, by.codes(common.model.sample)
+    if by.of_cases or not common.model.stratified:
+        return 0
+    held = sum(sample.by_set(codes == k) > 0 for k in range(len(by.levels.levels)))
+    return int(np.sum(np.asarray(held) > 1))
 
 
 def _of_groups(common: Fitted, by: Grouping) -> Iterator[Note]:
     yield from by.notes
+    if split := _split_sets(common, by):
+        message = (
+            f"`{by.name}` varies within {plural(split, 'set')}. A subgroup's estimates use only "
+            "those who share both a set and the subgroup, while the test of heterogeneity uses "
+            "whole sets. `fit.by()` gives estimates from whole sets too."
+        )
+        yield Note("split-sets", message, column=by.name)
     sample = common.model.sample
     outside = (by.codes(sample) < 0) & ((sample.y > 0) | (not by.of_cases))
     if unknown := int(sample.weighted(outside).sum()):
         whom = plural(unknown, "case") if by.of_cases else plural(unknown, "person", "people")
-        message = f"`{by.name}` has no value for {whom}, who count only among everyone."
+        message = f"`{by.name}` has no value for {whom}. They count in the overall columns alone."
         yield Note("missing-modifier", message, column=by.name)
 
 

@@ -179,16 +179,9 @@ def table_and_plot(found: Factors) -> tuple[Table, Forest]:
     of = f" for {naming.outcome(fit)}" if naming.outcome_name(fit) else ""
     caption = f"{scale.title}{of} by each factor"
     whole = caption + (f", overall and by {by_name(found)}" if found.by else "")
-    codes = [
-        c.effect.note for f in found.fitted for b in f.blocks.values() for c in b.contrasts.values()
-    ]
-    codes += [
-        t.note
-        for f in found.fitted
-        for t in (f.heterogeneity, *(b.test for b in f.blocks.values()))
-    ]
+    codes = [code for factor in found.fitted for code in factor.codes]
     whom = "the factor was known" + (
-        ", in sets that still had a case and a control" if found.drops_sets else ""
+        ", in sets that still had a case and a control" if fit.model.drops_sets else ""
     )
     folded = any(_folds(found, factor) for factor in found.fitted)
     counted = f"N is the number for whom {whom}."

@@ -61,9 +61,9 @@ def _blocks(found: Factors, model: str) -> list[Block]:
     return [b for f in found.fitted for (_, own), b in f.blocks.items() if own == model]
 
 
-def _covariates(found: Factors) -> list[str]:
-    variables = found.shared.model.design.variables.values()
-    return [v.sources[0] if v.groups is None and len(v.sources) == 1 else v.name for v in variables]
+def _not_for_itself(found: Factors) -> str:
+    overlap = any(factor.column in found.covariates.values() for factor in found.fitted)
+    return "No factor was adjusted for itself." if overlap else ""
 
 
 def _entered(found: Factors) -> str:
@@ -77,11 +77,13 @@ def model_note(found: Factors, model: str) -> str:
     fit, estimator = found.shared, found.shared.request.estimator
     effects = (c.effect for block in _blocks(found, model) for c in block.contrasts.values())
     kinds = interval_names(effects, estimator.method, estimator.measure, tested=False)
-    how = phrases.regression(fit, () if model == UNADJUSTED else _covariates(found), own=True)
+    how = phrases.regression(fit, () if model == UNADJUSTED else list(found.covariates), own=True)
     text = f"Each factor by itself: {how}"
     if model == MULTIVARIABLE and found.joint:
         text = f"One model of {_entered(found)}, in {sizes.analysed(found.joint)}: {how}"
     text = f"{text}; {kinds}." if kinds else f"{text}."
+    if model != UNADJUSTED:
+        text = sentences(text, _not_for_itself(found))
     if model == UNADJUSTED and fit.model.matching.columns and not fit.model.stratified:
         text += " It ignores the matching, which can bias it."
     return text
@@ -90,7 +92,13 @@ def model_note(found: Factors, model: str) -> str:
 def subgroup_note(found: Factors) -> str:
     fit, words = found.shared, found.shared.words
     if not (found.by and found.by.of_cases):
-        return "Each subgroup was analysed by itself."
+        text = "Each subgroup was analysed by itself."
+        if found.split_sets:
+            text += (
+                f" In {plural(found.split_sets, 'matched set')}, {by_name(found)} varied, and only "
+                "those who shared both a set and a subgroup could be compared."
+            )
+        return text
     if fit.request.estimator.measure != "odds":
         return f"Each kind of {words.case} was analysed by itself, in all {words.person}s."
     whom = (
@@ -138,26 +146,32 @@ def how_compared(found: Factors) -> str:
     model = f"the {ADJUSTED if ADJUSTED in found.models else UNADJUSTED} model"
     if found.by.of_cases:
         return f"From {test} that the factor's coefficients in {model} were equal for all kinds."
-    return f"From {test} of the product of the factor and {by_name(found)}, added to {model}."
+    text = f"From {test} of the product of the factor and {by_name(found)}, added to {model}."
+    whole = "It uses whole sets, and so more people than the estimates by subgroup do."
+    return sentences(text, whole if found.split_sets else "")
+
+
+def definitions(found: Factors) -> tuple[str, ...]:
+    made = [text for factor in found.fitted for text in factor.definitions]
+    made += Definer.of(found.shared).of_variables([found.by.variable]) if found.by else []
+    return tuple(dict.fromkeys(made))
 
 
 def methods(found: Factors) -> str:
     fit, request, scale = found.shared, found.shared.request, as_ratios(found.shared)
-    made = [text for factor in found.fitted for text in factor.definitions]
-    made += Definer.of(fit).of_variables([found.by.variable]) if found.by else []
     count, how = len(found.factors), phrases.regression(fit, (), own=True)
     parts = [
-        *dict.fromkeys(made),
         f"{f'Each of {count:,} factors' if count > 1 else 'The factor'} was examined in a model of "
         f"its own, in the {fit.words.person}s for whom it was known. {scale.title} and their "
         f"{quantities.level(fit.confidence)} confidence intervals (CIs) were estimated by {how}"
         + (
-            f", without and with adjustment for {naming.listed(fit, _covariates(found))}, in the "
-            f"same {fit.words.person}s."
+            f", without and with adjustment for {naming.listed(fit, list(found.covariates))}, in "
+            f"the same {fit.words.person}s."
             if ADJUSTED in found.models
             else "."
         ),
     ]
+    parts.append(_not_for_itself(found))
     if request.cluster:
         parts.append(
             f"Standard errors allowed for clustering by {naming.listed(fit, [request.cluster])}."
@@ -167,7 +181,13 @@ def methods(found: Factors) -> str:
         by_form.setdefault(factor.form, []).append(factor)
     for form, factors in by_form.items():
         verb = "was" if len(factors) == 1 else "were each"
-        parts.append(f"{as_subject(_names(factors))} {verb} entered as {form}.")
+        columns = [factor.column for factor in factors]
+        also = (
+            "also "
+            if all(c in (f.column for f in found.fitted if not f.form) for c in columns)
+            else ""
+        )
+        parts.append(f"{as_subject(naming.listed(fit, columns))} {verb} {also}entered as {form}.")
     if any(not math.isnan(b.trend) for factor in found.fitted for b in factor.blocks.values()):
         parts.append("Trends were tested by scoring ordered levels 1, 2, 3 and so on.")
     parts += _joint_methods(found)
@@ -180,7 +200,10 @@ def methods(found: Factors) -> str:
 
 def _joint_methods(found: Factors) -> Iterator[str]:
     own = ADJUSTED if ADJUSTED in found.models else UNADJUSTED
-    also = naming.listed(found.shared, _covariates(found))
+    held = {found.factors[name].column for name in found.entered}
+    also = naming.listed(
+        found.shared, (k for k, own in found.covariates.items() if own not in held)
+    )
     also = f", with {also}" if also else ""
     if found.threshold is not None:
         rule = f"{p_below(found.threshold)} in its {own} analysis"
@@ -193,7 +216,16 @@ def _joint_methods(found: Factors) -> Iterator[str]:
         )
     elif found.joint:
         entered = [found.factors[name] for name in found.entered]
-        which = "all the factors" if len(entered) == len(found.factors) else _names(entered)
+        left = (f.column for name, f in found.factors.items() if name not in found.entered)
+        twice = {*left}
+        which = join(
+            bracketed(
+                naming.in_prose(f.label),
+                f"as {f.form or 'categories'}" if f.column in twice else "",
+            )
+            for f in entered
+        )
+        which = "all the factors" if len(entered) == len(found.factors) > 1 else which
         yield f"One multivariable model held {which}{also}."
     if found.joint:
         yield "It was fitted to those for whom all of its variables were known."
@@ -212,6 +244,10 @@ def _stated(found: Factors, factor: Factor, block: Block, *, first: bool) -> str
     )
 
 
+def _any(found: Factors) -> str:
+    return "any factor" if len(found.factors) > 1 else _names(found.fitted)
+
+
 def _associated(found: Factors, model: str, lead: str) -> str:
     alpha, fit = 1 - found.shared.confidence, found.shared
     pairs = [(f, f.blocks["", model]) for f in found.fitted if ("", model) in f.blocks]
@@ -221,7 +257,7 @@ def _associated(found: Factors, model: str, lead: str) -> str:
     if not tested:
         return f"{lead}, no factor could be tested."
     if not below:
-        return f"{lead}, there was no clear evidence of an association{outcome} for any factor."
+        return f"{lead}, there was no clear evidence of an association{outcome} for {_any(found)}."
     text = f"{lead}, there was evidence ({p_below(alpha)}) of an association{outcome} for "
     if len(below) > _MOST_IN_PROSE:
         text += f"{len(below)} of {len(tested)} factors. It was strongest for "
@@ -258,14 +294,14 @@ def results(found: Factors) -> str:
     own = ADJUSTED if ADJUSTED in found.models else UNADJUSTED
     lead = "Without adjustment"
     if own == ADJUSTED:
-        lead = f"After adjustment for {naming.listed(fit, _covariates(found))}"
+        lead = f"After adjustment for {naming.listed(fit, list(found.covariates))}"
     parts = []
     people = [factor.blocks["", own].people[0] for factor in found.fitted]
     if min(people) < fit.nobs:
         number = f"{quantities.count(min(people))} to " if min(people) < max(people) else ""
         parts.append(
-            f"Because of missing values, each factor was analysed in {number}"
-            f"{plural(max(people), fit.words.person)}."
+            f"Because of missing values, {'each' if len(people) > 1 else 'the'} factor was "
+            f"analysed in {number}{plural(max(people), fit.words.person)}."
         )
     parts.append(_associated(found, own, lead))
     if found.joint:
@@ -281,8 +317,11 @@ def results(found: Factors) -> str:
         parts.append(
             f"There was evidence {subject} {join(each)}."
             if differing
-            else f"There was no clear evidence {subject} any factor; such tests can lack power."
+            else f"There was no clear evidence {subject} {_any(found)}; such tests can lack power."
         )
+    if found.by and (lacking := [x for x in found.by.levels.levels if x not in found.groups]):
+        names = join(f"“{group_name(found, level)}”" for level in lacking)
+        parts.append(f"There was no one to compare in {names}.")
     if failed := [factor for factor in found.factors.values() if factor.own is None]:
         parts.append(f"{as_subject(_names(failed))} could not be fitted.")
     return sentences(*parts)

@@ -12,6 +12,7 @@ from ccmodel.data.expressions.words import in_words
 from ccmodel.formula.variables import Variable
 from ccmodel.model.fitted import Fitted
 from ccmodel.text import forms, naming, phrases
+from ccmodel.text.definitions import Definer
 from ccmodel.text.estimation import intervals
 from ccmodel.text.method_names import method_name
 from ccmodel.text.steps import step_label
@@ -21,6 +22,18 @@ def differences(fit: Fitted, main: Fitted) -> list[str]:
     """Each is a clause, such as `it was also adjusted for age`."""
     parts = (_outcome, _variables, _people, _method)
     return list(dict.fromkeys(clause for part in parts for clause in part(fit, main)))
+
+
+def estimates_the_same(fit: Fitted, main: Fitted) -> bool:
+    """Whether both give one ratio, for one contrast, with the outcome the same way round."""
+
+    def quantity(each: Fitted) -> tuple[object, ...]:
+        learnt = [each.model.design.variables[n].learnt for n in each.model.exposure.variables]
+        return phrases.contrast(each), each.words.ratio, learnt
+
+    own, other = (each.selection.response for each in (fit, main))
+    is_reversed = own.name == other.name and own.case_label != other.case_label
+    return quantity(fit) == quantity(main) and not is_reversed
 
 
 def _same_rows(fit: Fitted, main: Fitted) -> bool:
@@ -108,6 +121,10 @@ def _variables(fit: Fitted, main: Fitted) -> Iterator[str]:
             form = _form(fit, now)
             if form != _form(main, before):
                 yield f"{naming.listed(fit, [name])} was entered as {form}"
+        elif moved := [v for v, w in zip(now, before, strict=True) if v.learnt != w.learnt]:
+            for each in moved:
+                values = Definer.of(fit).learnt(each.learnt)
+                yield f"for {naming.listed(fit, [each.name])}, {values}"
     for first, second, verb in ((fit, main, "had"), (main, fit, "lacked")):
         known = set(map(frozenset, second.model.design.terms))
         for term in first.model.design.terms:
@@ -143,6 +160,7 @@ def _people(fit: Fitted, main: Fitted) -> Iterator[str]:
         and not fewer
         and subset == main.request.study.subset
         and _same_rows(fit, main)
+        and fit.request.weights == main.request.weights
         and own != other
     ):
         yield f"the same steps of exclusion left {fit.nobs:,} {fit.words.person}s"

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,7 +11,7 @@ import pandas as pd
 
 from ccmodel.analyses import base, estimate_rows
 from ccmodel.analyses.estimate_rows import Compared
-from ccmodel.analyses.sensitivity.differences import differences
+from ccmodel.analyses.sensitivity.differences import differences, estimates_the_same
 from ccmodel.common.charts import plotted
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.notes import Note
@@ -67,7 +67,10 @@ class Sensitivity(base.Further, Plotted):
                 x for x in Definer.of(each.fit).of_columns(fresh) if x not in (*known, *methods)
             ]
         columns, lines = estimate_rows.lines(rows, scale)
-        caption = f"{capital(scale.of(phrases.contrast(fit), plural=True))} in the main and the sensitivity analyses"
+        what = capital(scale.of(phrases.contrast(fit), plural=True))
+        if _other_exposures(fit, others):
+            what = scale.title
+        caption = f"{what} in the main and the sensitivity analyses"
         return Description(
             "Sensitivity analyses",
             sentences(*methods),
@@ -81,22 +84,24 @@ class Sensitivity(base.Further, Plotted):
     def _results(self, scale: Scale) -> str:
         """Only estimates of one quantity are set against each other."""
         fit, (main, *others) = self._fit, self._fits
-        what = (phrases.contrast(fit), fit.words.ratio, 1)
-        alike = [
-            x
-            for x in others
-            if (phrases.contrast(x.fit), x.fit.words.ratio, len(x.effects)) == what
-        ]
+        alike = [x for x in others if len(x.effects) == 1 and estimates_the_same(x.fit, fit)]
         if len(main.effects) > 1 or not alike:
             return ""
         scale = scale_of(fit) if scale.is_effectiveness else as_ratios(fit)
-        text = f"The {scale.of(what[0])} was {scale.phrase(main.shown[0])} in the main analysis"
+        subject = scale.of(phrases.contrast(fit))
+        text = f"The {subject} was {scale.phrase(main.shown[0])} in the main analysis"
         known = [each.shown[0] for each in alike if not math.isnan(each.effects[0].log_estimate)]
         if len(alike) <= _MOST_IN_PROSE or not known:
             each = (f"{scale.phrase(x.shown[0], named=False)} in “{x.name}”" for x in alike)
             return f"{text}. It was {join(each)}."
-        whole = "the" if len(known) == len(others) else f"{len(known)} of the"
-        return f"{text}, and ranged from {scale.span(known)} in {whole} {len(others)} others."
+        left = (x for x in others if x not in alike or math.isnan(x.effects[0].log_estimate))
+        but = join(f"“{each.name}”" for each in left)
+        text += f", and ranged from {scale.span(known)} in the {len(known)} others"
+        return f"{text} that could be compared with it (all but {but})." if but else f"{text}."
+
+
+def _other_exposures(main: Fitted, others: Iterable[Compared]) -> list[Compared]:
+    return [x for x in others if phrases.contrast(x.fit) != phrases.contrast(main)]
 
 
 def sensitivity(fit: Fitted, fits: Mapping[str, Any]) -> Sensitivity:
@@ -128,4 +133,11 @@ def sensitivity(fit: Fitted, fits: Mapping[str, Any]) -> Sensitivity:
         notes += base.of_part(f"In “{name}”", other.notes, fit.notes)
         if not differences(other, fit):
             notes.append(Note("same-model", f"“{name}” is the same as the main analysis."))
+    for each in _other_exposures(fit, rows):
+        if scale_of(each.fit).is_effectiveness and each.fit.exposure != fit.exposure:
+            message = (
+                f"In “{each.name}”, `{each.fit.exposure}` is taken to be a vaccine. If it is not, "
+                "report its odds ratio, from `to_frame()`."
+            )
+            notes.append(Note("taken-as-vaccine", message))
     return Sensitivity(fit, tuple(notes), tuple(rows))

@@ -165,7 +165,7 @@ def _evaluate(
         values = Dates(found.values.values[0])
     else:
         values = found.values.values[0]
-    variable = Variable(readable_name(node), node, found.values, found.sources)
+    variable = Variable(readable_name(node), node, found.values, found.sources, learnt=found.learnt)
     amounts = () if isinstance(values, Categories) and isinstance(node, Name) else found.sources
     notes = [*found.notes, *(n for name in amounts for n in code_notes(request, name, rows))]
     return variable, columns.widened(values, rows, len(dataset)), known, notes

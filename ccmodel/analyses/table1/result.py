@@ -105,12 +105,12 @@ def describe(found: Chosen, fit: Fitted | None = None) -> Description:
     elif used := dict.fromkeys(filter(None, (test.method for test in found.tests.values()))):
         methods = f"The groups were compared by {join(used, 'or')}."
     table = _table(found, caption, groups, words.person, fit.nobs if fit else 0)
-    methods = sentences(*found.definitions, methods)
     return Description(
         "Characteristics",
         methods,
         tables=(table,),
         items=("14a", "14b"),
+        definitions=tuple(found.definitions),
         quoted=tuple(
             x
             for t in found.traits.values()

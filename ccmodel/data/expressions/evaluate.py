@@ -19,7 +19,7 @@ from ccmodel.data.expressions import operators as op
 from ccmodel.data.expressions.namespace import ABSENT
 from ccmodel.data.expressions.operators import MisuseError
 from ccmodel.data.expressions.scope import Scope
-from ccmodel.data.expressions.tree import Call, Chain, Constant, Name, Node, Unary, show
+from ccmodel.data.expressions.tree import MISSING, Call, Chain, Constant, Name, Node, Unary, show
 from ccmodel.data.precision import as_typed
 
 _CONSTANTS = {
@@ -27,7 +27,7 @@ _CONSTANTS = {
     **dict.fromkeys(("FALSE", "False", "F"), False),
     **dict.fromkeys(("NULL", "None"), None),
     **dict.fromkeys(("Inf", "np.inf"), np.inf),
-    **dict.fromkeys(("NA", "np.nan"), np.nan),
+    **dict.fromkeys(MISSING, np.nan),
     **dict.fromkeys(("pi", "np.pi"), np.pi),
 }
 # All arguments of these are data, so a name among them must be a column.

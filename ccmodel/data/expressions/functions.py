@@ -17,6 +17,7 @@ from ccmodel.data.expressions import factors, recoding
 from ccmodel.data.expressions import operators as op
 from ccmodel.data.expressions.operators import MisuseError
 from ccmodel.data.expressions.scope import Function, Scope
+from ccmodel.data.expressions.tree import Call
 
 # Inside these a missing value is an answer, so its row stays in.
 TESTS_FOR_MISSING = frozenset(
@@ -69,13 +70,17 @@ def _scale(scope: Scope, x: Any, center: Any = True, scale: Any = True) -> Any:
     middle = sample.mean() if center is True else op.numbers(center)[0]
     if scale is True:
         scale = float(np.sqrt(((sample - middle) ** 2).sum() / (len(sample) - 1)))
+        scope.learnt[Call("sd", scope.calls[-1].arguments[:1])] = (scale,)
     return (op.numeric(x) - middle) / (op.numbers(scale)[0] or 1.0)
 
 
 def _standardize(
     scope: Scope, x: Any, center: bool = True, rescale: bool = True, ddof: float = 0
 ) -> Any:
-    return _scale(scope, x, bool(center), bool(rescale) and float(scope.sample(x).std(ddof=ddof)))
+    spread = bool(rescale) and float(scope.sample(x).std(ddof=ddof))
+    if spread:
+        scope.learnt[Call("sd", scope.calls[-1].arguments[:1])] = (spread,)
+    return _scale(scope, x, bool(center), spread)
 
 
 def _is_missing(scope: Scope, x: Any) -> Any:

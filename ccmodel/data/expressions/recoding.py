@@ -99,7 +99,9 @@ def ntile(scope: Scope, x: Any, n: Any, among: Any = True) -> Categories:
     if isinstance(x, Dates):
         raise MisuseError("it needs numbers. Subtract a date to get days")
     number = op.numeric(x)
-    sample = scope.sample(np.where(op.truth(among) == 1, number, np.nan) if np.ndim(number) else x)
+    if not np.any(chosen := op.truth(among) == 1):
+        raise MisuseError("no row meets the condition in `among`. Check its values")
+    sample = scope.sample(np.where(chosen, number, np.nan) if np.ndim(number) else x)
     cuts = np.quantile(sample, np.arange(1, n) / n)
     # A quantile that is a value of the data must not fall just below it by rounding.
     edges = cuts + 1e-12 * np.abs(cuts)
@@ -109,7 +111,8 @@ def ntile(scope: Scope, x: Any, n: Any, among: Any = True) -> Categories:
         message = f"Tied values stay together, so `{scope.current}` makes only {made} groups."
         scope.notes.append(Note("tied-quantiles", message))
     levels = tuple(str(k + 1) for k in range(int(n)))
-    return Categories(codes, levels, "declared", np.arange(1, n + 1), True, _short(edges, number))
+    shown = scope.learnt[scope.calls[-1]] = _short(edges, number)
+    return Categories(codes, levels, "declared", np.arange(1, n + 1), True, shown)
 
 
 def _short(cuts: np.ndarray, number: np.ndarray) -> tuple[float, ...]:

@@ -20,9 +20,13 @@ from ccmodel.data.expressions.operators import MisuseError
 from ccmodel.data.expressions.tree import Call, show
 
 Function = Callable[..., Any]
+Learnt = tuple[tuple[Call, tuple[float, ...]], ...]
 _MOST_REPEATED = 50_000_000
 _INSTEAD = {
     **dict.fromkeys(("pspline", "s"), "For a spline, write `ns(x, 3)`."),
+    **dict.fromkeys(
+        ("rcs", "ns", "bs", "poly"), "It makes several columns: put it in the formula."
+    ),
     "Surv": "Give the outcome's column alone, and any person-time as `time`.",
     "interaction": "Write `a * b`, or see `fit.interaction()`.",
     "unclass": "Write `as.numeric(x)`.",

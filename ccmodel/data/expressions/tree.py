@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from ccmodel.common import rounding
 
 IDENTIFIER = re.compile(r"(?:[^\W\d]|\.(?![0-9]))(?:[\w.]|[^\x00-\x7f\s“”‘’−–×≤≥≠])*")
+MISSING = ("NA", "NA_character_", "NA_real_", "NA_integer_", "np.nan")
 _WRAPPERS = (
     "I",
     "(",

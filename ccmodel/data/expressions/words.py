@@ -5,13 +5,13 @@ from __future__ import annotations
 from ccmodel.common import rounding
 from ccmodel.common.labels import Labels, level_name
 from ccmodel.common.wording import in_sentence, join
-from ccmodel.data.expressions.tree import Call, Chain, Constant, Name, Node, Unary, show
+from ccmodel.data.expressions.tree import MISSING, Call, Chain, Constant, Name, Node, Unary, show
 
 _SIGNS = {
     **{"==": "=", "!=": "≠", ">=": "≥", "<=": "≤", "*": "×", "-": "−"},
     **{"&": "and", "|": "or", "%in%": "of", "not in": "other than"},
 }
-_NAMES = {"NA": "missing", "np.nan": "missing", "TRUE": "yes", "FALSE": "no"}
+_NAMES = {**dict.fromkeys(MISSING, "missing"), "TRUE": "yes", "FALSE": "no"}
 
 
 def in_words(node: Node, labels: Labels) -> str:

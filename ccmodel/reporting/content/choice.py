@@ -46,7 +46,7 @@ def arranged(sections: Sequence[Section], order: Sequence[str]) -> tuple[Section
         for block in blocks:
             if isinstance(block, Section):
                 inner = _sorted(block.blocks, order) if block.id == "results" else block.blocks
-                if own := tuple(placed(inner)):
+                if (own := tuple(placed(inner))) or not inner:
                     yield replace(block, blocks=own)
             elif not isinstance(block, Display):
                 yield block

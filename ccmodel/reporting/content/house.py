@@ -45,6 +45,8 @@ def restyled(document: Document, inputs: ReportInput, own: Iterable[object]) -> 
         if number := _NUMERAL.fullmatch(word):
             value, places = float(word.replace(",", "")), len(number[1] or "")
             return word if word.isdigit() else str(Number(value, places, grouped="," in word))
+        if word == "P":
+            return now.p
         for pattern, letters in _SPELLINGS if now.american else ():
             word = re.sub(pattern, letters, word)
         return word.replace(" ", "") if now.american else word

@@ -21,6 +21,7 @@ from ccmodel.strobe.checklist import CREDIT, Item
 from ccmodel.strobe.coverage import Coverage, part_of
 from ccmodel.strobe.prompts import prompt
 from ccmodel.text import naming
+from ccmodel.text.definitions import definitions
 
 _TITLES = {"follow_up": "Follow-up"}
 
@@ -116,9 +117,11 @@ class Manuscript:
 
     def _added(self, part: str) -> list[Block]:
         blocks: list[Block] = []
+        said = {text for fit in self._inputs.models.values() for text in definitions(fit)}
         for each in sorted(self._inputs.additions, key=lambda each: not each.is_first_table):
             if each.methods_part == part:
-                blocks += prose(each.description.methods) if not each.is_design else []
+                blocks += [] if each.is_design else prose(each.description.methods_after(said))
+                said.update(each.description.definitions)
                 blocks += self._results.of_addition(each) if each.results_part == part else []
         return blocks
 
