@@ -77,7 +77,7 @@ def test_a_test_negative_report_leads_with_effectiveness():
     cell = cell.replace("-", "−")
     assert cell in cells(report, "estimates")[1] and cell in cells(report, "modification")[0]
     assert cell.replace("−", "-") in str(found)
-    assert cell in repr(report.figures["forest"]).replace("\n", " ")
+    assert cell.replace("−", "-") in repr(report.figures["forest"]).replace("\n", " ")
     text = prose(report, "main-results")
     assert f"it was {100 * expected[0]:.1f}% (95% CI" in text and "odds ratio" not in text
     assert "test-positive cases" in prose(report, "participant-flow")

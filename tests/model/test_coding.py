@@ -159,7 +159,7 @@ def test_a_missing_code_that_matches_nothing(tmp_path, missing, unused):
         (("v ~ x", DATA.assign(v=AGE)), {}, "cbind"),
         (("case ~ x", DATA.set_index("set")), {"strata": "set"}, "reset_index"),
         (("case ~ x", DATA), {"method": "clogit"}, "mean `conditional`"),
-        (("case ~ rcs(z, 3)", DATA), {}, r"`ns\(x, 3\)`"),
+        (("case ~ pspline(z)", DATA), {}, r"`ns\(x, 3\)`"),
         (("case ~ x", DATA), {"strata": "set,g"}, "as a list"),
         ((DATA, "case ~ x"), {}, "comes before the data"),
     ],

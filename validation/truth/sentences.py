@@ -6,6 +6,7 @@ import warnings
 
 import ccmodel as cc
 from ccmodel.common import quantities
+from ccmodel.factor_table import RiskFactors
 from ccmodel.reporting.document import ItemList, Paragraph
 from validation.truth.analyses import ANALYSES
 
@@ -32,7 +33,7 @@ def faults(scenario):
             return []
         report = cc.report(fit, analyses=analyses)
         found = list(check(fit, analyses, text_of(report), tables_of(report)))
-        for table in (each for each in analyses if isinstance(each, cc.RiskFactors)):
+        for table in (each for each in analyses if isinstance(each, RiskFactors)):
             found += _of_notes(table, [], text_of(cc.report(table)))
         return found
 

@@ -39,9 +39,10 @@ def estimates_the_same(fit: Fitted, main: Fitted) -> bool:
 def _same_rows(fit: Fitted, main: Fitted) -> bool:
     """Whether the two frames hold the same people in the same order, if not the same values."""
     a, b = (each.request.dataset.frame for each in (fit, main))
+    if a is b or len(a) != len(b):
+        return a is b
     shared = a.columns.intersection(b.columns)
-    alike = sum(a[[name]].equals(b[[name]]) for name in shared) if len(a) == len(b) else 0
-    return a is b or 2 * alike > len(shared)
+    return 2 * sum(a[name].equals(b[name]) for name in shared) > len(shared)
 
 
 def _changed(fit: Fitted, main: Fitted, columns: tuple[str, ...]) -> bool:

@@ -362,6 +362,8 @@ def _quantities(fits: Sequence[Fitted]) -> list[str]:
             name in others for others in by_form.values() if others is not names for name in names
         )
         subject = f"In some models, {join(names)}" if shared else as_subject(join(names))
+        if not any(fit.request.has_exposure for fit in fits):
+            subject = f"Among the covariates, {join(names)}"
         sentences.append(f"{subject} {verb} {form}.")
     for fit in fits:
         for name, levels in forms.banded(fit).items():

@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 from itertools import groupby
 
 from ccmodel.common.figures.lettering import whole_part, width, words
-from ccmodel.common.quantities import Limited, Number
+from ccmodel.common.quantities import Limited, Number, p_heading
 from ccmodel.common.tables import Row, Table, letter
 from ccmodel.reporting.document import Block, Document, Section, TableBlock, detach
 from ccmodel.reporting.render.page import Page
@@ -98,7 +98,7 @@ def starts_landscape(block: Block, document: Document) -> bool:
 
 def heading_parts(text: str) -> tuple[str, str]:
     """A heading, and any short bracket at its end, such as `(95% CI)`, to keep on one line."""
-    if re.fullmatch(r"\w \w{5}", text):
+    if text.casefold() == p_heading().casefold():
         return "", text
     found = re.fullmatch(r"(.+? )((?:n )?\([^()]{1,10}\))", text)
     return (found[1], found[2]) if found else (text, "")

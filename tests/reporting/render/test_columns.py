@@ -1,5 +1,6 @@
 import pytest
 
+from ccmodel.common.quantities import REFERENCE, count, estimate
 from ccmodel.common.tables import Heading, Row, Table
 from ccmodel.reporting.render import columns
 from ccmodel.reporting.render.page import Page
@@ -31,5 +32,5 @@ def test_numbers_line_up_on_their_units():
 
 
 def test_a_count_under_estimates_is_centred():
-    rows = (Row(("1.00 (reference)",)), Row(("12.00 (1.50 to 96.00)",)), Row(("975",)))
+    rows = tuple(Row((cell,)) for cell in (REFERENCE, estimate(12, 1.5, 96), count(975)))
     assert columns.shifts(Table("", (Heading("OR"),), rows), False)[0][-1] == 0

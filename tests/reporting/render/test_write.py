@@ -120,7 +120,7 @@ def test_control_characters_and_empty_parts_do_no_harm(tmp_path, extension):
 @pytest.mark.parametrize(
     ("name", "message"),
     [
-        ("report.doc", "End it in `.html`, `.pdf` or `.docx`"),
+        ("report.doc", "End it in `.html`, `.pdf`, `.docx` or `.xlsx`"),
         ("absent/report.html", "no folder"),
         ("folder.html", "is a folder"),
     ],
