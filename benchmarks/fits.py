@@ -1,7 +1,8 @@
 """Time and memory of `cc.fit(...).tidy()` beside R and statsmodels, as ratios in one run.
 
-Run: python benchmarks/fits.py [matched] [unmatched] [factors] [scaling] [report] [import] [process]
-It needs Rscript with the survival package, on Linux. The data are simulated, with shuffled rows.
+Run: python benchmarks/fits.py [matched] [unmatched] [factors] [imputation] [scaling] [report]
+[import] [process]
+It needs Rscript with the survival and mice packages, on Linux. The data are simulated and shuffled.
 Every program gets one thread, and times are the best of several.
 """
 
@@ -37,6 +38,15 @@ LOOP_IN_R = """
 suppressMessages(library(survival)); d <- read.csv(commandArgs(TRUE)[1])
 cat(system.time(for (x in paste0("x", 0:49))
   summary(clogit(as.formula(paste("case ~ strata(set) +", x)), d)))[["elapsed"]])
+"""
+
+
+MICE = """
+suppressMessages({library(survival); library(mice)}); d <- read.csv(commandArgs(TRUE)[1])
+d[paste0("x", 0:3)] <- lapply(d[paste0("x", 0:3)], factor); f <- reformulate(
+  c(paste0("x", 0:9), "strata(set)"), "case")
+cat(system.time(lapply(complete(mice(d[names(d) != "set"], m = 20, printFlag = FALSE), "all"),
+  function(each) clogit(f, cbind(each, set = d$set))))[["elapsed"]])
 """
 
 
@@ -153,6 +163,22 @@ def factors():
     )
 
 
+def imputation():
+    data, formula = simulate(2_000, 1, 4, 10, binary=4)
+    rng, names = np.random.default_rng(1), ["x2", "x3", "x4", "x5", "x6"]
+    data[names] = data[names].mask(rng.random((len(data), len(names))) < 0.1)
+    fit = cc.fit(formula, data, strata="set")
+    ours = seconds(lambda: fit.imputed(imputations=20, seed=1), 1)
+    memory = [peak(lambda m=m: fit.imputed(imputations=m, seed=1)) for m in (2, 8)]
+    with tempfile.TemporaryDirectory() as folder:
+        data.to_csv(path := Path(folder) / "data.csv", index=False)
+        theirs = float(subprocess.check_output(["Rscript", "-e", MICE, path], text=True))
+    print(
+        f"20 imputations of 10,000 rows by 10: {theirs / ours:.1f} times mice with clogit "
+        f"(goal 3); {ours:.1f} s; {memory[0]:.0f} MB for 2 imputations, {memory[1]:.0f} for 8"
+    )
+
+
 def unmatched():
     import statsmodels.formula.api as smf
 
@@ -241,6 +267,7 @@ if __name__ == "__main__":
     parts = {
         "matched": matched,
         "factors": factors,
+        "imputation": imputation,
         "unmatched": unmatched,
         "scaling": scaling,
         "report": report,

@@ -16,10 +16,10 @@ from ccmodel.analyses.factors.numbers import Factors, find, read_headings
 from ccmodel.analyses.factors.table import table_and_plot
 from ccmodel.analyses.screen.finding import cell_names
 from ccmodel.analyses.screen.requests import Shared
-from ccmodel.analyses.screen.running import settings
 from ccmodel.common import foreign
 from ccmodel.common.notes import Note
 from ccmodel.common.results import Description, Plotted
+from ccmodel.common.running import settings
 from ccmodel.data.expressions.namespace import Namespace
 from ccmodel.data.flow import Flow
 from ccmodel.fitting import Fit

@@ -16,6 +16,7 @@ from ccmodel.common.display import Block, Printable
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.notes import Note, announce
 from ccmodel.common.public import Public, unwrap
+from ccmodel.common.running import settings
 from ccmodel.data.expressions.namespace import Namespace
 from ccmodel.data.flow import Flow
 from ccmodel.model import coefficients, frames, tabular
@@ -29,11 +30,14 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from ccmodel.analyses.attributable.result import AttributableFraction
+    from ccmodel.analyses.checking.influence import Influence
+    from ccmodel.analyses.checking.result import ModelCheck
     from ccmodel.analyses.comparison import NestedComparison
     from ccmodel.analyses.confounding import Confounding
     from ccmodel.analyses.curve.result import DoseResponse
     from ccmodel.analyses.e_value import EValue
     from ccmodel.analyses.effectiveness import Effectiveness
+    from ccmodel.analyses.imputation.result import Imputed
     from ccmodel.analyses.interaction.result import Interaction
     from ccmodel.analyses.risks.result import Risks
     from ccmodel.analyses.sensitivity.result import Sensitivity
@@ -256,6 +260,59 @@ class Fit(Printable, Public[Fitted]):
 
         return sensitivity(self._record, fits)
 
+    def check(self) -> ModelCheck:
+        """Linearity, collinearity and influence; without strata, also fit and the c statistic."""
+        from ccmodel.analyses.checking.result import check
+
+        return check(self._record)
+
+    def influence(self) -> Influence:
+        """How far each matched set, or each person, moves the exposure's estimate."""
+        from ccmodel.analyses.checking.influence import influence
+
+        return influence(self._record)
+
+    def imputed(
+        self,
+        *,
+        imputations: int | None = None,
+        auxiliary: str | Sequence[str] = (),
+        datasets: Sequence[Any] | None = None,
+        seed: int | None = None,
+        jobs: int = 1,
+        progress: bool | None = None,
+    ) -> Imputed:
+        """The estimates after multiple imputation, beside those of the complete cases.
+
+        Args:
+            imputations: By default the percentage of incomplete rows, and at least 10.
+            auxiliary: Other columns that tell of the missing values, or of why they are missing.
+            datasets: Completed frames or files that were made elsewhere, to pool instead.
+            jobs: The number of processes, or -1 for every core. It changes no result.
+        """
+        from ccmodel.analyses.imputation.numbers import find
+        from ccmodel.analyses.imputation.result import Imputed
+
+        running = settings(jobs, progress)
+        found = find(self._record, imputations, auxiliary, datasets, seed, running)
+        return Imputed(self._record, announce(found.notes), found)
+
+    def predict(self, data: Any = None, *, kind: str | None = None) -> pd.Series:
+        """A value for each row analysed, or for each row of `data`, under the frame's own index.
+
+        `kind` is `"risk"` (a rate, with `time`), which is the default where the design has risks;
+        `"ratio"`, against reference levels and zeros; `"within-set"`; or `"linear"`.
+        """
+        from ccmodel.model.prediction import predict
+
+        return predict(self._record, data, kind)
+
+    def residuals(self, kind: str | None = None) -> pd.Series:
+        """`"deviance"`, `"pearson"` or `"response"`. As in R, the last is the default for sets."""
+        from ccmodel.model.prediction import residuals
+
+        return residuals(self._record, kind)
+
     def plot(self) -> Figure:
         """The report's forest plot or curve, as a matplotlib figure. A notebook shows it."""
         from ccmodel.reporting.api import plot
@@ -298,6 +355,11 @@ class Fit(Printable, Public[Fitted]):
     def llf(self) -> float:
         """The log-likelihood, without Firth's penalty; NaN for a method on tables."""
         return self._record.loglik
+
+    @property
+    def aic(self) -> float:
+        """Akaike's criterion, from `llf`. It compares only fits of the same people and strata."""
+        return self._record.aic
 
     @property
     def nobs(self) -> int:

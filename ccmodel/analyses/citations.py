@@ -54,6 +54,36 @@ DAHLQWIST = Reference(
     "attributable fraction for cross-sectional, case-control and cohort studies using the R "
     "package AF. Eur J Epidemiol 2016;31:575-82.",
 )
+FOX = Reference(
+    "Fox and Monette 1992",
+    "Fox J, Monette G. Generalized collinearity diagnostics. J Am Stat Assoc 1992;87:178-83.",
+)
+HOSMER_FIT = Reference(
+    "Hosmer and Lemeshow 1980",
+    "Hosmer DW, Lemeshow S. Goodness of fit tests for the multiple logistic regression model. "
+    "Commun Stat Theory Methods 1980;9:1043-69.",
+)
+DELONG = Reference(
+    "DeLong et al. 1988",
+    "DeLong ER, DeLong DM, Clarke-Pearson DL. Comparing the areas under two or more correlated "
+    "receiver operating characteristic curves: a nonparametric approach. Biometrics "
+    "1988;44:837-45.",
+)
+RUBIN = Reference(
+    "Rubin 1987",
+    "Rubin DB. Multiple Imputation for Nonresponse in Surveys. New York: Wiley; 1987.",
+)
+BARTLETT = Reference(
+    "Bartlett et al. 2015",
+    "Bartlett JW, Seaman SR, White IR, Carpenter JR. Multiple imputation of covariates by fully "
+    "conditional specification: accommodating the substantive model. Stat Methods Med Res "
+    "2015;24:462-87.",
+)
+SEAMAN = Reference(
+    "Seaman and Keogh 2015",
+    "Seaman SR, Keogh RH. Handling missing data in matched case-control studies using multiple "
+    "imputation. Biometrics 2015;71:1150-9.",
+)
 WANG = Reference(
     "Wang et al. 2016",
     "Wang M, Spiegelman D, Kuchiba A, et al. Statistical methods for studying disease subtype "

@@ -59,7 +59,7 @@ def run_plan(path: Path) -> Results:
             )
         fits[name] = call(_public(kind), section, where, data=study, also=("name", "kind"))
     analyses = tuple(
-        _analysis(dict(section), f"[[analysis]] {number}", study, fits)
+        _analysis(_with_paths(section, path.parent), f"[[analysis]] {number}", study, fits)
         for number, section in enumerate(sections["analysis"], 1)
     )
     options = dict(sections["report"])
@@ -102,6 +102,12 @@ def _study(sections: Section, folder: Path) -> cc.Study:
         kind = _kind(section, _CONTROLS, "[controls]")
         study = call(_public(kind), section, "[controls]", data=derive(study, section))
     return derive(study, None)
+
+
+def _with_paths(section: Section, folder: Path) -> Section:
+    if not isinstance(files := section.get("datasets"), list):
+        return dict(section)
+    return {**section, "datasets": [folder / Path(str(name)).expanduser() for name in files]}
 
 
 def _files(extras: Any, folder: Path) -> dict[str, Path]:

@@ -84,6 +84,10 @@ _OF_ANALYSES = {
     "extrapolation": "Part of the curve lies outside the values of {column} that were observed.",
     "factor-in-covariate": "The model adjusted for the variable that {column} groups, so the "
     "additive measures may mislead.",
+    "influential": "Leaving out one set or person could change the conclusion on {column}.",
+    "risk-above-one": "The model gave some participants a risk above 1.",
+    "mostly-imputed": "Most values of {column} in one group were imputed, so the result leans on "
+    "the model that imputed them.",
     "failed": "Some exposures could not be fitted.",
     "impossible-counts": "Some of the values assumed are impossible for these data.",
     "level-order": "The levels of {column} were taken in an order that may not be their true one.",
@@ -160,6 +164,7 @@ MILD = frozenset(
     covariate-replaced dates-as-numbers dates-order dates-unread dates-zones decidable-dropped
     decimal-comma different-rows durations effect-modification estimates-hazard-ratio
     exclusion-undecided file-extension footnotes grouped ignores-clusters incomplete-sample
+    few-imputations imputed-as-it-stands inflated poor-fit
     independent-non-response labelled-level labelled-scale labels-shared large-sampling-fraction
     levels-merged missing-codes missing-codes-unused missing-markers missing-modifier
     missing-subtype na-level no-crude no-random-error non-collapsible non-linear none-chosen

@@ -110,6 +110,17 @@ class Curve:
 
 
 @dataclass(frozen=True)
+class Bars:
+    """Each row has a label, and a percentage for each of two `series`; or none, as a heading."""
+
+    caption: str
+    axis: str
+    series: tuple[str, str]
+    rows: tuple[tuple[str, tuple[float, ...]], ...]
+    style: Style = field(default_factory=current)
+
+
+@dataclass(frozen=True)
 class Stage:
     """A row of boxes in a flow diagram, with one count for each arm.
 
@@ -147,4 +158,4 @@ class Picture:
     files: Mapping[str, bytes]
 
 
-Chart = Forest | Curve | FlowChart
+Chart = Forest | Curve | Bars | FlowChart

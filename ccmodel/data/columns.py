@@ -17,7 +17,7 @@ import pandas as pd
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.labels import level_name
 from ccmodel.common.notes import Note
-from ccmodel.common.wording import plural, quote
+from ccmodel.common.wording import plural, quote, suggest
 from ccmodel.data import values as text
 from ccmodel.data.precision import as_typed, floats
 from ccmodel.data.synonyms import doubts
@@ -151,6 +151,33 @@ def widened(values: Values, rows: np.ndarray, size: int) -> Values:
     numbers = np.full(size, np.nan)
     numbers[rows] = values.days if isinstance(values, Dates) else values
     return Dates(numbers) if isinstance(values, Dates) else numbers
+
+
+def aligned(name: str, values: Values, model: Values) -> Values:
+    """Other data's values of a column, in the kind and the levels that `model` has."""
+    if not isinstance(model, Categories):
+        numbers = as_numbers(name, values)
+        return Dates(numbers) if isinstance(model, Dates) else numbers
+    own = categorise(values)
+    if own.levels == model.levels:
+        return replace(model, codes=own.codes)
+    own = own.used()
+    codes = [model.find(level) for level in own.levels]
+    if strange := [level for level, code in zip(own.levels, codes, strict=True) if code is None]:
+        raise CCModelError(
+            f"`{name}` has {quote(strange)}, which the data of the fit do not have. "
+            + suggest(strange[0], model.levels)
+        )
+    return replace(model, codes=np.array([*codes, -1], np.int32)[own.codes])
+
+
+def joined(name: str, first: Values, second: Values) -> Values:
+    """One column after the other."""
+    second = aligned(name, second, first)
+    if isinstance(first, Categories) and isinstance(second, Categories):
+        return replace(first, codes=np.append(first.codes, second.codes))
+    numbers = np.append(as_numbers(name, first), as_numbers(name, second))
+    return Dates(numbers) if isinstance(first, Dates) else numbers
 
 
 def categorise(values: Values) -> Categories:

@@ -150,11 +150,16 @@ def rcs(scope: Scope, x: Any, knots: Any = 5.0) -> Matrix:
         )
 
     def basis(values: np.ndarray) -> np.ndarray:
-        cubes = np.maximum(values[:, None] - t, 0) ** 3 / (t[-1] - t[0]) ** 2
-        ends = cubes[:, -1:] * (t[-2] - t[:-2]) - cubes[:, -2:-1] * (t[-1] - t[:-2])
-        return np.column_stack([values, cubes[:, :-2] + ends / (t[-1] - t[-2])])
+        return np.column_stack([values, restricted_cubes(values, t)])
 
     return _matrix(x, basis, f"a restricted cubic spline {_knots_at(t)}")
+
+
+def restricted_cubes(values: np.ndarray, t: np.ndarray) -> np.ndarray:
+    """The columns that bend a straight line into a natural cubic spline with the knots `t`."""
+    cubes = np.maximum(values[:, None] - t, 0) ** 3 / (t[-1] - t[0]) ** 2
+    ends = cubes[:, -1:] * (t[-2] - t[:-2]) - cubes[:, -2:-1] * (t[-1] - t[:-2])
+    return cubes[:, :-2] + ends / (t[-1] - t[-2])
 
 
 def from_patsy(name: str, form: str) -> Callable[..., Matrix]:

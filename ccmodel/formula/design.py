@@ -33,6 +33,11 @@ class Column:
     parts: tuple[np.ndarray, ...]
     levels: tuple[str, ...]
 
+    def values(self, variables: Mapping[str, Variable], rows: int) -> np.ndarray:
+        pairs = zip(self.variables, self.parts, strict=True)
+        parts = [variables[name].column(part) for name, part in pairs]
+        return reduce(np.multiply, parts) if parts else np.ones(rows)
+
     @property
     def term(self) -> str:
         return ":".join(self.variables) or "Intercept"
@@ -78,10 +83,7 @@ class Design(Sequence[np.ndarray]):
         return len(self.columns)
 
     def __getitem__(self, position: Any) -> Any:
-        column = self.columns[position]
-        pairs = zip(column.variables, column.parts, strict=True)
-        parts = [self.variables[name].column(part) for name, part in pairs]
-        return reduce(np.multiply, parts) if parts else np.ones(self.rows)
+        return self.columns[position].values(self.variables, self.rows)
 
     def involving(self, names: Iterable[str]) -> np.ndarray:
         """The mask of columns in which any of these variables takes part."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,7 +12,7 @@ from ccmodel.common.errors import CCModelError
 from ccmodel.common.notes import Note
 from ccmodel.common.wording import plural
 from ccmodel.data import columns
-from ccmodel.data.columns import Categories, Dates, Rows
+from ccmodel.data.columns import Categories, Dates, Rows, Values
 from ccmodel.data.dataset import Dataset
 from ccmodel.data.expressions import operators as op
 from ccmodel.data.expressions.evaluate import Matrix, check, evaluate
@@ -95,27 +96,43 @@ class Evaluator:
             )
         return found
 
-    def at(self, node: Node, column: str, values: np.ndarray) -> Categories | Matrix:
-        """An expression of one numeric column at other values, with what it learnt unchanged."""
-        rows = np.arange(len(self.dataset))[self.rows]
-        n = len(rows)
-        weights = np.ones(n) if self.weights is None else self.weights
-        scope = replace(
-            self._scope(),
-            rows=np.append(rows, np.full(len(values), rows[0])),
-            weights=np.append(weights, np.zeros(len(values))),
-            replaced={column: np.append(self.dataset.numbers(column, rows), values)},
-        )
-        found, own = _evaluated(node, evaluate(node, scope), scope).values, self(node).values
+    def elsewhere(self, node: Node, given: Mapping[str, Values]) -> Categories | Matrix:
+        """An expression at other values of its columns, with what it learnt unchanged."""
+        found, n = self._extended(node, given)
         if isinstance(found, Categories):
             return replace(found, codes=found.codes[n:])
-        assert isinstance(own, Matrix)
-        if not np.allclose(found.values[:, :n], own.values, rtol=1e-9, atol=0, equal_nan=True):
+        return Matrix(found.values[:, n:], form=found.form)
+
+    def require_portable(self, node: Node, sources: Iterable[str]) -> None:
+        """Refuse a caller's own function whose value in one row depends on the other rows."""
+        rows = np.arange(len(self.dataset))[self.rows][:1].repeat(3)
+        found, n = self._extended(node, {name: self.dataset.values(name, rows) for name in sources})
+        own = self(node).values
+        if (
+            isinstance(found, Matrix)
+            and isinstance(own, Matrix)
+            and not np.allclose(found.values[:, :n], own.values, rtol=1e-9, atol=0, equal_nan=True)
+        ):
             raise CCModelError(
                 f"`{show(node)}` depends on all rows of the data, so it cannot be computed at new "
                 "values. Use `ns()`, `bs()` or `poly()`, or give the function fixed settings."
             )
-        return Matrix(found.values[:, n:])
+
+    def _extended(self, node: Node, given: Mapping[str, Values]) -> tuple[Categories | Matrix, int]:
+        """The values in its own rows and then in the others, which weigh nothing."""
+        rows = np.arange(len(self.dataset))[self.rows]
+        more = len(columns.missing(next(iter(given.values()))))
+        weights = np.ones(len(rows)) if self.weights is None else self.weights
+        scope = replace(
+            self._scope(),
+            rows=np.append(rows, np.full(more, rows[0])),
+            weights=np.append(weights, np.zeros(more)),
+            replaced={
+                name: columns.joined(name, self.dataset.values(name, rows), values)
+                for name, values in given.items()
+            },
+        )
+        return _evaluated(node, evaluate(node, scope), scope).values, len(rows)
 
 
 def has_bounds(node: Node) -> bool:

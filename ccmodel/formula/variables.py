@@ -46,6 +46,12 @@ class Variable:
         values = self.values
         return len(values.levels) if isinstance(values, Categories) else len(values.values)
 
+    @property
+    def missing(self) -> np.ndarray:
+        if isinstance(self.values, Categories):
+            return self.values.codes < 0
+        return ~np.isfinite(self.values.values).all(axis=0)
+
     @cached_property
     def groups(self) -> Categories | None:
         """The levels of a variable that is categorical or has just two values."""

@@ -95,6 +95,15 @@ def likelihood_of(z: np.ndarray, outcome: Outcome) -> Likelihood:
     return Unconditional(z, outcome) if outcome.starts is None else Conditional(z, outcome)
 
 
+def expected(eta: np.ndarray, outcome: Outcome) -> np.ndarray:
+    """The mean outcome of one person of each row, given the linear predictor without its offset."""
+    if outcome.starts is None:
+        eta = eta if outcome.offset is None else eta + outcome.offset
+        return np.exp(-np.logaddexp(0, -eta) if outcome.family == "logistic" else eta)
+    residuals = Conditional(eta[None], outcome).residuals(np.ones(1))
+    return outcome.y - (residuals if outcome.weights is None else residuals / outcome.weights)
+
+
 def _padded(values: np.ndarray, rows: np.ndarray) -> np.ndarray:
     whole = np.zeros((*values.shape[:-1], len(rows)))
     whole[..., rows] = values

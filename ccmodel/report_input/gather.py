@@ -51,7 +51,8 @@ class Addition:
         return isinstance(self.origin, Chosen)
 
     def draws_curve_of(self, fit: Fitted) -> bool:
-        has_curve = any(isinstance(chart, Curve) for chart in self.description.charts)
+        charts = self.description.charts
+        has_curve = bool(charts) and all(isinstance(chart, Curve) for chart in charts)
         return has_curve and isinstance(self.origin, Fitted) and origins.is_same(self.origin, fit)
 
     @property
@@ -183,6 +184,12 @@ class ReportInput:
                 name = unique(each.name, additions)
                 additions[name] = replace(each, name=name)
         return list(additions.values())
+
+    @property
+    def imputed(self) -> list[Fitted]:
+        """The fits whose missing values an analysis deals with."""
+        dealing = (each.origin for each in self.additions if "12c" in each.description.items)
+        return [fit for fit in dealing if isinstance(fit, Fitted)]
 
     def _addition(self, analysis: Analysis, *, is_main: bool = False) -> Addition:
         found = record_of(analysis)

@@ -16,7 +16,7 @@ from ccmodel.model.diagnostics import FEW_PER_PARAMETER
 from ccmodel.model.exposure import partners
 from ccmodel.model.fitted import Fitted
 from ccmodel.report_input.gather import ReportInput
-from ccmodel.report_input.origins import ANOTHER_MODEL
+from ccmodel.report_input.origins import ANOTHER_MODEL, is_same
 from ccmodel.strobe import claims
 from ccmodel.text import cautions, forms
 from ccmodel.text.notes import all_notes
@@ -65,7 +65,7 @@ def _of_fit(fit: Fitted, inputs: ReportInput) -> list[Note]:
     found = [
         *_matching(fit, inputs.matching),
         *_pooling(fit, inputs),
-        *missing_values(fit.flow),
+        *(() if any(is_same(fit, x) for x in inputs.imputed) else missing_values(fit.flow)),
         *_size(fit),
     ]
     serious = [note for note in all_notes(fit) if note.serious]
@@ -159,7 +159,7 @@ def many_missing(lost: int, included: int, detail: str = "") -> Iterator[Note]:
         )
         remedy = (
             "Compare those left out with the rest, "
-            "and consider multiple imputation or a model without the incomplete variables."
+            "and consider `fit.imputed()` or a model without the incomplete variables."
         )
         yield advice_note("many-missing", fact, remedy)
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from ccmodel.common import quantities, rounding
 from ccmodel.common.quantities import Cell, Limited, Number
+from ccmodel.kernels.accuracy import quantiles
 
 _YEARS = (1800, 2200)
 
@@ -18,13 +19,7 @@ def quartiles(values: np.ndarray, weights: np.ndarray | None = None) -> np.ndarr
     shares = np.array([0.25, 0.5, 0.75])
     if weights is None:
         return np.quantile(values, shares)
-    order = np.argsort(values)
-    people = np.cumsum(weights[order])
-    place = shares * (people[-1] - 1)
-    low, high = (
-        values[order[np.searchsorted(people, f(place), "right")]] for f in (np.floor, np.ceil)
-    )
-    return low + (place % 1) * (high - low)
+    return quantiles(values, weights, shares)
 
 
 def moments(values: np.ndarray, weights: np.ndarray | None = None) -> tuple[float, float]:

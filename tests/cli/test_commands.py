@@ -141,7 +141,12 @@ def test_demo_without_pango_still_gives_html(run, monkeypatch):
 def test_a_starter_plan_runs_as_it_is_and_is_never_overwritten(run):
     assert run("init", LEISURE).status == 0
     text = Path("plan.toml").read_text(encoding="utf-8")
-    assert tomllib.loads(text)["model"] == [{"formula": "case ~ estrogen", "strata": "match_set"}]
+    (model,) = tomllib.loads(text)["model"]
+    assert (model["kind"], model["formula"], model["strata"]) == (
+        "risk_factors",
+        "case",
+        "match_set",
+    )
     assert run("report", "plan.toml", "-o", "r.html").status == 0
     assert MATCHED in readback.text(Path("r.html"))
     Path("plan.toml").write_text("# mine")
@@ -154,7 +159,13 @@ def test_a_starter_plan_takes_no_matching_factor_for_the_exposure(run):
     data.insert(0, "old", data.agegrp == "75+")
     data.to_csv("d.csv", index=False)
     assert run("init", "d.csv").status == 0
-    assert 'formula = "case ~ estrogen"' in Path("plan.toml").read_text(encoding="utf-8")
+    factors = tomllib.loads(Path("plan.toml").read_text(encoding="utf-8"))["model"][0]["factors"]
+    assert factors[0] == "estrogen" and "old" not in factors
+
+
+def test_a_starter_plan_knows_a_test_result_and_a_vaccine(run):
+    assert run("init", str(ROOT / "examples/data/simulated_influenza.csv")).status == 0
+    assert 'formula = "result ~ vaccinated"' in Path("plan.toml").read_text(encoding="utf-8")
 
 
 def test_missing_codes_are_given_one_to_a_flag(run):

@@ -230,6 +230,29 @@ def sensitivity(trial):
     return found, [_of(row.analysis, row, RATIO) for row in found.to_frame()[1:].itertuples()]
 
 
+def check(trial):
+    found = trial.fit.check()
+    tests = found.to_frame().query("check in ('linearity', 'hosmer-lemeshow')").itertuples()
+    return found, [Figure(f"{r.check} {r.term}", r.p_value, note=r.note) for r in tests]
+
+
+def influence(trial):
+    found = trial.fit.influence()
+    # One set or person moves an estimate by far less than its error.
+    whole, without = trial.fit.tidy().iloc[0], found.to_frame()["estimate_without"][0]
+    return found, [Figure("refit", without, whole.conf_low, whole.conf_high, RATIO)]
+
+
+def imputed(trial):
+    def incomplete(frame):
+        chance = np.where((frame["x"] == 0) & (frame["y"] > 0), 0.4, 0.15)
+        return frame.assign(w=frame["w"].mask(trial.rng.random(len(frame)) < chance))
+
+    fit = trial.fit_of(trial.terms("u"), incomplete)
+    found = fit.imputed(imputations=5, seed=int(trial.rng.integers(10**6)))
+    return found, [_of(r.term, r, trial.true(r.term)) for r in found.tidy()[:2].itertuples()]
+
+
 def _with_kinds(frame):
     """Two kinds of case, on which every variable has the same effect."""
     return frame.assign(kind=(frame["centre"] % 2).where(frame["y"] > 0))
@@ -292,4 +315,7 @@ ANALYSES = {
     "risk_factors": _risk_factors(by="w"),
     "risk_factors: multivariable, by kind": _risk_factors(by="kind", multivariable=True),
     "table1": table1,
+    "check": check,
+    "influence": influence,
+    "imputed": imputed,
 }

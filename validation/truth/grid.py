@@ -46,6 +46,8 @@ VIEWS = {
     "report",
     "plot",
     "update",
+    "predict",
+    "residuals",
 }
 
 

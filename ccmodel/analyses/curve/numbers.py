@@ -146,7 +146,8 @@ def _at(fit: Fitted, variable: Variable, name: str, values: np.ndarray) -> np.nd
     """The variable's point at each of these values, one to a column."""
     if len(variable.sources) > 1:
         return values[None, :]
-    found = fit.selection.evaluator.at(variable.node, name, values)
+    fit.selection.evaluator.require_portable(variable.node, [name])
+    found = fit.selection.evaluator.elsewhere(variable.node, {name: values})
     if isinstance(found, Categories):
         assert variable.groups is not None
         levels = np.array([*found.levels, None])[found.codes]

@@ -9,8 +9,9 @@ from ccmodel.analyses.screen.finding import examine
 from ccmodel.analyses.screen.ranking import gather
 from ccmodel.analyses.screen.requests import Shared
 from ccmodel.analyses.screen.result import Screen
-from ccmodel.analyses.screen.running import examine_all, settings
+from ccmodel.analyses.screen.running import examine_all
 from ccmodel.common import foreign
+from ccmodel.common.running import settings
 from ccmodel.data.expressions.namespace import Namespace
 from ccmodel.model.selection import select
 

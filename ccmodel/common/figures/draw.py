@@ -7,8 +7,9 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from ccmodel.common import quantities
-from ccmodel.common.charts import Chart, Curve, FlowChart, Forest, Picture
+from ccmodel.common.charts import Bars, Chart, Curve, FlowChart, Forest, Picture
 from ccmodel.common.figures import shapes
+from ccmodel.common.figures.bars import bars
 from ccmodel.common.figures.curve import curve
 from ccmodel.common.figures.flow import flow
 from ccmodel.common.figures.forest import forest
@@ -28,6 +29,8 @@ def draw(chart: Chart, *, wide: float = FULL_WIDTH, tall: float = math.inf) -> t
     with using(chart.style):
         if isinstance(chart, Curve):
             parts: tuple[Drawing, ...] = (curve(chart, wide),)
+        elif isinstance(chart, Bars):
+            parts = (bars(chart, wide),)
         elif isinstance(chart, Forest):
             parts = forest(chart, wide, tall)
         else:
@@ -56,6 +59,8 @@ def describe(chart: Chart | Picture) -> str:
     with using(chart.style):
         if isinstance(chart, Curve):
             sentences = _curve(chart)
+        elif isinstance(chart, Bars):
+            sentences = _bars(chart)
         else:
             sentences = _forest(chart) if isinstance(chart, Forest) else _flow(chart)
     return " ".join(clean(" ".join(f"{s.rstrip('.')}." for s in sentences)).split())
@@ -70,6 +75,14 @@ def _forest(chart: Forest) -> list[str]:
             continue
         label = f"{heading}, {row.label}" if heading and row.indent else row.label
         sentences.append(f"{label}: {row.text or ('reference' if row.reference else 'none')}")
+    return sentences
+
+
+def _bars(chart: Bars) -> list[str]:
+    sentences = [f"Bar chart. {chart.axis}: {' and '.join(chart.series).lower()}"]
+    for label, values in chart.rows:
+        shares = " and ".join(str(quantities.Number(value, 1)) for value in values)
+        sentences.append(f"{label}: {shares}" if values else label)
     return sentences
 
 

@@ -16,11 +16,13 @@ def missing_values(inputs: ReportInput) -> list[str]:
     steps = [s for flow in [f.flow for f in fits] or [inputs.flow] for s in flow.steps]
     steps = [step for step in steps if step.counts["total"]]
     kept = list(dict.fromkeys(_kept(inputs)))
+    none = "" if inputs.imputed else ", and no values were imputed"
     where = "in a model were left out of it" if fits else "needed were left out"
     if any(step.source == "missing" and step.column for step in steps):
+        whom = "In the main analysis, those" if inputs.imputed else "Those"
         sentences = [
-            f"Those with a missing value of any {'other ' if kept else ''}variable {where} "
-            f"(complete-case analysis){'' if kept else ', and no values were imputed'}."
+            f"{whom} with a missing value of any {'other ' if kept else ''}variable {where} "
+            f"(complete-case analysis){'' if kept else none}."
         ]
     else:
         which = f"in the model{'s' if len(fits) > 1 else ''}" if fits else "analysed"
@@ -32,7 +34,7 @@ def missing_values(inputs: ReportInput) -> list[str]:
     ):
         sentences = [
             "Those with a missing value of any variable in a model were left out of that model "
-            "(complete-case analysis), and no values were imputed."
+            f"(complete-case analysis){none}."
         ]
     return [*kept, *sentences, *(_left_out(inputs) if fits else ())]
 

@@ -1,0 +1,271 @@
+"""The fits to each completed data set, and their pooling by Rubin's rules."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+from scipy.special import stdtr, stdtrit
+
+from ccmodel.analyses import base
+from ccmodel.analyses.imputation import sources
+from ccmodel.analyses.imputation.chain import Chain, Equations
+from ccmodel.analyses.imputation.incomplete import Incomplete, incomplete
+from ccmodel.common import checks, quantities
+from ccmodel.common.errors import CCModelError
+from ccmodel.common.notes import Note, advice_note
+from ccmodel.common.running import counted, run_all
+from ccmodel.common.wording import quote
+from ccmodel.data import columns
+from ccmodel.data.columns import Categories, Values
+from ccmodel.kernels.accuracy import quantiles
+from ccmodel.kernels.imputers import rubin
+from ccmodel.model import coefficients
+from ccmodel.model.effects import Effect
+from ccmodel.model.elsewhere import Given
+from ccmodel.model.fitted import Fitted
+
+_LEAST, _MOST = 10, 1_000
+# Shares: of a group that may lack a variable, and of a standard error that may be Monte Carlo's.
+_MUCH, _ROUGH = 0.6, 0.15
+
+
+@dataclass(frozen=True)
+class Pooled:
+    effect: Effect
+    fraction_missing: float = math.nan
+    monte_carlo_error: float = math.nan
+
+
+@dataclass(frozen=True, eq=False)
+class Bands:
+    """How an incomplete column is shown: by its `levels`, or between the `cuts` of a number."""
+
+    levels: tuple[str, ...]
+    cuts: np.ndarray
+
+    @classmethod
+    def of(cls, values: Values, weights: np.ndarray) -> Bands:
+        known = ~columns.missing(values)
+        if isinstance(values, Categories):
+            return cls(values.used().levels, np.zeros(0))
+        numbers = columns.as_numbers("", values)[known]
+        if len(np.unique(numbers)) <= 6:
+            return cls(columns.categorise(values).levels, np.zeros(0))
+        return cls((), np.unique(quantiles(numbers, weights[known], np.arange(1, 4) / 4)))
+
+    def tally(self, values: Values, weights: np.ndarray) -> np.ndarray:
+        """The last count is of any values that no one was seen to have."""
+        if len(self.cuts):
+            codes = np.searchsorted(self.cuts, columns.as_numbers("", values))
+            return np.bincount(codes, weights, len(self.cuts) + 2)
+        own = columns.categorise(values)
+        places = [
+            self.levels.index(x) if x in self.levels else len(self.levels) for x in own.levels
+        ]
+        return np.bincount(np.array(places)[own.codes], weights, len(self.levels) + 1)
+
+
+@dataclass(frozen=True, eq=False)
+class FoundImputed(base.Found):
+    """`seed` is None for data sets that were made elsewhere. `shares` has the counts in each of a
+    column's `bands`, among its observed values and then among its imputed ones.
+    """
+
+    found: Incomplete
+    count: int
+    seed: int | None
+    sweeps: int
+    auxiliary: tuple[str, ...]
+    matching: tuple[str, ...]
+    coefficients: list[Pooled]
+    effects: list[Pooled]
+    bands: dict[str, Bands]
+    shares: dict[str, np.ndarray]
+
+
+_Result = tuple[list[Effect], dict[str, np.ndarray]]
+
+
+def _people(found: Incomplete) -> np.ndarray:
+    return found.model.sample.weighted(np.ones(len(found.rows)))
+
+
+def _analysed(found: Incomplete, bands: dict[str, Bands], given: Given) -> _Result:
+    model, people = found.completed(given), _people(found)
+    effects = [*coefficients.estimate(model), *map(model.compare, found.comparisons)]
+    tallies = {
+        name: bands[name].tally(columns.take(given[name], np.flatnonzero(gaps)), people[gaps])
+        for name, gaps in found.gaps.items()
+    }
+    return effects, tallies
+
+
+def _drawn(equations: Equations, bands: dict[str, Bands], seed: int, number: int) -> _Result:
+    chain = Chain(equations, np.random.default_rng([seed, number])).run()
+    return _analysed(equations.found, bands, chain.given())
+
+
+def _pool(effects: Sequence[Effect], level: float) -> Pooled:
+    """An estimate that any one data set cannot give has no pooled value."""
+    first, note = effects[0], next(filter(None, (each.note for each in effects)), "")
+    estimates, errors = np.array([(e.log_estimate, e.log_std_error) for e in effects]).T
+    if not np.isfinite([estimates, errors]).all():
+        cause = next(e.note for e in effects if not math.isfinite(e.log_estimate + e.log_std_error))
+        return Pooled(Effect(note=cause, term=first.term, level=first.level, given=first.given))
+    estimate, error, df, fraction, noise = map(float, rubin(estimates, errors**2))
+    half = float(stdtrit(min(df, 1e9), (1 + level) / 2)) * error
+    effect = replace(
+        first,
+        log_estimate=estimate,
+        log_std_error=error,
+        log_low=estimate - half,
+        log_high=estimate + half,
+        p_value=float(2 * stdtr(min(df, 1e9), -abs(estimate) / error)),
+        note=note,
+    )
+    return Pooled(effect, fraction, noise)
+
+
+def _refuse(fit: Fitted, *, made_here: bool) -> None:
+    model, elsewhere = fit.model, "Impute them elsewhere, and give the frames as `datasets`."
+    base.require_likelihood(model, "imputed()")
+    base.require_intercept(model, "imputed()")
+    if fit.periods:
+        raise CCModelError("`imputed()` takes a fit of people, and this one is of periods of time.")
+    if model.method == "firth":
+        raise CCModelError(
+            "Rubin's rules need estimates that are about normal, and Firth's method is for data "
+            "in which they are not. Fit the model again without `method`."
+        )
+    if made_here and model.sample.clusters is not None:
+        raise CCModelError(f"Imputation here takes no account of clusters of people. {elsewhere}")
+    if made_here and model.family == "conditional-poisson":
+        raise CCModelError(
+            "Imputation here cannot keep to the strata of a cohort. Write few strata in the "
+            f"formula, as a factor. For many: {elsewhere.lower()}"
+        )
+
+
+def _from_elsewhere(
+    found: Incomplete, bands: dict[str, Bands], frames: list[Any], k: int
+) -> _Result:
+    dataset = found.model.dataset
+    other = sources.read_frame(frames[k], k + 1, dataset)
+    given = {x: sources.column_from(x, k + 1, other, dataset, found.rows) for x in found.columns}
+    return _analysed(found, bands, given)
+
+
+def find(
+    fit: Fitted,
+    imputations: Any,
+    auxiliary: Any,
+    datasets: Any,
+    seed: Any,
+    running: tuple[int, bool | None],
+) -> FoundImputed:
+    dataset, (jobs, progress) = fit.request.dataset, running
+    asked = tuple(dataset.resolve(x, "auxiliary") for x in checks.names("auxiliary", auxiliary))
+    _refuse(fit, made_here=datasets is None)
+    if datasets is None:
+        equations = sources.equations(fit, asked)
+        found, seed, sweeps, further = (
+            equations.found,
+            checks.seed(seed),
+            equations.sweeps,
+            equations.further,
+        )
+        share = np.any(list(found.gaps.values()), axis=0).mean()
+        count = max(_LEAST, math.ceil(round(100 * share, 9)))
+        if imputations is not None:
+            count = checks.whole("imputations", imputations, at_least=2, at_most=_MOST)
+    else:
+        if asked or (imputations, seed) != (None, None):
+            raise CCModelError(
+                "`datasets` are imputed already, so they take no `imputations`, `auxiliary` or "
+                "`seed`."
+            )
+        frames = sources.frames_of(datasets)
+        other, kept = sources.read_frame(frames[0], 1, dataset), fit.request.study.kept()
+        found = incomplete(
+            fit,
+            lambda name, rows: sources.column_from(name, 1, other, dataset, rows),
+            lambda name: bool(other.find(name)) and not other.missing(name)[kept].any(),
+        )
+        count, sweeps, further = len(frames), 0, []
+    people, seen = _people(found), {x: dataset.values(x, found.rows) for x in found.gaps}
+    bands = {name: Bands.of(values, people) for name, values in seen.items()}
+    work = (
+        partial(_drawn, equations, bands, seed)
+        if datasets is None
+        else partial(_from_elsewhere, found, bands, frames)
+    )
+    shares = {
+        name: np.outer(
+            [1, 0],
+            bands[name].tally(columns.take(seen[name], np.flatnonzero(~gaps)), people[~gaps]),
+        )
+        for name, gaps in found.gaps.items()
+    }
+    fits = []
+    batches = run_all(work, range(count), jobs, travels=fit.request.namespace.travels)
+    for effects, tallies in counted(batches, count, progress, "Imputed"):
+        fits.append(effects)
+        for name, tally in tallies.items():
+            shares[name][1] += tally
+    pooled, own = (
+        [_pool(each, fit.confidence) for each in zip(*fits, strict=True)],
+        len(found.comparisons),
+    )
+    return FoundImputed(
+        fit=fit,
+        notes=tuple(_notes(found, pooled[-own:], count)),
+        found=found,
+        count=count,
+        seed=seed,
+        sweeps=sweeps,
+        auxiliary=tuple(name for name in further if name in asked),
+        matching=tuple(name for name in further if name not in asked),
+        coefficients=pooled[coefficients.has_intercept(found.model) : -own],
+        effects=pooled[-own:],
+        bands=bands,
+        shares=shares,
+    )
+
+
+def _notes(found: Incomplete, effects: Sequence[Pooled], count: int) -> Iterator[Note]:
+    fit, people, y = found.fit, _people(found), found.model.sample.y
+    yield from base.effect_notes((each.effect for each in effects), "An estimate after imputation")
+    for name, gaps in found.gaps.items():
+        sides = [side for side in (y > 0, y == 0) if side.any()]
+        if (worst := max(np.average(gaps[side], weights=people[side]) for side in sides)) > _MUCH:
+            fact = (
+                f"`{name}` is missing for {quantities.percent(worst, 0)} of those with, or of "
+                "those without, the outcome. The result leans heavily on the model that imputed "
+                "it."
+            )
+            yield advice_note(
+                "mostly-imputed",
+                fact,
+                "Compare it with a model without that variable.",
+                serious=True,
+                column=name,
+            )
+    if recoded := [x for x in found.gaps if x in fit.request.study.derived]:
+        message = f"{quote(recoded)} was imputed itself, and not derived again from other columns."
+        yield Note("imputed-as-it-stands", message)
+    if any(x.monte_carlo_error > _ROUGH * x.effect.log_std_error for x in effects):
+        fact = (
+            f"With {count} imputations, the Monte Carlo error is over "
+            f"{quantities.percent(_ROUGH, 0)} of the standard error."
+        )
+        yield advice_note("few-imputations", fact, "Use more, so that another run would agree.")
+    if fit.request.estimator.ci != "wald":
+        message = (
+            "Rubin's rules pool standard errors, so the imputed intervals are not profile ones."
+        )
+        yield Note("wald-test", message)

@@ -1,0 +1,228 @@
+"""`Fit.imputed`: the estimates after multiple imputation, beside those of the complete cases."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from ccmodel.analyses import base, citations, estimate_rows
+from ccmodel.analyses.estimate_rows import Compared
+from ccmodel.analyses.imputation.numbers import FoundImputed
+from ccmodel.common import quantities
+from ccmodel.common.charts import Bars
+from ccmodel.common.quantities import Share
+from ccmodel.common.results import Description, Plotted
+from ccmodel.common.tables import Heading, Line, Table, filled, tabulate
+from ccmodel.common.wording import as_subject, capital, join, plural, sentences
+from ccmodel.data.columns import Dates
+from ccmodel.model.effects import effect_frame
+from ccmodel.text import naming, phrases, sizes
+from ccmodel.text.caveats import caveats
+from ccmodel.text.estimation import how_estimated
+from ccmodel.text.scale import scale_of
+
+_MOST_PATTERNS = 8
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Imputed(base.Further, Plotted):
+    """The fit's coefficients and its exposure's effects, pooled by Rubin's rules."""
+
+    _found: FoundImputed
+
+    @property
+    def imputations(self) -> int:
+        return self._found.count
+
+    @property
+    def seed(self) -> int | None:
+        """The one given or chosen; `None` for data sets that were made elsewhere."""
+        return self._found.seed
+
+    def tidy(self) -> pd.DataFrame:
+        """As the fit's, with `fraction_missing` and the log estimate's `monte_carlo_error`."""
+        pooled = self._found.coefficients
+        return effect_frame(each.effect for each in pooled).assign(
+            fraction_missing=[each.fraction_missing for each in pooled],
+            monte_carlo_error=[each.monte_carlo_error for each in pooled],
+        )
+
+    def to_frame(self) -> pd.DataFrame:
+        """The exposure, with a row per `analysis` (`complete-case` or `imputed`) and `level`."""
+        before, after = self._compared
+        rows = (replace(before, name="complete-case"), replace(after, name="imputed"))
+        blank, pooled = [math.nan] * len(before.effects), self._found.effects
+        return estimate_rows.frame("analysis", rows).assign(
+            fraction_missing=blank + [each.fraction_missing for each in pooled],
+            monte_carlo_error=blank + [each.monte_carlo_error for each in pooled],
+        )
+
+    @property
+    def _compared(self) -> tuple[Compared, Compared]:
+        fit, found = self._fit, self._found
+        effects = tuple(each.effect for each in found.effects)
+        pooling = sentences(
+            f"The same model in {found.count} completed data sets, pooled by Rubin's rules.",
+            *caveats(effect.note for effect in effects),
+        )
+        return (
+            replace(Compared.of("Complete cases", fit), footnote=how_estimated(fit, "adjusted")),
+            Compared(
+                "Multiple imputation", replace(fit, model=found.found.model), effects, pooling
+            ),
+        )
+
+    def _describe(self) -> Description:
+        fit, found, scale = self._fit, self._found, scale_of(self._fit)
+        columns, lines = estimate_rows.lines(self._compared, scale)
+        what = capital(scale.of(phrases.contrast(fit), plural=True))
+        caption = f"{what} in the complete cases and after multiple imputation"
+        estimates = scale.keyed(tabulate(caption, "Analysis", columns, lines))
+        cited = [citations.RUBIN]
+        cited += [] if found.seed is None else [citations.BARTLETT]
+        cited += [citations.SEAMAN] if found.seed is not None and fit.model.stratified else []
+        return Description(
+            "Multiple imputation",
+            sentences(*self._methods()),
+            sentences(*self._results()),
+            (estimates, *([self._pattern()] if found.bands else [])),
+            (self._bars(),) if found.bands else (),
+            tuple(cited),
+            items=("12c", "12e", "17"),
+        )
+
+    def _methods(self) -> Iterator[str]:
+        fit, found = self._fit, self._found
+        names = naming.listed(fit, found.bands) or "the variables"
+        pooling = f"The model was fitted to each, and pooled by Rubin's rules ({citations.RUBIN})."
+        if found.seed is None:
+            yield f"Missing values of {names} were imputed beforehand in {found.count} data sets."
+            yield pooling
+            return
+        yield (
+            f"Missing values of {names} were also imputed, on the assumption that they were "
+            "missing at random, by chained equations that were compatible with the analysis model "
+            f"({citations.BARTLETT}). These held the outcome and all of its terms, with any "
+            "products and curves."
+        )
+        if found.auxiliary:
+            yield f"They also held {naming.listed(fit, found.auxiliary)}, as auxiliary information."
+        if found.matching:
+            yield f"They held the matching on {naming.listed(fit, found.matching)}."
+        if fit.model.stratified:
+            how = "each stratum" if found.found.model.sample.roomy_strata else "the rest of the set"
+            yield (
+                f"They were conditional on the {naming.strata_words(fit)}, and had {how} among "
+                f"their predictors, after {citations.SEAMAN}."
+            )
+        yield (
+            "Categories were imputed by logistic or multinomial regression. Numbers were imputed "
+            "by linear regression of their normal scores, and took only values that were observed."
+        )
+        sources = (x for v in fit.model.design.variables.values() for x in v.sources)
+        if derived := [
+            x
+            for x in sources
+            if x in fit.request.study.derived
+            and x not in found.found.columns
+            and fit.request.dataset.missing(x)[found.found.rows].any()
+        ]:
+            yield f"The values of {naming.listed(fit, derived)} were then derived again."
+        yield (
+            f"Outcomes were not imputed. There were {found.count} completed data sets, each after "
+            f"{found.sweeps} iterations (seed {found.seed})."
+        )
+        yield pooling
+
+    def _results(self) -> Iterator[str]:
+        fit, scale, (before, after) = self._fit, scale_of(self._fit), self._compared
+        sample, old = after.fit.model.sample, fit.model.sample
+        regained = [plural(sample.n - old.n, fit.words.person)]
+        if (
+            naming.individually_matched(fit)
+            and sample.starts is not None
+            and old.starts is not None
+        ):
+            regained.append(plural(len(sample.starts) - len(old.starts), fit.words.group))
+        yield f"Imputation regained {join(regained)}, giving {sizes.analysed(after.fit)}."
+        if len(after.effects) == 1:
+            yield (
+                f"The {scale.of(phrases.contrast(fit))} was then {scale.phrase(after.shown[0])}, "
+                f"against {scale.phrase(before.shown[0], named=False)} in the complete cases."
+            )
+        if pooled := [x for x in self._found.effects if not math.isnan(x.fraction_missing)]:
+            most = "at most " if len(pooled) > 1 else ""
+            noise = max(x.monte_carlo_error / x.effect.log_std_error for x in pooled)
+            yield (
+                f"The fraction of missing information was {most}"
+                f"{quantities.percent(max(x.fraction_missing for x in pooled), 0)}, and the Monte "
+                f"Carlo error {most}{quantities.percent(noise, 0)} of the standard error."
+            )
+
+    def _pattern(self) -> Table:
+        fit, found = self._fit, self._found.found
+        sample, names = found.model.sample, list(found.gaps)
+        sides = (sample.y > 0, sample.y == 0)
+        groups = (fit.words.case, fit.words.control)
+        if fit.counts_events:
+            groups = ("records with event", "records without event")
+        columns = [Heading(f"{capital(word)}s, n (%)") for word in groups]
+
+        def line(label: str, mask: np.ndarray) -> Line:
+            cells = (
+                Share(*(sample.weighted(x).sum() for x in (mask & side, side))) for side in sides
+            )
+            return Line(label, filled(columns, *cells))
+
+        patterns, codes = np.unique(list(found.gaps.values()), axis=1, return_inverse=True)
+        codes = codes.ravel()
+        common = np.argsort(-np.bincount(codes, sample.weights), kind="stable")
+        under = [
+            line(
+                as_subject(naming.listed(fit, np.array(names)[patterns[:, k]].tolist()) or "none"),
+                codes == k,
+            )
+            for k in common[:_MOST_PATTERNS]
+        ]
+        if len(common) > _MOST_PATTERNS:
+            under.append(line("Other patterns", np.isin(codes, common[_MOST_PATTERNS:])))
+        each = [line(as_subject(naming.listed(fit, [x])), found.gaps[x]) for x in names]
+        lines = [Line("Each variable", under=each)]
+        lines += [Line("Patterns: these alone", under=under)] if len(names) > 1 else []
+        return tabulate("Missing values before imputation", "Missing", columns, lines)
+
+    def _bars(self) -> Bars:
+        fit, rows = self._fit, list[tuple[str, tuple[float, ...]]]()
+        for name, bands in self._found.bands.items():
+            labels = [
+                naming.level_among(naming.label(fit, name), x, bands.levels) for x in bands.levels
+            ]
+            if len(bands.cuts):
+                is_date = isinstance(fit.request.dataset.values(name), Dates)
+                cuts = [
+                    str(np.datetime64(round(x), "D") if is_date else quantities.significant(x))
+                    for x in bands.cuts
+                ]
+                labels = [
+                    f"≤{cuts[0]}",
+                    *(f">{a} to {b}" for a, b in pairwise(cuts)),
+                    f">{cuts[-1]}",
+                ]
+            counts = self._found.shares[name]
+            shares = (100 * counts / counts.sum(axis=1, keepdims=True)).T.tolist()
+            rows.append((as_subject(naming.label(fit, name).with_unit), ()))
+            rows += [
+                (x, tuple(pair))
+                for x, pair in zip([*labels, "Other"], shares, strict=True)
+                if any(pair)
+            ]
+        caption = (
+            "Observed and imputed values, with numbers grouped at their observed quartiles. The "
+            "two can rightly differ where those with missing values differ from the rest."
+        )
+        return Bars(caption, "Values, %", ("Observed", "Imputed"), tuple(rows))
