@@ -107,7 +107,7 @@ class Imputed(base.Further, Plotted):
         yield (
             f"Missing values of {names} were also imputed, on the assumption that they were "
             "missing at random, by chained equations that were compatible with the analysis model "
-            f"({citations.BARTLETT}). These held the outcome and all of its terms, with any "
+            f"({citations.BARTLETT}). These held the outcome and all the model's terms, with any "
             "products and curves."
         )
         if found.auxiliary:
