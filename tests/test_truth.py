@@ -24,6 +24,7 @@ def verdict(design, option, analysis, batch=20):
         ("controls used twice", "by person", "term_tests", "right"),
         ("recurrent events", "auto", "risks", "noted"),
         ("recurrent events", "by person", "risks", "right"),
+        ("cohort in 10 clusters", "auto", "table1", "noted"),
         ("matched cohort", "auto", "attributable_fraction", "noted"),
     ],
 )

@@ -23,6 +23,7 @@ from ccmodel.data.study_record import SET, term_name
 from ccmodel.formula.evaluation import Evaluator, has_bounds
 from ccmodel.formula.variables import Variable
 from ccmodel.model.assembly import FixedBySetsError
+from ccmodel.model.clustering import FEW_CLUSTERS
 from ccmodel.model.coding import code_notes
 from ccmodel.model.estimator import choose
 from ccmodel.model.matching import MATCHING_FACTOR, matched_columns
@@ -32,6 +33,7 @@ from ccmodel.model.response import Response, read_response, read_weights
 from ccmodel.model.run import run
 from ccmodel.model.selection import study_notes
 from ccmodel.text import naming, phrases
+from ccmodel.text.caveats import cause_notes
 from ccmodel.text.definitions import Definer
 from ccmodel.text.traits import Group, Trait, tidied
 
@@ -90,6 +92,8 @@ def find(request: Request, total: bool, compare: str | None, summary: Any) -> Ch
     elif compare == "p":
         tests = _tests(request, response, nodes, traits, groups)
         notes += study_notes(request)
+        flagged = (test.note for test in tests.values() if test.note == FEW_CLUSTERS)
+        notes += cause_notes(flagged, "A comparison of the groups")
     sides = {"control": counts[groups[-1].name] > 0, "case": counts[groups[0].name] > 0}
     definer = Definer(study, request.namespace, sides if response else {})
     notes += [*found, *(note for each in study.exclusions for note in each.notes)]
