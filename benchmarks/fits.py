@@ -150,13 +150,17 @@ def matched():
     print(f"2,000 sets of 1:4: {theirs / ours:.0f} times statsmodels' ConditionalLogit")
 
 
+def seconds_in_r(script, data):
+    with tempfile.TemporaryDirectory() as folder:
+        data.to_csv(path := Path(folder) / "data.csv", index=False)
+        return float(subprocess.check_output(["Rscript", "-e", script, path], text=True))
+
+
 def factors():
     data, _ = simulate(20_000, 1, 4, 50, binary=40)
     names = [f"x{j}" for j in range(50)]
     ours = seconds(lambda: cc.risk_factors("case", data, names, strata="set").to_frame(), 3)
-    with tempfile.TemporaryDirectory() as folder:
-        data.to_csv(path := Path(folder) / "data.csv", index=False)
-        theirs = float(subprocess.check_output(["Rscript", "-e", LOOP_IN_R, path], text=True))
+    theirs = seconds_in_r(LOOP_IN_R, data)
     print(
         f"risk_factors, 50 factors on 20,000 sets of 1:4: {theirs / ours:.1f} times a loop over "
         f"clogit (goal 10); {ours:.1f} s against {theirs:.1f} s"
@@ -170,9 +174,7 @@ def imputation():
     fit = cc.fit(formula, data, strata="set")
     ours = seconds(lambda: fit.imputed(imputations=20, seed=1), 1)
     memory = [peak(lambda m=m: fit.imputed(imputations=m, seed=1)) for m in (2, 8)]
-    with tempfile.TemporaryDirectory() as folder:
-        data.to_csv(path := Path(folder) / "data.csv", index=False)
-        theirs = float(subprocess.check_output(["Rscript", "-e", MICE, path], text=True))
+    theirs = seconds_in_r(MICE, data)
     print(
         f"20 imputations of 10,000 rows by 10: {theirs / ours:.1f} times mice with clogit "
         f"(goal 3); {ours:.1f} s; {memory[0]:.0f} MB for 2 imputations, {memory[1]:.0f} for 8"

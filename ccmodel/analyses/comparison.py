@@ -197,7 +197,7 @@ def _align(full: Model, reduced: Model) -> np.ndarray:
     order[np.argsort(a.rows, kind="stable")] = np.argsort(b.rows, kind="stable")
     parts = {
         "outcomes": (a.y, b.y),
-        "weights": tuple(s.weighted(np.ones(len(s))) for s in (a, b)),
+        "weights": tuple(s.people for s in (a, b)),
         "offsets": tuple(np.zeros(len(s)) if s.offset is None else s.offset for s in (a, b)),
         "person-time": (a.time, b.time),
         "strata": (a.sets, b.sets),

@@ -71,7 +71,7 @@ def _columns(model: Model) -> tuple[Array, Array, Array]:
     return (
         (groups.codes != tabular.reference_level(model)).astype(float),
         np.column_stack([design[j] for j in wanted]).astype(float),
-        model.sample.weighted(np.ones(len(model.sample))),
+        model.sample.people,
     )
 
 

@@ -118,6 +118,11 @@ class StudyRecord:
             kept &= ~exclusion.rows
         return kept
 
+    def ungrouped(self, name: str) -> str:
+        """The column whose bands or quantiles this one is, or else itself."""
+        made = self.derived.get(name)
+        return (made.grouped if made else None) or name
+
     def derivations(self, names: Iterable[str]) -> list[Derivation]:
         """All that went into these columns, each after those that it needs."""
         found: dict[Derivation, None] = {}

@@ -47,6 +47,11 @@ class Variable:
         return len(values.levels) if isinstance(values, Categories) else len(values.values)
 
     @property
+    def subject(self) -> str:
+        """The one column that it is made from, or else its own name."""
+        return self.sources[0] if len(self.sources) == 1 else self.name
+
+    @property
     def missing(self) -> np.ndarray:
         if isinstance(self.values, Categories):
             return self.values.codes < 0

@@ -187,7 +187,7 @@ def _of_convergence(model: Model, coefficients: Sequence[Effect]) -> Iterator[No
 def limiting_size(model: Model) -> tuple[int, str]:
     """The count that limits how many coefficients the data can bear, and what it counts."""
     sample = model.sample
-    if model.stratified and not sample.large_strata and model.estimator.measure == "odds":
+    if model.drops_sets and not sample.large_strata:
         pairs = np.minimum(sample.by_set(sample.y), sample.by_set(sample.y == 0))
         if pairs.max() == 1:
             # A set informs a covariate even where its members share the exposure.

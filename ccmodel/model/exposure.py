@@ -101,7 +101,7 @@ def scale_of(variable: Variable, sample: Sample, dataset: Dataset) -> tuple[str,
 def quantile_rows(values: np.ndarray, sample: Sample, shares: tuple[float, ...]) -> list[int]:
     """Rows whose values are these quantiles of the people analysed."""
     order = np.argsort(values)
-    people = np.cumsum(sample.weighted(np.ones(len(values)))[order])
+    people = np.cumsum(sample.people[order])
     return order[np.searchsorted(people, np.array(shares) * people[-1])].tolist()
 
 

@@ -45,7 +45,7 @@ def read_grouping(text: str, fit: Fitted, *, cases_only: bool = False) -> Groupi
     """The values of a column or an expression. Levels that nobody analysed has are dropped."""
     dataset, sample = fit.request.dataset, fit.model.sample
     node = expression(text, dataset)
-    people = np.bincount(sample.rows, sample.weighted(np.ones(len(sample))), len(dataset))
+    people = np.bincount(sample.rows, sample.people, len(dataset))
     evaluator = Evaluator(dataset, fit.request.namespace, slice(None))
     for name in evaluator.required(node):
         people[dataset.missing(name)] = 0

@@ -163,7 +163,7 @@ def residuals(fit: Fitted, kind: str | None) -> pd.Series:
     kind = checks.choice("kind", kind or usual, ("deviance", "pearson", "response"))
     rows, row = np.unique(sample.rows, return_inverse=True)
     grouped = fit.selection.response.others is not None
-    counts = sample.weighted(np.ones(len(sample))) if grouped else np.ones(len(sample))
+    counts = sample.people if grouped else np.ones(len(sample))
     n, y, mean = (np.bincount(row, counts * x) * 1.0 for x in (1, sample.y, fitted(model)))
     if model.family in ("logistic", "log-binomial"):
         half = xlogy(y, y / mean) + xlogy(n - y, (n - y) / np.maximum(n - mean, 1e-300))

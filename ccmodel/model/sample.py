@@ -34,6 +34,11 @@ class Sample:
     def weighted(self, values: np.ndarray) -> np.ndarray:
         return values if self.weights is None else values * self.weights
 
+    @property
+    def people(self) -> np.ndarray:
+        """How many each row stands for."""
+        return self.weighted(np.ones(len(self)))
+
     @cached_property
     def n(self) -> int:
         return len(self) if self.weights is None else int(self.weights.sum())

@@ -23,7 +23,7 @@ def of_numbers(fit: Fitted) -> dict[str, str]:
     forms: dict[str, list[str]] = {}
     for variable in fit.model.design.variables.values():
         if variable.groups is None:
-            name = variable.sources[0] if len(variable.sources) == 1 else variable.name
+            name = variable.subject
             forms.setdefault(name, []).append(_form(fit, variable, name))
     return {
         name: "linear and quadratic terms"

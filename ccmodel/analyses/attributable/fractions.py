@@ -80,7 +80,7 @@ class Attribution:
         sample = self.model.sample
         influence = slope @ self._influence + sample.weighted(sample.y) * gaps[self.codes]
         if (sandwich := self.model.solution.sandwich) is None:
-            return float(influence @ (influence / sample.weighted(np.ones(len(sample)))))
+            return float(influence @ (influence / sample.people))
         return float(sandwich.covariance(influence[None, :])[0, 0])
 
     @cached_property

@@ -145,7 +145,7 @@ def _moves(model: Model, by_sets: bool) -> np.ndarray:
     scores = likelihood.residuals(solution.theta)
     z, variances = centred(z, outcome, scores)
     if not by_sets:
-        people = part.sample.weighted(np.ones(len(rows)))
+        people = part.sample.people
         leverage = np.einsum("ji,ji->i", inverse @ z, z) * variances / people
         scores = scores / people / np.maximum(1 - leverage, 1e-8)
     weights = np.array([each.weights for each in model.comparisons]) @ solution.basis.expand

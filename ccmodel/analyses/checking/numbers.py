@@ -48,10 +48,6 @@ def figure(statistic: float, df: float = math.nan) -> HypothesisTest:
     return HypothesisTest(statistic, df, math.nan, "")
 
 
-def _people(model: Model) -> np.ndarray:
-    return model.sample.weighted(np.ones(len(model.sample)))
-
-
 @dataclass(frozen=True, eq=False)
 class Spline:
     """A `model` in which the variable `bend` has joined the linear term `name`."""
@@ -65,7 +61,7 @@ class Spline:
         """The median, and the ratio against it from the 1st to the 99th percentile."""
         model = self.model.viewed(ci="wald")
         x = model.design.variables[self.name].column(np.ones(1))
-        low, middle, high = accuracy.quantiles(x, _people(model), np.array([0.01, 0.5, 0.99]))
+        low, middle, high = accuracy.quantiles(x, model.sample.people, np.array([0.01, 0.5, 0.99]))
 
         def point(value: float) -> dict[str, np.ndarray]:
             bend = restricted_cubes(np.array([value]), self.knots)[0]
@@ -81,7 +77,7 @@ class Spline:
 def _spline(model: Model, variable: Variable) -> Spline:
     """The same curves as R's `ns(x, 3)`. Where ties join its knots, they go by distinct values."""
     x = variable.column(np.ones(1))
-    knots = np.unique(accuracy.quantiles(x, _people(model), np.arange(4) / 3))
+    knots = np.unique(accuracy.quantiles(x, model.sample.people, np.arange(4) / 3))
     if len(knots) < 4:
         distinct = np.unique(x)
         knots = np.quantile(distinct, np.linspace(0, 1, min(len(distinct), 4)))
@@ -134,7 +130,7 @@ def collinearity(whole: Model) -> Iterator[Checked]:
 
 
 def of_probabilities(model: Model) -> Iterator[Checked]:
-    sample, weights = model.sample, _people(model)
+    sample, weights = model.sample, model.sample.people
     if model.stratified or sample.time is not None:
         return
     if model.solution.separation is not None:

@@ -97,8 +97,7 @@ def root(node: Node, request: Request) -> str | None:
     found = {request.dataset.find(x.name) for x in walk(read) if isinstance(x, Name)} - {None}
     if len(found) != 1 or (name := found.pop()) is None:
         return None
-    made = request.study.derived.get(name)
-    return (made.grouped if made else None) or name
+    return request.study.ungrouped(name)
 
 
 def examine(text: str, request: Request, *, adjusted: bool, by: Grouping | None) -> Factor:

@@ -84,7 +84,7 @@ class Factors:
         """What every model adjusts for, each with the column that it is a form of."""
         found = {}
         for each in self.shared.model.design.variables.values():
-            name = each.sources[0] if each.groups is None and len(each.sources) == 1 else each.name
+            name = each.subject if each.groups is None else each.name
             found[name] = root(each.node, self.shared.request) or name
         return found
 

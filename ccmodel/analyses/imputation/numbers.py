@@ -91,12 +91,8 @@ class FoundImputed(base.Found):
 _Result = tuple[list[Effect], dict[str, np.ndarray]]
 
 
-def _people(found: Incomplete) -> np.ndarray:
-    return found.model.sample.weighted(np.ones(len(found.rows)))
-
-
 def _analysed(found: Incomplete, bands: dict[str, Bands], given: Given) -> _Result:
-    model, people = found.completed(given), _people(found)
+    model, people = found.completed(given), found.model.sample.people
     effects = [*coefficients.estimate(model), *map(model.compare, found.comparisons)]
     tallies = {
         name: bands[name].tally(columns.take(given[name], np.flatnonzero(gaps)), people[gaps])
@@ -197,7 +193,7 @@ def find(
             lambda name: bool(other.find(name)) and not other.missing(name)[kept].any(),
         )
         count, sweeps, further = len(frames), 0, []
-    people, seen = _people(found), {x: dataset.values(x, found.rows) for x in found.gaps}
+    people, seen = found.model.sample.people, {x: dataset.values(x, found.rows) for x in found.gaps}
     bands = {name: Bands.of(values, people) for name, values in seen.items()}
     work = (
         partial(_drawn, equations, bands, seed)
@@ -238,7 +234,7 @@ def find(
 
 
 def _notes(found: Incomplete, effects: Sequence[Pooled], count: int) -> Iterator[Note]:
-    fit, people, y = found.fit, _people(found), found.model.sample.y
+    fit, people, y = found.fit, found.model.sample.people, found.model.sample.y
     yield from base.effect_notes((each.effect for each in effects), "An estimate after imputation")
     for name, gaps in found.gaps.items():
         sides = [side for side in (y > 0, y == 0) if side.any()]

@@ -77,21 +77,15 @@ def _covariates(fit: Fitted) -> dict[str, list[Variable]]:
     """By the column that each is made from."""
     found: dict[str, list[Variable]] = {}
     for each in fit.model.covariates:
-        found.setdefault(_root(fit, each), []).append(each)
+        found.setdefault(fit.request.study.ungrouped(each.subject), []).append(each)
     return found
-
-
-def _root(fit: Fitted, variable: Variable) -> str:
-    name = variable.sources[0] if len(variable.sources) == 1 else variable.name
-    made = fit.request.study.derived.get(name)
-    return (made.grouped if made else None) or name
 
 
 def _form(fit: Fitted, variables: list[Variable]) -> str:
     first = variables[0]
     if first.groups is None:
         own = forms.of_numbers(fit)
-        return own.get(first.sources[0] if len(first.sources) == 1 else first.name, first.name)
+        return own.get(first.subject, first.name)
     levels = first.groups.levels
     if len(levels) > naming.MOST_LEVELS // 3:
         return f"{len(levels)} categories"
@@ -112,9 +106,7 @@ def _variables(fit: Fitted, main: Fitted) -> Iterator[str]:
         yield f"the model was not adjusted for {names}"
     pairs = {name: (new[name], old[name]) for name in new if name in old}
     if own[0].sources == other[0].sources:
-        pairs = {
-            own[0].sources[0] if len(own[0].sources) == 1 else own[0].name: (own, other)
-        } | pairs
+        pairs = {own[0].subject: (own, other)} | pairs
     for name, (now, before) in pairs.items():
         if changed := [x for x in now[0].sources if _changed(fit, main, (x,))]:
             yield from (_redefined(fit, column) for column in changed)
