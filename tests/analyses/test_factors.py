@@ -177,3 +177,8 @@ def test_a_definition_is_given_once_with_its_cut_points():
     study = cc.Study(frame).derive(q='coalesce(ntile(z, 2), "Unknown")')
     report = cc.report(table("case", ["q"], study), analyses=[cc.table1("case ~ q", study)])
     assert prose(report).count(f"the cut-points were {frame['z'].median():g}") == 1
+
+
+def test_large_strata_are_not_called_split_sets():
+    found = table(strata="centre", by="sex")
+    assert "split-sets" not in codes(found) and "matched set" not in " ".join(str(found).split())

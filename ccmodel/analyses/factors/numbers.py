@@ -35,7 +35,7 @@ from ccmodel.model.fitted import Fitted
 from ccmodel.model.grouping import Grouping, read_grouping
 from ccmodel.model.request import Request
 from ccmodel.model.run import run
-from ccmodel.text import rows
+from ccmodel.text import naming, rows
 from ccmodel.text.caveats import cause_notes
 
 BY_P_VALUE = "chosen-by-p-value"
@@ -255,7 +255,7 @@ def _grouping(by: str, common: Fitted) -> Grouping:
 def _split_sets(common: Fitted, by: Grouping) -> int:
     """The number of matched sets whose members are in more than one subgroup."""
     sample, codes = common.model.sample, by.codes(common.model.sample)
-    if by.of_cases or not common.model.stratified:
+    if by.of_cases or not naming.individually_matched(common):
         return 0
     held = sum(sample.by_set(codes == k) > 0 for k in range(len(by.levels.levels)))
     return int(np.sum(np.asarray(held) > 1))
