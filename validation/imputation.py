@@ -1,15 +1,19 @@
 """Bias and coverage after multiple imputation, beside the full data and the complete cases.
 
-    python validation/imputation.py [--studies 500] [--seed 1] [--jobs 1] [--only WORD ...]
+    python validation/imputation.py [--studies 500] [--seed 1] [--jobs 1] [--only ...] [--peers]
 
 The exit status is 1 if an imputed estimate is biased by over 5%, or its coverage is outside 93% to
-97%, by more than two Monte Carlo errors.
+97%, by more than two Monte Carlo errors. `--peers` adds R's mice and smcfcs, which are slow.
 """
 
 import argparse
 import os
+import subprocess
 import sys
+import tempfile
 import warnings
+from itertools import chain
+from pathlib import Path
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
@@ -68,11 +72,31 @@ def with_gaps(data, rng):
     return data.assign(**{x: data[x].mask(rng.random(len(data)) < chance) for x in names})
 
 
+def drawn(design, seed, number):
+    """A study, whole and with its gaps."""
+    rng = np.random.default_rng([seed, list(DESIGNS).index(design), number])
+    full = study(design, rng)
+    full = full.drop(columns="set") if design == "Unmatched" else full
+    return full, with_gaps(full, rng)
+
+
+def in_r(design, seed, numbers):
+    """The results of mice and of smcfcs, for each study."""
+    frames = [drawn(design, seed, k)[1].assign(study=k) for k in numbers]
+    with tempfile.TemporaryDirectory() as folder:
+        given, found = Path(folder, "studies.csv"), Path(folder, "results.txt")
+        pd.concat(frames).to_csv(given, index=False)
+        script = Path(__file__).with_suffix(".R")
+        subprocess.run(["Rscript", script, given, found, str(IMPUTATIONS)], check=True)
+        results = np.loadtxt(found).reshape(-1, 2, len(TRUTH), 3)
+    return [{"mice": chained, "smcfcs": compatible} for chained, compatible in results]
+
+
 def trial(design, seed, number):
     warnings.simplefilter("ignore", cc.CCModelWarning)
-    rng = np.random.default_rng([seed, list(DESIGNS).index(design), number])
-    full, options = study(design, rng), {} if design == "Unmatched" else {"strata": "set"}
-    fit = cc.fit(FORMULA, with_gaps(full, rng), **options)
+    full, gapped = drawn(design, seed, number)
+    options = {"strata": "set"} if "set" in full else {}
+    fit = cc.fit(FORMULA, gapped, **options)
     results = {
         "Full data": cc.fit(FORMULA, full, **options),
         "Complete cases": fit,
@@ -99,12 +123,17 @@ def main():
     for name, default in (("studies", 500), ("seed", 1), ("jobs", 1)):
         parser.add_argument(f"--{name}", type=int, default=default)
     parser.add_argument("--only", nargs="*", default=list(DESIGNS), choices=DESIGNS)
+    parser.add_argument("--peers", action="store_true")
     args, faults = parser.parse_args(), []
     print("| Design | Analysis |", " | ".join(TRUTH), "|\n|---|---|" + "---|" * len(TRUTH))
     for design in args.only:
         trials = Parallel(args.jobs)(
             delayed(trial)(design, args.seed, k) for k in range(args.studies)
         )
+        if args.peers:
+            shares = np.array_split(range(args.studies), args.jobs)
+            peers = Parallel(args.jobs)(delayed(in_r)(design, args.seed, x) for x in shares)
+            trials = [a | b for a, b in zip(chain(*peers), trials, strict=True)]
         for name in trials[0]:
             bias, noise, covered, chance = summary([each[name] for each in trials])
             cells = (f"{b:+.1f}; {c:.1f}" for b, c in zip(bias, covered, strict=True))

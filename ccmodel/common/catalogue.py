@@ -88,6 +88,10 @@ _OF_ANALYSES = {
     "risk-above-one": "The model gave some participants a risk above 1.",
     "mostly-imputed": "Most values of {column} in one group were imputed, so the result leans on "
     "the model that imputed them.",
+    "imputed-as-eligible": "Participants whose {column} was imputed were taken to be eligible, "
+    "though it excluded others.",
+    "single-imputation": "The imputed data sets did not differ, so the confidence intervals "
+    "are too narrow.",
     "failed": "Some exposures could not be fitted.",
     "impossible-counts": "Some of the values assumed are impossible for these data.",
     "level-order": "The levels of {column} were taken in an order that may not be their true one.",
@@ -164,7 +168,7 @@ MILD = frozenset(
     covariate-replaced dates-as-numbers dates-order dates-unread dates-zones decidable-dropped
     decimal-comma different-rows durations effect-modification estimates-hazard-ratio
     exclusion-undecided file-extension footnotes grouped ignores-clusters incomplete-sample
-    few-imputations imputed-as-it-stands inflated poor-fit
+    few-imputations imputed-as-it-stands imputed-elsewhere inflated poor-fit
     independent-non-response labelled-level labelled-scale labels-shared large-sampling-fraction
     levels-merged missing-codes missing-codes-unused missing-markers missing-modifier
     missing-subtype na-level no-crude no-random-error non-collapsible non-linear none-chosen

@@ -109,8 +109,8 @@ class Description:
     definitions: tuple[str, ...] = ()
 
     def methods_after(self, said: Container[str] = ()) -> str:
-        """The methods, led by those `definitions` of variables that have not been `said`."""
-        return sentences(*(x for x in self.definitions if x not in said), self.methods)
+        """The methods, led by the `definitions`, but for whatever has been `said`."""
+        return sentences(*(x for x in (*self.definitions, self.methods) if x not in said))
 
 
 @dataclass(frozen=True, eq=False)

@@ -18,6 +18,7 @@ from ccmodel.data.columns import Categories
 from ccmodel.data.dataset import Dataset
 from ccmodel.data.identifiers import combine
 from ccmodel.data.study import study_of
+from ccmodel.data.study_record import StudyRecord
 from ccmodel.formula.design import Design
 from ccmodel.kernels.regression import expected
 from ccmodel.model.elsewhere import Elsewhere
@@ -67,14 +68,17 @@ def _kind(fit: Fitted, kind: str | None) -> str:
 
 def predict(fit: Fitted, data: Any, kind: str | None) -> pd.Series:
     _require_estimates(fit, "predict()")
+    if isinstance(data, str) and data in KINDS:
+        raise CCModelError(f'`predict` takes data first. Write `kind="{data}"`.')
     model, sample, kind = fit.model, fit.model.sample, _kind(fit, kind)
     if data is None:
         rows, first = np.unique(sample.rows, return_index=True)
         index, eta = fit.request.dataset.frame.index[rows], linear(model)[first]
         offset = 0.0 if sample.offset is None else sample.offset[first]
     else:
-        other = study_of(data).dataset
-        index, (eta, offset) = other.frame.index, _for_others(fit, other)
+        study = study_of(data)
+        other, (eta, offset) = study.dataset, _for_others(fit, study)
+        index = other.frame.index
     if kind == "within-set":
         found = fitted(model)[first] if data is None else _shares(fit, other, eta + offset)
     elif kind == "ratio":
@@ -111,16 +115,26 @@ def _doubts(fit: Fitted, kind: str, found: np.ndarray) -> list[Note]:
     return []
 
 
-def _for_others(fit: Fitted, other: Dataset) -> tuple[np.ndarray, np.ndarray | float]:
+def _for_others(fit: Fitted, study: StudyRecord) -> tuple[np.ndarray, np.ndarray | float]:
     """The linear predictor and the offset, which are NaN where a value is missing."""
     elsewhere, design, evaluator = Elsewhere(fit), fit.model.design, fit.selection.evaluator
-    offsets = {node: evaluator.required(node) for node in fit.request.formula.offsets}
+    other, offsets = (
+        study.dataset,
+        {node: evaluator.required(node) for node in fit.request.formula.offsets},
+    )
     sources = [name for each in design.variables.values() for name in each.sources]
     sources += [name for names in offsets.values() for name in names]
     given = {
         name: columns.aligned(name, other.values(name), fit.request.dataset.values(name))
         for name in elsewhere.needed(sources, lambda name: bool(other.find(name)))
     }
+    for made in fit.request.study.derivations(given):
+        if made.name in made.sources and made.name in given.keys() - study.derived.keys():
+            raise CCModelError(
+                f"`derive` replaced `{made.name}`, and these data may have it as it was before or "
+                "after. Give them as a `cc.Study` with the same `derive`, or give the derived "
+                "column a name of its own."
+            )
     unknown, variables = np.zeros(len(other), bool), {}
     for name, own in design.variables.items():
         evaluator.require_portable(own.node, own.sources)

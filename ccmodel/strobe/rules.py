@@ -24,7 +24,7 @@ from ccmodel.text.notes import all_notes
 # The shares of people above which losses, and gaps between two groups, are worth a finding.
 MANY_MISSING, MISSING_GAP, PARTICIPATION_GAP = 0.10, 0.05, 0.10
 # Mild notes of further analyses that a referee would raise.
-_RAISED = (ANOTHER_MODEL, BY_P_VALUE)
+_RAISED = (ANOTHER_MODEL, BY_P_VALUE, "imputed-elsewhere")
 
 
 def findings(inputs: ReportInput) -> tuple[Note, ...]:

@@ -103,3 +103,20 @@ def test_faults_that_are_planted_are_found():
 def test_the_order_of_rows_changes_nothing():
     formula, shuffled = "case ~ smoke + x + w", data().sample(frac=1, random_state=1)
     assert str(fit(formula).check()) == str(fit(formula, shuffled).check())
+
+
+def test_a_column_that_was_replaced_is_not_taken_as_it_comes():
+    study = cc.Study(data()).derive(age="age / 10")
+    main = cc.fit("case ~ x + age", study)
+    assert main.predict(study).to_numpy() == close(main.predict().to_numpy())
+    with pytest.raises(cc.CCModelError, match="replaced `age`"):
+        main.predict(data())
+
+
+def test_a_dfbeta_is_printed_for_the_step_of_its_label():
+    def printed(per):
+        main = cc.fit("case ~ age", cc.Study(data(), labels={"age": {"per": per}}))
+        rows = main.report(analyses=[main.check()]).tables["model-check"].to_frame().to_numpy()
+        return float(next(x[1] for x in rows if "refit" in x[-1]).replace("−", "-"))
+
+    assert printed(10) == close(10 * printed(1))

@@ -79,7 +79,7 @@ def test_derived_columns_are_derived_again():
         each.imputed(imputations=3, seed=1) for each in (derived, fit("case ~ x + I(z > 1) + z"))
     )
     assert found.tidy()[LIMITS].to_numpy() == close(written.tidy()[LIMITS].to_numpy())
-    assert "The values of big were then derived again." in " ".join(str(found).split())
+    assert "made from the imputed values were made again" in " ".join(str(found).split())
 
 
 def test_weights_are_repeated_rows_and_processes_change_nothing(capsys):
@@ -133,3 +133,35 @@ def test_a_variable_that_most_cases_lack_is_warned_of():
 def test_a_column_with_one_value_is_filled_with_it():
     found = fit("case ~ x + z", data().assign(z=lambda d: d["z"] * 0)).imputed(imputations=2)
     assert found.tidy()["estimate"][0] == close(fit("case ~ x").tidy()["estimate"][0])
+
+
+@pytest.mark.parametrize(
+    ("formula", "exclusion", "subset", "warned"),
+    [
+        ("case ~ x + z", "z > median(z, na.rm = TRUE)", None, True),
+        ("case ~ x + cut(z, c(0, 0.5, 1))", None, None, True),
+        ("case ~ x + z", "age > 60", None, False),
+        ("case ~ x + z + smoke", None, "z < 1", False),
+    ],
+)
+def test_those_who_may_be_ineligible_are_warned_of(formula, exclusion, subset, warned):
+    study = cc.Study(data()).exclude(exclusion, reason="Out") if exclusion else data()
+    found = cc.fit(formula, study, subset=subset).imputed(imputations=2, seed=1)
+    assert ("imputed-as-eligible" in codes(found)) == warned
+
+
+def test_one_frame_given_twice_is_no_multiple_imputation():
+    main, frames = fit(MODEL), completed()
+    assert "single-imputation" in codes(main.imputed(datasets=[frames[0]] * 2))
+    found = main.imputed(datasets=frames)
+    assert "single-imputation" not in codes(found)
+    assert "imputed-elsewhere" in findings(main, analyses=[found])
+
+
+def test_the_methods_tell_only_of_what_was_done():
+    main = fit("case ~ x + z")
+    report = main.report(analyses=[main.imputed(imputations=2, seed=1)])
+    assert "Numbers were imputed" in prose(report)
+    assert "Categories were" not in prose(report) and "made again" not in prose(report)
+    lacking = data().query("case == 1 and x == 1")["z"].isna()
+    assert cells(report, "imputed-2")[-1][1] == f"{lacking.sum()} ({100 * lacking.mean():.1f})"

@@ -146,3 +146,21 @@ def test_a_starter_is_a_table_unless_an_exposure_stands_out(name, kind, tmp_path
     assert (
         found.exposure == name if kind == "Fit" else list(found.to_frame().term) == ["meat", name]
     )
+
+
+def test_checks_and_imputation_in_a_plan(run):
+    for k, level in enumerate(("Yes", "No")):
+        cc.datasets.leisure_world().fillna({"obesity": level}).to_csv(f"{k}.csv", index=False)
+    further = (
+        'kind = "check"',
+        'kind = "influence"',
+        'kind = "imputed"\nimputations = 2\nseed = 5',
+        'kind = "imputed"\ndatasets = ["0.csv", "1.csv"]',
+    )
+    text = SMALL.replace("gallbladder", "obesity") + "".join(
+        f"[[analysis]]\n{x}\n" for x in further
+    )
+    assert run("report", write(text), "-o", "r.html").status == 0
+    page = Path("r.html").read_text(encoding="utf-8")
+    assert "(seed 5)" in page and "imputed beforehand in 2 data sets" in page
+    assert page.count("approximated by its dfbeta") == 1

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -41,7 +41,7 @@ _TITLES = {
 _USUAL = {
     LINEARITY: "No clear curvature",
     COLLINEARITY: "Low",
-    INFLUENCE: "Conclusion holds",
+    INFLUENCE: "No refit moves a limit across 1",
     CALIBRATION: "No clear lack of fit",
 }
 _FOUND = {
@@ -51,7 +51,7 @@ _FOUND = {
     "influential": "Conclusion can change",
     "poor-fit": "Lack of fit",
     "sparse-table": "Too few expected to trust",
-    "few-clusters": "Too few clusters to trust",
+    "few-clusters": "Rests on too few of the clusters",
     "ignores-clusters": "No test or interval with clusters",
     "risk-above-one": "Not tested: fitted risks above 1",
     "separation": "Not checked: separation",
@@ -86,6 +86,9 @@ class ModelCheck(base.Further, Plotted):
     def _of(self, check: str) -> list[Checked]:
         return [row for row in self._rows if row.check == check]
 
+    def _done(self, check: str) -> list[Checked]:
+        return [row for row in self._of(check) if not math.isnan(row.test.statistic)]
+
     def _name(self, row: Checked) -> str:
         return phrases.term(self._fit, row.term)
 
@@ -101,8 +104,9 @@ class ModelCheck(base.Further, Plotted):
             sentences(*self._results()),
             (self._table(),),
             tuple(self._charts()),
-            tuple(source for check, source in cited.items() if self._of(check)),
+            tuple(source for check, source in cited.items() if self._done(check)),
             items=("17",),
+            definitions=(self._influences.methods(),) if self._influences else (),
         )
 
     def _table(self) -> Table:
@@ -110,23 +114,27 @@ class ModelCheck(base.Further, Plotted):
         lines = []
         for check, title in _TITLES.items():
             under = [
-                Line(self._name(row), filled(columns, *_cells(row))) for row in self._of(check)
+                Line(self._name(row), filled(columns, *_cells(self._fit, row)))
+                for row in self._of(check)
             ]
             if under:
-                line = Line(title, under=under)
+                limited = any(math.isfinite(row.limits[0]) for row in self._of(check))
+                line = Line(
+                    quantities.with_ci(title, self._level) if limited else title, under=under
+                )
                 lines.append(line.folded() if check in (CALIBRATION, DISCRIMINATION) else line)
         remarks = {
             COLLINEARITY: "GVIF, generalised variance inflation factor; high is "
             f"{numbers.INFLATED} or more for each degree of freedom.",
             INFLUENCE: "A dfbeta is the approximate change in the logarithm of the estimate.",
-            DISCRIMINATION: f"The c statistic has its {quantities.level(self._level)} CI. Neither "
-            "it nor a good fit shows that confounding is controlled, or the estimate unbiased.",
+            DISCRIMINATION: "Neither the c statistic nor a good fit shows that confounding is "
+            "controlled, or the estimate unbiased.",
         }
-        remark = sentences(*(text for check, text in remarks.items() if self._of(check)))
+        remark = sentences(*(text for check, text in remarks.items() if self._done(check)))
         return tabulate("Checks of the model", "Check", columns, lines, [remark])
 
     def _methods(self) -> Iterator[str]:
-        if rows := self._of(LINEARITY):
+        if rows := self._done(LINEARITY):
             yield (
                 "Each linear term was compared with a natural cubic spline of up to 3 degrees of "
                 f"freedom, by a {phrases.test_name(rows[0].test)}."
@@ -139,14 +147,13 @@ class ModelCheck(base.Further, Plotted):
                 f"Collinearity{where} was measured by generalised variance inflation factors "
                 f"({citations.FOX})."
             )
-        if self._influences:
-            yield self._influences.methods()
-        if self._of(CALIBRATION):
+        if self._done(CALIBRATION):
             yield (
                 "Calibration was examined in up to ten groups of fitted probability "
-                f"({citations.HOSMER_FIT}), and discrimination by the c statistic "
-                f"({citations.DELONG})."
+                f"({citations.HOSMER_FIT})."
             )
+        if self._done(DISCRIMINATION):
+            yield f"Discrimination was measured by the c statistic ({citations.DELONG})."
 
     def _results(self) -> Iterator[str]:
         def named(row: Checked, detail: str) -> str:
@@ -166,10 +173,9 @@ class ModelCheck(base.Further, Plotted):
         for row in self._of(CALIBRATION):
             if row.note != "sparse-table":
                 yield phrases.evidence(row.test, self._level, "of lack of fit")
-        for row in self._of(DISCRIMINATION):
-            if not math.isnan(row.test.statistic):
-                c = quantities.estimate(row.test.statistic, *row.limits, 2)
-                yield f"The c statistic was {c.stated(self._level)}."
+        for row in self._done(DISCRIMINATION):
+            c = quantities.estimate(row.test.statistic, *row.limits, 2)
+            yield f"The c statistic was {c.stated(self._level)}."
 
     def _charts(self) -> Iterator[Chart]:
         fit = self._fit
@@ -211,10 +217,12 @@ class ModelCheck(base.Further, Plotted):
         )
 
 
-def _cells(row: Checked) -> list[Cell]:
+def _cells(fit: Fitted, row: Checked) -> list[Cell]:
     test = row.test
     value: Cell = quantities.estimate(test.statistic, *row.limits, 2)
-    value = quantities.significant(test.statistic, 2) if row.check == INFLUENCE else value
+    if row.check == INFLUENCE:
+        moved = replace(fit.model.exposure_effects[0], log_estimate=test.statistic)
+        value = quantities.significant(naming.scaled(fit, moved).log_estimate, 2)
     df, p_value = (
         "" if math.isnan(number) else cell
         for number, cell in (

@@ -27,13 +27,15 @@ class Incomplete:
     """`model` has everyone whose outcome and set are known, with some first values filled in.
 
     Its `held` variables keep the knots and cut-points of the complete cases, so that they mean the
-    same in every imputation. `needs` has the columns that each of them is made from.
+    same in every imputation. `needs` has the columns that each of them is made from, and `unplaced`
+    counts the rows whose known values give it none.
     """
 
     fit: Fitted
     elsewhere: Elsewhere
     model: Model
     needs: dict[str, list[str]]
+    unplaced: dict[str, int]
 
     @property
     def rows(self) -> np.ndarray:
@@ -55,6 +57,16 @@ class Incomplete:
         before, now = ([c.name for c in m.design.columns] for m in (self.fit.model, self.model))
         places = np.array([[a == b for b in now] for a in before], float)
         return [replace(each, weights=each.weights @ places) for each in self.fit.model.comparisons]
+
+    def barred_by(self, column: str) -> int:
+        """The rows that an exclusion, or the range of a term, kept out by their value of it."""
+        study = self.fit.request.study
+        count = sum(n for name, n in self.unplaced.items() if column in self.needs[name])
+        for each in (each for each in study.exclusions if not each.is_subset):
+            behind = (name for made in study.derivations(each.sources) for name in made.sources)
+            if column in (*each.sources, *behind):
+                count += int(np.sum(each.rows & ~study.dataset.missing(column)))
+        return count
 
     def variables(self, given: Given, names: Iterable[str]) -> dict[str, Variable]:
         own = self.model.design.variables
@@ -132,4 +144,5 @@ def incomplete(
     model = replace(wide, design=design, exposure=before.exposure, estimator=estimator)
     # A known value that lies outside the breaks of `cut` keeps its row out, as in the fit.
     placed = ~np.any([made[name].missing for name in needs], axis=0)
-    return Incomplete(fit, elsewhere, model.take(parts.comparable(model, placed)), needs)
+    unplaced = {name: int(made[name].missing.sum()) for name in needs}
+    return Incomplete(fit, elsewhere, model.take(parts.comparable(model, placed)), needs, unplaced)

@@ -19,7 +19,7 @@ from ccmodel.common import checks, quantities
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.notes import Note, advice_note
 from ccmodel.common.running import counted, run_all
-from ccmodel.common.wording import quote
+from ccmodel.common.wording import plural, quote
 from ccmodel.data import columns
 from ccmodel.data.columns import Categories, Values
 from ccmodel.kernels.accuracy import quantiles
@@ -32,6 +32,8 @@ from ccmodel.model.fitted import Fitted
 _LEAST, _MOST = 10, 1_000
 # Shares: of a group that may lack a variable, and of a standard error that may be Monte Carlo's.
 _MUCH, _ROUGH = 0.6, 0.15
+# The share of the people who may be ineligible before that is worth a warning.
+_INELIGIBLE = 0.01
 
 
 @dataclass(frozen=True)
@@ -72,14 +74,14 @@ class Bands:
 
 @dataclass(frozen=True, eq=False)
 class FoundImputed(base.Found):
-    """`seed` is None for data sets that were made elsewhere. `shares` has the counts in each of a
-    column's `bands`, among its observed values and then among its imputed ones.
+    """`seed` and `equations` are None for data sets that were made elsewhere. `shares` has the
+    counts in each of a column's `bands`, among its observed values and then among its imputed ones.
     """
 
     found: Incomplete
     count: int
     seed: int | None
-    sweeps: int
+    equations: Equations | None
     auxiliary: tuple[str, ...]
     matching: tuple[str, ...]
     coefficients: list[Pooled]
@@ -101,7 +103,7 @@ def _analysed(found: Incomplete, bands: dict[str, Bands], given: Given) -> _Resu
     return effects, tallies
 
 
-def _drawn(equations: Equations, bands: dict[str, Bands], seed: int, number: int) -> _Result:
+def _drawn(equations: Equations, seed: int, bands: dict[str, Bands], number: int) -> _Result:
     chain = Chain(equations, np.random.default_rng([seed, number])).run()
     return _analysed(equations.found, bands, chain.given())
 
@@ -148,12 +150,29 @@ def _refuse(fit: Fitted, *, made_here: bool) -> None:
 
 
 def _from_elsewhere(
-    found: Incomplete, bands: dict[str, Bands], frames: list[Any], k: int
+    found: Incomplete, frames: list[Any], bands: dict[str, Bands], k: int
 ) -> _Result:
-    dataset = found.model.dataset
-    other = sources.read_frame(frames[k], k + 1, dataset)
-    given = {x: sources.column_from(x, k + 1, other, dataset, found.rows) for x in found.columns}
+    study = found.fit.request.study
+    other = sources.read_frame(frames[k], k + 1, study.dataset)
+    given = {x: sources.column_from(x, k + 1, other, study, found.rows) for x in found.columns}
     return _analysed(found, bands, given)
+
+
+def _given(fit: Fitted, frames: list[Any]) -> Incomplete:
+    dataset, kept = fit.request.dataset, fit.request.study.kept()
+    other = sources.read_frame(frames[0], 1, dataset)
+    return incomplete(
+        fit,
+        lambda name, rows: sources.column_from(name, 1, other, fit.request.study, rows),
+        lambda name: bool(other.find(name)) and not other.missing(name)[kept].any(),
+    )
+
+
+def _number(found: Incomplete, imputations: Any) -> int:
+    if imputations is not None:
+        return checks.whole("imputations", imputations, at_least=2, at_most=_MOST)
+    share = np.any(list(found.gaps.values()), axis=0).mean()
+    return max(_LEAST, math.ceil(round(100 * share, 9)))
 
 
 def find(
@@ -167,39 +186,22 @@ def find(
     dataset, (jobs, progress) = fit.request.dataset, running
     asked = tuple(dataset.resolve(x, "auxiliary") for x in checks.names("auxiliary", auxiliary))
     _refuse(fit, made_here=datasets is None)
+    equations = None
     if datasets is None:
-        equations = sources.equations(fit, asked)
-        found, seed, sweeps, further = (
-            equations.found,
-            checks.seed(seed),
-            equations.sweeps,
-            equations.further,
+        equations, seed = sources.equations(fit, asked), checks.seed(seed)
+        found, count = equations.found, _number(equations.found, imputations)
+        analyse = partial(_drawn, equations, seed)
+    elif asked or (imputations, seed) != (None, None):
+        raise CCModelError(
+            "`datasets` are imputed already, so they take no `imputations`, `auxiliary` or `seed`."
         )
-        share = np.any(list(found.gaps.values()), axis=0).mean()
-        count = max(_LEAST, math.ceil(round(100 * share, 9)))
-        if imputations is not None:
-            count = checks.whole("imputations", imputations, at_least=2, at_most=_MOST)
     else:
-        if asked or (imputations, seed) != (None, None):
-            raise CCModelError(
-                "`datasets` are imputed already, so they take no `imputations`, `auxiliary` or "
-                "`seed`."
-            )
         frames = sources.frames_of(datasets)
-        other, kept = sources.read_frame(frames[0], 1, dataset), fit.request.study.kept()
-        found = incomplete(
-            fit,
-            lambda name, rows: sources.column_from(name, 1, other, dataset, rows),
-            lambda name: bool(other.find(name)) and not other.missing(name)[kept].any(),
-        )
-        count, sweeps, further = len(frames), 0, []
+        found, count = _given(fit, frames), len(frames)
+        analyse = partial(_from_elsewhere, found, frames)
     people, seen = found.model.sample.people, {x: dataset.values(x, found.rows) for x in found.gaps}
     bands = {name: Bands.of(values, people) for name, values in seen.items()}
-    work = (
-        partial(_drawn, equations, bands, seed)
-        if datasets is None
-        else partial(_from_elsewhere, found, bands, frames)
-    )
+    work, further = partial(analyse, bands), equations.further if equations else ()
     shares = {
         name: np.outer(
             [1, 0],
@@ -219,11 +221,14 @@ def find(
     )
     return FoundImputed(
         fit=fit,
-        notes=tuple(_notes(found, pooled[-own:], count)),
+        notes=(
+            *_notes(found, pooled[-own:], count),
+            *(() if equations else _of_frames(found, pooled)),
+        ),
         found=found,
         count=count,
         seed=seed,
-        sweeps=sweeps,
+        equations=equations,
         auxiliary=tuple(name for name in further if name in asked),
         matching=tuple(name for name in further if name not in asked),
         coefficients=pooled[coefficients.has_intercept(found.model) : -own],
@@ -231,6 +236,21 @@ def find(
         bands=bands,
         shares=shares,
     )
+
+
+def _of_frames(found: Incomplete, pooled: Sequence[Pooled]) -> Iterator[Note]:
+    remedy = (
+        "In the text `statistical_methods`, give the software, the variables and the models that "
+        "imputed them, and what these assume."
+    )
+    yield advice_note("imputed-elsewhere", "The missing values were imputed elsewhere.", remedy)
+    if found.gaps and not any(each.monte_carlo_error > 1e-12 for each in pooled):
+        fact = (
+            "The completed data sets all give the same estimates, so the intervals do not allow "
+            "for the uncertainty of the imputed values."
+        )
+        remedy = "Check that `datasets` are different imputations."
+        yield advice_note("single-imputation", fact, remedy, serious=True)
 
 
 def _notes(found: Incomplete, effects: Sequence[Pooled], count: int) -> Iterator[Note]:
@@ -251,6 +271,15 @@ def _notes(found: Incomplete, effects: Sequence[Pooled], count: int) -> Iterator
                 serious=True,
                 column=name,
             )
+        barred = found.barred_by(name)
+        if gaps.mean() * barred > _INELIGIBLE * (barred + np.sum(~gaps)):
+            fact = (
+                f"`{name}` kept {plural(barred, 'row')} out of the analysis, but the "
+                f"{int(gaps.sum()):,} that lack it were all taken to be eligible. That can bias "
+                "the imputed estimates."
+            )
+            remedy = "Choose those who are known to be eligible with `subset`."
+            yield advice_note("imputed-as-eligible", fact, remedy, serious=True, column=name)
     if recoded := [x for x in found.gaps if x in fit.request.study.derived]:
         message = f"{quote(recoded)} was imputed itself, and not derived again from other columns."
         yield Note("imputed-as-it-stands", message)

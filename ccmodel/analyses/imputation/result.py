@@ -67,7 +67,8 @@ class Imputed(base.Further, Plotted):
         fit, found = self._fit, self._found
         effects = tuple(each.effect for each in found.effects)
         pooling = sentences(
-            f"The same model in {found.count} completed data sets, pooled by Rubin's rules.",
+            f"The same model in {found.count} completed data sets, pooled by Rubin's rules, with "
+            "intervals from the t distribution.",
             *caveats(effect.note for effect in effects),
         )
         return (
@@ -100,18 +101,25 @@ class Imputed(base.Further, Plotted):
         fit, found = self._fit, self._found
         names = naming.listed(fit, found.bands) or "the variables"
         pooling = f"The model was fitted to each, and pooled by Rubin's rules ({citations.RUBIN})."
-        if found.seed is None:
+        equations = found.equations
+        if equations is None:
             yield f"Missing values of {names} were imputed beforehand in {found.count} data sets."
             yield pooling
             return
+        held = [name for name in equations.columns if name not in equations.further]
         yield (
             f"Missing values of {names} were also imputed, on the assumption that they were "
             "missing at random, by chained equations that were compatible with the analysis model "
-            f"({citations.BARTLETT}). These held the outcome and all the model's terms, with any "
-            "products and curves."
+            f"({citations.BARTLETT}). These held the outcome and {naming.listed(fit, held)}, with "
+            "the model's products and curves."
         )
+        if fit.request.estimator.measure == "risk":
+            yield "Their model of the outcome was logistic."
         if found.auxiliary:
             yield f"They also held {naming.listed(fit, found.auxiliary)}, as auxiliary information."
+        if also := [name for name in found.auxiliary if name in equations.gaps]:
+            counts = (f"{naming.listed(fit, [x])} ({len(equations.gaps[x]):,})" for x in also)
+            yield f"The missing values of {join(counts)} were imputed in the same way."
         if found.matching:
             yield f"They held the matching on {naming.listed(fit, found.matching)}."
         if fit.model.stratified:
@@ -120,22 +128,23 @@ class Imputed(base.Further, Plotted):
                 f"They were conditional on the {naming.strata_words(fit)}, and had {how} among "
                 f"their predictors, after {citations.SEAMAN}."
             )
-        yield (
-            "Categories were imputed by logistic or multinomial regression. Numbers were imputed "
-            "by linear regression of their normal scores, and took only values that were observed."
-        )
-        sources = (x for v in fit.model.design.variables.values() for x in v.sources)
-        if derived := [
-            x
-            for x in sources
-            if x in fit.request.study.derived
-            and x not in found.found.columns
-            and fit.request.dataset.missing(x)[found.found.rows].any()
-        ]:
-            yield f"The values of {naming.listed(fit, derived)} were then derived again."
+        kinds = {equations.columns[name].has_levels for name in equations.gaps}
+        if True in kinds:
+            yield "Categories were imputed by logistic or multinomial regression."
+        if False in kinds:
+            yield (
+                "Numbers were imputed by linear regression of their normal scores, and took only "
+                "values that were observed."
+            )
+        needs = found.found.needs
+        if any(own != [name] and found.bands.keys() & own for name, own in needs.items()):
+            yield (
+                "Terms that were made from the imputed values were made again, with any cut-points "
+                "and knots of the complete cases."
+            )
         yield (
             f"Outcomes were not imputed. There were {found.count} completed data sets, each after "
-            f"{found.sweeps} iterations (seed {found.seed})."
+            f"{equations.sweeps} iterations (seed {found.seed})."
         )
         yield pooling
 
@@ -150,6 +159,8 @@ class Imputed(base.Further, Plotted):
         ):
             regained.append(plural(len(sample.starts) - len(old.starts), fit.words.group))
         yield f"Imputation regained {join(regained)}, giving {sizes.analysed(after.fit)}."
+        if fit.request.study.subset:
+            yield f"Only those known to be in {fit.request.study.subset} were included."
         if len(after.effects) == 1:
             yield (
                 f"The {scale.of(phrases.contrast(fit))} was then {scale.phrase(after.shown[0])}, "
@@ -173,10 +184,9 @@ class Imputed(base.Further, Plotted):
             groups = ("records with event", "records without event")
         columns = [Heading(f"{capital(word)}s, n (%)") for word in groups]
 
-        def line(label: str, mask: np.ndarray) -> Line:
-            cells = (
-                Share(*(sample.weighted(x).sum() for x in (mask & side, side))) for side in sides
-            )
+        def line(label: str, mask: np.ndarray, among: np.ndarray | bool = True) -> Line:
+            wholes = (side & among for side in sides)
+            cells = (Share(*(sample.weighted(x).sum() for x in (mask & w, w))) for w in wholes)
             return Line(label, filled(columns, *cells))
 
         patterns, codes = np.unique(list(found.gaps.values()), axis=1, return_inverse=True)
@@ -194,7 +204,23 @@ class Imputed(base.Further, Plotted):
         each = [line(as_subject(naming.listed(fit, [x])), found.gaps[x]) for x in names]
         lines = [Line("Each variable", under=each)]
         lines += [Line("Patterns: these alone", under=under)] if len(names) > 1 else []
+        if levels := self._by_exposure():
+            gaps = np.any(list(found.gaps.values()), axis=0)
+            under = [line(level, gaps, among) for level, among in levels.items()]
+            lines.append(Line(f"Any, by {phrases.exposure(fit)}", under=under))
         return tabulate("Missing values before imputation", "Missing", columns, lines)
+
+    def _by_exposure(self) -> dict[str, np.ndarray]:
+        """The people at each level of an exposure that everyone has."""
+        fit, found = self._fit, self._found.found
+        own = found.model.design.variables[fit.model.exposure.variables[0]]
+        if own.groups is None or found.gaps.keys() & found.needs[own.name]:
+            return {}
+        label, levels = naming.label(fit, own.name), own.groups.levels
+        return {
+            naming.level_among(label, level, levels): own.groups.codes == k
+            for k, level in enumerate(levels)
+        }
 
     def _bars(self) -> Bars:
         fit, rows = self._fit, list[tuple[str, tuple[float, ...]]]()

@@ -16,6 +16,7 @@ from ccmodel.common.wording import name_rows, plural, quote
 from ccmodel.data import columns
 from ccmodel.data.columns import Categories, Values
 from ccmodel.data.dataset import Dataset
+from ccmodel.data.study_record import StudyRecord
 from ccmodel.kernels.likelihood import run_starts
 from ccmodel.model.fitted import Fitted
 from ccmodel.model.matching import matched_columns
@@ -83,9 +84,10 @@ def _typical(fit: Fitted) -> int:
 
 
 def column_from(
-    name: str, number: int, other: Dataset, dataset: Dataset, rows: np.ndarray
+    name: str, number: int, other: Dataset, study: StudyRecord, rows: np.ndarray
 ) -> Values:
     """A column of a frame from elsewhere, which must agree with every value observed."""
+    dataset = study.dataset
     own, where = dataset.values(name), f"In frame {number} of `datasets`"
     if not dataset.missing(name)[rows].any() and not other.find(name):
         return dataset.values(name, rows)
@@ -106,7 +108,8 @@ def column_from(
     ).any():
         raise CCModelError(
             f"{where}, `{name}` differs from the value observed in {name_rows(changed)}. Each "
-            "frame needs the rows of the fit's data, in the same order."
+            "frame needs the rows of the fit's data, in the same order"
+            f"{', and this column as it was derived' if name in study.derived else ''}."
         )
     return columns.take(values, rows)
 

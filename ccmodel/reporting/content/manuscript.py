@@ -121,7 +121,7 @@ class Manuscript:
         for each in sorted(self._inputs.additions, key=lambda each: not each.is_first_table):
             if each.methods_part == part:
                 blocks += [] if each.is_design else prose(each.description.methods_after(said))
-                said.update(each.description.definitions)
+                said.update((*each.description.definitions, each.description.methods))
                 blocks += self._results.of_addition(each) if each.results_part == part else []
         return blocks
 
