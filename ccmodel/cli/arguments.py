@@ -58,10 +58,26 @@ def make_parser() -> argparse.ArgumentParser:
     report.add_argument("--templates", metavar="FOLDER", help="your own templates")
     report.add_argument("--css", metavar="FILE", help="your own styles")
 
-    review = command("review", "Run a plan, and review it against STROBE.")
-    review.add_argument("plan", metavar="PLAN")
+    review = command("review", "Review a manuscript, or the analysis of a plan, against STROBE.")
+    review.add_argument(
+        "plan", metavar="FILE", help="a plan; or Word, PDF, JATS XML, HTML, Markdown or text"
+    )
+    review.add_argument("--against", metavar="PLAN", help="the analysis behind the manuscript")
+    review.add_argument("--design", help="default: the design that the manuscript states")
+    review.add_argument(
+        "-o",
+        "--output",
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="also write it as .html, or its checklist as .docx, .pdf or .xlsx; may be repeated",
+    )
     review.add_argument("--json", action="store_true", help="print the review as JSON")
-    review.add_argument("--strict", action="store_true", help="exit with 1 if any item is missing")
+    review.add_argument(
+        "--strict",
+        action="store_true",
+        help="exit with 1 if a plan lacks an item, or a manuscript has an inconsistent figure",
+    )
 
     demo = command("demo", "Write the report of the Leisure World study as HTML and PDF.")
     demo.add_argument(

@@ -5,12 +5,14 @@ from __future__ import annotations
 import json
 import os
 import re
+import sys
 from argparse import Namespace
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 import ccmodel as cc
+from ccmodel.cli import plan
 from ccmodel.cli.runner import READING, run_plan
 from ccmodel.cli.starter import starter
 from ccmodel.common.errors import CCModelError, warn
@@ -18,6 +20,7 @@ from ccmodel.data.dataset import Dataset
 from ccmodel.data.files.reader import read_quietly
 from ccmodel.reporting.render import pdf
 from ccmodel.reporting.render.files import destination, store
+from ccmodel.reporting.render.single_parts import TABLE_FILES
 from ccmodel.reporting.render.write import EXTENSIONS
 
 _MODEL = (
@@ -84,16 +87,33 @@ def report(args: Namespace) -> int:
 
 
 def review(args: Namespace) -> int:
-    results = run_plan(Path(args.plan))
-    chosen = {key: results.options.get(key) for key in ("parts", "extras")}
-    found = cc.review(results.fits, analyses=results.analyses, **chosen)
-    items = found.to_frame()
+    path, paths = Path(args.plan), [destination(x, TABLE_FILES) for x in args.output]
+    found: Any
+    if plan.is_plan(path):
+        results = run_plan(path)
+        chosen = {key: results.options.get(key) for key in ("parts", "extras")}
+        given = _given(args, ("against", "design"))
+        found = cc.review(results.fits, analyses=results.analyses, **chosen, **given)
+        frames = {"items": found.to_frame()}
+    else:
+        found = cc.review(path, against=args.against and _whole(args.against), design=args.design)
+        frames = {"items": found.to_frame(), "numbers": found.numbers()}
     if args.json:
         findings = [{"code": each.code, "message": each.message} for each in found.findings]
-        print(json.dumps({"items": items.to_dict("records"), "findings": findings}, indent=2))
+        records = {name: json.loads(x.to_json(orient="records")) for name, x in frames.items()}
+        print(json.dumps({**records, "findings": findings}, indent=2))
     else:
         print(found)
-    return int(args.strict and (items["status"] == "missing").any())
+    for each in paths:
+        print(f"Wrote {found.save(each).resolve()}", file=sys.stderr if args.json else None)
+    statuses = {status for frame in frames.values() for status in frame["status"]}
+    return int(args.strict and bool(statuses & {"missing", "inconsistent"}))
+
+
+def _whole(path: str) -> Any:
+    """A plan's report, with the tables that its `parts` would leave out."""
+    results = run_plan(Path(path))
+    return cc.report(results.fits, analyses=results.analyses, **{**results.options, "parts": None})
 
 
 def demo(args: Namespace) -> int:

@@ -6,6 +6,7 @@ import inspect
 import re
 import tomllib
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,10 @@ from ccmodel.common.foreign import advice
 FORMAT = 1
 _TABLES = ("data", "study", "derive", "labels", "text", "controls", "report")
 _LISTS = ("recruitment", "exclusion", "model", "analysis")
+_MANUSCRIPTS = (
+    *(".docx", ".doc", ".rtf", ".odt", ".pdf", ".xml", ".nxml", ".html", ".htm", ".xhtml"),
+    *(".md", ".markdown", ".rmd", ".qmd", ".txt"),
+)
 _MOST_BYTES = 5_000_000
 _QUOTES = (
     "Text goes in straight quotes; text that holds a backslash or double quotes goes in single "
@@ -24,6 +29,15 @@ _QUOTES = (
 )
 
 Section = dict[str, Any]
+
+
+def is_plan(path: Path) -> bool:
+    """A plan may have any name, so one that is named like a manuscript is known by its text."""
+    if path.suffix.lower() not in _MANUSCRIPTS:
+        return True
+    with suppress(OSError), path.open("rb") as file:
+        return bool(re.search(rb"(?m)^\W*format *= *[0-9]+\s*(#|$)", file.read(100_000).replace(b"\0", b"")))
+    return False
 
 
 def load(path: Path) -> Section:

@@ -183,7 +183,9 @@ MILD = frozenset(
 FINDINGS = frozenset(
     """
     differential-missing differential-participation fitted-elsewhere many-missing outcome-reversed
-    penalised pooled-despite-modification risk-claimed sets-as-covariate
+    penalised pooled-despite-modification risk-claimed sets-as-covariate design-assumed
+    not-in-analysis off-centre outside-interval p-disagrees percentage-disagrees ratio-disagrees
+    stale-figure table-not-read text-disagrees total-disagrees
     """.split()  # noqa: SIM905
 )
 CODES = MILD | FINDINGS | FOR_A_PAPER.keys()

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from ccmodel.common import checks
 from ccmodel.common.errors import CCModelError
+from ccmodel.common.public import record_of
 from ccmodel.common.results import Analysis
 from ccmodel.common.style import JOURNALS, PLAIN, Style, using
-from ccmodel.data.study_design import CASE_CONTROL
+from ccmodel.data.study_design import CASE_CONTROL, DESIGNS
 from ccmodel.report_input.gather import ReportInput, as_analyses, as_named, gather
 from ccmodel.reporting.content.checklist import places
 from ccmodel.reporting.content.choice import read_parts
@@ -19,7 +21,7 @@ from ccmodel.reporting.content.numbering import Display
 from ccmodel.reporting.content.results import charts_of
 from ccmodel.reporting.document import PAPERS, Document
 from ccmodel.reporting.finished import Report, Review
-from ccmodel.reporting.render.files import FilePath, destination
+from ccmodel.reporting.render.files import FilePath, as_path, destination
 from ccmodel.reporting.render.write import EXTENSIONS
 from ccmodel.strobe import coverage, rules, statsmodels_fits
 from ccmodel.strobe.checklist import Item
@@ -27,6 +29,8 @@ from ccmodel.strobe.coverage import Coverage
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+    from ccmodel.reporting.reviews.result import ManuscriptReview
 
 __all__ = ["Report", "Review", "report", "review"]
 
@@ -125,12 +129,27 @@ def review(
     analyses: Sequence[Analysis] = (),
     parts: Sequence[str] | None = None,
     extras: Mapping[str, Any] | None = None,
-) -> Review:
-    """Each item of the STROBE checklist with its status, and findings on the analysis.
+    against: Any = None,
+    design: str | None = None,
+) -> Review | ManuscriptReview:
+    """Each item of the STROBE checklist, and findings, for an analysis or for a manuscript.
 
-    The arguments are those of `cc.report`, and `where` names the parts of that report.
-    `fits` may also be a fitted Logit or binomial GLM from statsmodels.
+    Args:
+        fits: What `cc.report` takes, with its `analyses`, `parts` and `extras`; a fitted Logit or
+            binomial GLM from statsmodels; or the path of a manuscript in Word, PDF, JATS XML,
+            HTML, Markdown or text.
+        against: For a manuscript, the analysis whose results it should have: a report, or what
+            `cc.report` takes, with its `analyses`.
+        design: For a manuscript, whose checklist to use in place of the design that it states.
     """
+    if isinstance(fits, str | os.PathLike):
+        options = {"analyses": analyses, "parts": parts, "extras": extras}
+        return _of_manuscript(fits, against, design, options)
+    if against is not None or design is not None:
+        raise CCModelError(
+            '`against` and `design` go with a manuscript, as in `cc.review("paper.docx", '
+            "against=fit)`. A fit knows its own design."
+        )
     named = as_named(fits)
     if all(map(statsmodels_fits.is_outside, named.values())):
         if as_analyses(analyses):
@@ -143,3 +162,24 @@ def review(
     by_exposure = "characteristics-by-exposure" in checks.names("parts", parts)
     document, found = _written(inputs, parts, False, by_exposure=by_exposure, paper="A4")
     return Review(rules.findings(inputs), found, inputs.design, places(document))
+
+
+def _of_manuscript(
+    path: FilePath, against: Any, design: str | None, options: Mapping[str, Any]
+) -> ManuscriptReview:
+    from ccmodel.manuscript.review import review
+    from ccmodel.reporting.reviews.held import figures_of
+    from ccmodel.reporting.reviews.result import ManuscriptReview
+
+    stated = None if design is None else DESIGNS[checks.choice("design", design, DESIGNS)]
+    if isinstance(against, str | os.PathLike):
+        raise CCModelError(
+            "`against` takes a fit or a report, not a file. For a plan, run `ccmodel review "
+            "paper.docx --against plan.toml`."
+        )
+    if against is not None and not isinstance(against, Report):
+        against = report(against, **options)
+    elif any(options.values()):
+        raise CCModelError("`analyses`, `parts` and `extras` go with a fit that is given as `against`.")
+    held = None if against is None else figures_of(record_of(against))
+    return ManuscriptReview(review(as_path("path", path), stated, held))

@@ -32,6 +32,7 @@ class Run:
 @dataclass(frozen=True)
 class Paragraph:
     runs: tuple[Run, ...]
+    is_authors: bool = False
 
     @classmethod
     def of(cls, *parts: str | Run) -> Paragraph:

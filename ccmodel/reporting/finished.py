@@ -12,6 +12,7 @@ import pandas as pd
 from ccmodel.common.display import Block, Printable, as_text
 from ccmodel.common.errors import CCModelError, warn
 from ccmodel.common.notes import Note
+from ccmodel.common.public import Public
 from ccmodel.common.tables import Heading, Row, Table
 from ccmodel.common.wording import plural, suggest
 from ccmodel.data.study_design import StudyDesign
@@ -20,13 +21,12 @@ from ccmodel.reporting.content import checklist
 from ccmodel.reporting.markup import with_code
 from ccmodel.reporting.render import html
 from ccmodel.reporting.render.files import FilePath, destination
-from ccmodel.reporting.render.single_parts import ReportFigure, ReportTable
+from ccmodel.reporting.render.single_parts import TABLE_FILES, ReportFigure, ReportTable, save_checklist
 from ccmodel.reporting.render.write import EXTENSIONS, page_numbers, write
 from ccmodel.strobe.checklist import CREDIT, Item
 from ccmodel.strobe.coverage import STATUSES, Coverage
 from ccmodel.strobe.statsmodels_fits import UNKNOWABLE
 
-_TABLE_FILES = (*EXTENSIONS, ".csv", ".md", ".tex")
 _NOTHING = "None of the review's rules found anything."
 
 
@@ -43,7 +43,7 @@ class _Parts(dict):  # type: ignore[type-arg]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Report:
+class Report(Public[doc.Document]):
     """A finished report. It holds no participant's data. Made by `cc.report`."""
 
     _document: doc.Document
@@ -51,6 +51,10 @@ class Report:
     _design: StudyDesign
     _templates: FilePath | None
     _css: FilePath | None
+
+    @property
+    def _record(self) -> doc.Document:  # type: ignore[override]
+        return self._document
 
     @property
     def tables(self) -> Mapping[str, ReportTable]:
@@ -77,7 +81,7 @@ class Report:
 
         It may be a .pdf, .docx, .html, .xlsx, .csv, .md or .tex file.
         """
-        target, document = destination(path, _TABLE_FILES), self._document
+        target, document = destination(path, TABLE_FILES), self._document
         try:
             pages = page_numbers(document, templates=self._templates, css=self._css)
         except CCModelError as error:
@@ -89,12 +93,7 @@ class Report:
             pages = {}
         block = checklist.table(self._coverage, self._design, document, advice=False)
         block = doc.detach(block, document, pages | {"title": 1} if pages else {})
-        if target.suffix.lower() not in EXTENSIONS:
-            return ReportTable(block, document.paper).save(target)
-        section = doc.Section("strobe", "", (block,))
-        return write(
-            doc.Document("STROBE checklist", (section,), document.title, document.paper), target
-        )
+        return save_checklist(block, target, document.title, document.paper)
 
     def __repr__(self) -> str:
         document = self._document
@@ -141,7 +140,7 @@ class Review(Printable):
 
     def save(self, path: FilePath) -> Path:
         """Write a .html, .pdf or .docx file; or the items alone as .xlsx, .csv, .md or .tex."""
-        target = destination(path, _TABLE_FILES)
+        target = destination(path, TABLE_FILES)
         table = self._table("item", "topic", "status", "where", "advice")
         block = doc.TableBlock("items", "", replace(table, remarks=(checklist.STATUS_KEY, CREDIT)))
         if target.suffix.lower() not in EXTENSIONS:
@@ -162,8 +161,7 @@ class Review(Printable):
     def _table(self, *columns: str) -> Table:
         cells = self.to_frame()[list(columns)].itertuples(index=False)
         return Table(
-            f"Items to report for a {self._design.checklist} study"
-            + (", the nearest design" if not self._design.has_own_checklist else ""),
+            checklist.caption(self._design),
             tuple(Heading(name.capitalize(), numeric=False) for name in columns),
             tuple(Row(tuple(cell.replace("`", "") for cell in row)) for row in cells),
         )

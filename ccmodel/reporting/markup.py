@@ -27,7 +27,7 @@ def authors_text(text: str) -> tuple[Paragraph | ItemList, ...]:
     blocks: list[Paragraph | ItemList] = []
     for chunk in re.split(r"\n\s*\n", "\n".join(text.strip().splitlines())):
         for marker, words in _parts(chunk):
-            paragraph = Paragraph(tuple(_runs(words)))
+            paragraph = Paragraph(tuple(_runs(words)), is_authors=True)
             last = blocks[-1] if blocks else None
             if marker is None:
                 blocks.append(paragraph)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from ccmodel.common.notes import Note, advice_note
 from ccmodel.report_input.gather import ReportInput
@@ -28,6 +28,25 @@ _ASSOCIATION = (
 )
 
 
+OF_ODDS = (
+    "Write of odds and odds ratios, or say what allows a risk to be inferred, such as a rare "
+    "outcome."
+)
+
+
+def risk_claimed(sentence: str) -> str:
+    """The words that claim a risk, if any do."""
+    claim = _RISK.search(sentence)
+    return claim[0] if claim and not _HEDGE.search(sentence) else ""
+
+
+def risk_factor_claimed(sentence: str, names: Iterable[str]) -> str:
+    """The words that call a variable, under any of its names, a risk factor."""
+    subject = rf"(?<!for )(?<!on )(?<!and )\b({'|'.join(map(re.escape, names))}) {_ASSOCIATION}"
+    claim = re.search(subject, sentence, re.IGNORECASE)
+    return claim[0] if claim else ""
+
+
 def in_text(inputs: ReportInput) -> Iterator[Note]:
     if inputs.is_population:
         return
@@ -37,22 +56,16 @@ def in_text(inputs: ReportInput) -> Iterator[Note]:
         for sentence in re.split(r"(?<=[.!?])\s+", " ".join(inputs.text.get(topic, "").split()))
     ]
     for topic, sentence in sentences:
-        if (claim := _RISK.search(sentence)) and not _HEDGE.search(sentence):
+        if claim := risk_claimed(sentence):
             fact = (
-                f"The text `{topic}` says “{claim[0]}”, but a {inputs.design.title} samples by "
+                f"The text `{topic}` says “{claim}”, but a {inputs.design.title} samples by "
                 "outcome, and so gives no risks."
             )
-            remedy = (
-                "Write of odds and odds ratios, or say what "
-                "allows a risk to be inferred, such as a rare outcome."
-            )
-            yield advice_note("risk-claimed", fact, remedy)
+            yield advice_note("risk-claimed", fact, OF_ODDS)
         for name in inputs.matching:
-            words = "|".join(map(re.escape, {name, inputs.study.labels[name].label}))
-            subject = rf"(?<!for )(?<!on )(?<!and )\b({words}) {_ASSOCIATION}"
-            if claim := re.search(subject, sentence, re.IGNORECASE):
+            if claim := risk_factor_claimed(sentence, (name, inputs.study.labels[name].label)):
                 fact = (
-                    f"The text `{topic}` says “{claim[0]}”, but the study was matched on `{name}`, "
+                    f"The text `{topic}` says “{claim}”, but the study was matched on `{name}`, "
                     "so it cannot show whether that is a risk factor."
                 )
                 advice = "Remove the claim."

@@ -29,6 +29,11 @@ def places(document: Document) -> dict[str, str]:
     return names | {"title": "Title"}
 
 
+def caption(design: StudyDesign) -> str:
+    nearest = "" if design.has_own_checklist else ", the nearest design"
+    return f"Items to report for a {design.checklist} study{nearest}."
+
+
 def table(
     coverage: Mapping[Item, Coverage], design: StudyDesign, document: Document, *, advice: bool
 ) -> TableBlock:
@@ -48,8 +53,7 @@ def table(
     heads = ("Item", "Topic", "What to report", *(["Status"] if advice else []), "Where")
     groups = _GROUPS.get(design.checklist, "the exposed and the unexposed")
     listed = Table(
-        f"Items to report for a {design.checklist} "
-        f"study{', the nearest design' if not own else ''}.",
+        caption(design),
         tuple(Heading(text, numeric=False) for text in heads),
         tuple(rows),
         (*([STATUS_KEY] if advice else []), CREDIT),

@@ -61,11 +61,13 @@ def render(
     paged: bool = False,
     squeeze: float = 1.0,
     is_tight: bool = False,
+    template: str = "report.html",
+    **more: object,
 ) -> str:
     """The page for a browser or, if `paged`, for WeasyPrint.
 
     `squeeze` makes the type of tables and figures smaller where their font is a wide one. One that
-    `is_tight` has less space between its lines.
+    `is_tight` has less space between its lines. `more` are the values of another `template`.
     """
     page = Page.of(document.paper)
 
@@ -88,8 +90,8 @@ def render(
 
     extras = {"parts": parts, "paged": paged, "squeeze": squeeze, "tight": is_tight, "mark": mark}
     try:
-        template = _environment(look.templates).get_template("report.html")
-        return clean(template.render(values | extras, css=Markup(look.css.replace("</", "<\\/"))))
+        own = _environment(look.templates).get_template(template)
+        return clean(own.render(values | extras | more, css=Markup(look.css.replace("</", "<\\/"))))
     except Exception as error:
         if look.templates is None:
             raise

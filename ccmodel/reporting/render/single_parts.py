@@ -15,9 +15,12 @@ from ccmodel.reporting.document import Document, FigureBlock, Section, TableBloc
 from ccmodel.reporting.render import latex, plain
 from ccmodel.reporting.render.files import FilePath, destination, store
 from ccmodel.reporting.render.page import Page, caption_label
+from ccmodel.reporting.render.write import EXTENSIONS, write
 
 if TYPE_CHECKING:
     import pandas as pd
+
+TABLE_FILES = (*EXTENSIONS, ".csv", ".md", ".tex")
 
 
 @dataclass(frozen=True, repr=False)
@@ -57,7 +60,7 @@ class ReportTable(Printable):
         A CSV file has the cells alone. One that a spreadsheet would run as a formula, such as
         `=1+1`, is written with an apostrophe before it.
         """
-        target = destination(path, (".csv", ".xlsx", ".md", ".tex", ".docx", ".html", ".pdf"))
+        target = destination(path, TABLE_FILES)
         match target.suffix.lower():
             case ".csv":
                 # Without a byte order mark, Excel does not read a file as UTF-8.
@@ -66,13 +69,19 @@ class ReportTable(Printable):
                 return store(target, self.to_markdown().encode())
             case ".tex":
                 return store(target, self.to_latex().encode())
-        from ccmodel.reporting.render.write import write
-
         section = Section(f"{self._block.id}-alone", "", (self._block,))
         return write(Document("", (section,), paper=self._paper), target)
 
     def _blocks(self) -> Sequence[Block]:
         return [replace(self._block.table, caption=self.caption)]
+
+
+def save_checklist(block: TableBlock, target: Path, title: str, paper: str = "A4") -> Path:
+    """Under the title of its paper, where the format has room for one."""
+    if target.suffix.lower() not in EXTENSIONS:
+        return ReportTable(block, paper).save(target)
+    section = Section("strobe", "", (block,))
+    return write(Document("STROBE checklist", (section,), title, paper), target)
 
 
 @dataclass(frozen=True, repr=False)

@@ -1,0 +1,1 @@
+"""Reading a manuscript, checking its numbers, and finding its STROBE items."""

@@ -1,0 +1,148 @@
+"""The abstract and the text against the tables, which they repeat."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Sequence
+
+from ccmodel.manuscript.checks.intervals import error_of, lean, logs
+from ccmodel.manuscript.facts import Facts
+from ccmodel.manuscript.figure import Figure, stems
+from ccmodel.manuscript.paper import Part
+
+CODE = "text-disagrees"
+# A sentence that has these gives another analysis than its table's.
+_OTHER_ANALYSIS = re.compile(
+    r"(?i)exclu|restrict|sensitivity|subgroup|stratif|further|additional|not shown|among|limit(?:ed|ing)"
+    r"|supplement|appendix|fig|only|\bper\b|combin|pooled"
+)
+
+
+def is_repeat(one: Figure, other: Figure) -> bool:
+    """One may have no limits, or fewer digits."""
+    pairs = zip(one.numbers, other.numbers, strict=False)
+    same_count = None in (one.count, other.count) or one.count == other.count
+    return one.kind == other.kind and same_count and all(a.agrees(b) for a, b in pairs)
+
+
+def is_inverse(one: Figure, other: Figure) -> bool:
+    point, *limits = logs(other)
+    pairs = zip(logs(one), (point, *limits[::-1]), strict=False)
+    return one.kind == "ratio" and all(a <= -c and -d <= b for (a, b), (c, d) in pairs)
+
+
+def named(figure: Figure, other: Figure) -> float:
+    """The share of the words for `other` that are said of this figure."""
+    shared = figure.words & other.words
+    if other.is_cell:
+        return max(len(shared) / max(len(other.words), 1), 0.8 if other.label and other.label <= shared else 0)
+    return 1.2 * len(shared) / len(figure.words | other.words) if len(shared) > 1 else 0
+
+
+def _is_comparable(one: Figure, other: Figure) -> bool:
+    kinds = {one.adjusted, other.adjusted} != {True, False}
+    return kinds and (one.measure == other.measure or "ratio" in (one.measure, other.measure))
+
+
+def is_near(one: Figure, other: Figure) -> bool:
+    """As one estimate is to itself after the data were corrected."""
+    if one.kind != "ratio":
+        return abs(one.estimate.value - other.estimate.value) <= 0.25 * abs(other.estimate.value) + 1
+    low, high = (sum(x) / 2 for x in (logs(one)[0], logs(other)[0]))
+    is_as_wide = not (one.low and other.low) or 0.7 < error_of(one) / error_of(other) < 1.4
+    return abs(low - high) < math.log(1.6) and is_as_wide
+
+
+def _source(figure: Figure, others: Sequence[Figure], quoted: set[Figure]) -> Figure | None:
+    """The figure that this one was meant to repeat, if that can be told."""
+    own = [x for x in others if _is_comparable(figure, x) and len(x.numbers) >= len(figure.numbers)]
+    shared = {x: sum(a.agrees(b) for a, b in zip(figure.numbers, x.numbers, strict=False)) for x in own}
+    is_broken = len(figure.numbers) > 1 and lean(figure) > 0
+    slips = [
+        x for x, count in shared.items()
+        if count == 2 and (is_broken or lean(x) > 0 or named(figure, x) >= 0.5 or figure.estimate.unit < 0.05 and figure.numbers[2].value > 2 * figure.numbers[1].value)
+        and not all(a.agrees(b, 0.5) for a, b in zip(figure.numbers, x.numbers, strict=True))
+        and (named(figure, x) > 0 or stems(figure.setting) & x.words or is_broken)
+    ]
+    if slips:
+        return max(slips, key=lambda x: named(figure, x))
+    cited = [x for x in own if re.search(rf"{re.escape(x.where.partition(',')[0])}\b", figure.setting)]
+    in_abstract = figure.source.part is Part.ABSTRACT
+    if _OTHER_ANALYSIS.search(figure.setting) and not in_abstract or not figure.is_own:
+        return None
+    scores = {x: named(figure, x) for x in (own if in_abstract else cited) if x not in quoted}
+    best = [x for x, score in scores.items() if score >= 0.6 and is_near(figure, x)]
+    return max(best, key=lambda x: (scores[x], x.adjusted is figure.adjusted, bool(x.adjusted), x.is_cell), default=None)
+
+
+def _estimates(facts: Facts) -> None:
+    figures = [x for x in facts.figures if x.kind == "ratio" or (x.low and x.kind == "percentage")]
+    cells = [x for x in figures if x.is_cell]
+    results = [x for x in figures if not x.is_cell and x.source.part is Part.RESULTS]
+    abstract = [x for x in figures if x.source.part is Part.ABSTRACT and not x.is_cell]
+    sources: dict[Figure, Figure] = {}
+    for figure in (x for x in figures if not x.is_cell):
+        others = [x for x in (*cells, *(results if figure in abstract else ())) if x.kind == figure.kind]
+        if repeated := [x for x in others if is_repeat(figure, x) or is_inverse(figure, x)]:
+            figure.judge(CODE, True)
+            _tests(figure, repeated)
+            continue
+        peers = abstract if figure in abstract else results
+        quoted = {x for x in others if any(is_repeat(peer, x) for peer in peers)}
+        if source := _source(figure, others, quoted):
+            sources[figure] = source
+    # What several different figures seem to repeat is the source of none.
+    for figure, source in sources.items():
+        rivals = (x for x, own in sources.items() if own is source and not is_repeat(x, figure))
+        if not (source.faults or any(x.source.part is figure.source.part for x in rivals)):
+            figure.judge(CODE, False, source.text, f"differs from {source.where}")
+
+
+def _tests(figure: Figure, repeated: Sequence[Figure]) -> None:
+    tests = [x.p for x in repeated if x.p]
+    if figure.p and tests and len(tests) == len(repeated):
+        if any(figure.p.estimate.agrees(x.estimate, 0.5) for x in tests):
+            figure.p.judge(CODE, True)
+        elif not tests[0].faults and (figure.low or named(figure, repeated[0]) >= 0.5):
+            figure.p.judge(CODE, False, tests[0].text, f"differs from {tests[0].where}")
+
+
+def _shares(facts: Facts) -> None:
+    shares = [x for x in facts.figures if x.kind == "percentage" and not x.low]
+    cells = [x for x in shares if x.is_cell]
+    for figure in (x for x in shares if not x.is_cell and x.is_own):
+        own = [x for x in cells if named(figure, x) >= 0.6 or figure.count and figure.count == x.count]
+        if any(is_repeat(figure, x) for x in own):
+            figure.judge(CODE, True)
+        elif figure.count and figure.total is None and not figure.verdicts and figure.estimate.unit < 1:
+            slips = [x for x in own if x.status == "consistent" and x.estimate.agrees(figure.estimate) and x.estimate.unit < 1]
+            if slips and not any(is_repeat(figure, x) for x in cells):
+                figure.judge(CODE, False, slips[0].text, f"differs from {slips[0].where}")
+
+
+def _sizes(facts: Facts) -> None:
+    """The cases and the controls of the abstract, where the rest of the paper has a number near."""
+    body = [x.text for x in facts.paper.texts if x.part not in (Part.FRONT, Part.ABSTRACT)]
+    body += [cell.text for grid in facts.paper.grids for cell in grid.cells]
+    printed = set(re.findall("[0-9]+", re.sub(r"(?<=[0-9])[, ](?=[0-9]{3}\b)", "", " ".join(body))))
+    printed.update(re.findall("[0-9]+", " ".join(body)))
+    sizes = [x for table in facts.tables for x in table.sizes.values()]
+    counts = [x for x in facts.figures if x.kind == "count" and not x.is_cell]
+    abstract = [x for x in counts if x.source.part is Part.ABSTRACT]
+    for figure in (x for x in counts if x.measure in ("case", "control")):
+        own = [x for x in sizes if figure.measure in x.subject.lower()]
+        if same := [x for x in own if x.count == figure.count]:
+            for each in (figure, *same):
+                each.judge(CODE, True)
+        elif figure in abstract and str(figure.count) not in printed:
+            said = {x.count for x in abstract}
+            near = [x for x in own if x.count not in said and is_near(figure, x)]
+            if near and not any(sum(x.count or 0 for x in own[k : k + n]) == figure.count for k in range(len(own)) for n in (2, 3)):
+                figure.judge(CODE, False, near[0].text, f"is nowhere else, and differs from {near[0].where}")
+
+
+def check(facts: Facts) -> None:
+    _estimates(facts)
+    _shares(facts)
+    _sizes(facts)

@@ -1,0 +1,110 @@
+"""All the figures of a paper, and what it says of its design."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+from functools import cached_property
+
+from ccmodel.data.study_design import (
+    CASE_CONTROL,
+    CASE_CROSSOVER,
+    CASE_SERIES,
+    COHORT,
+    CROSS_SECTIONAL,
+    TEST_NEGATIVE,
+    StudyDesign,
+)
+from ccmodel.manuscript import prose
+from ccmodel.manuscript.figure import Figure
+from ccmodel.manuscript.paper import CAPTION, Grid, Paper, Part, Sentence, Text
+from ccmodel.manuscript.printed import has_decimal_commas, plain
+from ccmodel.manuscript.table import ReadTable
+
+# A study within a cohort or a survey names that too, so the narrower designs come first.
+_DESIGNS = (
+    (TEST_NEGATIVE, r"test[ -]negative (?:design|case|study)"),
+    (CASE_CROSSOVER, r"case[ -]+cross-?over"),
+    (CASE_SERIES, r"self[ -]controlled case"),
+    (CASE_CONTROL, r"case[ /-]+(?:control|referent)|cases\b[^.]{0,40} (?:and|with|to) [^.]{0,40}\bcontrols"),
+    (CROSS_SECTIONAL, r"cross[ -]?sectional"),
+    (COHORT, r"cohort|(?:pro|retro)spective (?:\w+ )?study|longitudinal|follow-up study"),
+)
+_MATCHED = re.compile(
+    r"(?<!un)(?<!un-)(?<!non-)(?<!not )\bmatch(?:ed|ing)\b|(?<!un)conditional logistic", re.I
+)
+OWN_WORDS = (Part.FRONT, Part.ABSTRACT, Part.METHODS)
+
+
+def place(text: Text) -> str:
+    """Its main heading, and any nearest one."""
+    if text.role == "title":
+        return "Title"
+    if label := CAPTION.match(text.text):
+        return label[1]
+    return ": ".join(dict.fromkeys((*text.sections[:1], *text.sections[-1:]))) or "Text"
+
+
+@dataclass(frozen=True, eq=False)
+class Facts:
+    paper: Paper
+    tables: list[ReadTable]
+    figures: list[Figure]
+
+    @classmethod
+    def of(cls, paper: Paper) -> Facts:
+        own = [text for text in paper.texts if text.part is not Part.REFERENCES]
+        cells = [cell for grid in paper.grids for cell in grid.cells]
+        has_commas = has_decimal_commas(" ".join(text.text for text in (*own, *cells)))
+        tables: list[ReadTable] = []
+        figures: list[Figure] = []
+
+        def read(text: Text, where: str) -> None:
+            paragraph = plain(text.text, has_commas=has_commas)
+            for sentence in text.sentences():
+                for figure in prose.figures(sentence, paragraph):
+                    figure.where = where
+                    figures.append(figure)
+
+        for block in paper.blocks:
+            if isinstance(block, Grid):
+                tables.append(table := ReadTable(block, block.label or "A table", has_commas))
+                figures += table.figures
+                taken = {span.source for figure in table.figures for span in figure.spans}
+                wordy = (x for x in block.cells if x not in taken and re.search(r"\bCI\b.*\d\.", x.text))
+                for text in (block.caption, *wordy, *block.notes):
+                    read(text, table.name)
+            elif block.part is not Part.REFERENCES:
+                read(block, place(block))
+        return cls(paper, tables, figures)
+
+    def saying(self, pattern: str | re.Pattern[str], *parts: Part) -> list[Sentence]:
+        """The sentences of these parts that have it. A paper with no headings is all one part."""
+        found = re.compile(pattern, re.I) if isinstance(pattern, str) else pattern
+        own = self.paper.within(*parts or (*OWN_WORDS, Part.RESULTS))
+        return [sentence for sentence in own if found.search(sentence.text)]
+
+    @cached_property
+    def is_matched(self) -> bool:
+        return bool(self.saying(_MATCHED))
+
+    @cached_property
+    def design(self) -> StudyDesign | None:
+        """That of the title, or else of the abstract, or else of the methods."""
+        title = [text.text for text in self.paper.texts if text.role == "title"]
+        parts = ((Part.ABSTRACT,), (Part.METHODS,), (Part.FRONT, Part.INTRODUCTION))
+        others = ([x.text for x in self.paper.within(*own) if not _is_of_others(x)] for own in parts)
+        levels = [plain(" ".join(texts)).lower() for texts in (title, *others)]
+        for k, words in enumerate(levels):
+            named = [design for design, pattern in _DESIGNS if re.search(pattern, words)]
+            # A title may name the cohort in which the study is nested, or the wider design.
+            is_wider = k < 2 and re.search("nested case", " ".join(levels[k + 1 : 3]))
+            is_wider = is_wider or (k == 1 and re.search(_DESIGNS[3][1], levels[2]))
+            is_wider = is_wider and named and named[0].has_risks
+            if named and not (is_wider or (k == 0 and re.search(_DESIGNS[0][1], levels[1]))):
+                return named[0]
+        return None
+
+
+def _is_of_others(sentence: Sentence) -> bool:
+    return bool(re.search(r"(?i)\b(?:previous|earlier|future|further|studies)\b", sentence.text))

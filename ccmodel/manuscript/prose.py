@@ -1,0 +1,251 @@
+"""The figures in a sentence. What one pattern has read is blanked out before the next looks."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from ccmodel.manuscript.figure import (
+    CI,
+    INTERVAL,
+    LEVEL,
+    MEASURE,
+    RATIOS,
+    SEPARATOR,
+    Figure,
+    Kind,
+    Span,
+    confidence_in,
+    is_adjusted,
+    limits_of,
+    measure_of,
+)
+from ccmodel.manuscript.paper import Sentence
+from ccmodel.manuscript.printed import COUNT, NUMBER, P_VALUE, PLAIN, START, Printed, whole
+
+_AND = r"(?:,? and |[,;] ?)"
+_LEVEL_NEXT = rf"[0-9]+ ?% ?{CI}"
+_BARE = rf"{NUMBER} ?%?{SEPARATOR}{NUMBER} ?%?"
+_LABEL = rf"(?:{LEVEL}?{CI}(?: ?\({CI}\)|, {CI})?|\bCI ?9[059] ?%|9[059] ?%(?= *[:=,(]| +[0-9]))"
+_TO_LIMITS = r"(?: *(?:[:=,;(]|of\b|from\b|was\b|were\b|rang\w+))* *"
+_LABELLED = re.compile(rf"{_LABEL}{_TO_LIMITS}{INTERVAL}", re.ASCII)
+_LISTED = re.compile(
+    rf"{START}(?P<points>{PLAIN}%?(?:{_AND}(?!{_LEVEL_NEXT}){PLAIN}%?)+)[ ;,(]+(?:with )?{_LABEL}{_TO_LIMITS}"
+    rf"(?P<limits>\(?{_BARE}\)?(?:{_AND}\(?{_BARE}\)?)+)",
+    re.ASCII,
+)
+_UNLABELLED = re.compile(
+    rf"{START}(?P<point>{NUMBER})(?P<unit> ?%)?(?: *[,;]? *(?P<open>\() *|[,;] *){INTERVAL}"
+    r"(?= *(?:[,;).]|vs|and|for|in|[Pp]\b|$))",
+    re.ASCII,
+)
+_POINT = re.compile(rf"{START}(?<![A-Za-z]-)(?P<point>{NUMBER})(?P<unit> ?%)?|\b(?P<endless>infinite)\b")
+_NAMED = re.compile(rf"(?:\)|\b(?:was|were|of|is)\b|[ :=,(])*(?P<point>{NUMBER})(?! ?%|-[0-9])")
+_P = re.compile(
+    r"(?<![A-Za-z0-9])[Pp](?:[ -]?values?)?(?P<of>[ _-]?\(?(?:for )?(?:trend|inter\w*|het\w*|hom\w*)\)?)?"
+    rf" *(?:[=:]|of\b|was\b|(?=[<>≤≥])) *(?P<p>{P_VALUE})"
+)
+_WORDS = (
+    "one two three four five six seven eight nine ten eleven twelve thirteen fourteen fifteen "
+    "sixteen seventeen eighteen nineteen twenty thirty forty fifty sixty seventy eighty ninety"
+).split()
+_VALUES = dict(zip(_WORDS, (*range(1, 20), *range(20, 100, 10)), strict=True))
+_SPELT = "|".join(reversed(_WORDS))
+_SOME = rf"(?P<count>{COUNT}|\b(?i:(?:{_SPELT})(?:[ -](?:and )?(?:{_SPELT}|hundred))*)\b)"
+_OF = rf"(?: *\/ *| (?:out )?of (?:the |these |all )?)(?P<total>{COUNT})"
+_PERCENT = rf"(?P<point>{PLAIN}) ?(?:%|per ?cent)"
+_NOUNS = r"(?: (?!and |vs|or )[A-Za-z-]+){0,3}"
+_SHARES = tuple(
+    re.compile(START + pattern)
+    for pattern in (
+        rf"{_SOME}{_OF}{_NOUNS} *\({_PERCENT} *(?:\)|(?=[,;]))",
+        rf"(?<=\(){_SOME}{_OF} *[,;=] *{_PERCENT}(?=\))",
+        rf"{_PERCENT}(?: of(?: the)?{_NOUNS})? *\((?:[Nn] ?= ?)?{_SOME}{_OF}\)",
+        rf"(?<=\(){_PERCENT}[,;] *{_SOME}{_OF}(?=\))",
+        rf"{_SOME} *\({_PERCENT}\){_OF}",
+        rf"(?:(?<=\()[Nn] ?= ?){_SOME}[,;] *{_PERCENT}",
+        rf"{_SOME}{_NOUNS} *\({_PERCENT}\)",
+        rf"{_PERCENT} *\([Nn] ?= ?{_SOME}\)",
+    )
+)
+_LONE_PERCENT = re.compile(rf"{START}(?<!-){_PERCENT}(?![ -]*\(?{CI})")
+_PEOPLE = (
+    r"cases?|controls?|participants|patients|subjects|women|men|children|people|persons|infants|"
+    r"individuals|respondents|adults|sets|pairs|non-cases|events|deaths"
+)
+_COUNTS = tuple(
+    re.compile(START + pattern)
+    for pattern in (
+        rf"(?<![/-])(?P<count>{COUNT}) ?/ ?(?P<total>{COUNT})(?![/-]| ?mm)",
+        rf"[Nn] ?= ?(?P<count>{COUNT})",
+        rf"(?<![:<>≥≤/-])(?<!per )(?<!Table )(?P<count>{COUNT})(?: (?!of |and |in |to |the |years? )[A-Za-z-]+){{0,3}}? "
+        rf"(?P<noun>{_PEOPLE})\b(?!-)",
+    )
+)
+
+
+def _counted(text: str) -> int:
+    if text[0].isdigit():
+        return whole(text)
+    total = 0
+    for word in re.split("[ -]", text.lower()):
+        total = total * 100 if word == "hundred" else total + _VALUES.get(word, 0)
+    return total
+
+
+class _Reader:
+    """`text` is the sentence in plain signs, and `left` what has not been read of it."""
+
+    def __init__(self, sentence: Sentence, text: str, before: str) -> None:
+        self.sentence, self.text, self.left, self.before = sentence, text, text, before
+        self.found: dict[int, Figure] = {}
+
+    def add(self, kind: Kind, start: int, end: int, point: str, **more: Any) -> Figure:
+        if self.text[start:end].count("(") > self.text[start:end].count(")"):
+            end += self.text[end : end + 1] == ")"
+        self.found[start] = Figure(kind, [self.take(start, end)], Printed.of(point), **more)
+        return self.found[start]
+
+    def take(self, start: int, end: int) -> Span:
+        self.left = self.left[:start] + "\0" * (end - start) + self.left[end:]
+        end = start + len(self.text[start:end].rstrip())
+        return Span(self.sentence.source, self.sentence.start + start, self.sentence.start + end)
+
+    def measure(self, start: int, limits: str = "") -> str:
+        """The nearest before the figure. Words such as `mean` hold only for what follows closely."""
+        for found in reversed(list(MEASURE.finditer(self.text, 0, start))):
+            if found.lastgroup not in ("other", "ratio") or start - found.end() < 60:
+                return found.lastgroup or ""
+        return "ratio" if re.search("times|fold", limits) else ""
+
+    def estimate(self, start: int, end: int, point: str, found: re.Match[str], cued: bool) -> None:
+        limits, words = limits_of(found), self.text[start:end]
+        measure, is_share = self.measure(start, words), re.match(rf"{re.escape(point)} ?%", words)
+        if limits is None:
+            return
+        values = [x.value for x in (Printed.of(point), *limits)]
+        is_positive = min(values) >= 0 and "." in words
+        is_amount = measure_of(self.text) == "other" or re.match(r"\)? (?:\w+ )?per ", self.text[end:])
+        if not (measure or is_share or is_amount) and is_positive and (cued or _is_centred(*values)):
+            measure = measure_of(self.before) or ("ratio" if _is_centred(*values) else "")
+        kind: Kind = "percentage" if is_share or measure == "effectiveness" else "ratio"
+        if is_share:
+            measure = "effectiveness" if "effectiveness" in (measure, measure_of(self.before)) else ""
+            is_read = cued or bool(re.search(CI, self.before + self.text[:start]))
+        else:
+            is_read = (measure in RATIOS and is_positive) or (measure == "effectiveness" and cued)
+        if is_read:
+            level = confidence_in(words, confidence_in(self.text))
+            own = self.add(kind, start, end, point, measure=measure, confidence=level)
+            own.low, own.high = limits
+        else:
+            self.take(start, end)
+
+    def listed(self) -> None:
+        """`20.0 and 14.0; 95% CIs 4.1–97.1 and 3.6–55.3, respectively`."""
+        for found in _LISTED.finditer(self.left):
+            points = list(_POINT.finditer(self.left, *found.span("points")))
+            limits = list(re.compile(INTERVAL).finditer(self.left, *found.span("limits")))
+            if len(points) != len(limits):
+                continue
+            for point, own in zip(points, limits, strict=True):
+                measure, both = self.measure(found.start()), limits_of(own)
+                if both and (point["unit"] or measure in RATIOS):
+                    kind: Kind = "percentage" if point["unit"] else "ratio"
+                    each = self.add(kind, *point.span(), point["point"], measure=measure)
+                    each.low, each.high = both
+                    each.spans.append(self.take(*own.span()))
+            self.take(*found.span())
+
+    def labelled(self) -> None:
+        """Words, and other numbers, may come between an estimate and its interval."""
+        for found in _LABELLED.finditer(self.left):
+            start = max(self.left.rfind("\0", 0, found.start()) + 1, found.start() - 110)
+            between = _P.sub(lambda x: " " * len(x[0]), self.left[: found.start()])
+            points = list(_POINT.finditer(between, start))
+            names = (x for x in MEASURE.finditer(between, start) if x.lastgroup in RATIOS[:3])
+            named = [x.start("point") for name in names if (x := _NAMED.match(between, name.end()))]
+            low, high = (Printed.of(found[x]).value for x in ("low", "high"))
+            next_to = [x for x in points if not between[x.end() :].strip(" ,;:(")]
+            inside = [x for x in points if low <= Printed.of(x["point"] or "∞").value <= high]
+            likely = [x for x in points if named and x.start() == named[-1]]
+            if next_to and (next_to[0] in inside or "." in next_to[0][0] or not (likely or inside)):
+                likely = next_to
+            if point := next(iter(likely or inside[-1:]), None):
+                tests = list(_P.finditer(self.left, point.end(), found.start()))
+                self.estimate(point.start(), found.end(), point["point"] or "∞", found, True)
+                for test in tests if point.start() in self.found else ():
+                    self.found[point.start()].p = self.add("p-value", *test.span(), test["p"])
+            self.take(*found.span())
+
+    def unlabelled(self) -> None:
+        for found in _UNLABELLED.finditer(self.left):
+            opened = self.text.count("(", 0, found.start()) > self.text.count(")", 0, found.start())
+            is_list = "," in found["separator"] and not found["open"]
+            if (found["open"] or opened or self.measure(found.start())) and not is_list:
+                self.estimate(*found.span(), found["point"], found, False)
+
+    def bare(self) -> None:
+        for name in MEASURE.finditer(self.left):
+            found = _NAMED.match(self.left, name.end())
+            if found and name.lastgroup in RATIOS[:3] and "." in found["point"]:
+                self.add("ratio", *found.span("point"), found["point"], measure=name.lastgroup)
+
+    def p_values(self) -> None:
+        """One belongs to the ratio that it follows at once, within the same brackets."""
+        for found in _P.finditer(self.left):
+            if Printed.of(found["p"]).value > 1:
+                continue
+            last = max((start for start in self.found if start < found.start()), default=0)
+            before, own = self.found.get(last), self.add("p-value", *found.span(), found["p"])
+            is_other = found["of"] or re.match(r" *(?:for|by|from)\b|,? and 0?\.", self.text[found.end() :])
+            if before and len(before.spans) == 1 and not is_other and before.p is None:
+                gap = self.text[before.spans[0].end - self.sentence.start : found.start()]
+                before.p = own if re.fullmatch(r"[ ,;()]*(?:and )?", gap) else None
+
+    def shares(self) -> None:
+        for pattern in (*_SHARES, _LONE_PERCENT):
+            for found in pattern.finditer(self.left):
+                own, given = self.add("percentage", *found.span(), found["point"]), found.groupdict()
+                own.count, own.total = (
+                    _counted(given[x]) if x in given else None for x in ("count", "total")
+                )
+
+    def counts(self) -> None:
+        for pattern in _COUNTS:
+            for found in pattern.finditer(self.left):
+                count, given = whole(found["count"]), found.groupdict()
+                total = whole(given["total"]) if "total" in given else None
+                is_year = re.fullmatch(r"(?:19|20)\d\d", found["count"]) and (
+                    total or re.search(r"(?:[Ii]n|and|to|of|[a-z]y|ber) $", self.text[: found.start()])
+                )
+                if not is_year:
+                    noun = (given.get("noun") or "").removesuffix("s")
+                    self.add("count", *found.span(), str(count), count=count, total=total, measure=noun)
+
+
+def _is_centred(point: float, low: float, high: float) -> bool:
+    return 0 < low < point < high and abs(low * high / point**2 - 1) < 0.1 and 0.02 < low < 5
+
+
+def figures(sentence: Sentence, paragraph: str) -> Iterator[Figure]:
+    """`paragraph` is the sentence's own, in plain signs."""
+    text, start = paragraph[sentence.start : sentence.end], sentence.start
+    reader = _Reader(sentence, text, paragraph[max(start - 600, 0) : start])
+    if not re.search("[0-9]", text) or len(text) > 5_000:
+        return
+    steps = (reader.listed, reader.labelled, reader.unlabelled, reader.bare, reader.p_values)
+    for step in (*steps, reader.shares, reader.counts):
+        step()
+    ends = {"ratio": 0, "percentage": 0, "count": 0, "p-value": 0}
+    adjusted = None
+    for begins, figure in sorted(reader.found.items()):
+        end = figure.spans[0].end - start
+        clause = re.sub("\0+", " ", reader.left[ends[figure.kind] : begins])
+        after = re.match(r"[ ,]*((?:for|among|in|with|of|had|were)\b[^,;()\0]*)", reader.left[end:])
+        figure.subject = f"{clause} {after[1] if after else ''}"
+        figure.setting = text
+        adjusted = figure.adjusted = is_adjusted(clause) if is_adjusted(clause) is not None else adjusted
+        ends[figure.kind] = end
+        yield figure

@@ -1,0 +1,147 @@
+"""`ManuscriptReview`: what `cc.review` returns for a file."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from ccmodel.common.display import Block, Printable
+from ccmodel.common.errors import CCModelError
+from ccmodel.common.notes import Note
+from ccmodel.common.tables import Heading, Row, Table
+from ccmodel.common.wording import plural
+from ccmodel.manuscript.facts import place
+from ccmodel.manuscript.figure import Figure
+from ccmodel.manuscript.review import Reviewed
+from ccmodel.reporting import document as doc
+from ccmodel.reporting.content.checklist import caption
+from ccmodel.reporting.render import html
+from ccmodel.reporting.render.files import FilePath, destination, store
+from ccmodel.reporting.render.single_parts import TABLE_FILES, save_checklist
+from ccmodel.reporting.reviews.marked import Marked
+from ccmodel.strobe.checklist import CREDIT
+
+_NOTHING = "None of the review's rules found anything."
+_NOT_FOUND = "Not found"
+_LIMITS = (
+    "Passages were found by their words, so read each one. An item that was not found may still "
+    "be there, or may not apply."
+)
+_NUMBERS = ("kind", "text", "where", "page", "estimate", "conf_low", "conf_high", "status", "expected", "note")
+
+
+def _row(figure: Figure) -> tuple[object, ...]:
+    point, low, high = (x.value if x else math.nan for x in (figure.estimate, figure.low, figure.high))
+    said = figure.remark
+    return (
+        *(figure.kind, figure.text, figure.where, figure.page, point, low, high, figure.status),
+        *((said.expected, said.reason) if said else ("", "")),
+    )
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ManuscriptReview(Printable):
+    """Where each item of STROBE is, each figure that was read, and `findings` on them."""
+
+    _reviewed: Reviewed
+
+    @property
+    def findings(self) -> tuple[Note, ...]:
+        """Each has a `code`, and a `message` that quotes the figure or the passage."""
+        return self._reviewed.findings
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row per `item`: its `status` (`located` or `not-found`), `where`, `page`, `passage`."""
+        rows = (
+            {
+                "item": item.number,
+                "status": "located" if found else "not-found",
+                "where": place(found.source) if found else "",
+                "advice": "" if found else "Look for it yourself, or say that it does not apply.",
+                "topic": item.topic,
+                "needs": item.needs,
+                "page": found.page if found else None,
+                "passage": found.text if found else "",
+            }
+            for item, found in self._reviewed.passages.items()
+        )
+        return pd.DataFrame(rows).astype({"page": "Int64"})
+
+    def numbers(self) -> pd.DataFrame:
+        """A row per figure: its `kind`, its `text` as printed, `where` it is, and its `status`.
+
+        One that is `consistent` passed every check that could be made, and at least one. For one
+        that is `inconsistent`, `expected` has what follows from the others, and `note` says why.
+        """
+        frame = pd.DataFrame(map(_row, self._reviewed.figures), columns=list(_NUMBERS))
+        return frame.astype({"page": "Int64", **dict.fromkeys(_NUMBERS[4:7], float)})
+
+    def save(self, path: FilePath) -> Path:
+        """Write the checklist for a journal as .docx, .pdf, .xlsx, .csv, .md or .tex.
+
+        A .html file has the findings too, and the manuscript with its passages and doubts marked.
+        """
+        target = destination(path, TABLE_FILES)
+        if target.exists() and self._reviewed.path.exists() and target.samefile(self._reviewed.path):
+            raise CCModelError(f"`{target}` is the manuscript itself. Choose another name.")
+        table = self._checklist(passages=True)
+        if target.suffix.lower() != ".html":
+            return save_checklist(doc.TableBlock("checklist", "", table), target, self._title)
+        messages = tuple(doc.Paragraph.of(finding.message) for finding in self.findings)
+        found = doc.ItemList(messages) if messages else doc.Paragraph.of(_NOTHING)
+        sections = (
+            doc.Section("findings", "Findings", (doc.Paragraph.of(self._tally()), found)),
+            doc.Section("items", "Checklist", (doc.TableBlock("checklist", "", table),)),
+        )
+        document = doc.Document("Review of a manuscript", sections, self._title)
+        page = html.render(document, html.Look(), template="manuscript.html", marked=Marked(self._reviewed))
+        return store(target, page.encode())
+
+    @property
+    def _title(self) -> str:
+        titles = (x.text for x in self._reviewed.paper.texts if x.role == "title")
+        return next(titles, self._reviewed.path.name)
+
+    def _tally(self) -> str:
+        figures, passages = self._reviewed.figures, self._reviewed.passages
+        counts = Counter(figure.status for figure in figures)
+        statuses = ", ".join(f"{counts[x]:,} {x}" for x in ("consistent", "inconsistent", "unchecked"))
+        located = sum(map(bool, passages.values()))
+        return (
+            f"{plural(len(figures), 'figure')} and {plural(len(self._reviewed.paper.grids), 'table')} "
+            f"were read: {statuses}. A passage was found for {located} of {len(passages)} items."
+        )
+
+    def _checklist(self, *, passages: bool) -> Table:
+        has_pages, rows = self._reviewed.paper.has_pages, []
+        for item, found in self._reviewed.passages.items():
+            cells = {"Item": item.number, "Topic": item.topic}
+            cells |= {"What to report": item.needs} if passages else {}
+            cells |= {"Page": str(found.page or "") if found else ""} if has_pages else {}
+            cells["Where"] = place(found.source) if found else _NOT_FOUND
+            cells |= {"Passage": _shortened(found.text) if found else ""} if passages else {}
+            rows.append(Row(tuple(cells.values())))
+        no_pages = "The file records no pages. For those, review it as a PDF."
+        return Table(
+            caption(self._reviewed.design),
+            tuple(Heading(name, numeric=False) for name in cells),
+            tuple(rows),
+            (_LIMITS, *([] if has_pages else [no_pages]), CREDIT),
+        )
+
+    def _blocks(self) -> Sequence[Block]:
+        findings = [f"- {finding.message} [{finding.code}]" for finding in self.findings]
+        return [
+            f"Review of {self._reviewed.path.name}. {self._tally()}",
+            "\n".join(["Findings", *(findings or [_NOTHING])]),
+            self._checklist(passages=False),
+        ]
+
+
+def _shortened(text: str) -> str:
+    return text if len(text) <= 200 else f"{text[:190].rpartition(' ')[0]} …"
