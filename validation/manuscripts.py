@@ -71,7 +71,7 @@ def off_centre(figure):
     """The least distance of the estimate from the middle of its limits, in half widths."""
     spans = [(x.value - x.unit, x.value + x.unit) for x in figure.numbers]
     (a, b), (c, d), (e, f) = ([math.log(max(x, 1e-9)) for x in span] for span in spans)
-    return max((c + e) / 2 - b, a - (d + f) / 2, 0) / ((f - c) / 2)
+    return max((c + e) / 2 - b, a - (d + f) / 2, 0) / max((f - c) / 2, 1e-9)
 
 
 def has_means(before, after, facts):
@@ -144,11 +144,14 @@ def main():
             detail = x.fault and f"{x.where} | {x.text} | {x.fault.reason} | {x.fault.expected}"
             count(f"Figures flagged, {path.suffix}", x.fault, detail, listed=True)
         located = locate(paper, DESIGNS[labels["design"]]) if "items" in labels else {}
+        paragraphs = [letters(x.text) for x in read(reference).texts] if located else []
         for item, passage in located.items():
-            own = [letters(x) for x in labels["items"].get(item.number, ())]
+            words = [letters(x) for x in labels["items"].get(item.number, ())]
+            own = [text for text in paragraphs if any(x in text for x in words)]
             said = f"{item.number}: {passage and passage.text[:150]}"
-            if own:
-                is_right = passage and any(x in letters(passage.source.text) for x in own)
+            if words:
+                found = letters(passage.text) if passage else "?"
+                is_right = any(x in text for text in own for x in (found[:40], found[-40:]))
                 count(f"Items located rightly, {path.suffix}", is_right, said)
             else:
                 count(f"Absent items not found, {path.suffix}", not passage, said)

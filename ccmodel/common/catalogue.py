@@ -90,6 +90,8 @@ _OF_ANALYSES = {
     "the model that imputed them.",
     "imputed-as-eligible": "Participants whose {column} was imputed were taken to be eligible, "
     "though it excluded others.",
+    "small-imputation": "The study was small for its missing values, so the imputed estimates may "
+    "lie too far from 1.",
     "single-imputation": "The imputed data sets did not differ, so the confidence intervals "
     "are too narrow.",
     "failed": "Some exposures could not be fitted.",

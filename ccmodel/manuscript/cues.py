@@ -9,10 +9,11 @@ from ccmodel.manuscript.paper import Part
 
 @dataclass(frozen=True)
 class Cue:
-    """A passage needs one of the `strong` patterns, or to stand under the `heading`.
+    """A passage needs one of the `strong` patterns, to stand under the `heading`, or to be the
+    caption of a table whose cells have one of those `in_table`.
 
-    Each of the `weak` ones adds a little. `parts` are in the order of their likelihood. Where
-    `captions` is true, a table or a figure is likelier than the text.
+    Each `weak` one adds a little, and two are enough for an item that `is_usual`. `parts` are in
+    the order of their likelihood, and `opens` is the weight of standing first in one.
     """
 
     parts: tuple[Part, ...]
@@ -20,7 +21,9 @@ class Cue:
     weak: tuple[str, ...] = ()
     heading: str = "(?!)"
     unless: str = "(?!)"
-    captions: bool = False
+    in_table: tuple[str, ...] = ()
+    opens: float = 0.0
+    is_usual: bool = False
 
 
 _A, _I, _M, _R, _D = Part.ABSTRACT, Part.INTRODUCTION, Part.METHODS, Part.RESULTS, Part.DISCUSSION
@@ -33,12 +36,13 @@ _MONTH = r"\b(january|february|march|april|may \d|june|july|august|september|oct
 _PEOPLE = r"(cases?|controls|participants|patients|subjects|women|men|children|people|persons|individuals|respondents|workers|mothers|infants|adults)"
 _NUMBER = r"\b\d[\d,]*\b"
 _RATIO = r"(?-i:\b[aA]?(OR|RR|HR|PR|IRR|VE)s?\b)|(odds|risk|hazard|rate|prevalence) ratio|relative risk"
-_GROUPED = r"categori[sz]|dichotomi[sz]|(tert|quart|quint|dec)iles?|cut-?(off|point)"
+_GROUPED = r"categori[sz]|dichotom|(tert|quart|quint|dec)iles?|cut-?(off|point)"
 _SUBGROUPS = r"sub-?group|interaction|effect modifi|stratif|heterogeneity|breslow"
+_TABULATED = rf"^.{{0,600}}({_RATIO})"
 _ANALYSIS = r"statistic|analys[ie]s"
 
 CUES = {
-    "1a": Cue((Part.FRONT, _A), (_DESIGN,), (r"cohort|study",)),
+    "1a": Cue((Part.FRONT, _A), (_DESIGN, r"\bcohort\b"), (r"study",), opens=1),
     "1b": Cue((_A,), (r"\w+ \w+ \w+ \w+ \w+",), (r"result|\bCI\b|associated",)),
     "2": Cue(
         (_I,),
@@ -57,20 +61,24 @@ CUES = {
             r"\b(we|this (study|paper|article|report)|present study|current study)\b.{0,80}"
             r"(investigat|examin|assess|evaluat|determin|estimat|explor|identif|describ|test|report|compar)",
         ),
-        (r"\bto (investigate|examine|assess|evaluate|determine|identify|estimate)", r"this study|our "),
+        (r"\bto (investigate|examine|assess|evaluate|determine|identify|estimate|explore)", r"this study|\bour |\bwe\b", r"therefore|thus|present|current|conducted|performed"),
         r"objective|\baims?\b",
+        is_usual=True,
     ),
     "4": Cue(
         (_M, _I, _A),
         (_DESIGN,),
         (r"conducted|performed|carried out|design|was used|this (study )?(is|was)", r"\bwe\b|this study"),
         r"design",
+        opens=1,
     ),
     "5": Cue(
         (_M, _A),
         (rf"{_YEAR}.{{0,40}}{_YEAR}|{_MONTH}.{{0,40}}{_YEAR}", r"(conducted|carried out|located|took place) (in|at)"),
         (r"hospital|clinic|cent(er|re)|district|city|region|province|count(y|ies)|area", r"between|from|during", r"recruit|enrol|conducted|collected|diagnosed"),
         r"setting|study (area|site|period)|location",
+        opens=2,
+        is_usual=True,
     ),
     "6a": Cue(
         (_M,),
@@ -81,6 +89,8 @@ CUES = {
         ),
         (r"\bcontrols?\b", r"\bcases?\b", r"\baged?\b", r"random|consecutive|regist", r"\ball\b"),
         r"participants|population|subjects|selection|eligib|recruit|cases and controls|patients|sampling",
+        opens=0.7,
+        is_usual=True,
     ),
     "6b": Cue(
         (_M, _A, _R),
@@ -93,6 +103,7 @@ CUES = {
         (r"defined (as|by|according|using)|definition|diagnostic criteria|was considered|classified as", r"(primary|main|secondary) (outcome|exposure|end ?point)|(outcome|dependent|independent|exposure) variables?"),
         (r"outcome", r"exposure", r"confound|covariate", r"diagnos|ICD", r"variables"),
         r"variables|definition|outcome|exposure|covariates",
+        is_usual=True,
     ),
     "8": Cue(
         (_M,),
@@ -107,7 +118,7 @@ CUES = {
     ),
     "9": Cue(
         (_M, _D),
-        (r"\bbias", r"\bblind|masked|unaware of", r"to (minimi[sz]e|reduce|avoid|limit|prevent) .{0,40}(misclass|error|confound|revers)|quality (control|assurance)|pre-?tested|pilot"),
+        (r"\bbias", r"\bblind|masked|unaware of", r"to (minimi[sz]e|reduce|avoid|limit|prevent) .{0,40}(misclass|error|confound|revers)|quality (control|assurance)|to ensure|pre-?tested|pilot"),
         (r"to (minimi[sz]e|reduce|avoid|limit|prevent|address|ensure|control)", r"minimi[sz]|reduc"),
         r"\bbias|quality",
     ),
@@ -121,6 +132,7 @@ CUES = {
         (_M,),
         (_GROUPED, r"as (a )?continuous|continuous (variables?|data|covariates?)|log-?transformed|spline|linear term", r"(grouped|divided|classified|split|collapsed) (in)?to"),
         (r"categor|groups", r"median|mean", r"continuous", r"[<>≤≥] ?\d"),
+        unless=r"\btests?\b",
     ),
     "12a": Cue(
         (_M,),
@@ -128,7 +140,7 @@ CUES = {
         (r"adjust|confound", _RATIO, r"logistic|multivaria|poisson", r"confidence interval"),
         _ANALYSIS,
     ),
-    "12b": Cue((_M,), (_SUBGROUPS, r"separate(ly| analyses| models)"), (r"test|term|analys|model", r"interaction"), unless=r"sampl(e|ing)\b"),
+    "12b": Cue((_M,), (_SUBGROUPS, r"separate(ly| analyses| models)"), (r"test|term|analys|model", r"interaction"), unless=r"sampl(e|ing)\b|selected"),
     "12c": Cue(
         (_M, _R),
         (r"missing", r"imput|complete[ -]case|incomplete (data|information|record|question)"),
@@ -142,7 +154,7 @@ CUES = {
     ),
     "12e": Cue(
         (_M, _R),
-        (r"sensitivity analys", r"robustness|(repeated|re-?ran) (the|our|all) (\w+ )?(analys|model)|analys\w+ (was|were) repeated"),
+        (r"sensitivity analys", r"robustness|(repeated|re-?ran) (the|our|all) (\w+ )?(analys|model)|analys\w+ (was|were) repeated", r"(results|findings|estimates) (were|remained) (\w+ )?(unchanged|similar)|did not (\w+ )?(alter|change|affect) (the|our|study) (\w+ )?(results|findings|estimates)"),
         (r"exclud|restrict",),
         r"sensitivity",
     ),
@@ -152,24 +164,28 @@ CUES = {
             rf"(\bof( the)?|total of|in total,?|overall,?|altogether,?) {_NUMBER} (\S+ ){{0,3}}{_PEOPLE}",
             rf"{_NUMBER}.{{0,90}}(were|was) (\w+ly )?(enrolled|included|eligible|recruited|analy[sz]ed|interviewed|identified|invited|approached)|{_NUMBER}.{{0,60}}(participated|took part|responded|completed|agreed)",
             rf"(enrolled|included|recruited|identified|comprised|analy[sz]ed|consisted of) {_NUMBER}",
-            r"(response|participation) rate",
+            r"(response|participation) rate|remained for|final (study )?sample|agreed to participate",
         ),
         (r"eligible|invited|screened", r"final|analysis|remain|leaving", r"\bcases\b.*\bcontrols\b"),
+        opens=1.5,
+        is_usual=True,
     ),
     "13b": Cue(
         (_R, _M),
-        (r"\d.{0,120}(exclu(ded|ding|sion)|refus|declin|withdr[ea]w|lost to follow|could not be (contacted|reached|traced|located)|did not (consent|respond|participate)|left out)", r"(exclud(ed|ing)|refus\w+|declined).{0,60}\d"),
+        (r"\d.{0,120}(exclu(ded|ding|sion)|refus|declin|withdr[ea]w|lost to follow|could not be (contacted|reached|traced|located)|did not (consent|respond|participate)|left out)", r"(exclud(ed|ing)|refus\w+|declined).{0,160}\d|were excluded|we excluded|did not meet"),
         (r"because|due to|reason|owing", r"refus|declin|consent", r"n ?= ?\d", r"died|moved|missing|ineligible"),
         unless=_RATIO,
     ),
-    "13c": Cue((_R, _M), (r"flow ?(chart|diagram)|flow of|(study|trial) (profile|flow)|participant flow", r"^fig.{0,80}(selection|enrol|recruit|inclusion|exclusion)"), captions=True),
+    "13c": Cue((_R, _M), (r"flow ?(chart|diagram)|flow of|(study|trial) (profile|flow)|participant flow", r"^fig.{0,80}(selection|enrol|recruit|inclu[ds]|exclu[ds]|study (population|sample|participants))"), in_table=("(?!)",)),
     "14a": Cue(
         (_R,),
         (r"characteristics|demograph", r"(mean|median) age"),
-        (r"baseline|socio|descri", r"^table (1|I)\b", _PEOPLE),
-        captions=True,
+        (r"baseline|socio|descri", r"\btable (1|I)\b", _PEOPLE),
+        in_table=(r"\bage\b.*\b(sex|gender|male|female|education\w*)\b|\b(sex|gender|male)\b.*\bage\b",),
+        opens=2,
+        is_usual=True,
     ),
-    "14b": Cue((_R, _M), (r"missing|(not available|unavailable|unknown) (for|in) \d|(data|information) (was|were) available (for|on)",), (r"\d", r"n ?= ?\d|%")),
+    "14b": Cue((_R, _M), (r"missing|(not available|unavailable|unknown) (for|in) \d|(data|information) (was|were) available (for|on)",), (r"\d", r"n ?= ?\d|%"), in_table=(r"\| (missing|unknown|not (known|recorded|stated))",)),
     "14c": Cue(
         (_R, _M, _A),
         (r"(median|mean|average|total) (\S+ ){0,4}follow-?up|person-(years|months|days|time)", r"follow-?up (time|period|duration)|followed (up )?for|(years|months|weeks) of follow"),
@@ -179,16 +195,18 @@ CUES = {
         (_R,),
         (r"\bcases\b.{0,120}\bcontrols\b|\bcontrols\b.{0,120}\bcases\b", rf"^table.*({_RATIO}|risk factors|associat|distribution|univaria|bivaria)"),
         (r"expos", r"univaria|bivaria|crude|distribution|frequenc|number", r"\d ?%"),
-        captions=True,
+        in_table=(rf"^.{{0,400}}\bcases?\b.{{0,200}}\bcontrols?\b", _TABULATED),
+        is_usual=True,
     ),
     "16a": Cue(
         (_R,),
         (rf"({_RATIO}).*\d\.\d", rf"^table.*({_RATIO}|multivaria|regression|associat|risk factors)"),
         (r"adjust|multivaria", r"\bCI\b|confidence", r"crude|unadjusted|univaria"),
         unless=r"sensitivity|subgroup|stratif",
+        in_table=(_TABULATED,),
     ),
-    "16b": Cue((_R, _M), (_GROUPED, r"[<>≤≥] ?\d+(\.\d+)? ?(years|months|weeks|days|kg|mg|cm|g\b)"), (r"[<>≤≥] ?\d", r"\d ?[–-] ?\d")),
-    "16c": Cue((_R, _D), (r"absolute (risk|rate|difference|excess)|risk difference|attributable (fraction|risk|proportion)|needed to (treat|harm|vaccinate)|excess (risk|cases)",), (r"\d",)),
+    "16b": Cue((_R, _M), (_GROUPED,), (r"[<>≤≥] ?\d", r"\d ?- ?\d"), in_table=(r"(\||:) ([<>≤≥] ?=? ?[1-9][\d.,]*|\d+ ?- ?\d+)( [a-z/]+)? +\|",)),
+    "16c": Cue((_R, _D), (r"absolute (risk|rate|difference|excess)|risk difference|attributable (fraction|risk|proportion)|needed to (treat|harm|vaccinate)|excess (risk|cases)", r"attack rates?|per [\d, ]+-?person-years"), (r"\d",)),
     "17": Cue(
         (_R,),
         (_SUBGROUPS, r"sensitivity analys", r"(after|when|on) (we )?(exclud|restrict|remov|limit)|restricted to|(additional|secondary|separate) analys|(exclusion|removal) of"),
@@ -201,43 +219,47 @@ CUES = {
         (r"found|show|demonstrat|reveal|indicat|suggest|identif", r"associated|risk", r"main|key|principal|in summary"),
         r"(key|main|principal|summary of) (results|findings)",
         r"limitation|strength",
+        opens=5,
+        is_usual=True,
     ),
     "19": Cue(
-        (_D,),
-        (r"limitations?\b|weakness|shortcoming|caveat", r"(recall|selection|information|reporting) bias|residual confounding|misclassif|small (sample|number)"),
+        (_D, _I, _A),
+        (r"limitations?\b|weakness|shortcoming|caveat", r"(recall|selection|information|reporting) bias|residual confounding|misclassif|small (sample|number)|limited (statistical )?power|limited by"),
         (r"(our|this|the) study", r"several|some|first", r"bias"),
         r"limitation|weakness",
     ),
     "20": Cue(
         (_D,),
         (r"in (conclusion|summary)|we conclude|taken together|to conclude", r"consistent with|in (line|agreement|keeping) with|(results|findings|data|study) (suggest|support|indicate)|with caution"),
-        (r"studies|evidence", r"\bour\b|these"),
+        (r"studies|evidence", r"\bour\b|these", r"\b(may|might|could|likely)\b"),
         r"conclusion|interpretation|implication",
+        is_usual=True,
     ),
     "21": Cue(
         (_D,),
-        (r"generali[sz]|external validity|extrapolat|applicab|(not|un)\w* ?(\w+ )?representative|may not (apply|reflect|represent)", r"representative"),
+        (r"generali[sz]|external validity|extrapolat|applicab|(other|different) (populations|settings)|single[ -](cent|site|hospital|institution)|(not|un)\w* ?(\w+ )?representative|may not (apply|reflect|represent)", r"representative"),
         (r"other (population|setting|countr|region|area|group)", r"findings|results"),
         r"generali[sz]|external validity",
         r"generali[sz]ed (linear|estimating)",
     ),
     "22": Cue(
         (Part.BACK, Part.FRONT, _M, _D, _A, Part.REFERENCES),
-        (r"\bfund(ed|ing|ers?|s)\b|financial(ly)? support", r"supported (\w+ ){0,3}by.{0,150}(grant|foundation|council|institute|ministry|trust|award|program|fund)|\bgrants?\b|sponsor"),
+        (r"\bfund(ed|ing|ers?|s)\b|financial(ly)? support", r"supported (\w+ ){0,3}by.{0,150}(grant|fellowship|foundation|council|institute|ministry|trust|award|program|fund)|\bgrants?\b|sponsor"),
         (r"this (work|study|research|project)", r"no role|had no|received no", r"supported|funded"),
         r"funding|financial",
-        r"conflict|competing",
+        r"conflict|competing|views",
     ),
 }
 _EVENTS = Cue(
     (_R,),
     (
         r"\d.{0,100}(developed|occurred|died|deaths|events|diagnosed|incident)",
-        r"(prevalence|incidence|proportion|rate) (of .{0,80})?(was|were) \d",
+        r"(prevalence|incidence|proportion|rate) (of .{0,80})?(was|were)( \w+){0,2} \d",
         rf"{_NUMBER} ?[(\[]\d[\d.]* ?%[)\]]",
     ),
     (r"overall|total|during", r"outcome", r"\d ?%"),
     unless=r"\bage\b|\bmale|female|exclu|married",
+    is_usual=True,
 )
 # Where the other checklists ask for something else.
 BY_CHECKLIST = {

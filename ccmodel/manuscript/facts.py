@@ -16,9 +16,9 @@ from ccmodel.data.study_design import (
     StudyDesign,
 )
 from ccmodel.manuscript import prose
-from ccmodel.manuscript.figure import Figure
+from ccmodel.manuscript.figure import Figure, measure_of
 from ccmodel.manuscript.paper import CAPTION, Grid, Paper, Part, Sentence, Text
-from ccmodel.manuscript.printed import has_decimal_commas, plain
+from ccmodel.manuscript.printed import PLAIN, Printed, has_decimal_commas, plain
 from ccmodel.manuscript.table import ReadTable
 
 # A study within a cohort or a survey names that too, so the narrower designs come first.
@@ -83,6 +83,34 @@ class Facts:
         found = re.compile(pattern, re.I) if isinstance(pattern, str) else pattern
         own = self.paper.within(*parts or (*OWN_WORDS, Part.RESULTS))
         return [sentence for sentence in own if found.search(sentence.text)]
+
+    @cached_property
+    def _body(self) -> list[float]:
+        """Every number after the abstract, whether or not it was read as a figure."""
+        texts = [x for x in self.paper.texts if Part.ABSTRACT < x.part < Part.REFERENCES]
+        texts += [cell for grid in self.paper.grids for cell in grid.cells]
+        words = plain(" | ".join(text.text for text in texts))
+        return [Printed.of(number).value for number in re.findall(PLAIN, words)]
+
+    def is_in_body(self, figure: Figure) -> bool:
+        """Whether its numbers stand close together there, in their order."""
+        first, *rest = (number.value for number in figure.numbers)
+        after = (self._body[k + 1 : k + 5] for k, x in enumerate(self._body) if x == first)
+        return any(all(x in own for x in rest) for own in after)
+
+    @cached_property
+    def unread_tables(self) -> list[str]:
+        read = {grid.label.lower() for grid in self.paper.grids}
+        captions = (CAPTION.match(x.text) for x in self.paper.texts if x.role == "caption")
+        labels = (x[1] for x in captions if x and re.fullmatch(r"(?i)table [0-9IVX]+", x[1]))
+        return [label for label in dict.fromkeys(labels) if label.lower() not in read]
+
+    @property
+    def has_unread_ratios(self) -> bool:
+        """Whether a figure, or a table that is an image, may hold some."""
+        loose = (x for x in self.paper.blocks if isinstance(x, Text) and x.role == "caption")
+        shown = (measure_of(x.text) not in ("", "other") or "orest" in x.text for x in loose)
+        return bool(self.unread_tables) or any(shown)
 
     @cached_property
     def is_matched(self) -> bool:

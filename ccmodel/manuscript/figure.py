@@ -40,7 +40,7 @@ _COMMON = frozenset(
     a adjusted all also an and any are as associated association at be been between but by ci
     compared confidence crude for found from had has have in interval is it its n odds of on or p
     per ratio risk significant significantly than that the their there these this those to
-    unadjusted v versus vs was we were who with year years yes
+    unadjusted use used user users using v versus vs was we were who with year years yes
     """.split()  # noqa: SIM905
 )
 
@@ -166,6 +166,11 @@ class Figure:
 
     def judge(self, code: str, agrees: bool | None, expected: str = "", reason: str = "") -> None:
         self.verdicts.append(Verdict(code, agrees, expected, reason))
+
+    @property
+    def shown(self) -> str:
+        """Its estimate and limits alone."""
+        return self.like(*(number.value for number in self.numbers))
 
     def like(self, *values: float) -> str:
         """Other values for its estimate and limits, printed as finely as it is."""

@@ -11,7 +11,7 @@ from ccmodel.common.wording import plural
 from ccmodel.data.study_design import StudyDesign
 from ccmodel.manuscript.facts import OWN_WORDS, Facts, place
 from ccmodel.manuscript.figure import NOT_HELD, STALE, Figure
-from ccmodel.manuscript.paper import CAPTION, Part, Sentence
+from ccmodel.manuscript.paper import Part, Sentence
 from ccmodel.strobe import claims
 from ccmodel.strobe.rules import MANY_MISSING, PARTICIPATION_GAP
 
@@ -135,9 +135,6 @@ def of_text(facts: Facts, design: StudyDesign) -> Iterator[Note]:
 
 def of_reading(facts: Facts) -> Iterator[Note]:
     """What could not be read, and so was not checked."""
-    read = {grid.label.lower() for grid in facts.paper.grids}
-    captions = (CAPTION.match(x.text) for x in facts.paper.texts if x.role == "caption")
-    labels = (x[1] for x in captions if x and re.fullmatch(r"(?i)table [0-9IVX]+", x[1]))
-    if unread := [label for label in dict.fromkeys(labels) if label.lower() not in read]:
+    if unread := facts.unread_tables:
         fact = f"No rows of numbers were read under {', '.join(unread)}, so none was checked."
         yield advice_note("table-not-read", fact, "It may be an image, or hold words alone.")

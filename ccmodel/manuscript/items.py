@@ -3,59 +3,86 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterator
+from dataclasses import dataclass
 
 from ccmodel.data.study_design import StudyDesign
 from ccmodel.manuscript.cues import BY_CHECKLIST, CUES, Cue
-from ccmodel.manuscript.paper import Paper, Part, Sentence, Text
+from ccmodel.manuscript.paper import CHECKLIST, Paper, Part, Sentence, Text
+from ccmodel.manuscript.printed import plain
 from ccmodel.strobe.checklist import Item, checklist
 
 # What each kind of evidence adds to a sentence's score.
 _STRONG, _WEAK, _HEADING, _CAPTION, _AROUND, _OPENING = 2.0, 0.7, 1.8, 1.5, 0.25, 0.5
 # What a sentence loses for each step down the list of an item's parts.
 _LESS_LIKELY = 2.0
-# Items whose passage opens its part.
-_FIRST = {"1a": 3.0, "13a": 1.5, "14a": 1.0, "18": 3.5, "4": 1.0, "5": 0.7, "6a": 0.7}
-_LONGEST = 1_500
+_LONGEST = 3_000
+
+
+@dataclass(frozen=True)
+class _Passage:
+    """`words` are in plain signs, and `cells` those of the table whose caption it is.
+
+    `place` counts the paragraphs before it in its part.
+    """
+
+    source: Text
+    words: str
+    heading: str
+    cells: str
+    place: int
+
+
+def _passages(paper: Paper) -> Iterator[_Passage]:
+    tables = {grid.caption: " | ".join(cell.text for cell in grid.cells) for grid in paper.grids}
+    places = dict.fromkeys(Part, 0)
+    for text in paper.texts:
+        if text.role == "heading" or CHECKLIST in text.sections:
+            continue
+        own = text.sections[-1:] if len(text.sections) > 1 or text.part >= Part.DISCUSSION else ()
+        heading = " ".join((*own, *re.findall(r"^[\w ]{4,30}:", text.text)))
+        words, cells = (plain(x[: 4 * _LONGEST]) for x in (text.text, tables.get(text, "")))
+        place = 0 if text.role == "title" else places[text.part]
+        yield _Passage(text, words[:_LONGEST], heading, cells, place)
+        places[text.part] += text.role == "paragraph" and len(text.text) > 80
 
 
 def _count(patterns: tuple[str, ...], text: str) -> int:
     return sum(bool(re.search(pattern, text, re.IGNORECASE)) for pattern in patterns)
 
 
-def _score(cue: Cue, sentence: Sentence) -> float:
-    text, source = sentence.text[:_LONGEST], sentence.source
-    headings = source.sections[-1:] if len(source.sections) > 1 or source.part is Part.BACK else ()
-    run_in = re.match(r"[\w ]{4,30}:", source.text)
-    is_under = _count((cue.heading,), " ".join((*headings, run_in[0] if run_in else "")))
-    strong = _count(cue.strong, text)
-    if not (strong or (is_under and len(text.split()) > 3 and source.role == "paragraph")):
-        return 0
-    score = _STRONG * min(strong, 1.5) + _WEAK * _count(cue.weak, text) + _HEADING * is_under
-    score += _CAPTION * (cue.captions and source.role == "caption")
-    score += _OPENING * (sentence.start == 0) - 1.5 * _STRONG * _count((cue.unless,), text)
-    return score + _AROUND * _count((*cue.strong, *cue.weak), source.text[: 2 * _LONGEST])
+def _scored(cue: Cue, passage: _Passage) -> Iterator[tuple[float, Sentence]]:
+    source = passage.source
+    is_under = source.role == "paragraph" and bool(_count((cue.heading,), passage.heading))
+    in_cells = _count(cue.in_table, passage.cells)
+    if not (is_under or in_cells or cue.is_usual or _count(cue.strong, passage.words)):
+        return
+    shared = _HEADING * is_under + _AROUND * _count((*cue.strong, *cue.weak), passage.words)
+    shared += _CAPTION * bool(cue.in_table and source.role == "caption") + _STRONG * in_cells
+    shared += cue.opens / (1 + passage.place)
+    for sentence in source.sentences():
+        words = passage.words[sentence.start : sentence.end]
+        strong, weak = _count(cue.strong, words), _count(cue.weak, words)
+        if strong or in_cells or (is_under and words.count(" ") > 2) or (cue.is_usual and weak > 1):
+            own = _STRONG * (min(strong, 1.5) - 1.5 * _count((cue.unless,), words)) + _WEAK * weak
+            yield shared + own + _OPENING * (sentence.start == 0), sentence
 
 
-def _best(paper: Paper, item: Item, cue: Cue, has_parts: bool) -> Sentence | None:
-    best, found = 0.0, None
-    for rank, part in enumerate(cue.parts if has_parts else (Part.FRONT,)):
-        own = [x for x in paper.texts if x.part is part and x.role != "heading"]
-        paragraphs: list[Text] = [x for x in own if x.role != "note" and len(x.text) > 80]
-        for text in own:
-            if "STROBE checklist" in text.sections or (part is Part.REFERENCES and len(text.text) < 40):
-                continue
-            place = paragraphs.index(text) if text in paragraphs else len(paragraphs)
-            bonus = _FIRST.get(item.number, 0) / (1 + (0 if text.role == "title" else place))
-            if item.number == "1a" and part is Part.FRONT and text.role != "title" and has_parts:
-                continue
-            for sentence in text.sentences():
-                score = _score(cue, sentence)
-                if score > 0 and (score := max(score + bonus - _LESS_LIKELY * min(rank, 1.5), 0.1)) > best:
-                    best, found = score, sentence
+def _best(passages: list[_Passage], cue: Cue) -> Sentence | None:
+    """Without headings, a paper is all one part."""
+    has_parts = any(Part.ABSTRACT <= x.source.part <= Part.DISCUSSION for x in passages)
+    parts, best, found = cue.parts if has_parts else tuple(Part)[:-1], 0.0, None
+    for passage in (x for x in passages if x.source.part in parts):
+        is_front = passage.source.part is Part.FRONT and passage.source.role != "title"
+        if has_parts and is_front and Part.BACK not in parts:
+            continue
+        loss = _LESS_LIKELY * min(parts.index(passage.source.part), 1.5)
+        for score, sentence in _scored(cue, passage):
+            if score > 0 and max(score - loss, score / 100) > best:
+                best, found = max(score - loss, score / 100), sentence
     return found
 
 
 def locate(paper: Paper, design: StudyDesign) -> dict[Item, Sentence | None]:
-    cues = CUES | BY_CHECKLIST.get(design.checklist, {})
-    has_parts = any(Part.ABSTRACT <= text.part <= Part.DISCUSSION for text in paper.texts)
-    return {item: _best(paper, item, cues[item.number], has_parts) for item in checklist(design)}
+    cues, passages = CUES | BY_CHECKLIST.get(design.checklist, {}), list(_passages(paper))
+    return {item: _best(passages, cues[item.number]) for item in checklist(design)}

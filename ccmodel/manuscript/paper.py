@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from enum import IntEnum
@@ -16,7 +17,8 @@ _RAISE = str.maketrans(f"{LEVEL}–", f"{RAISED}⁻")
 _LETTERS = str.maketrans(
     {"ﬀ": "ff", "ﬁ": "fi", "ﬂ": "fl", "ﬃ": "ffi", "ﬄ": "ffl", "\xad": "", "\u200b": "", "\ufeff": ""}
 )
-_CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f\x7f-\x9f\ufffe\uffff]")
+_MATHEMATICAL = re.compile("[\U0001d400-\U0001d7ff]")
 CAPTION = re.compile(
     r"((?i:(?:supplement\w+ |appendix |web |e)?(table|tab\.|figure|fig\.?)) ?"
     r"(?:[SAE]?[0-9]+[A-Za-z]?|[IVX]+)\b)(?=\s*(?:$|[.:|–—-]|[A-Z“\"]|\([Cc]ont))"
@@ -25,6 +27,7 @@ _END = re.compile(rf"[.!?][\"”’)]?(?:[{RAISED},]+|[0-9,–-]+(?<=[a-z)]\..))
 _ABBREVIATED = re.compile(
     r"(?:\b(?:vs?|al|[Ff]igs?|[Tt]ab|[Nn]o|[Rr]ef|ca|cf|approx|Dr|St|Inc|Co|[A-Z])|e\.g|i\.e)$"
 )
+CHECKLIST = "STROBE checklist"
 
 Role = Literal["title", "heading", "paragraph", "caption", "note", "cell"]
 
@@ -43,6 +46,9 @@ class Part(IntEnum):
 
 
 def tidy(text: str) -> str:
+    if not text.isascii():
+        text = text.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
+        text = _MATHEMATICAL.sub(lambda x: unicodedata.normalize("NFKC", x[0]), text)
     return " ".join(_CONTROL.sub(" ", text.translate(_LETTERS)).split())
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from ccmodel.common.quantities import Number
 from ccmodel.manuscript.paper import LEVEL, MARKS, RAISED
@@ -51,8 +51,7 @@ def is_numeric(text: str) -> bool:
     return not re.search(r"[^\W\d]", _FILLERS.sub("", text))
 
 
-@dataclass(frozen=True)
-class Printed:
+class Printed(NamedTuple):
     """`unit` is that of its last digit. A `bound` is `<`, `>` or empty."""
 
     value: float

@@ -61,7 +61,7 @@ _SHARES = tuple(
     for pattern in (
         rf"{_SOME}{_OF}{_NOUNS} *\({_PERCENT} *(?:\)|(?=[,;]))",
         rf"(?<=\(){_SOME}{_OF} *[,;=] *{_PERCENT}(?=\))",
-        rf"{_PERCENT}(?: of(?: the)?{_NOUNS})? *\((?:[Nn] ?= ?)?{_SOME}{_OF}\)",
+        rf"{_PERCENT}(?: (?:of|in|among)(?: the)?{_NOUNS})? *\((?:[Nn] ?= ?)?{_SOME}{_OF}\)",
         rf"(?<=\(){_PERCENT}[,;] *{_SOME}{_OF}(?=\))",
         rf"{_SOME} *\({_PERCENT}\){_OF}",
         rf"(?:(?<=\()[Nn] ?= ?){_SOME}[,;] *{_PERCENT}",
@@ -226,6 +226,7 @@ class _Reader:
 
 
 def _is_centred(point: float, low: float, high: float) -> bool:
+    low, high = sorted((low, high))
     return 0 < low < point < high and abs(low * high / point**2 - 1) < 0.1 and 0.02 < low < 5
 
 

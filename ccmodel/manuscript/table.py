@@ -26,7 +26,7 @@ from ccmodel.manuscript.printed import COUNT, NUMBER, P_VALUE, PLAIN, Printed, i
 
 _TAIL = r"(?: ?[a-z](?:, ?[a-z])*)?"
 _LIMITED = re.compile(
-    rf"(?:[A-Za-z]{{2,3}} ?[=:]? ?)?(?P<point>{NUMBER})(?P<unit> ?%)?[a-z]?(?: *[,;]? *\( *|[,;]? +)"
+    rf"(?:[A-Za-z]?[A-Z]R ?[=:]? ?)?(?P<point>{NUMBER})(?P<unit> ?%)?[a-z]?(?: *[,;]? *\( *|[,;]? +)"
     rf"(?:(?:9[059] ?% ?)?CI[ :,=]*)?{INTERVAL} *\)?(?P<rest>$|[ ,;a-z].*)"
 )
 _INTERVAL = re.compile(rf"\(? *{INTERVAL} *\)?{_TAIL}")
@@ -46,6 +46,7 @@ _LIMITS_HEAD = re.compile(rf"{CI}|(?i:low|\bL[LC][LBI]?\b|2\.5|\bmin|9[059] ?%)"
 _PERCENT_HEAD = re.compile(r"(?i)\(?(?:col\w* |row |weighted )?(?:%|per ?cent(?:age)?s?)\)?(?: \(%\))?")
 _PERCENT = re.compile(r"(?<![0-9])(?<![0-9] )%|(?i:per ?cent|prevalence|proportion|fraction)|\bPA[FR]")
 _COUNT_HEAD = re.compile(r"(?i)\b(?:n|no|number|cases?|controls?|total|events?|deaths|ill|(?:un|non-?)?exposed|all|count|frequency)\b")
+_STUB_HEAD = re.compile(r"(?i)variable|characteri|factor|exposure|term|estimate|model|analys|outcome|group|categor|paramet|item|feature")
 _AMOUNT = re.compile(r"(?i)\b(?:mean|median|average|SD|SEM?|IQR|range)\b|±")
 TOTAL = re.compile(r"(?i)(?:total|all|overall|n|no\.?|number)(?: (?:no\.?|number|n))?(?: of)?(?: (?:participants|subjects|patients|sample|people))?(?:,? \(?n\)?)?")
 
@@ -145,11 +146,13 @@ class ReadTable:
 
     def _rows(self, body: list[list[Text]]) -> Iterator[Row]:
         totals = {j: figure.count or 0 for j, figure in self.sizes.items()}
-        section, block, first = "", 0, ""
+        # A table of one variable names it above its levels.
+        section = "" if _STUB_HEAD.search(self.heads[0]) else self.heads[0]
+        block, first = 0, ""
         for cells in body:
             labels = [self.plain[cell] for cell in dict.fromkeys(cells[: self.stub])]
             data = {j: self.plain[x] for j, x in enumerate(cells) if j >= self.stub and x is not cells[0]}
-            values = [x for j, x in data.items() if re.search(r"\w", x) and not _P_HEAD.search(self.heads[j])]
+            values = [x for j, x in data.items() if re.search(r"\w", x) and not self._is_test(j, x, data)]
             sizes = {j: whole(x[1] or x[2]) for j, text in data.items() if (x := _SIZE.match(text.lstrip("(")))}
             named = " ".join(filter(None, labels))
             if TOTAL.fullmatch(named) and not totals:
@@ -163,6 +166,11 @@ class ReadTable:
             elif len(labels) > 1 and labels[0]:
                 section, block = "", block + 1
             yield Row(cells, named, section, block, totals)
+
+    def _is_test(self, j: int, text: str, row: dict[int, str]) -> bool:
+        """A variable's heading may have its P values, in columns that do not all say so."""
+        is_alone = not (row.get(self.stub) or measure_of(self.heads[j]))
+        return bool(_P_HEAD.search(self.heads[j]) or (is_alone and re.fullmatch(r"[<>]?0?\.[0-9]+", text)))
 
     def _add(self, row: Row, j: int, kind: Kind, cells: list[Text], point: str, **more: Any) -> Figure:
         spans = [Span(cell, 0, len(cell.text)) for cell in dict.fromkeys(cells) if cell.text]
@@ -229,8 +237,9 @@ class ReadTable:
             context = " ".join((head, row.label, row.section, self.caption, self.notes))
             is_share = found["unit"] or measure in ("share", "effectiveness")
             is_ratio = not is_share and measure in RATIOS and "-" not in found["point"]
-            is_count = len(own) > 1 and "." not in found["point"] and not measure_of(self.heads[j])
-            if not limits or is_count or not (is_ratio or (is_share and re.search(CI, context))):
+            is_count = "." not in found[0] and (is_ratio or len(own) > 1 and not measure_of(self.heads[j]))
+            is_cut = found[0].count("(") > found[0].count(")") and not found["rest"]
+            if not limits or is_count or is_cut or not (is_ratio or (is_share and re.search(CI, context))):
                 continue
             figure = self._add(row, j, "ratio" if is_ratio else "percentage", [row.cells[j], *cells], found["point"])
             figure.low, figure.high = limits
@@ -265,7 +274,8 @@ class ReadTable:
         is_reversed = re.search(r"% ?\((?i:n)\b", self.heads[j] + self.caption + self.notes)
         for pattern in _SHARES[::-1] if is_reversed else _SHARES:
             found = pattern.fullmatch(text)
-            if not found or Printed.of(found["point"]).value > 100:
+            is_only_shares = "%" in self.heads[j] and not _AMOUNT.search(self.heads[j] + self.notes)
+            if not found or Printed.of(found["point"]).value > (999 if is_only_shares else 100):
                 continue
             is_signed = found["unit"] or found["total"] or "%" in row.label + row.section
             is_amount = _AMOUNT.search(f"{self.heads[j]} {row.section}") and "%" not in self.heads[j]

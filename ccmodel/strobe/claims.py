@@ -19,7 +19,7 @@ _RISK = re.compile(
 )
 _HEDGE = re.compile(
     r"\b(approximat\w+|cannot|could not|can not|not be estimated|cohort|trial|previous\w*|earlier"
-    r"|to have (been|had|used))\b",
+    r"|to have (been|had|used)|e-value|unmeasured)\b",
     re.IGNORECASE,
 )
 _ASSOCIATION = (

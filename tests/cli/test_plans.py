@@ -164,3 +164,17 @@ def test_checks_and_imputation_in_a_plan(run):
     page = Path("r.html").read_text(encoding="utf-8")
     assert "(seed 5)" in page and "imputed beforehand in 2 data sets" in page
     assert page.count("approximated by its dfbeta") == 1
+
+
+def test_a_manuscript_against_a_plan(run):
+    said = "# A case-control study\n\n## Results\n\nThe adjusted OR for estrogen was {:.2f}."
+    for value, status in ((ADJUSTED, 0), (ADJUSTED + 0.5, 1)):
+        Path("paper.md").write_text(said.format(value))
+        done = run("review", "paper.md", "--against", write(SMALL), "--strict", "--json", "-o", "r.html")
+        assert done.status == status and Path("r.html").exists()
+    assert json.loads(done.out)["numbers"][0]["expected"] == f"{ADJUSTED:.2f}"
+
+
+def test_a_plan_may_be_named_like_a_manuscript(run):
+    Path("plan.txt").write_text(SMALL)
+    assert "STROBE review" in run("review", "plan.txt").out

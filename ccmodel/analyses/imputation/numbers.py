@@ -24,16 +24,20 @@ from ccmodel.data import columns
 from ccmodel.data.columns import Categories, Values
 from ccmodel.kernels.accuracy import quantiles
 from ccmodel.kernels.imputers import rubin
-from ccmodel.model import coefficients
+from ccmodel.model import coefficients, diagnostics
 from ccmodel.model.effects import Effect
 from ccmodel.model.elsewhere import Given
 from ccmodel.model.fitted import Fitted
+from ccmodel.text import naming
 
 _LEAST, _MOST = 10, 1_000
 # Shares: of a group that may lack a variable, and of a standard error that may be Monte Carlo's.
 _MUCH, _ROUGH = 0.6, 0.15
 # The share of the people who may be ineligible before that is worth a warning.
 _INELIGIBLE = 0.01
+# The sets, or else the cases, for each coefficient, over the share of people who lack a value. Below
+# these, imputation adds about 2% to the bias of a small sample. See docs/validation.md.
+_ENOUGH_SETS, _ENOUGH = 250, 50
 
 
 @dataclass(frozen=True)
@@ -280,6 +284,16 @@ def _notes(found: Incomplete, effects: Sequence[Pooled], count: int) -> Iterator
             )
             remedy = "Choose those who are known to be eligible with `subset`."
             yield advice_note("imputed-as-eligible", fact, remedy, serious=True, column=name)
+    share = np.average(np.any([y < 0, *found.gaps.values()], axis=0), weights=people)
+    size, unit = diagnostics.limiting_size(found.model)
+    terms = diagnostics.parameters(fit.model)
+    if size < share * terms * (_ENOUGH_SETS if naming.individually_matched(fit) else _ENOUGH):
+        fact = (
+            f"There are {plural(size, unit)} for {plural(terms, 'coefficient')}, and "
+            f"{quantities.percent(share, 0)} of the people lack a value. In so small a study the "
+            "imputed log ratios can lie over 5% too far from 0."
+        )
+        yield advice_note("small-imputation", fact, "Use fewer terms, or allow for that.", serious=True)
     if recoded := [x for x in found.gaps if x in fit.request.study.derived]:
         message = f"{quote(recoded)} was imputed itself, and not derived again from other columns."
         yield Note("imputed-as-it-stands", message)

@@ -25,7 +25,7 @@ def _alike(one: frozenset[str], other: frozenset[str]) -> float:
 
 def _groups(figure: Figure) -> frozenset[str]:
     """Whether it is of cases or of controls."""
-    words = figure.setting if figure.is_cell and figure.setting else figure.measure or figure.subject
+    words = (figure.setting or figure.subject) if figure.is_cell else figure.measure
     return _wording(words.replace("ses", "se").replace("ols", "ol")) & {"case", "control"}
 
 
@@ -48,9 +48,10 @@ def _twins(figure: Figure, own: _Side, held: _Side) -> list[Figure]:
     alike = [x for x in held.figures if x.kind == figure.kind and x.is_cell == figure.is_cell]
     if figure.is_cell:
         return [x for x in alike if x.words == figure.words and held.wording[x] == own.wording[figure]]
-    words = own.wording[figure]
+    if len(words := own.wording[figure]) < 4:
+        return []
     scores = {x: _alike(words, held.wording[x]) for x in alike if held.ranks[x] == own.ranks[figure]}
-    return [x for x, score in scores.items() if score >= max(0.75, *scores.values())]
+    return [x for x, score in scores.items() if score >= 0.75]
 
 
 def _namesakes(figure: Figure, held: _Side) -> list[Figure]:
@@ -84,7 +85,7 @@ def _apart(one: Figure, other: Figure) -> float:
 def _is_same(figure: Figure, other: Figure) -> bool:
     if figure.kind == "count":
         return figure.count in (other.count, other.total) and figure.total in (None, other.total or figure.total)
-    is_whole = len(other.numbers) >= len(figure.numbers)
+    is_whole = len(other.numbers) >= len(figure.numbers) and (figure.count is None or other.count is not None)
     return is_whole and (is_repeat(figure, other) or (other.kind == "ratio" and bool(figure.low) and is_inverse(figure, other)))
 
 
@@ -103,7 +104,8 @@ def _source(figure: Figure, own: _Side, held: _Side, used: set[Figure]) -> Figur
     if same and figure.low:
         return same[0]
     if twins := _twins(figure, own, held):
-        return next((x for x in twins if x in same), min(twins, key=lambda x: _apart(figure, x)))
+        alike = (x for x in same if x in twins or not x.is_cell and _alike(own.wording[figure], held.wording[x]) >= 0.5)
+        return next(alike, min(twins, key=lambda x: _apart(figure, x)))
     namesakes = _namesakes(figure, held)
     if found := next((x for x in namesakes if x in same), None):
         return found
@@ -112,9 +114,11 @@ def _source(figure: Figure, own: _Side, held: _Side, used: set[Figure]) -> Figur
         return same[0]
     if figure.kind == "ratio":
         free = [x for x in held.figures if x.kind == "ratio" and x.is_cell and x not in used]
-        near = sorted((x for x in free if figure.low and x.low), key=lambda x: _apart(figure, x))
+        free = [x for x in free if figure.low and x.low and figure.adjusted in (None, x.adjusted)]
+        reach = 0.1 if figure.adjusted is None else 0.25
+        near = sorted(free, key=lambda x: _apart(figure, x))
         likely = [x for x in namesakes if is_near(figure, x) or x not in used and _apart(figure, x) < 0.7]
-        return next(iter(likely or [x for x in near if _apart(figure, x) < 0.1]), None)
+        return next(iter(likely or [x for x in near if _apart(figure, x) < reach]), None)
     return next((x for x in namesakes if figure.count is not None and _apart(figure, x) < 0.3), None)
 
 
@@ -136,5 +140,5 @@ def check(facts: Facts, analysis: Sequence[Figure]) -> None:
             figure.judge(STALE, True)
         elif source:
             figure.judge(STALE, False, _today(figure, source), "is not what the analysis gives")
-        elif figure.is_own:
+        elif figure.is_own and not any(_is_same(figure, x) for x in analysis):
             figure.judge(NOT_HELD, None, "not in the analysis")

@@ -76,6 +76,8 @@ def _series(row: Row, j: int, how: str) -> tuple[float, float | None] | None:
     total = figure.total or row.totals.get(j)
     if figure.kind == "percentage" and not figure.total and not (total and fits(figure, total)):
         possible = implied(figure)
+        if total and possible.start > total:
+            return None
         total = possible[len(possible) // 2] if 0 < len(possible) < 0.05 * possible.start + 2 else total
     return figure.count, total
 

@@ -82,6 +82,7 @@ def _estimates(facts: Facts) -> None:
     results = [x for x in figures if not x.is_cell and x.source.part is Part.RESULTS]
     abstract = [x for x in figures if x.source.part is Part.ABSTRACT and not x.is_cell]
     sources: dict[Figure, Figure] = {}
+    unsourced: list[Figure] = []
     for figure in (x for x in figures if not x.is_cell):
         others = [x for x in (*cells, *(results if figure in abstract else ())) if x.kind == figure.kind]
         if repeated := [x for x in others if is_repeat(figure, x) or is_inverse(figure, x)]:
@@ -90,13 +91,31 @@ def _estimates(facts: Facts) -> None:
             continue
         peers = abstract if figure in abstract else results
         quoted = {x for x in others if any(is_repeat(peer, x) for peer in peers)}
+        if figure in abstract and figure.low and facts.is_in_body(figure):
+            continue
         if source := _source(figure, others, quoted):
             sources[figure] = source
+        elif figure in abstract and figure.low:
+            unsourced.append(figure)
+    # An abstract that takes its other estimates from the paper is meant to take this one too.
+    if 0 < len(unsourced) <= sum(x.has_passed(CODE) for x in abstract) and not facts.has_unread_ratios:
+        free = [x for x in (*cells, *results) if x.low and not any(is_repeat(a, x) for a in abstract)]
+        for figure in unsourced:
+            _nowhere(figure, free)
     # What several different figures seem to repeat is the source of none.
     for figure, source in sources.items():
         rivals = (x for x, own in sources.items() if own is source and not is_repeat(x, figure))
         if not (source.faults or any(x.source.part is figure.source.part for x in rivals)):
-            figure.judge(CODE, False, source.text, f"differs from {source.where}")
+            figure.judge(CODE, False, source.shown, f"differs from {source.where}")
+
+
+def _nowhere(figure: Figure, free: Sequence[Figure]) -> None:
+    near = [x for x in free if x.kind == figure.kind and _is_comparable(figure, x) and is_near(figure, x)]
+    if near:
+        said = stems(figure.setting)
+        source = max(near, key=lambda x: (len(said & x.words), -abs(x.estimate.value - figure.estimate.value)))
+        reason = f"is in neither the results nor the tables, whose nearest is in {source.where}"
+        figure.judge(CODE, False, source.shown, reason)
 
 
 def _tests(figure: Figure, repeated: Sequence[Figure]) -> None:
@@ -123,10 +142,6 @@ def _shares(facts: Facts) -> None:
 
 def _sizes(facts: Facts) -> None:
     """The cases and the controls of the abstract, where the rest of the paper has a number near."""
-    body = [x.text for x in facts.paper.texts if x.part not in (Part.FRONT, Part.ABSTRACT)]
-    body += [cell.text for grid in facts.paper.grids for cell in grid.cells]
-    printed = set(re.findall("[0-9]+", re.sub(r"(?<=[0-9])[, ](?=[0-9]{3}\b)", "", " ".join(body))))
-    printed.update(re.findall("[0-9]+", " ".join(body)))
     sizes = [x for table in facts.tables for x in table.sizes.values()]
     counts = [x for x in facts.figures if x.kind == "count" and not x.is_cell]
     abstract = [x for x in counts if x.source.part is Part.ABSTRACT]
@@ -135,7 +150,7 @@ def _sizes(facts: Facts) -> None:
         if same := [x for x in own if x.count == figure.count]:
             for each in (figure, *same):
                 each.judge(CODE, True)
-        elif figure in abstract and str(figure.count) not in printed:
+        elif figure in abstract and not facts.is_in_body(figure):
             said = {x.count for x in abstract}
             near = [x for x in own if x.count not in said and is_near(figure, x)]
             if near and not any(sum(x.count or 0 for x in own[k : k + n]) == figure.count for k in range(len(own)) for n in (2, 3)):

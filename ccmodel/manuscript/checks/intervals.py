@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 from statistics import NormalDist
 
 from ccmodel.common.quantities import PValue
 from ccmodel.kernels.distributions import critical, normal_p
 from ccmodel.manuscript.facts import Facts
 from ccmodel.manuscript.figure import Figure
+from ccmodel.manuscript.printed import Printed
 
 OUTSIDE, OFF_CENTRE, P_DISAGREES = "outside-interval", "off-centre", "p-disagrees"
 Range = tuple[float, float]
@@ -24,8 +26,13 @@ _FAR = 3.3
 
 def logs(figure: Figure, slack: float = 0.0) -> list[Range]:
     """What the estimate and its limits can be, as log ratios. An effectiveness is 1 minus one."""
-    spans = [number.span(slack) for number in figure.numbers]
-    if figure.measure == "effectiveness":
+    return _logs(figure.numbers, slack, figure.measure == "effectiveness")
+
+
+@lru_cache(maxsize=4_096)
+def _logs(numbers: tuple[Printed, ...], slack: float, is_prevented: bool) -> list[Range]:
+    spans = [number.span(slack) for number in numbers]
+    if is_prevented:
         spans = [(1 - b / 100, 1 - a / 100) for a, b in (spans[0], *spans[:0:-1])]
     return [(_log(a), _log(b)) for a, b in spans]
 

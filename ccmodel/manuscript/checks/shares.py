@@ -67,6 +67,11 @@ def _denominators(table: ReadTable, row: Row, j: int) -> Iterator[tuple[Hashable
             yield ("under", other), other.counts[j]
 
 
+def _is_whole(figures: list[Figure]) -> bool:
+    rest = abs(100 - sum(x.estimate.value for x in figures))
+    return all(x.kind == "percentage" for x in figures) and rest <= sum(x.estimate.unit for x in figures) / 2
+
+
 def _runs(column: dict[Row, Figure], j: int) -> Iterator[tuple[list[Figure], int]]:
     """Neighbours that are the levels of one variable, with the denominator that they show."""
     for _, block in groupby(column, key=lambda row: row.block):
@@ -76,8 +81,7 @@ def _runs(column: dict[Row, Figure], j: int) -> Iterator[tuple[list[Figure], int
             if len(own) < max(end - start, 2):
                 continue
             total, stated = sum(x.count or 0 for x in own), rows[start].totals.get(j, 0)
-            rest = abs(100 - sum(x.estimate.value for x in own))
-            is_whole = rest <= sum(x.estimate.unit for x in own) / 2
+            is_whole = _is_whole(own)
             for each in (total, stated) if is_whole else (total,):
                 fitting = [x for x in own if fits(x, each)]
                 is_telling = any(x.count and implied(x).stop < 1.1 * each + 2 for x in fitting)
@@ -156,6 +160,10 @@ class _Shares:
         peers = [x for k, x in row.figures.items() if k != j and x in self.rules]
         whole_peers = [x for x in peers if rule in self.fitting[x]]
         if rule is None or (tally[rule] < 0.6 * others and not (whole_peers and tally[rule] > 1)):
+            return
+        if isinstance(rule, tuple) and rule[0] == "sum" and _is_whole([row.figures[k] for k in rule[1]]):
+            if not any(x.faults for x in peers):
+                _decide(figure, rules[rule])
             return
         if (peers and not any(self.fitting[x] for x in peers)) or not self._is_odd_one(row, j):
             return

@@ -81,6 +81,8 @@ class _Writer:
 
     def __init__(self, pieces: list[Piece]) -> None:
         self.words = Counter(x.lower() for piece in pieces for x in _WORD.findall(piece.text))
+        sizes = Counter(round(2 * x.size) / 2 for x in pieces if len(x.text) > 40)
+        self.usual = max(sizes, key=sizes.__getitem__, default=0)
         self.blocks: list[Block] = []
         self.unfinished: dict[float, tuple[Text, Piece]] = {}
         self.sizes: dict[Text, float] = {}
@@ -90,7 +92,10 @@ class _Writer:
         size = round(2 * line.size) / 2
         text, last = self.unfinished.get(size, (None, line))
         if text is None or self._begins(line, last, text, width):
-            self.blocks.append(text := Text(""))
+            above = self.blocks[-1] if self.blocks else Text("")
+            is_note = size < self.usual and (isinstance(above, Grid) or above.role == "note")
+            is_note &= not (CAPTION.match(line.text) or outline.part_named(line.text))
+            self.blocks.append(text := Text("", "note" if is_note else "paragraph"))
             self.sizes[text] = size
         broken = re.search(r"([^\W\d]+)[-\xad‐]$", text.text[-40:])
         joint = "" if re.search(r"\w[–—/‐-]$", text.text[-2:]) else " "

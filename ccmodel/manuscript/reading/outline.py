@@ -5,7 +5,8 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 
-from ccmodel.manuscript.paper import CAPTION, MARKS, Block, Grid, Paper, Part, Text
+from ccmodel.manuscript.paper import CAPTION, CHECKLIST, MARKS, Block, Grid, Paper, Part, Text
+from ccmodel.manuscript.printed import is_numeric
 
 _WHO = r"(?:materials?|patients?|subjects?|participants?|population|data|study design|design)"
 _NAMES = {
@@ -18,8 +19,8 @@ _NAMES = {
     Part.BACK: r"acknowledge?ments?|funding(?: sources?| statement| information)?|declarations?|"
     r"financial (?:support|disclosures?)|(?:competing|conflicts? of|declaration of) interests?|"
     r"authors?['’]? ?contributions?|contributors|footnotes|appendix|other information|tables|"
-    r"figure legends|supp(?:orting|lementary) (?:information|materials?|data)|strobe checklist",
-    Part.REFERENCES: r"references?(?: list)?|bibliography|literature cited",
+    r"figure legends|supp(?:orting|lementary) (?:information|materials?|data)",
+    Part.REFERENCES: r"references?(?: list)?|bibliography|literature cited|strobe checklist",
 }
 _NAMED = {
     part: re.compile(rf"(?:[0-9IVX]+\.?[ |]+)?(?:{names})[.:]?", re.IGNORECASE)
@@ -58,7 +59,7 @@ def _with_tables(blocks: Iterable[Block]) -> list[Block]:
                 found.append(block)
         elif isinstance(last, Grid) and _is_caption(block) and not last.caption.text:
             last.caption, block.role = block, "caption"
-        elif isinstance(last, Grid) and _is_note(block):
+        elif isinstance(last, Grid) and (block.role == "note" or _is_note(block)):
             last.notes.append(block)
             block.role = "note"
         else:
@@ -90,7 +91,8 @@ def _runs_on(found: list[Block], grid: Grid) -> bool:
     if last is None or len(last.rows[0]) != len(grid.rows[0]) or grid.label not in ("", last.label):
         return False
     before, after = (max(cell.page() or 0 for cell in x) for x in (last.rows[-1], grid.rows[0]))
-    if after != before + 1:
+    is_plot = not grid.rows[-1][0].text and all(is_numeric(x.text) for x in grid.rows[-1] if x.text)
+    if after != before + 1 or is_plot:
         return False
     heads = [[cell.text for cell in row] for row in last.rows[:5]]
     last.rows += [row for row in grid.rows if [cell.text for cell in row] not in heads]
@@ -152,7 +154,9 @@ def paper_of(given: Iterable[Block]) -> Paper:
             part, sections = Part.ABSTRACT, [Text("Abstract")]
         elif part is Part.ABSTRACT:
             part, sections = Part.INTRODUCTION, []
-        if isinstance(block, Text) and block.role == "heading" and k not in abstract:
+        # A checklist, as at the end of our own reports, names every part of a paper again.
+        is_checklist = bool(sections) and sections[0].text == CHECKLIST
+        if isinstance(block, Text) and block.role == "heading" and not (k in abstract or is_checklist):
             named = part_named(block.text)
             if named and not 0 < level < block.level and _may_follow(part, named):
                 part, level, sections = named, block.level, []
@@ -161,7 +165,7 @@ def paper_of(given: Iterable[Block]) -> Paper:
             above = (x for x in sections[1:] if 0 < x.level < (block.level or 9))
             sections = [*(x for x in sections[:1] if not 0 < block.level <= x.level), *above, block]
         own = [block] if isinstance(block, Text) else [block.caption, *block.notes, *block.cells]
-        is_float = isinstance(block, Grid) or block.role == "caption"
+        is_float = (isinstance(block, Grid) or block.role == "caption") and not is_checklist
         for text in own:
             text.part = Part.RESULTS if is_float and part >= Part.DISCUSSION else part
             text.sections = tuple(each.text for each in sections)

@@ -36,7 +36,7 @@ def tables(pieces: list[Piece]) -> Iterator[Found]:
             continue
         caption, head = _above(body, list(free))
         columns = _columns(body)
-        if len(columns) < 2 or (len(body) < 2 and not caption):
+        if len(columns) < 2 or (len(body) < 2 and not caption and "(" not in body[0][-1].text):
             continue
         grid = grids.squared([*_heading(head, columns), *_rows(body, columns, order)])
         for piece in (piece for line in caption for piece in line):
@@ -62,7 +62,8 @@ def _runs(pieces: list[Piece]) -> Iterator[list[Piece]]:
         if run and (ended or near > (6 + 2 * len(between)) * piece.size):
             yield run
             run = []
-        run += [*between, piece] if run else [piece]
+        labels = (x for x in between[-3:] if x.is_beside(piece) and x.right < piece.left)
+        run += [*(between if run else labels), piece]
         between = []
     yield run
 

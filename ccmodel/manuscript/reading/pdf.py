@@ -1,12 +1,18 @@
-"""The letters of a PDF, gathered into pieces."""
+"""The letters of a PDF, gathered into pieces.
+
+PDFium reads them. pdfminer, and so pdfplumber, silently drops the text of a font that has an
+encoding of its own, as some of our reports do.
+"""
 
 from __future__ import annotations
 
-import io
-import logging
+import ctypes
+import math
 import re
+import threading
 from collections import Counter, defaultdict
 from collections.abc import Iterator
+from contextlib import closing
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -15,10 +21,15 @@ from ccmodel.manuscript.paper import raised, tidy
 from ccmodel.manuscript.reading import limits
 from ccmodel.manuscript.reading.pieces import Piece, Sheet
 
-# In ems: the gap between words, and the least and the most that part two cells.
-_SPACE, _GAP, _WIDEST_SPACE = 0.13, 0.6, 1.8
+ENCRYPTED = "It is encrypted. Open it with its password, and save a copy without one."
+# In ems: the least space, a thin one, and the least and the most that part two cells.
+_SPACE, _THIN, _GAP, _WIDEST_SPACE = 0.13, 0.2, 0.6, 1.8
 # A page with fewer letters than this is a picture.
 _FEW = 60
+# PDFium serves one thread at a time.
+_LOCK = threading.Lock()
+# It has these for a hyphen that ends a line, and for a sign that it cannot name.
+_SIGNS = {0: "\ufffd", 2: "-", 0xFFFE: "-"}
 
 
 class _Letter(NamedTuple):
@@ -28,34 +39,29 @@ class _Letter(NamedTuple):
     left: float
     right: float
     base: float
-    foot: float
     size: float
-    font: str
+    font: bytes
 
 
 def sheets(content: bytes) -> list[Sheet]:
-    import pdfplumber
-    from pdfminer.pdfdocument import PDFEncryptionError
+    import pypdfium2
 
-    # It logs every oddity of a font or a colour, and Python prints what no handler takes.
-    if not (log := logging.getLogger("pdfminer")).handlers:
-        log.addHandler(logging.NullHandler())
     found: list[Sheet] = []
-    try:
-        with pdfplumber.open(io.BytesIO(content)) as document:
-            limits.check(len(document.pages), limits.PAGES, "pages")
+    with _LOCK:
+        try:
+            document = pypdfium2.PdfDocument(content)
+        except pypdfium2.PdfiumError as error:
+            if re.search("(?i)password|security", str(error)):
+                raise CCModelError(ENCRYPTED) from None
+            raise
+        with closing(document):
+            limits.check(len(document), limits.PAGES, "pages")
             count = 0
-            for page in document.pages:
-                count += len(page.chars)
-                limits.check(count, limits.LETTERS, "letters")
-                found += _of_page(page)
+            for number, page in enumerate(document, 1):
+                text = page.get_textpage()
+                limits.check(count := count + text.count_chars(), limits.LETTERS, "letters")
+                found += _of_page(text, page.get_bbox(), number)
                 page.close()
-    except Exception as error:
-        if any(isinstance(cause, PDFEncryptionError) for cause in (error, *error.args)):
-            raise CCModelError(
-                "It is encrypted. Open it with its password, and save a copy without one."
-            ) from None
-        raise
     letters: Counter[int | None] = Counter()
     for piece in (piece for sheet in found for piece in sheet.pieces):
         letters[piece.page] += len(re.findall(r"[^\W\d]", piece.text))
@@ -67,28 +73,40 @@ def sheets(content: bytes) -> list[Sheet]:
     return found
 
 
-def _of_page(page: Any) -> Iterator[Sheet]:
+def _of_page(text: Any, edges: tuple[float, ...], number: int) -> Iterator[Sheet]:
     """A table that is printed sideways is a sheet of its own."""
+    from pypdfium2 import raw
+
     turns: defaultdict[int, list[_Letter]] = defaultdict(list)
-    width, height = page.width, page.height
-    for each in page.chars:
-        a, b, _, _, x, y = each["matrix"]
-        x0, x1, y0, y1 = each["x0"], each["x1"], each["y0"], each["y1"]
-        text = "\N{REPLACEMENT CHARACTER}" if each["text"].startswith("(cid:") else each["text"]
-        font = each["fontname"]
-        if abs(b) < 0.1 * a:
-            turns[0].append(_Letter(text, x0, x1, height - y, height - y0, y1 - y0, font))
-        elif abs(a) < 0.1 * b:
-            turns[1].append(_Letter(text, y0, y1, x, x1, x1 - x0, font))
-        elif abs(a) < -0.1 * b:
-            turns[2].append(_Letter(text, -y1, -y0, width - x, width - x0, x1 - x0, font))
+    west, south, east, north = edges
+    x, y, box, matrix = ctypes.c_double(), ctypes.c_double(), raw.FS_RECTF(), raw.FS_MATRIX()
+    name, own = ctypes.create_string_buffer(128), text.raw
+    for k in range(text.count_chars()):
+        if raw.FPDFText_IsGenerated(own, k):
+            continue
+        code = raw.FPDFText_GetUnicode(own, k)
+        raw.FPDFText_GetCharOrigin(own, k, x, y)
+        raw.FPDFText_GetLooseCharBox(own, k, box)
+        raw.FPDFText_GetMatrix(own, k, matrix)
+        raw.FPDFText_GetFontInfo(own, k, name, len(name), None)
+        size = abs(raw.FPDFText_GetFontSize(own, k)) * math.hypot(matrix.c, matrix.d)
+        turn = math.atan2(matrix.b, matrix.a) / (math.pi / 2)
+        if abs(turn - round(turn)) < 0.05:
+            left, right, base = (
+                (box.left, box.right, north - y.value),
+                (box.bottom, box.top, x.value - west),
+                (-box.right, -box.left, y.value - south),
+                (-box.top, -box.bottom, east - x.value),
+            )[round(turn) % 4]
+            letter = _SIGNS.get(code) or chr(min(code, 0x10FFFF))
+            turns[round(turn) % 4].append(_Letter(letter, left, right, base, size, name.value))
     for turn, letters in sorted(turns.items()):
-        pieces = [p for line in _lines(letters) for p in _pieces(line, page.page_number) if p.text]
-        yield Sheet(pieces, width if turn else height)
+        pieces = [p for line in _lines(letters) for p in _pieces(line, number) if p.text]
+        yield Sheet(pieces, east - west if turn % 2 else north - south)
 
 
 def _lines(letters: list[_Letter]) -> Iterator[list[_Letter]]:
-    """Letters that follow each other in the file and on the page. Some make bold by repeating."""
+    """Letters that follow each other in the file and on the page."""
     line: list[_Letter] = []
     for letter in letters:
         last = line[-1] if line else letter
@@ -96,8 +114,7 @@ def _lines(letters: list[_Letter]) -> Iterator[list[_Letter]]:
         if abs(letter.base - last.base) > 0.55 * size or letter.left < last.left - size:
             yield line
             line = []
-        if not line or letter.text != last.text or abs(letter.left - last.left) > 0.08 * size:
-            line.append(letter)
+        line.append(letter)
     yield line
 
 
@@ -108,9 +125,9 @@ def _pieces(line: list[_Letter], page: int) -> Iterator[Piece]:
         return
     size = max(Counter(round(line[k].size, 1) for k in inked).most_common(1)[0][0], 1)
     gaps = {j: (line[j].left - line[i].right) / size for i, j in pairwise(inked)}
-    spaces = sorted(gap for gap in gaps.values() if gap > _SPACE)
+    spaces = sorted(gap for gap in gaps.values() if gap > _THIN)
     is_wordy = len(spaces) > 2 and 2 * sum(line[k].text.isalpha() for k in inked) > len(inked)
-    widest = max(_GAP, min(1.7 * spaces[len(spaces) // 4], _WIDEST_SPACE)) if is_wordy else _GAP
+    widest = max(_GAP, min(1.7 * spaces[0], _WIDEST_SPACE)) if is_wordy else _GAP
     starts = [inked[0], *(j for j, gap in gaps.items() if gap > widest), len(line)]
     for start, end in pairwise(starts):
         own = [k for k in inked if start <= k < end]
@@ -122,7 +139,7 @@ def _pieces(line: list[_Letter], page: int) -> Iterator[Piece]:
             spaced = gaps.get(k, 0) > _SPACE or (
                 gaps.get(k, 0) > 0.03 and not line[k - 1].text.strip()
             )
-            is_up = letter.size < 0.88 * tall and min(letter.base, letter.foot) < base - 0.1 * tall
+            is_up = letter.size < 0.88 * tall and letter.base < base - 0.1 * tall
             words += (" " if spaced else "") + (raised(letter.text) if is_up else letter.text)
         usual = Counter(round(line[k].size, 1) for k in own).most_common(1)[0][0]
         font = Counter(line[k].font for k in own).most_common(1)[0][0]

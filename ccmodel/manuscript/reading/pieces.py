@@ -25,7 +25,7 @@ class Piece:
     base: float
     size: float
     page: int | None
-    font: str = ""
+    font: bytes = b""
 
     @property
     def middle(self) -> float:

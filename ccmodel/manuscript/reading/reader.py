@@ -41,7 +41,7 @@ def read(path: Path) -> Paper:
 
 def _blocks(content: bytes, suffix: str) -> Iterable[Block]:
     if content.startswith(b"\xd0\xcf\x11\xe0") and "Encrypted".encode("utf-16-le") in content:
-        raise CCModelError("It is encrypted. Open it with its password, and save a copy without one.")
+        raise CCModelError(pdf.ENCRYPTED)
     if content.startswith((b"\xd0\xcf\x11\xe0", b"{\\rtf")):
         raise CCModelError("It is in an old format, .doc or RTF. Save it as .docx or as PDF.")
     if b"%PDF-" in content[:1024]:

@@ -1,0 +1,125 @@
+"""A manuscript against its analysis and against STROBE, and what is saved."""
+
+import math
+import re
+
+import pytest
+
+import ccmodel as cc
+from tests import manuscripts, reports
+from tests.manuscripts import SECTIONS, doubted, markdown, reviewed
+from tests.support import from_r
+
+MODEL = "case ~ estrogen + gallbladder"
+
+
+def leisure(*without):
+    data = cc.datasets.leisure_world()
+    return cc.fit(MODEL, data[~data["match_set"].isin(without)], strata="match_set")
+
+
+@pytest.mark.parametrize(
+    ("kind", "style", "ending"),
+    [
+        ("matched", "lancet", "pdf"),
+        ("unmatched", "jama", "docx"),
+        ("cohort", "nejm", "html"),
+        ("product", "bmj", "docx"),
+        ("separated", None, "pdf"),
+    ],
+)
+def test_our_own_reports_agree_with_themselves_and_their_fits(tmp_path, kind, style, ending):
+    fit = reports.fitted(kind)
+    numbers = cc.review(cc.report(fit, style=style).save(tmp_path / f"r.{ending}"), against=fit).numbers()
+    assert "inconsistent" not in set(numbers["status"])
+    assert set(numbers.query("kind == 'ratio'")["status"]) == {"consistent"}
+
+
+def test_a_report_goes_stale_when_the_data_are_corrected(tmp_path):
+    """R's estimate for all the sets is today's value."""
+    leisure(3, 9, 20).report(tmp_path / "old.docx")
+    numbers = cc.review(tmp_path / "old.docx", against=leisure()).numbers()
+    ratios = numbers.query("kind == 'ratio'")
+    assert set(ratios["status"]) == {"inconsistent"}
+    log = from_r()["leisure_world"][f"{MODEL} | match_set"]["log_estimate"]["estrogenYes"]
+    assert ratios["expected"].iloc[1].startswith(f"{math.exp(log):.2f} (")
+    assert numbers.query("text == '60 cases'")["expected"].iloc[0] == "63"
+
+
+def test_figures_in_the_authors_own_words(tmp_path):
+    """Mack et al. had 56 of 63 cases and 127 of 252 controls exposed, and a matched ratio of 7.95."""
+    text = (
+        "## Introduction\n\nOthers found an OR of 7.6 (95% CI 4.9 to 11.8).\n\n## Results\n\n"
+        "Estrogen was used by 54 cases (89%) and 127 controls (50%). The unadjusted odds ratio was "
+        "8.9 (95% CI 3.7 to 21.5). For smoking it was 1.21 (95% CI 0.70 to 2.10)."
+    )
+    review = reviewed(tmp_path, text, against=leisure().report())
+    assert doubted(review) == {"54 cases (89%)": "56 (89%)", "8.9 (95% CI 3.7 to 21.5)": "8.0 (3.5 to 18.1)"}
+    (absent,) = (x for x in review.findings if x.code == "not-in-analysis")
+    assert "“1.21 (95% CI 0.70 to 2.10)”" in absent.message
+
+
+def test_the_authors_text_in_a_report_is_no_result(tmp_path):
+    said = "The adjusted odds ratio was 8.10 (95% CI 3.40 to 19.30)."
+    study = cc.Study(cc.datasets.leisure_world(), text={"abstract": said})
+    review = reviewed(tmp_path, f"## Abstract\n\n{said}", against=cc.fit(MODEL, study, strata="match_set"))
+    assert [finding.code for finding in review.findings if "8.10" in finding.message] == ["stale-figure"]
+
+
+def test_items_are_located_or_not_found(tmp_path):
+    items = reviewed(tmp_path, markdown()).to_frame().set_index("item")
+    assert len(items) == 33 and set(items["status"]) == {"located", "not-found"}
+    assert items.loc[["5", "6a", "8", "12a"], "passage"].tolist() == SECTIONS["Methods"]
+    assert items.loc["22", "passage"] == SECTIONS["Funding"][0]
+    assert set(items.loc[["6b", "10", "12c", "12e", "13c", "21"], "status"]) == {"not-found"}
+
+
+def test_the_checklist_is_that_of_the_design(tmp_path):
+    cohort = markdown().replace("case-control", "cohort")
+    assert "14c" in set(reviewed(tmp_path, cohort).to_frame()["item"])
+    assert len(reviewed(tmp_path, cohort, design="cross-sectional").to_frame()) == 32
+    assert reviewed(tmp_path, "Nothing is said here.").findings[0].code == "design-assumed"
+
+
+@pytest.mark.parametrize(
+    ("heading", "text", "code"),
+    [
+        ("Methods", "Each case had two controls, individually matched on age.", "matching-ignored"),
+        ("Methods", "Controls were frequency matched to cases on age.", None),
+        ("Methods", "Controls were matched on sex, and we used conditional regression.", None),
+        ("Methods", "Terms were chosen by backward elimination.", "chosen-by-p-value"),
+        ("Results", "Milk doubled the risk of illness.", "risk-claimed"),
+        ("Results", "The response rate was 90% for cases and 55% for controls.", "differential-participation"),
+        ("Results", "We excluded 25% of them for missing values.", "many-missing"),
+        ("Results", "Goats had an OR of 9.0 (95% CI 1.2 to ∞).", "separation"),
+        ("Results", "Table 2. An image.", "table-not-read"),
+    ],
+)
+def test_findings_that_the_text_shows(tmp_path, heading, text, code):
+    paper = markdown().replace(f"## {heading}", f"## {heading}\n\n{text}")
+    assert [x.code for x in reviewed(tmp_path, paper).findings] == ([code] if code else [])
+
+
+def test_the_page_marks_and_keeps_text_as_text(tmp_path):
+    attack = "&lt;script&gt;alert(1)&lt;/script&gt; {{ 7*7 }}"
+    text = manuscripts.html().replace("in adults.", f"in {attack}.").replace("60 (60.0)", "60 (66.0)")
+    review = reviewed(tmp_path, text.replace("<td>Poultry", f"<td>{attack}"), "paper.html")
+    page = review.save(tmp_path / "marked.html").read_text(encoding="utf-8")
+    assert "<script" not in page and attack in page and "<mark>60 (66.0)</mark>" in page
+    assert re.search(r'class="passage">We aimed to[^<]*</span><span[^>]*>item 3<', page)
+    with pytest.raises(cc.CCModelError, match="the manuscript itself"):
+        review.save(tmp_path / "paper.html")
+
+
+def test_the_checklist_has_the_manuscripts_pages(tmp_path):
+    text = "\n\n".join(f"{name}\n\n{' '.join(own)}\n\f" for name, own in SECTIONS.items())
+    saved = reviewed(tmp_path, text, "paper.txt").save(tmp_path / "list.csv").read_text("utf-8-sig")
+    assert re.search(r"^19,Limitations,.*,5,Discussion,", saved, re.MULTILINE)
+    assert not re.search("(?i)adequate|,missing,", saved)
+
+
+def test_arguments_that_do_not_go_together(tmp_path):
+    with pytest.raises(cc.CCModelError, match="go with a manuscript"):
+        cc.review(leisure(), design="cohort")
+    with pytest.raises(cc.CCModelError, match="not a file"):
+        reviewed(tmp_path, markdown(), against="plan.toml")
