@@ -6,7 +6,8 @@ TITLE = "Raw milk and enteritis: a case-control study of invented data"
 SECTIONS = {
     "Abstract": [
         "We compared 100 cases with 200 controls. Raw milk was associated with enteritis (crude OR "
-        "2.67, 95% CI 1.57–4.53), and less so after adjustment (adjusted OR 2.40, 95% CI 1.38–4.17)."
+        "2.67, 95% CI 1.57–4.53), and less so after adjustment (adjusted OR 2.40, 95% CI "
+        "1.38–4.17)."
     ],
     "Introduction": [
         "Little is known about raw milk as a cause of enteritis, and the few studies disagree.",
@@ -21,7 +22,8 @@ SECTIONS = {
     ],
     "Results": [
         "In total, 300 participants (100 cases and 200 controls) were included. Raw milk was drunk "
-        "by 40 of 100 cases (40.0%), and gave an adjusted OR of 2.40 (95% CI 1.38–4.17; P = 0.002).",
+        "by 40 of 100 cases (40.0%), and gave an adjusted OR of 2.40 (95% CI 1.38–4.17; P = "
+        "0.002).",
     ],
     "Discussion": [
         "We found that raw milk was associated with enteritis in this population of adults.",
@@ -61,7 +63,9 @@ def html(style=""):
     parts = []
     for heading, paragraphs in SECTIONS.items():
         parts += [f"<h2>{heading}</h2>", *(f"<p>{x}</p>" for x in paragraphs)]
-        parts += [f"<figure><p>{CAPTION}</p>{html_table()}</figure>"] if heading == "Results" else []
+        parts += (
+            [f"<figure><p>{CAPTION}</p>{html_table()}</figure>"] if heading == "Results" else []
+        )
     return f"<html lang=en><style>{style}</style><h1>{TITLE}</h1><main>{''.join(parts)}</main>"
 
 

@@ -2,10 +2,10 @@
 
     python validation/manuscripts.py FOLDER ... [--labels FOLDER] [--slips 40] [--seed 1] [--show]
 
-A folder holds papers. Files with the same stem are one paper, and its JATS file is the reference for
-the others. The labels of a paper are in `STEM.json`: its `design`; its `items`, each with words from
-every paragraph that reports it; and any `not_ratios`, triples that only look like a ratio with its
-limits. Whether a figure was flagged rightly is for a reader to judge, from `--show`.
+A folder holds papers. Files with the same stem are one paper, and its JATS file is the reference
+for the others. The labels of a paper are in `STEM.json`: its `design`; its `items`, each with words
+from every paragraph that reports it; and any `not_ratios`, triples that only look like a ratio with
+its limits. Whether a figure was flagged rightly is for a reader to judge, from `--show`.
 """
 
 import argparse
@@ -38,7 +38,9 @@ def triples(path):
         cell.tail = " | "
     text = " ".join("".join(root.getroot().itertext()).replace("·", ".").split())
     found = {tuple(map(float, each.groups())) for each in TRIPLE.finditer(text)}
-    return {(x, a, b) for x, a, b in found if 0 < a <= x <= b and a < b and 0.6 < a * b / x**2 < 1.7}
+    return {
+        (x, a, b) for x, a, b in found if 0 < a <= x <= b and a < b and 0.6 < a * b / x**2 < 1.7
+    }
 
 
 def values(figure):
@@ -78,7 +80,9 @@ def has_means(before, after, facts):
     """Whether something else in the paper contradicts the slip, by more than rounding."""
     if after is None or len(after.numbers) != len(before.numbers):
         return True
-    steps = [abs(a.value - b.value) / a.unit for a, b in zip(before.numbers, after.numbers, strict=True)]
+    steps = [
+        abs(a.value - b.value) / a.unit for a, b in zip(before.numbers, after.numbers, strict=True)
+    ]
     if before.kind == "percentage":
         total, share = 100 * before.count / before.estimate.value, after.estimate
         # A smaller denominator could be that of missing values.
@@ -94,16 +98,24 @@ def has_means(before, after, facts):
 
 def planted(paper, facts, count, rng):
     """Each slip's kind, whether the paper holds the means to find it, and whether it was found."""
-    sound = [x for x in facts.figures if x.status == "consistent" and len(x.spans) == 1 and x.is_own]
+    sound = [
+        x for x in facts.figures if x.status == "consistent" and len(x.spans) == 1 and x.is_own
+    ]
     ratios = [x for x in sound if x.kind == "ratio" and x.low and math.isfinite(x.high.value)]
     body = {values(x) for x in facts.figures if x.source.part is not Part.ABSTRACT}
     kinds = {
         "A digit of a ratio or a limit": (changed_digit, ratios),
-        "A digit of a count or its percentage": (changed_digit, [x for x in sound if x.kind == "percentage" and x.count and x.estimate.value]),
+        "A digit of a count or its percentage": (
+            changed_digit,
+            [x for x in sound if x.kind == "percentage" and x.count and x.estimate.value],
+        ),
         "Swapped limits": (swapped_limits, ratios),
-        "A stale abstract": (stale, [x for x in ratios if x.source.part is Part.ABSTRACT and values(x) in body]),
+        "A stale abstract": (
+            stale,
+            [x for x in ratios if x.source.part is Part.ABSTRACT and values(x) in body],
+        ),
     }
-    known = sum(x.status == "inconsistent" for x in facts.figures)
+    known = {(x.source, x.text) for x in facts.figures if x.fault}
     for name, (change, figures) in kinds.items():
         for figure in rng.sample(figures, min(count // len(kinds), len(figures))):
             source, start, end = figure.spans[0]
@@ -112,10 +124,22 @@ def planted(paper, facts, count, rng):
                 continue
             source.text = text[:start] + new + text[end:]
             now = checked(paper).figures
-            after = next((x for x in now if x.source is source and x.spans[0].start == start and x.kind == figure.kind), None)
+            after = next(
+                (
+                    x
+                    for x in now
+                    if x.source is source and x.spans[0].start == start and x.kind == figure.kind
+                ),
+                None,
+            )
+            is_found = any(x.fault and (x.source, x.text) not in known for x in now)
             source.text = text
-            is_found = sum(x.status == "inconsistent" for x in now) > known
-            yield name, has_means(figure, after, facts), is_found, f"{figure.text} as {new} in {figure.where}"
+            yield (
+                name,
+                has_means(figure, after, facts),
+                is_found,
+                f"{figure.text} as {new} in {figure.where}",
+            )
 
 
 def main():
@@ -132,7 +156,9 @@ def main():
         if args.show and bool(is_met) is listed:
             print(f"{measure}; {path.name}: {detail}")
 
-    for path in sorted(x for folder in args.folders for x in folder.iterdir() if x.stem != "README"):
+    for path in sorted(
+        x for folder in args.folders for x in folder.iterdir() if x.stem != "README"
+    ):
         paper, reference = read(path), path.with_suffix(".xml")
         facts, file = checked(paper), args.labels / f"{path.stem}.json"
         labels = json.loads(file.read_text()) if file.exists() else {}
@@ -161,7 +187,10 @@ def main():
             for measure in (f"Slips found: {name}", "Slips found, with the means") if means else ():
                 count(measure, is_found, detail, listed=False if ":" in measure else None)
     for measure, found in sorted(tally.items()):
-        print(f"| {measure} | {found[True]:,} of {found.total():,} | {100 * found[True] / found.total():.1f}% |")
+        print(
+            f"| {measure} | {found[True]:,} of {found.total():,} | "
+            f"{100 * found[True] / found.total():.1f}% |"
+        )
 
 
 if __name__ == "__main__":

@@ -113,7 +113,8 @@ def review(args: Namespace) -> int:
 def _whole(path: str) -> Any:
     """A plan's report, with the tables that its `parts` would leave out."""
     results = run_plan(Path(path))
-    return cc.report(results.fits, analyses=results.analyses, **{**results.options, "parts": None})
+    options = {name: value for name, value in results.options.items() if name != "parts"}
+    return cc.report(results.fits, analyses=results.analyses, **options)
 
 
 def demo(args: Namespace) -> int:

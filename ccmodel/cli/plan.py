@@ -36,7 +36,9 @@ def is_plan(path: Path) -> bool:
     if path.suffix.lower() not in _MANUSCRIPTS:
         return True
     with suppress(OSError), path.open("rb") as file:
-        return bool(re.search(rb"(?m)^\W*format *= *[0-9]+\s*(#|$)", file.read(100_000).replace(b"\0", b"")))
+        return bool(
+            re.search(rb"(?m)^\W*format *= *[0-9]+\s*(#|$)", file.read(100_000).replace(b"\0", b""))
+        )
     return False
 
 

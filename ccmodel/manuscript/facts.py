@@ -6,6 +6,7 @@ import re
 from dataclasses import dataclass
 from functools import cached_property
 
+from ccmodel.common.wording import capital
 from ccmodel.data.study_design import (
     CASE_CONTROL,
     CASE_CROSSOVER,
@@ -19,20 +20,29 @@ from ccmodel.manuscript import prose
 from ccmodel.manuscript.figure import Figure, measure_of
 from ccmodel.manuscript.paper import CAPTION, Grid, Paper, Part, Sentence, Text
 from ccmodel.manuscript.printed import PLAIN, Printed, has_decimal_commas, plain
-from ccmodel.manuscript.table import ReadTable
+from ccmodel.manuscript.tables.cells import read_table
+from ccmodel.manuscript.tables.table import ReadTable
 
 # A study within a cohort or a survey names that too, so the narrower designs come first.
 _DESIGNS = (
     (TEST_NEGATIVE, r"test[ -]negative (?:design|case|study)"),
     (CASE_CROSSOVER, r"case[ -]+cross-?over"),
     (CASE_SERIES, r"self[ -]controlled case"),
-    (CASE_CONTROL, r"case[ /-]+(?:control|referent)|cases\b[^.]{0,40} (?:and|with|to) [^.]{0,40}\bcontrols"),
+    (
+        CASE_CONTROL,
+        r"case[ /-]+(?:control|referent)|cases\b[^.]{0,40} (?:and|with|to) [^.]{0,40}\bcontrols",
+    ),
     (CROSS_SECTIONAL, r"cross[ -]?sectional"),
     (COHORT, r"cohort|(?:pro|retro)spective (?:\w+ )?study|longitudinal|follow-up study"),
 )
 _MATCHED = re.compile(
     r"(?<!un)(?<!un-)(?<!non-)(?<!not )\bmatch(?:ed|ing)\b|(?<!un)conditional logistic", re.I
 )
+_CITED = re.compile(
+    r"(?<!tary )(?<!tal )(?<!ndix )(?<!eb )\b[Tt]able (?:[0-9]{1,2}|[IVX]+)\b(?![.,]?[0-9]|"
+    r"[^.]{0,30}(?:[Ss]uppl|[Aa]ppendix))"
+)
+_OF_OTHERS = re.compile(r"(?i)\b(?:previous|earlier|future|further|studies)\b")
 OWN_WORDS = (Part.FRONT, Part.ABSTRACT, Part.METHODS)
 
 
@@ -68,10 +78,12 @@ class Facts:
 
         for block in paper.blocks:
             if isinstance(block, Grid):
-                tables.append(table := ReadTable(block, block.label or "A table", has_commas))
+                tables.append(table := read_table(block, has_commas))
                 figures += table.figures
                 taken = {span.source for figure in table.figures for span in figure.spans}
-                wordy = (x for x in block.cells if x not in taken and re.search(r"\bCI\b.*\d\.", x.text))
+                wordy = (
+                    x for x in block.cells if x not in taken and re.search(r"\bCI\b.*\d\.", x.text)
+                )
                 for text in (block.caption, *wordy, *block.notes):
                     read(text, table.name)
             elif block.part is not Part.REFERENCES:
@@ -100,10 +112,10 @@ class Facts:
 
     @cached_property
     def unread_tables(self) -> list[str]:
-        read = {grid.label.lower() for grid in self.paper.grids}
-        captions = (CAPTION.match(x.text) for x in self.paper.texts if x.role == "caption")
-        labels = (x[1] for x in captions if x and re.fullmatch(r"(?i)table [0-9IVX]+", x[1]))
-        return [label for label in dict.fromkeys(labels) if label.lower() not in read]
+        """Those that the paper names."""
+        read = {grid.label.lower().rstrip("abcd") for grid in self.paper.grids}
+        labels = (x for each in self.paper.sentences for x in _CITED.findall(each.text))
+        return [label for label in dict.fromkeys(map(capital, labels)) if label.lower() not in read]
 
     @property
     def has_unread_ratios(self) -> bool:
@@ -119,20 +131,21 @@ class Facts:
     @cached_property
     def design(self) -> StudyDesign | None:
         """That of the title, or else of the abstract, or else of the methods."""
-        title = [text.text for text in self.paper.texts if text.role == "title"]
-        parts = ((Part.ABSTRACT,), (Part.METHODS,), (Part.FRONT, Part.INTRODUCTION))
-        others = ([x.text for x in self.paper.within(*own) if not _is_of_others(x)] for own in parts)
-        levels = [plain(" ".join(texts)).lower() for texts in (title, *others)]
-        for k, words in enumerate(levels):
-            named = [design for design, pattern in _DESIGNS if re.search(pattern, words)]
-            # A title may name the cohort in which the study is nested, or the wider design.
-            is_wider = k < 2 and re.search("nested case", " ".join(levels[k + 1 : 3]))
-            is_wider = is_wider or (k == 1 and re.search(_DESIGNS[3][1], levels[2]))
-            is_wider = is_wider and named and named[0].has_risks
-            if named and not (is_wider or (k == 0 and re.search(_DESIGNS[0][1], levels[1]))):
-                return named[0]
-        return None
+        title = " ".join(text.text for text in self.paper.texts if text.role == "title")
+        abstract, methods, rest = (
+            " ".join(x.text for x in self.paper.within(*parts) if not _OF_OTHERS.search(x.text))
+            for parts in ((Part.ABSTRACT,), (Part.METHODS,), (Part.FRONT, Part.INTRODUCTION))
+        )
+        named = [_designs(words) for words in (title, abstract, methods, rest)]
+        found = next((own[0] for own in named if own), None)
+        # A title or an abstract may name the cohort from which cases and controls were drawn.
+        is_nested = re.search("(?i)nested case", abstract + methods) or (
+            not named[0] and CASE_CONTROL in named[2]
+        )
+        if found and found.has_risks and is_nested:
+            return CASE_CONTROL
+        return TEST_NEGATIVE if TEST_NEGATIVE in named[1] else found
 
 
-def _is_of_others(sentence: Sentence) -> bool:
-    return bool(re.search(r"(?i)\b(?:previous|earlier|future|further|studies)\b", sentence.text))
+def _designs(text: str) -> list[StudyDesign]:
+    return [design for design, pattern in _DESIGNS if re.search(pattern, plain(text).lower())]

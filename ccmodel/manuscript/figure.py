@@ -13,6 +13,7 @@ from ccmodel.manuscript.printed import NUMBER, Printed
 Kind = Literal["ratio", "percentage", "p-value", "count"]
 Status = Literal["consistent", "inconsistent", "unchecked"]
 STALE, NOT_HELD = "stale-figure", "not-in-analysis"
+FROM_COUNTS, REPEATED = "ratio-disagrees", "text-disagrees"
 
 _PREFIX = r"\b(?:a|A|c|C|u|U|m|M|adj|Adj)?"
 # What a number can be. The first four are ratios, and `other` has no kind of figure.
@@ -30,11 +31,19 @@ MEASURE = re.compile(
 )
 RATIOS = ("odds", "risk", "rate", "ratio")
 LEVEL = r"(?:(?P<level>[89][0-9](?:\.[0-9]+)?) ?(?:%|per ?cent)[ -]*)"
-CI = r"(?:\bC\.? ?Is?\b\.?|(?<=%)CIs?|\bCrIs?\b|\bCLs?\b|\bIC\b|(?i:(?:confiden\w+|credib\w+) (?:interval|limit)s?))"
+CI = (
+    r"(?:\bC\.? ?Is?\b\.?|(?<=%)CIs?|\bCrIs?\b|\bCLs?\b|\bIC\b|(?i:(?:confiden\w+|credib\w+) "
+    r"(?:interval|limit)s?))"
+)
 SEPARATOR = r"(?: *-+? *| to | *[,;] *)"
 INTERVAL = rf"(?P<low>{NUMBER}) ?%?(?P<separator>{SEPARATOR})(?P<high>{NUMBER}) ?%?"
-_CRUDE = re.compile(r"(?i:crude|un-?adjusted|non-?adjusted|not adjusted|\b(?:uni|bi)-?varia)|\b[cCuU](?:OR|RR|PR|HR)")
-_ADJUSTED = re.compile(r"(?i:(?<!un)(?<!un-)adjust|\badj\b|multi-?varia|multiple|controll(?:ed|ing))|\b[aA](?:P?OR|RR|PR|HR)|ORadj")
+_CRUDE = re.compile(
+    r"(?i:crude|un-?adjusted|non-?adjusted|not adjusted|\b(?:uni|bi)-?varia)|\b[cCuU](?:OR|RR|PR|"
+    r"HR)"
+)
+_ADJUSTED = re.compile(
+    r"(?i:(?<!un)(?<!un-)adjust|\badj\b|multi-?varia|multiple|controll(?:ed|ing))|\b[aA](?:P?OR|RR|PR|HR)|ORadj"
+)
 _COMMON = frozenset(
     """
     a adjusted all also an and any are as associated association at be been between but by ci
@@ -73,7 +82,7 @@ class Span(NamedTuple):
 
 @dataclass(frozen=True)
 class Verdict:
-    """`agrees` is None where a check could not decide. `reason` follows the figure in a sentence."""
+    """`agrees` is None where a check could not decide. `reason` is said of the figure."""
 
     code: str
     agrees: bool | None
@@ -144,7 +153,7 @@ class Figure:
     @property
     def fault(self) -> Verdict | None:
         """The most telling: that of the analysis, or else one that says what it should be."""
-        order = {STALE: 0, "ratio-disagrees": 1, "text-disagrees": 1}
+        order = {STALE: 0, FROM_COUNTS: 1, REPEATED: 1}
         return min(self.faults, key=lambda x: order.get(x.code, 2), default=None)
 
     @property

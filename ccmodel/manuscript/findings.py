@@ -1,4 +1,4 @@
-"""Findings on a manuscript: its doubtful figures, and the faults of analysis that its text shows."""
+"""Findings on a manuscript: its doubtful figures, and the faults that its text shows."""
 
 from __future__ import annotations
 
@@ -22,12 +22,14 @@ _MATCHED_ON = re.compile(
 )
 _FACTORS = re.compile(r"(?i)\b(age|sex|gender|race|ethnicity)\b")
 _ALLOWED_FOR = (
-    r"(?<!un)(?<!non-)conditional|mcnemar|mantel|matched(-| )(pairs? |set )?(analys|odds|OR)|\bmOR\b|"
+    r"(?<!un)(?<!non-)conditional|mcnemar|mantel|matched(-| )(pairs? |set )?(analys|odds|OR)|"
+    r"\bmOR\b|"
     r"paired|stratified|clogit|matching (factor|variable|criteri)|\bcox\b|random[ -]effect|\bGEE\b"
 )
 _BY_P_VALUE = (
     r"stepwise|(backward|forward) (selection|elimination)|"
-    r"\bp(.value)?s? ?(of )?(<|≤|less than|below) ?0?[.·]\d+.{0,100}(entered|included|retained|candidates?|selected)\b.{0,60}(multi|model)"
+    r"\bp(.value)?s? ?(of )?(<|≤|less than|below) ?0?[.·]\d+.{0,100}(entered|included|retained|"
+    r"candidates?|selected)\b.{0,60}(multi|model)"
 )
 _PERCENT = r"([0-9]+(?:[.·][0-9]+)?) ?%"
 
@@ -63,13 +65,17 @@ def of_figures(figures: list[Figure]) -> Iterator[Note]:
 
 
 def _matching(facts: Facts) -> Iterator[Note]:
-    said = [x for x in facts.saying(_MATCHED_ON, *OWN_WORDS) if re.search("(?i)case|control", x.text)]
+    said = [
+        x for x in facts.saying(_MATCHED_ON, *OWN_WORDS) if re.search("(?i)case|control", x.text)
+    ]
     lists = (own[1] or own[2] for x in said for own in _MATCHED_ON.finditer(x.text))
     factors = list(dict.fromkeys(name.lower() for own in lists for name in _FACTORS.findall(own)))
     analysed = facts.saying(r"regression|chi-?square|χ|fisher|odds ratio")
     adjusted = " ".join(x.text for x in facts.saying(r"adjust|controll(ed|ing) for|covariat|model"))
     is_adjusted = any(re.search(rf"(?i)\b{name}\b", adjusted) for name in factors)
-    is_individual = any(re.search(r"(?i)individual|each case|per case|pair|\b1 ?: ?\d", x.text) for x in said)
+    is_individual = any(
+        re.search(r"(?i)individual|each case|per case|pair|\b1 ?: ?\d", x.text) for x in said
+    )
     is_individual &= not facts.saying(r"(frequency|group)[ -]match")
     if said and analysed and not facts.saying(_ALLOWED_FOR) and (is_individual or not is_adjusted):
         fact = (
@@ -106,11 +112,20 @@ def _losses(facts: Facts) -> Iterator[Note]:
         shares = [float(x.replace("·", ".")) for x in re.findall(_PERCENT, sentence.text)]
         is_both = re.search("(?i)cases", sentence.text) and re.search("(?i)controls", sentence.text)
         if is_both and len(shares) == 2 and abs(shares[0] - shares[1]) >= 100 * PARTICIPATION_GAP:
-            fact = f"{_quoted(sentence)} If taking part also depended on exposure, the estimate is biased."
+            fact = (
+                f"{_quoted(sentence)} If taking part also depended on exposure, the estimate is "
+                "biased."
+            )
             yield advice_note("differential-participation", fact, "Check that this is discussed.")
-    for sentence in [] if facts.saying("imput") else facts.saying(r"(exclu|left out|omit).*missing|missing.*(exclu|left out|omit)"):
+    for sentence in (
+        []
+        if facts.saying("imput")
+        else facts.saying(r"(exclu|left out|omit).*missing|missing.*(exclu|left out|omit)")
+    ):
         shares = [float(x.replace("·", ".")) for x in re.findall(_PERCENT, sentence.text)]
-        is_rule = re.search(r"(?i)more than|over|at least|[<>≥]|leaving|remain|included", sentence.text)
+        is_rule = re.search(
+            r"(?i)more than|over|at least|[<>≥]|leaving|remain|included", sentence.text
+        )
         if len(shares) == 1 and 100 * MANY_MISSING < shares[0] < 60 and not is_rule:
             fact = f"{_quoted(sentence)} So many missing values can bias the estimate."
             yield advice_note("many-missing", fact, "Check that those left out are described.")
@@ -122,7 +137,10 @@ def of_text(facts: Facts, design: StudyDesign) -> Iterator[Note]:
     yield from _risks(facts, design)
     yield from _losses(facts)
     for sentence in facts.saying(_BY_P_VALUE, Part.FRONT, Part.METHODS)[:1]:
-        fact = f"{_quoted(sentence)} A model that is chosen by P values has intervals that are too narrow."
+        fact = (
+            f"{_quoted(sentence)} A model that is chosen by P values has intervals that are too "
+            "narrow."
+        )
         yield advice_note("chosen-by-p-value", fact, "Check that the choice is justified.")
     ratios = (x for x in facts.figures if x.kind == "ratio" and x.is_own and x.low and x.high)
     for figure in [x for x in ratios if any(n.value == math.inf for n in x.numbers)][:1]:
@@ -136,5 +154,5 @@ def of_text(facts: Facts, design: StudyDesign) -> Iterator[Note]:
 def of_reading(facts: Facts) -> Iterator[Note]:
     """What could not be read, and so was not checked."""
     if unread := facts.unread_tables:
-        fact = f"No rows of numbers were read under {', '.join(unread)}, so none was checked."
+        fact = f"No rows of numbers were read as {', '.join(unread)}, so none was checked."
         yield advice_note("table-not-read", fact, "It may be an image, or hold words alone.")

@@ -1,4 +1,4 @@
-"""The passage that best answers each item of STROBE. Whether it suffices is the reader's to judge."""
+"""The passage that best answers each item of STROBE. The reader judges whether it suffices."""
 
 from __future__ import annotations
 
@@ -14,8 +14,8 @@ from ccmodel.strobe.checklist import Item, checklist
 
 # What each kind of evidence adds to a sentence's score.
 _STRONG, _WEAK, _HEADING, _CAPTION, _AROUND, _OPENING = 2.0, 0.7, 1.8, 1.5, 0.25, 0.5
-# What a sentence loses for each step down the list of an item's parts.
-_LESS_LIKELY = 2.0
+# What a sentence loses for each step down the list of an item's parts, and under a table.
+_LESS_LIKELY, _NOTE = 2.0, 1.0
 _LONGEST = 3_000
 
 
@@ -59,6 +59,7 @@ def _scored(cue: Cue, passage: _Passage) -> Iterator[tuple[float, Sentence]]:
         return
     shared = _HEADING * is_under + _AROUND * _count((*cue.strong, *cue.weak), passage.words)
     shared += _CAPTION * bool(cue.in_table and source.role == "caption") + _STRONG * in_cells
+    shared -= _NOTE * (source.role == "note")
     shared += cue.opens / (1 + passage.place)
     for sentence in source.sentences():
         words = passage.words[sentence.start : sentence.end]

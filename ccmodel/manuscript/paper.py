@@ -15,7 +15,16 @@ RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁻⁼⁽⁾ᵃᵇᶜᵈᵉᶠᵍʰ�
 MARKS = f"{RAISED}*∗⁎†‡§¶‖#"
 _RAISE = str.maketrans(f"{LEVEL}–", f"{RAISED}⁻")
 _LETTERS = str.maketrans(
-    {"ﬀ": "ff", "ﬁ": "fi", "ﬂ": "fl", "ﬃ": "ffi", "ﬄ": "ffl", "\xad": "", "\u200b": "", "\ufeff": ""}
+    {
+        "ﬀ": "ff",
+        "ﬁ": "fi",
+        "ﬂ": "fl",
+        "ﬃ": "ffi",
+        "ﬄ": "ffl",
+        "\xad": "",
+        "\u200b": "",
+        "\ufeff": "",
+    }
 )
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f\x7f-\x9f\ufffe\uffff]")
 _MATHEMATICAL = re.compile("[\U0001d400-\U0001d7ff]")

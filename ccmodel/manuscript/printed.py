@@ -19,7 +19,9 @@ _PLAIN = str.maketrans(
 )
 _LOWERED = str.maketrans(RAISED, LEVEL.replace("−", "-"))
 _POWER = re.compile(rf"(?<=10)[{RAISED}]+(?<=[{RAISED[:10]}])")
-_COMMA = re.compile(r"(?<![0-9.,])([0-9]+),(?=[0-9]{1,2}(?![0-9.]))|(?<![0-9.,])(0),(?=[0-9]+(?![0-9.]))")
+_COMMA = re.compile(
+    r"(?<![0-9.,])([0-9]+),(?=[0-9]{1,2}(?![0-9.]))|(?<![0-9.,])(0),(?=[0-9]+(?![0-9.]))"
+)
 
 COUNT = r"(?:[0-9]{1,3}(?:[, ][0-9]{3})+|[0-9]+)(?![0-9]|\.[0-9])"
 PLAIN = rf"(?:(?:[0-9]{{1,3}}(?:,[0-9]{{3}})+|[0-9]*)\.[0-9]+|{COUNT})"
@@ -90,7 +92,10 @@ class Printed(NamedTuple):
     def agrees(self, other: Printed, slack: float = 0.0) -> bool:
         """Whether one value could be printed as both."""
         if self.unit == other.unit and not (self.bound or other.bound):
-            return self.value == other.value or abs(self.value - other.value) < (0.1 + 2 * slack) * self.unit
+            return (
+                self.value == other.value
+                or abs(self.value - other.value) < (0.1 + 2 * slack) * self.unit
+            )
         return self.meets(*other.span(-0.05), slack)
 
     def like(self, value: float) -> str:

@@ -31,7 +31,8 @@ _LABEL = rf"(?:{LEVEL}?{CI}(?: ?\({CI}\)|, {CI})?|\bCI ?9[059] ?%|9[059] ?%(?= *
 _TO_LIMITS = r"(?: *(?:[:=,;(]|of\b|from\b|was\b|were\b|rang\w+))* *"
 _LABELLED = re.compile(rf"{_LABEL}{_TO_LIMITS}{INTERVAL}", re.ASCII)
 _LISTED = re.compile(
-    rf"{START}(?P<points>{PLAIN}%?(?:{_AND}(?!{_LEVEL_NEXT}){PLAIN}%?)+)[ ;,(]+(?:with )?{_LABEL}{_TO_LIMITS}"
+    rf"{START}(?P<points>{PLAIN}%?(?:{_AND}(?!{_LEVEL_NEXT}){PLAIN}%?)+)[ ;,(]+"
+    rf"(?:with )?{_LABEL}{_TO_LIMITS}"
     rf"(?P<limits>\(?{_BARE}\)?(?:{_AND}\(?{_BARE}\)?)+)",
     re.ASCII,
 )
@@ -40,16 +41,44 @@ _UNLABELLED = re.compile(
     r"(?= *(?:[,;).]|vs|and|for|in|[Pp]\b|$))",
     re.ASCII,
 )
-_POINT = re.compile(rf"{START}(?<![A-Za-z]-)(?P<point>{NUMBER})(?P<unit> ?%)?|\b(?P<endless>infinite)\b")
+_POINT = re.compile(
+    rf"{START}(?<![A-Za-z]-)(?P<point>{NUMBER})(?P<unit> ?%)?|\b(?P<endless>infinite)\b"
+)
 _NAMED = re.compile(rf"(?:\)|\b(?:was|were|of|is)\b|[ :=,(])*(?P<point>{NUMBER})(?! ?%|-[0-9])")
 _P = re.compile(
-    r"(?<![A-Za-z0-9])[Pp](?:[ -]?values?)?(?P<of>[ _-]?\(?(?:for )?(?:trend|inter\w*|het\w*|hom\w*)\)?)?"
+    r"(?<![A-Za-z0-9])[Pp](?:[ -]?values?)?(?P<of>[ _-]?\(?(?:for )?(?:trend|inter\w*|het\w*|"
+    r"hom\w*)\)?)?"
     rf" *(?:[=:]|of\b|was\b|(?=[<>≤≥])) *(?P<p>{P_VALUE})"
 )
-_WORDS = (
-    "one two three four five six seven eight nine ten eleven twelve thirteen fourteen fifteen "
-    "sixteen seventeen eighteen nineteen twenty thirty forty fifty sixty seventy eighty ninety"
-).split()
+_WORDS = [
+    "one",
+    "two",
+    "three",
+    "four",
+    "five",
+    "six",
+    "seven",
+    "eight",
+    "nine",
+    "ten",
+    "eleven",
+    "twelve",
+    "thirteen",
+    "fourteen",
+    "fifteen",
+    "sixteen",
+    "seventeen",
+    "eighteen",
+    "nineteen",
+    "twenty",
+    "thirty",
+    "forty",
+    "fifty",
+    "sixty",
+    "seventy",
+    "eighty",
+    "ninety",
+]
 _VALUES = dict(zip(_WORDS, (*range(1, 20), *range(20, 100, 10)), strict=True))
 _SPELT = "|".join(reversed(_WORDS))
 _SOME = rf"(?P<count>{COUNT}|\b(?i:(?:{_SPELT})(?:[ -](?:and )?(?:{_SPELT}|hundred))*)\b)"
@@ -79,7 +108,8 @@ _COUNTS = tuple(
     for pattern in (
         rf"(?<![/-])(?P<count>{COUNT}) ?/ ?(?P<total>{COUNT})(?![/-]| ?mm)",
         rf"[Nn] ?= ?(?P<count>{COUNT})",
-        rf"(?<![:<>≥≤/-])(?<!per )(?<!Table )(?P<count>{COUNT})(?: (?!of |and |in |to |the |years? )[A-Za-z-]+){{0,3}}? "
+        rf"(?<![:<>≥≤/-])(?<!per )(?<!Table )(?P<count>{COUNT})(?: (?!of |and |in |to |the |"
+        rf"years? )[A-Za-z-]+){{0,3}}? "
         rf"(?P<noun>{_PEOPLE})\b(?!-)",
     )
 )
@@ -113,7 +143,7 @@ class _Reader:
         return Span(self.sentence.source, self.sentence.start + start, self.sentence.start + end)
 
     def measure(self, start: int, limits: str = "") -> str:
-        """The nearest before the figure. Words such as `mean` hold only for what follows closely."""
+        """The nearest before the figure. Words such as `mean` hold only for what is near."""
         for found in reversed(list(MEASURE.finditer(self.text, 0, start))):
             if found.lastgroup not in ("other", "ratio") or start - found.end() < 60:
                 return found.lastgroup or ""
@@ -126,12 +156,20 @@ class _Reader:
             return
         values = [x.value for x in (Printed.of(point), *limits)]
         is_positive = min(values) >= 0 and "." in words
-        is_amount = measure_of(self.text) == "other" or re.match(r"\)? (?:\w+ )?per ", self.text[end:])
-        if not (measure or is_share or is_amount) and is_positive and (cued or _is_centred(*values)):
+        is_amount = measure_of(self.text) == "other" or re.match(
+            r"\)? (?:\w+ )?per ", self.text[end:]
+        )
+        if (
+            not (measure or is_share or is_amount)
+            and is_positive
+            and (cued or _is_centred(*values))
+        ):
             measure = measure_of(self.before) or ("ratio" if _is_centred(*values) else "")
         kind: Kind = "percentage" if is_share or measure == "effectiveness" else "ratio"
         if is_share:
-            measure = "effectiveness" if "effectiveness" in (measure, measure_of(self.before)) else ""
+            measure = (
+                "effectiveness" if "effectiveness" in (measure, measure_of(self.before)) else ""
+            )
             is_read = cued or bool(re.search(CI, self.before + self.text[:start]))
         else:
             is_read = (measure in RATIOS and is_positive) or (measure == "effectiveness" and cued)
@@ -199,7 +237,9 @@ class _Reader:
                 continue
             last = max((start for start in self.found if start < found.start()), default=0)
             before, own = self.found.get(last), self.add("p-value", *found.span(), found["p"])
-            is_other = found["of"] or re.match(r" *(?:for|by|from)\b|,? and 0?\.", self.text[found.end() :])
+            is_other = found["of"] or re.match(
+                r" *(?:for|by|from)\b|,? and 0?\.", self.text[found.end() :]
+            )
             if before and len(before.spans) == 1 and not is_other and before.p is None:
                 gap = self.text[before.spans[0].end - self.sentence.start : found.start()]
                 before.p = own if re.fullmatch(r"[ ,;()]*(?:and )?", gap) else None
@@ -207,7 +247,10 @@ class _Reader:
     def shares(self) -> None:
         for pattern in (*_SHARES, _LONE_PERCENT):
             for found in pattern.finditer(self.left):
-                own, given = self.add("percentage", *found.span(), found["point"]), found.groupdict()
+                own, given = (
+                    self.add("percentage", *found.span(), found["point"]),
+                    found.groupdict(),
+                )
                 own.count, own.total = (
                     _counted(given[x]) if x in given else None for x in ("count", "total")
                 )
@@ -218,11 +261,14 @@ class _Reader:
                 count, given = whole(found["count"]), found.groupdict()
                 total = whole(given["total"]) if "total" in given else None
                 is_year = re.fullmatch(r"(?:19|20)\d\d", found["count"]) and (
-                    total or re.search(r"(?:[Ii]n|and|to|of|[a-z]y|ber) $", self.text[: found.start()])
+                    total
+                    or re.search(r"(?:[Ii]n|and|to|of|[a-z]y|ber) $", self.text[: found.start()])
                 )
                 if not is_year:
                     noun = (given.get("noun") or "").removesuffix("s")
-                    self.add("count", *found.span(), str(count), count=count, total=total, measure=noun)
+                    self.add(
+                        "count", *found.span(), str(count), count=count, total=total, measure=noun
+                    )
 
 
 def _is_centred(point: float, low: float, high: float) -> bool:
@@ -247,6 +293,8 @@ def figures(sentence: Sentence, paragraph: str) -> Iterator[Figure]:
         after = re.match(r"[ ,]*((?:for|among|in|with|of|had|were)\b[^,;()\0]*)", reader.left[end:])
         figure.subject = f"{clause} {after[1] if after else ''}"
         figure.setting = text
-        adjusted = figure.adjusted = is_adjusted(clause) if is_adjusted(clause) is not None else adjusted
+        adjusted = figure.adjusted = (
+            is_adjusted(clause) if is_adjusted(clause) is not None else adjusted
+        )
         ends[figure.kind] = end
         yield figure

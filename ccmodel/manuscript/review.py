@@ -50,4 +50,6 @@ def review(path: Path, design: StudyDesign | None, analysis: Sequence[Figure] | 
     design = design or facts.design or CASE_CONTROL
     notes += findings.of_text(facts, design)
     passages = items.locate(facts.paper, design)
-    return Reviewed(path.resolve(), facts.paper, design, facts.figures, passages, tuple(dict.fromkeys(notes)))
+    return Reviewed(
+        path.resolve(), facts.paper, design, facts.figures, passages, tuple(dict.fromkeys(notes))
+    )

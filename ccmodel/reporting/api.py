@@ -180,6 +180,8 @@ def _of_manuscript(
     if against is not None and not isinstance(against, Report):
         against = report(against, **options)
     elif any(options.values()):
-        raise CCModelError("`analyses`, `parts` and `extras` go with a fit that is given as `against`.")
+        raise CCModelError(
+            "`analyses`, `parts` and `extras` go with a fit that is given as `against`."
+        )
     held = None if against is None else figures_of(record_of(against))
     return ManuscriptReview(review(as_path("path", path), stated, held))

@@ -21,7 +21,12 @@ from ccmodel.reporting.content import checklist
 from ccmodel.reporting.markup import with_code
 from ccmodel.reporting.render import html
 from ccmodel.reporting.render.files import FilePath, destination
-from ccmodel.reporting.render.single_parts import TABLE_FILES, ReportFigure, ReportTable, save_checklist
+from ccmodel.reporting.render.single_parts import (
+    TABLE_FILES,
+    ReportFigure,
+    ReportTable,
+    save_checklist,
+)
 from ccmodel.reporting.render.write import EXTENSIONS, page_numbers, write
 from ccmodel.strobe.checklist import CREDIT, Item
 from ccmodel.strobe.coverage import STATUSES, Coverage

@@ -170,7 +170,9 @@ def test_a_manuscript_against_a_plan(run):
     said = "# A case-control study\n\n## Results\n\nThe adjusted OR for estrogen was {:.2f}."
     for value, status in ((ADJUSTED, 0), (ADJUSTED + 0.5, 1)):
         Path("paper.md").write_text(said.format(value))
-        done = run("review", "paper.md", "--against", write(SMALL), "--strict", "--json", "-o", "r.html")
+        done = run(
+            "review", "paper.md", "--against", write(SMALL), "--strict", "--json", "-o", "r.html"
+        )
         assert done.status == status and Path("r.html").exists()
     assert json.loads(done.out)["numbers"][0]["expected"] == f"{ADJUSTED:.2f}"
 

@@ -11,14 +11,23 @@ from tests.manuscripts import HEAD, ROWS, doubted, limited, markdown, pipes, rev
     ("text", "expected"),
     [
         ("(OR = 8.5; 95% CI: 1.6 to 62.3; p = 0.008)", [(8.5, 1.6, 62.3)]),
-        ("(OR 14·0, 95% CI 11·4–17·1) and eggs (7·7, 4·6–13·0)", [(14, 11.4, 17.1), (7.7, 4.6, 13)]),
+        (
+            "(OR 14·0, 95% CI 11·4–17·1) and eggs (7·7, 4·6–13·0)",
+            [(14, 11.4, 17.1), (7.7, 4.6, 13)],
+        ),
         ("with an odds ratio of 1.99 [1.25–3.17]", [(1.99, 1.25, 3.17)]),
         ("with an OR of 0.87 (0.56, 1.35)", [(0.87, 0.56, 1.35)]),
         ("with an OR of 118.8 (20.0–>999)", [(118.8, 20, 999)]),
         ("with an OR of 2.0 (0.1–∞)", [(2, 0.1, math.inf)]),
         ("with a VE (34%; 95%CI: 9 to 52%) or 7% (95%CI: −4 to 16%)", [(34, 9, 52), (7, -4, 16)]),
-        ("(odds ratios 20.0, 14.0; 95% CIs 4.1–97.1, 3.6–55.3, respectively)", [(20, 4.1, 97.1), (14, 3.6, 55.3)]),
-        ("(ORs of 2.0 and 3.0, 95% CI 1.0–4.0 and 1.5–6.0, respectively)", [(2, 1, 4), (3, 1.5, 6)]),
+        (
+            "(odds ratios 20.0, 14.0; 95% CIs 4.1–97.1, 3.6–55.3, respectively)",
+            [(20, 4.1, 97.1), (14, 3.6, 55.3)],
+        ),
+        (
+            "(ORs of 2.0 and 3.0, 95% CI 1.0–4.0 and 1.5–6.0, respectively)",
+            [(2, 1, 4), (3, 1.5, 6)],
+        ),
         ("(OR 1.20 per 10 years, 95% confidence interval [CI], 1.10-1.31)", [(1.2, 1.1, 1.31)]),
         ("(aOR = 2.0, P = 0.049, 95% C.I. 1.0, 4.0)", [(2, 1, 4)]),
         ("(OR 2,00; IC 95% 1,00-4,00)", [(2, 1, 4)]),
@@ -64,8 +73,18 @@ def test_a_sentence_against_itself(tmp_path, text, expected):
         ("60 (60.0)", "60 (66.0)", "percentage-disagrees", "60.0"),
         ("70 (35.0)", "76 (35.0)", "percentage-disagrees", "38.0"),
         ("0.39", "0.039", "p-disagrees", "about 0.4"),
-        ("2.67, 95% CI 1.57–4.53", "2.52, 95% CI 1.47–4.32", "text-disagrees", "2.67 (1.57 to 4.53)"),
-        ("2.40, 95% CI 1.38–4.17", "2.21, 95% CI 1.27–3.85", "text-disagrees", "2.40 (1.38 to 4.17)"),
+        (
+            "2.67, 95% CI 1.57–4.53",
+            "2.52, 95% CI 1.47–4.32",
+            "text-disagrees",
+            "2.67 (1.57 to 4.53)",
+        ),
+        (
+            "2.40, 95% CI 1.38–4.17",
+            "2.21, 95% CI 1.27–3.85",
+            "text-disagrees",
+            "2.40 (1.38 to 4.17)",
+        ),
         ("100 cases with", "104 cases with", "text-disagrees", "n = 100"),
     ],
 )
@@ -110,10 +129,18 @@ def test_a_mean_is_no_percentage(tmp_path):
 
 def test_counts_in_another_table_and_levels_against_their_reference(tmp_path):
     counts = pipes(
-        HEAD[:3], ("Smoking", "", ""), ("Never", "40", "120"), ("Former", "30", "60"), ("Current", "30", "20")
+        HEAD[:3],
+        ("Smoking", "", ""),
+        ("Never", "40", "120"),
+        ("Former", "30", "60"),
+        ("Current", "30", "20"),
     )
     ratios = pipes(
-        ("Factor", HEAD[3]), ("Smoking", ""), ("Never", "1.00"), ("Former", "1.50 (0.85–2.64)"), ("Current", "5.50 (2.82–10.7)")
+        ("Factor", HEAD[3]),
+        ("Smoking", ""),
+        ("Never", "1.00"),
+        ("Former", "1.50 (0.85–2.64)"),
+        ("Current", "5.50 (2.82–10.7)"),
     )
     found = doubted(reviewed(tmp_path, f"{counts}\n\nText.\n\n{ratios}"))
     assert found == {"5.50 (2.82–10.7)": "4.50 (2.30 to 8.79)"}
@@ -129,8 +156,16 @@ def test_groups_add_up(tmp_path):
 
 
 def test_effectiveness_is_one_minus_the_ratio(tmp_path):
-    head = ("Season", "Cases, vaccinated/total", "Controls, vaccinated/total", "Crude VE, % (95% CI)")
-    rows = [("First", "40/200", "40/100", "63 (36 to 78)"), ("Second", "20/200", "25/100", "47 (36 to 83)")]
+    head = (
+        "Season",
+        "Cases, vaccinated/total",
+        "Controls, vaccinated/total",
+        "Crude VE, % (95% CI)",
+    )
+    rows = [
+        ("First", "40/200", "40/100", "63 (36 to 78)"),
+        ("Second", "20/200", "25/100", "47 (36 to 83)"),
+    ]
     assert doubted(table(tmp_path, head, *rows)) == {"47 (36 to 83)": "67 (36 to 83)"}
 
 

@@ -2,6 +2,7 @@
 
 import textwrap
 import zipfile
+from html import escape
 
 import docx
 import pypdf
@@ -24,7 +25,8 @@ JOURNAL = """
   @bottom-center { content: counter(page) } }
 body { font: 9pt serif } h1 { font-size: 13pt } h2 { font-size: 10pt }
 main { columns: 2; column-fill: auto; text-align: justify; hyphens: auto }
-figure { column-span: all; break-inside: avoid; margin: 0 } td { padding: 0 0.6em; white-space: nowrap }
+figure { column-span: all; break-inside: avoid; margin: 0 }
+td { padding: 0 0.6em; white-space: nowrap }
 """
 
 
@@ -65,7 +67,7 @@ def written(kind, path):
     pages = {
         "pdf": manuscripts.html("td { padding: 0 0.6em } figure { break-inside: avoid }"),
         "columns.pdf": manuscripts.html(JOURNAL),
-        "numbered.pdf": f"<pre style='font-size:6pt;line-height:2'>{'<br>'.join(numbered).replace('<0', '&lt;0')}",
+        "numbered.pdf": f"<pre style='font: 6pt/2 monospace'>{escape(texts['numbered.txt'])}",
     }
     if kind in texts:
         path.write_text(texts[kind], encoding="utf-16" if kind == "tabs.txt" else "utf-8")
@@ -154,14 +156,18 @@ def test_merged_headings_and_limits_in_cells_of_their_own(tmp_path):
 
 def test_no_entity_is_fetched_or_expanded(tmp_path):
     (tmp_path / "secret.txt").write_text("The OR was 7.77.")
-    doctype = f'<!DOCTYPE article SYSTEM "none.dtd" [<!ENTITY x SYSTEM "{(tmp_path / "secret.txt").as_uri()}">]>'
+    secret = (tmp_path / "secret.txt").as_uri()
+    doctype = f'<!DOCTYPE article SYSTEM "none.dtd" [<!ENTITY x SYSTEM "{secret}">]>'
     text = manuscripts.jats(doctype).replace("Trained", "&x; Trained").replace("–", "&ndash;")
     review = reviewed(tmp_path, text, "paper.xml")
     assert limited(review) == RATIOS and 7.77 not in set(review.numbers()["estimate"])
 
 
 def test_what_cannot_be_read_says_why(tmp_path, monkeypatch):
-    blank, locked = pypdf.PdfWriter(), pypdf.PdfWriter(clone_from=written("pdf", tmp_path / "p.pdf"))
+    blank, locked = (
+        pypdf.PdfWriter(),
+        pypdf.PdfWriter(clone_from=written("pdf", tmp_path / "p.pdf")),
+    )
     blank.add_blank_page(200, 200)
     blank.write(tmp_path / "scan.pdf")
     locked.encrypt("secret", algorithm="RC4-128")

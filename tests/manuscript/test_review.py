@@ -30,7 +30,9 @@ def leisure(*without):
 )
 def test_our_own_reports_agree_with_themselves_and_their_fits(tmp_path, kind, style, ending):
     fit = reports.fitted(kind)
-    numbers = cc.review(cc.report(fit, style=style).save(tmp_path / f"r.{ending}"), against=fit).numbers()
+    numbers = cc.review(
+        cc.report(fit, style=style).save(tmp_path / f"r.{ending}"), against=fit
+    ).numbers()
     assert "inconsistent" not in set(numbers["status"])
     assert set(numbers.query("kind == 'ratio'")["status"]) == {"consistent"}
 
@@ -47,14 +49,17 @@ def test_a_report_goes_stale_when_the_data_are_corrected(tmp_path):
 
 
 def test_figures_in_the_authors_own_words(tmp_path):
-    """Mack et al. had 56 of 63 cases and 127 of 252 controls exposed, and a matched ratio of 7.95."""
+    """56 of 63 cases and 127 of 252 controls were exposed, and R's matched ratio is 7.95."""
     text = (
         "## Introduction\n\nOthers found an OR of 7.6 (95% CI 4.9 to 11.8).\n\n## Results\n\n"
         "Estrogen was used by 54 cases (89%) and 127 controls (50%). The unadjusted odds ratio was "
         "8.9 (95% CI 3.7 to 21.5). For smoking it was 1.21 (95% CI 0.70 to 2.10)."
     )
     review = reviewed(tmp_path, text, against=leisure().report())
-    assert doubted(review) == {"54 cases (89%)": "56 (89%)", "8.9 (95% CI 3.7 to 21.5)": "8.0 (3.5 to 18.1)"}
+    assert doubted(review) == {
+        "54 cases (89%)": "56 (89%)",
+        "8.9 (95% CI 3.7 to 21.5)": "8.0 (3.5 to 18.1)",
+    }
     (absent,) = (x for x in review.findings if x.code == "not-in-analysis")
     assert "“1.21 (95% CI 0.70 to 2.10)”" in absent.message
 
@@ -62,8 +67,12 @@ def test_figures_in_the_authors_own_words(tmp_path):
 def test_the_authors_text_in_a_report_is_no_result(tmp_path):
     said = "The adjusted odds ratio was 8.10 (95% CI 3.40 to 19.30)."
     study = cc.Study(cc.datasets.leisure_world(), text={"abstract": said})
-    review = reviewed(tmp_path, f"## Abstract\n\n{said}", against=cc.fit(MODEL, study, strata="match_set"))
-    assert [finding.code for finding in review.findings if "8.10" in finding.message] == ["stale-figure"]
+    review = reviewed(
+        tmp_path, f"## Abstract\n\n{said}", against=cc.fit(MODEL, study, strata="match_set")
+    )
+    assert [finding.code for finding in review.findings if "8.10" in finding.message] == [
+        "stale-figure"
+    ]
 
 
 def test_items_are_located_or_not_found(tmp_path):
@@ -89,7 +98,11 @@ def test_the_checklist_is_that_of_the_design(tmp_path):
         ("Methods", "Controls were matched on sex, and we used conditional regression.", None),
         ("Methods", "Terms were chosen by backward elimination.", "chosen-by-p-value"),
         ("Results", "Milk doubled the risk of illness.", "risk-claimed"),
-        ("Results", "The response rate was 90% for cases and 55% for controls.", "differential-participation"),
+        (
+            "Results",
+            "The response rate was 90% for cases and 55% for controls.",
+            "differential-participation",
+        ),
         ("Results", "We excluded 25% of them for missing values.", "many-missing"),
         ("Results", "Goats had an OR of 9.0 (95% CI 1.2 to ∞).", "separation"),
         ("Results", "Table 2. An image.", "table-not-read"),
@@ -102,7 +115,9 @@ def test_findings_that_the_text_shows(tmp_path, heading, text, code):
 
 def test_the_page_marks_and_keeps_text_as_text(tmp_path):
     attack = "&lt;script&gt;alert(1)&lt;/script&gt; {{ 7*7 }}"
-    text = manuscripts.html().replace("in adults.", f"in {attack}.").replace("60 (60.0)", "60 (66.0)")
+    text = (
+        manuscripts.html().replace("in adults.", f"in {attack}.").replace("60 (60.0)", "60 (66.0)")
+    )
     review = reviewed(tmp_path, text.replace("<td>Poultry", f"<td>{attack}"), "paper.html")
     page = review.save(tmp_path / "marked.html").read_text(encoding="utf-8")
     assert "<script" not in page and attack in page and "<mark>60 (66.0)</mark>" in page

@@ -35,8 +35,8 @@ _LEAST, _MOST = 10, 1_000
 _MUCH, _ROUGH = 0.6, 0.15
 # The share of the people who may be ineligible before that is worth a warning.
 _INELIGIBLE = 0.01
-# The sets, or else the cases, for each coefficient, over the share of people who lack a value. Below
-# these, imputation adds about 2% to the bias of a small sample. See docs/validation.md.
+# The sets, or else the cases, for each coefficient, over the share of people who lack a value.
+# Below these, imputation adds about 2% to the bias of a small sample. See docs/validation.md.
 _ENOUGH_SETS, _ENOUGH = 250, 50
 
 
@@ -293,7 +293,9 @@ def _notes(found: Incomplete, effects: Sequence[Pooled], count: int) -> Iterator
             f"{quantities.percent(share, 0)} of the people lack a value. In so small a study the "
             "imputed log ratios can lie over 5% too far from 0."
         )
-        yield advice_note("small-imputation", fact, "Use fewer terms, or allow for that.", serious=True)
+        yield advice_note(
+            "small-imputation", fact, "Use fewer terms, or allow for that.", serious=True
+        )
     if recoded := [x for x in found.gaps if x in fit.request.study.derived]:
         message = f"{quote(recoded)} was imputed itself, and not derived again from other columns."
         yield Note("imputed-as-it-stands", message)

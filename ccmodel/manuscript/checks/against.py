@@ -39,7 +39,9 @@ class _Side:
         self.wording = {x: _wording(x.setting) for x in figures}
         groups: dict[object, list[Figure]] = {}
         for x in figures:
-            groups.setdefault((x.kind, x.where, x.subject if x.is_cell else x.setting), []).append(x)
+            groups.setdefault((x.kind, x.where, x.subject if x.is_cell else x.setting), []).append(
+                x
+            )
         self.ranks = {x: (k, len(own)) for own in groups.values() for k, x in enumerate(own)}
 
 
@@ -47,10 +49,14 @@ def _twins(figure: Figure, own: _Side, held: _Side) -> list[Figure]:
     """What stands in the same place: under the same words, or in the same sentence."""
     alike = [x for x in held.figures if x.kind == figure.kind and x.is_cell == figure.is_cell]
     if figure.is_cell:
-        return [x for x in alike if x.words == figure.words and held.wording[x] == own.wording[figure]]
+        return [
+            x for x in alike if x.words == figure.words and held.wording[x] == own.wording[figure]
+        ]
     if len(words := own.wording[figure]) < 4:
         return []
-    scores = {x: _alike(words, held.wording[x]) for x in alike if held.ranks[x] == own.ranks[figure]}
+    scores = {
+        x: _alike(words, held.wording[x]) for x in alike if held.ranks[x] == own.ranks[figure]
+    }
     return [x for x, score in scores.items() if score >= 0.75]
 
 
@@ -65,14 +71,27 @@ def _namesakes(figure: Figure, held: _Side) -> list[Figure]:
         and bool(x.low) >= bool(figure.low)
         and not (groups and _groups(x) and groups != _groups(x))
     ]
-    if figure.kind == "count" and groups and (not figure.is_cell or figure.where.endswith("heading")):
+    if (
+        figure.kind == "count"
+        and groups
+        and (not figure.is_cell or figure.where.endswith("heading"))
+    ):
         return [x for x in alike if x.kind == "count" and _groups(x) == groups and not x.label]
-    scores = {x: max(named(figure, x), named(x, figure) if figure.is_cell else 0) for x in alike if x.is_cell}
+    scores = {
+        x: max(named(figure, x), named(x, figure) if figure.is_cell else 0)
+        for x in alike
+        if x.is_cell
+    }
     if figure.kind == "ratio":
         said = stems(figure.setting)
-        scores |= {x: 0.6 for x, score in scores.items() if score < 0.6 and x.label and x.label <= said}
+        scores |= {
+            x: 0.6 for x, score in scores.items() if score < 0.6 and x.label and x.label <= said
+        }
     found = [x for x, score in scores.items() if score >= 0.6]
-    return sorted(found, key=lambda x: (x.adjusted is not figure.adjusted, -round(scores[x], 1), _apart(figure, x)))
+    return sorted(
+        found,
+        key=lambda x: (x.adjusted is not figure.adjusted, -round(scores[x], 1), _apart(figure, x)),
+    )
 
 
 def _apart(one: Figure, other: Figure) -> float:
@@ -84,9 +103,17 @@ def _apart(one: Figure, other: Figure) -> float:
 
 def _is_same(figure: Figure, other: Figure) -> bool:
     if figure.kind == "count":
-        return figure.count in (other.count, other.total) and figure.total in (None, other.total or figure.total)
-    is_whole = len(other.numbers) >= len(figure.numbers) and (figure.count is None or other.count is not None)
-    return is_whole and (is_repeat(figure, other) or (other.kind == "ratio" and bool(figure.low) and is_inverse(figure, other)))
+        return figure.count in (other.count, other.total) and figure.total in (
+            None,
+            other.total or figure.total,
+        )
+    is_whole = len(other.numbers) >= len(figure.numbers) and (
+        figure.count is None or other.count is not None
+    )
+    return is_whole and (
+        is_repeat(figure, other)
+        or (other.kind == "ratio" and bool(figure.low) and is_inverse(figure, other))
+    )
 
 
 def _today(figure: Figure, other: Figure) -> str:
@@ -104,12 +131,18 @@ def _source(figure: Figure, own: _Side, held: _Side, used: set[Figure]) -> Figur
     if same and figure.low:
         return same[0]
     if twins := _twins(figure, own, held):
-        alike = (x for x in same if x in twins or not x.is_cell and _alike(own.wording[figure], held.wording[x]) >= 0.5)
+        alike = (
+            x
+            for x in same
+            if x in twins or (not x.is_cell and _alike(own.wording[figure], held.wording[x]) >= 0.5)
+        )
         return next(alike, min(twins, key=lambda x: _apart(figure, x)))
     namesakes = _namesakes(figure, held)
     if found := next((x for x in namesakes if x in same), None):
         return found
-    is_telling = figure.kind == "ratio" or (figure.count or 0) >= (_TELLING if figure.kind == "count" else 1)
+    is_telling = figure.kind == "ratio" or (figure.count or 0) >= (
+        _TELLING if figure.kind == "count" else 1
+    )
     if same and is_telling and not (figure.is_cell and figure.label and namesakes):
         return same[0]
     if figure.kind == "ratio":
@@ -117,9 +150,15 @@ def _source(figure: Figure, own: _Side, held: _Side, used: set[Figure]) -> Figur
         free = [x for x in free if figure.low and x.low and figure.adjusted in (None, x.adjusted)]
         reach = 0.1 if figure.adjusted is None else 0.25
         near = sorted(free, key=lambda x: _apart(figure, x))
-        likely = [x for x in namesakes if is_near(figure, x) or x not in used and _apart(figure, x) < 0.7]
+        likely = [
+            x
+            for x in namesakes
+            if is_near(figure, x) or (x not in used and _apart(figure, x) < 0.7)
+        ]
         return next(iter(likely or [x for x in near if _apart(figure, x) < reach]), None)
-    return next((x for x in namesakes if figure.count is not None and _apart(figure, x) < 0.3), None)
+    return next(
+        (x for x in namesakes if figure.count is not None and _apart(figure, x) < 0.3), None
+    )
 
 
 def check(facts: Facts, analysis: Sequence[Figure]) -> None:
@@ -130,12 +169,25 @@ def check(facts: Facts, analysis: Sequence[Figure]) -> None:
     for figure in estimates:
         if figure.p and not sources.get(figure.p) and (source := sources[figure]):
             tests = [x.p for x in analysis if x.p and is_repeat(x, source)]
-            sources[figure.p] = next((x for x in tests if _is_same(figure.p, x)), next(iter(tests), None))
+            sources[figure.p] = next(
+                (x for x in tests if _is_same(figure.p, x)), next(iter(tests), None)
+            )
     stale = [x for x, source in sources.items() if source and x.is_own and not _is_same(x, source)]
     for figure, source in sources.items():
         # Elsewhere a figure may be another study's, unless it repeats one of the results.
-        if not (figure.is_own or (source and _twins(figure, own, held)) or (figure.source.part is Part.METHODS and _groups(figure))):
-            source = next((sources[x] for x in stale if x.low and figure.kind == "ratio" and is_repeat(figure, x)), None)
+        if not (
+            figure.is_own
+            or (source and _twins(figure, own, held))
+            or (figure.source.part is Part.METHODS and _groups(figure))
+        ):
+            source = next(
+                (
+                    sources[x]
+                    for x in stale
+                    if x.low and figure.kind == "ratio" and is_repeat(figure, x)
+                ),
+                None,
+            )
         if source and _is_same(figure, source):
             figure.judge(STALE, True)
         elif source:

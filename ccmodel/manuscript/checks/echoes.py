@@ -8,13 +8,13 @@ from collections.abc import Sequence
 
 from ccmodel.manuscript.checks.intervals import error_of, lean, logs
 from ccmodel.manuscript.facts import Facts
-from ccmodel.manuscript.figure import Figure, stems
+from ccmodel.manuscript.figure import REPEATED, Figure, stems
 from ccmodel.manuscript.paper import Part
 
-CODE = "text-disagrees"
 # A sentence that has these gives another analysis than its table's.
 _OTHER_ANALYSIS = re.compile(
-    r"(?i)exclu|restrict|sensitivity|subgroup|stratif|further|additional|not shown|among|limit(?:ed|ing)"
+    r"(?i)exclu|restrict|sensitivity|subgroup|stratif|further|additional|not shown|among|limit"
+    r"(?:ed|ing)"
     r"|supplement|appendix|fig|only|\bper\b|combin|pooled"
 )
 
@@ -36,7 +36,10 @@ def named(figure: Figure, other: Figure) -> float:
     """The share of the words for `other` that are said of this figure."""
     shared = figure.words & other.words
     if other.is_cell:
-        return max(len(shared) / max(len(other.words), 1), 0.8 if other.label and other.label <= shared else 0)
+        return max(
+            len(shared) / max(len(other.words), 1),
+            0.8 if other.label and other.label <= shared else 0,
+        )
     return 1.2 * len(shared) / len(figure.words | other.words) if len(shared) > 1 else 0
 
 
@@ -48,32 +51,44 @@ def _is_comparable(one: Figure, other: Figure) -> bool:
 def is_near(one: Figure, other: Figure) -> bool:
     """As one estimate is to itself after the data were corrected."""
     if one.kind != "ratio":
-        return abs(one.estimate.value - other.estimate.value) <= 0.25 * abs(other.estimate.value) + 1
+        return (
+            abs(one.estimate.value - other.estimate.value) <= 0.25 * abs(other.estimate.value) + 1
+        )
     low, high = (sum(x) / 2 for x in (logs(one)[0], logs(other)[0]))
     is_as_wide = not (one.low and other.low) or 0.7 < error_of(one) / error_of(other) < 1.4
     return abs(low - high) < math.log(1.6) and is_as_wide
 
 
+def _is_miscopied(figure: Figure, other: Figure) -> bool:
+    """Two of their three numbers are the same, and not by chance."""
+    if not (figure.low and figure.high and other.low):
+        return False
+    pairs = list(zip(figure.numbers, other.numbers, strict=True))
+    if sum(a.agrees(b) for a, b in pairs) != 2 or all(a.agrees(b, 0.5) for a, b in pairs):
+        return False
+    is_rare = figure.estimate.unit < 0.05 and figure.high.value > 2 * figure.low.value
+    is_likely = is_rare or lean(other) > 0 or named(figure, other) >= 0.5
+    return lean(figure) > 0 or (is_likely and bool(stems(figure.setting) & other.words))
+
+
 def _source(figure: Figure, others: Sequence[Figure], quoted: set[Figure]) -> Figure | None:
     """The figure that this one was meant to repeat, if that can be told."""
     own = [x for x in others if _is_comparable(figure, x) and len(x.numbers) >= len(figure.numbers)]
-    shared = {x: sum(a.agrees(b) for a, b in zip(figure.numbers, x.numbers, strict=False)) for x in own}
-    is_broken = len(figure.numbers) > 1 and lean(figure) > 0
-    slips = [
-        x for x, count in shared.items()
-        if count == 2 and (is_broken or lean(x) > 0 or named(figure, x) >= 0.5 or figure.estimate.unit < 0.05 and figure.numbers[2].value > 2 * figure.numbers[1].value)
-        and not all(a.agrees(b, 0.5) for a, b in zip(figure.numbers, x.numbers, strict=True))
-        and (named(figure, x) > 0 or stems(figure.setting) & x.words or is_broken)
-    ]
-    if slips:
+    if slips := [x for x in own if _is_miscopied(figure, x)]:
         return max(slips, key=lambda x: named(figure, x))
-    cited = [x for x in own if re.search(rf"{re.escape(x.where.partition(',')[0])}\b", figure.setting)]
+    cited = [
+        x for x in own if re.search(rf"{re.escape(x.where.partition(',')[0])}\b", figure.setting)
+    ]
     in_abstract = figure.source.part is Part.ABSTRACT
-    if _OTHER_ANALYSIS.search(figure.setting) and not in_abstract or not figure.is_own:
+    if (_OTHER_ANALYSIS.search(figure.setting) and not in_abstract) or not figure.is_own:
         return None
     scores = {x: named(figure, x) for x in (own if in_abstract else cited) if x not in quoted}
     best = [x for x, score in scores.items() if score >= 0.6 and is_near(figure, x)]
-    return max(best, key=lambda x: (scores[x], x.adjusted is figure.adjusted, bool(x.adjusted), x.is_cell), default=None)
+    return max(
+        best,
+        key=lambda x: (scores[x], x.adjusted is figure.adjusted, bool(x.adjusted), x.is_cell),
+        default=None,
+    )
 
 
 def _estimates(facts: Facts) -> None:
@@ -84,9 +99,11 @@ def _estimates(facts: Facts) -> None:
     sources: dict[Figure, Figure] = {}
     unsourced: list[Figure] = []
     for figure in (x for x in figures if not x.is_cell):
-        others = [x for x in (*cells, *(results if figure in abstract else ())) if x.kind == figure.kind]
+        others = [
+            x for x in (*cells, *(results if figure in abstract else ())) if x.kind == figure.kind
+        ]
         if repeated := [x for x in others if is_repeat(figure, x) or is_inverse(figure, x)]:
-            figure.judge(CODE, True)
+            figure.judge(REPEATED, True)
             _tests(figure, repeated)
             continue
         peers = abstract if figure in abstract else results
@@ -98,46 +115,73 @@ def _estimates(facts: Facts) -> None:
         elif figure in abstract and figure.low:
             unsourced.append(figure)
     # An abstract that takes its other estimates from the paper is meant to take this one too.
-    if 0 < len(unsourced) <= sum(x.has_passed(CODE) for x in abstract) and not facts.has_unread_ratios:
-        free = [x for x in (*cells, *results) if x.low and not any(is_repeat(a, x) for a in abstract)]
+    if (
+        0 < len(unsourced) <= sum(x.has_passed(REPEATED) for x in abstract)
+        and not facts.has_unread_ratios
+    ):
+        free = [
+            x for x in (*cells, *results) if x.low and not any(is_repeat(a, x) for a in abstract)
+        ]
         for figure in unsourced:
             _nowhere(figure, free)
     # What several different figures seem to repeat is the source of none.
     for figure, source in sources.items():
         rivals = (x for x, own in sources.items() if own is source and not is_repeat(x, figure))
         if not (source.faults or any(x.source.part is figure.source.part for x in rivals)):
-            figure.judge(CODE, False, source.shown, f"differs from {source.where}")
+            figure.judge(REPEATED, False, source.shown, f"differs from {source.where}")
 
 
 def _nowhere(figure: Figure, free: Sequence[Figure]) -> None:
-    near = [x for x in free if x.kind == figure.kind and _is_comparable(figure, x) and is_near(figure, x)]
+    near = [
+        x
+        for x in free
+        if x.kind == figure.kind and _is_comparable(figure, x) and is_near(figure, x)
+    ]
     if near:
         said = stems(figure.setting)
-        source = max(near, key=lambda x: (len(said & x.words), -abs(x.estimate.value - figure.estimate.value)))
+        source = max(
+            near,
+            key=lambda x: (len(said & x.words), -abs(x.estimate.value - figure.estimate.value)),
+        )
         reason = f"is in neither the results nor the tables, whose nearest is in {source.where}"
-        figure.judge(CODE, False, source.shown, reason)
+        figure.judge(REPEATED, False, source.shown, reason)
 
 
 def _tests(figure: Figure, repeated: Sequence[Figure]) -> None:
     tests = [x.p for x in repeated if x.p]
     if figure.p and tests and len(tests) == len(repeated):
         if any(figure.p.estimate.agrees(x.estimate, 0.5) for x in tests):
-            figure.p.judge(CODE, True)
+            figure.p.judge(REPEATED, True)
         elif not tests[0].faults and (figure.low or named(figure, repeated[0]) >= 0.5):
-            figure.p.judge(CODE, False, tests[0].text, f"differs from {tests[0].where}")
+            figure.p.judge(REPEATED, False, tests[0].text, f"differs from {tests[0].where}")
 
 
 def _shares(facts: Facts) -> None:
     shares = [x for x in facts.figures if x.kind == "percentage" and not x.low]
     cells = [x for x in shares if x.is_cell]
     for figure in (x for x in shares if not x.is_cell and x.is_own):
-        own = [x for x in cells if named(figure, x) >= 0.6 or figure.count and figure.count == x.count]
+        own = [
+            x
+            for x in cells
+            if named(figure, x) >= 0.6 or (figure.count and figure.count == x.count)
+        ]
         if any(is_repeat(figure, x) for x in own):
-            figure.judge(CODE, True)
-        elif figure.count and figure.total is None and not figure.verdicts and figure.estimate.unit < 1:
-            slips = [x for x in own if x.status == "consistent" and x.estimate.agrees(figure.estimate) and x.estimate.unit < 1]
+            figure.judge(REPEATED, True)
+        elif (
+            figure.count
+            and figure.total is None
+            and not figure.verdicts
+            and figure.estimate.unit < 1
+        ):
+            slips = [
+                x
+                for x in own
+                if x.status == "consistent"
+                and x.estimate.agrees(figure.estimate)
+                and x.estimate.unit < 1
+            ]
             if slips and not any(is_repeat(figure, x) for x in cells):
-                figure.judge(CODE, False, slips[0].text, f"differs from {slips[0].where}")
+                figure.judge(REPEATED, False, slips[0].text, f"differs from {slips[0].where}")
 
 
 def _sizes(facts: Facts) -> None:
@@ -149,12 +193,21 @@ def _sizes(facts: Facts) -> None:
         own = [x for x in sizes if figure.measure in x.subject.lower()]
         if same := [x for x in own if x.count == figure.count]:
             for each in (figure, *same):
-                each.judge(CODE, True)
+                each.judge(REPEATED, True)
         elif figure in abstract and not facts.is_in_body(figure):
             said = {x.count for x in abstract}
             near = [x for x in own if x.count not in said and is_near(figure, x)]
-            if near and not any(sum(x.count or 0 for x in own[k : k + n]) == figure.count for k in range(len(own)) for n in (2, 3)):
-                figure.judge(CODE, False, near[0].text, f"is nowhere else, and differs from {near[0].where}")
+            if near and not any(
+                sum(x.count or 0 for x in own[k : k + n]) == figure.count
+                for k in range(len(own))
+                for n in (2, 3)
+            ):
+                figure.judge(
+                    REPEATED,
+                    False,
+                    near[0].text,
+                    f"is nowhere else, and differs from {near[0].where}",
+                )
 
 
 def check(facts: Facts) -> None:

@@ -10,7 +10,7 @@ from statistics import NormalDist
 from ccmodel.common.quantities import PValue
 from ccmodel.kernels.distributions import critical, normal_p
 from ccmodel.manuscript.facts import Facts
-from ccmodel.manuscript.figure import Figure
+from ccmodel.manuscript.figure import FROM_COUNTS, Figure
 from ccmodel.manuscript.printed import Printed
 
 OUTSIDE, OFF_CENTRE, P_DISAGREES = "outside-interval", "off-centre", "p-disagrees"
@@ -78,8 +78,10 @@ def _centred(figures: Sequence[Figure], others: Sequence[Figure]) -> None:
         are_wald = peers > 1 and len(leaning) - 1 <= peers // 8
         allowed = 0.02 if are_wald and error < _SPARSE else _ANY_LEAN + _LEAN * error
         if lean(figure, 0.45) > allowed and not figure.faults:
-            point, low, high = (number.value for number in figure.numbers)
-            why = "unlike the others" if are_wald else "further than exact or profile limits explain"
+            _, low, high = (number.value for number in figure.numbers)
+            why = (
+                "unlike the others" if are_wald else "further than exact or profile limits explain"
+            )
             middle = figure.like(math.sqrt(low * high), low, high)
             figure.judge(OFF_CENTRE, False, middle, f"lies off the middle of its interval, {why}")
 
@@ -93,7 +95,8 @@ def _z_of_interval(figure: Figure) -> Range:
     if not math.isfinite(point[0] + point[1] + low[0]):
         return 0.0, math.inf
     ends = [z * max(x, 0) / (x - y) if x > y else math.inf for x in point for y in low]
-    return min(ends), max(ends)
+    whole = abs(sum(point)) / 2 / error_of(figure)
+    return min(*ends, whole or math.inf), max(ends)
 
 
 def _z_of_p(p: float) -> float:
@@ -116,7 +119,9 @@ def _tested(figures: Sequence[Figure]) -> None:
     agreeing = sum(gap <= allowed[x] for x, gap in gaps.items())
     for figure, gap in gaps.items():
         assert figure.p is not None
-        if gap <= (min(0.25, allowed[figure]) if are_wald and error_of(figure) < 0.4 else allowed[figure]):
+        if gap <= (
+            min(0.25, allowed[figure]) if are_wald and error_of(figure) < 0.4 else allowed[figure]
+        ):
             figure.p.judge(P_DISAGREES, True)
         elif figure.is_cell and len(gaps) > 1 and agreeing < 0.7 * (len(gaps) - 1):
             figure.p.judge(P_DISAGREES, None, reason="may come from another test than the interval")
@@ -125,7 +130,7 @@ def _tested(figures: Sequence[Figure]) -> None:
             expected = f"about {PValue(normal_p((least + min(most, least + 1)) / 2))}"
             reason = f"does not agree with the interval of “{figure.text}”"
             figure.p.judge(P_DISAGREES, False, expected, reason)
-            if not figure.has_passed("ratio-disagrees"):
+            if not figure.has_passed(FROM_COUNTS):
                 figure.judge(P_DISAGREES, False, f"a P value of {expected}")
 
 
@@ -139,7 +144,9 @@ def agreement(facts: Facts) -> None:
     for table in facts.tables:
         _centred([x for x in table.figures if x in ratios], ratios)
     _centred([x for x in ratios if not x.is_cell and x.is_own], ratios)
-    tested = [x for x in facts.figures if x.low and (x.kind == "ratio" or x.measure == "effectiveness")]
+    tested = [
+        x for x in facts.figures if x.low and (x.kind == "ratio" or x.measure == "effectiveness")
+    ]
     columns: dict[object, list[Figure]] = {}
     for figure in tested:
         key = (figure.where.partition(",")[0], figure.setting) if figure.is_cell else None

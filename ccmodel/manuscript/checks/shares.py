@@ -13,9 +13,9 @@ from collections.abc import Hashable, Iterator
 from itertools import combinations, groupby
 
 from ccmodel.manuscript.facts import Facts
-from ccmodel.manuscript.figure import Figure
+from ccmodel.manuscript.figure import FROM_COUNTS, Figure
 from ccmodel.manuscript.printed import COUNT, whole
-from ccmodel.manuscript.table import ReadTable, Row
+from ccmodel.manuscript.tables.table import ReadTable, Row
 
 CODE = "percentage-disagrees"
 _LONGEST_RUN = 20
@@ -69,7 +69,10 @@ def _denominators(table: ReadTable, row: Row, j: int) -> Iterator[tuple[Hashable
 
 def _is_whole(figures: list[Figure]) -> bool:
     rest = abs(100 - sum(x.estimate.value for x in figures))
-    return all(x.kind == "percentage" for x in figures) and rest <= sum(x.estimate.unit for x in figures) / 2
+    return (
+        all(x.kind == "percentage" for x in figures)
+        and rest <= sum(x.estimate.unit for x in figures) / 2
+    )
 
 
 def _runs(column: dict[Row, Figure], j: int) -> Iterator[tuple[list[Figure], int]]:
@@ -85,8 +88,8 @@ def _runs(column: dict[Row, Figure], j: int) -> Iterator[tuple[list[Figure], int
             for each in (total, stated) if is_whole else (total,):
                 fitting = [x for x in own if fits(x, each)]
                 is_telling = any(x.count and implied(x).stop < 1.1 * each + 2 for x in fitting)
-                is_all = len(own) == len(rows) and bool(rows[0].section)
-                may_lack = is_whole or is_all or total == stated or len(own) > 3
+                are_levels = len(own) == len(rows) or total == stated or len(own) > 3
+                may_lack = is_whole or (are_levels and bool(rows[0].section))
                 if len(fitting) >= len(own) - may_lack and is_telling:
                     yield own, each
 
@@ -100,7 +103,7 @@ def _usual(column: dict[Row, Figure]) -> int:
 
 
 class _Shares:
-    """`rules` has the denominator that each rule gives each cell; `followed` counts those it fits."""
+    """`rules` has each cell's denominator by each rule; `followed` counts the cells it fits."""
 
     def __init__(self, table: ReadTable) -> None:
         self.table = table
@@ -114,9 +117,13 @@ class _Shares:
             usual = _usual(column)
             for row, figure in column.items():
                 self.rules[figure] = dict(_denominators(table, row, j))
-                if usual and not any(fits(x, each.totals.get(j, 0)) for each, x in column.items() if x.count):
+                if usual and not any(
+                    fits(x, each.totals.get(j, 0)) for each, x in column.items() if x.count
+                ):
                     self.rules[figure]["column"] = usual
-        self.fitting = {x: {k for k, n in own.items() if fits(x, n)} for x, own in self.rules.items()}
+        self.fitting = {
+            x: {k for k, n in own.items() if fits(x, n)} for x, own in self.rules.items()
+        }
         self.followed = Counter(k for x, own in self.fitting.items() if x.count for k in own)
 
     def judge(self) -> None:
@@ -124,12 +131,19 @@ class _Shares:
             runs = list(_runs(column, j))
             tally = Counter(k for x in column.values() if x.count for k in self.fitting[x])
             for row, figure in column.items():
-                shown = [(all(fits(x, n) for x in own), len(own), n) for own, n in runs if figure in own]
+                shown = [
+                    (all(fits(x, n) for x in own), len(own), n) for own, n in runs if figure in own
+                ]
                 known = (k for k in self.fitting[figure] if k == "column" or self.followed[k] > 1)
-                if any(whole for whole, _, _ in shown) or any(self._holds(k, row, j) for k in known):
+                if any(whole for whole, _, _ in shown) or any(
+                    self._holds(k, row, j) for k in known
+                ):
                     figure.judge(CODE, True)
                 elif shown and self._is_odd_one(row, j):
-                    _decide(figure, min((n for *_, n in shown), key=lambda n: abs(n - implied(figure).start)))
+                    _decide(
+                        figure,
+                        min((n for *_, n in shown), key=lambda n: abs(n - implied(figure).start)),
+                    )
                 else:
                     self._doubt(row, j, tally)
 
@@ -145,9 +159,16 @@ class _Shares:
         """A row in which nothing fits may not hold percentages of these people at all."""
         peers = [x for k, x in row.figures.items() if k != j and x in self.rules]
         if peers:
-            return any(x.has_passed(CODE) or self.fitting[x] or x.count == 0 for x in peers) or self._is_in_block(row)
+            return any(
+                x.has_passed(CODE) or self._is_plausible(x) for x in peers
+            ) or self._is_in_block(row)
         words = " ".join((self.table.heads[j], self.table.caption, self.table.notes))
         return "%" in row.figures[j].text or not _AMOUNTS.search(words) or self._is_in_block(row)
+
+    def _is_plausible(self, figure: Figure) -> bool:
+        """It follows some rule, or would if a few values were missing."""
+        total, own = self.rules[figure].get("column", 0), implied(figure)
+        return bool(self.fitting[figure] or (own and 0.9 * total <= own.start <= total))
 
     def _is_in_block(self, row: Row) -> bool:
         return bool(row.section) and not re.search(r"\(|,", row.label)
@@ -159,20 +180,33 @@ class _Shares:
         others = sum(bool(x.count) for x in column.values() if x is not figure)
         peers = [x for k, x in row.figures.items() if k != j and x in self.rules]
         whole_peers = [x for x in peers if rule in self.fitting[x]]
-        if rule is None or (tally[rule] < 0.6 * others and not (whole_peers and tally[rule] > 1)):
+        if rule is None or (
+            tally[rule] < (0.4 if rule == "column" else 0.6) * others
+            and not (whole_peers and tally[rule] > 1)
+        ):
             return
-        if isinstance(rule, tuple) and rule[0] == "sum" and _is_whole([row.figures[k] for k in rule[1]]):
+        if (
+            isinstance(rule, tuple)
+            and rule[0] == "sum"
+            and _is_whole([row.figures[k] for k in rule[1]])
+        ):
             if not any(x.faults for x in peers):
                 _decide(figure, rules[rule])
             return
-        if (peers and not any(self.fitting[x] for x in peers)) or not self._is_odd_one(row, j):
+        if (peers and not any(map(self._is_plausible, peers))) or not self._is_odd_one(row, j):
             return
         total, possible = rules[rule], implied(figure)
         if not (tally[rule] or whole_peers or (rule == "column" and "%" in self.table.heads[j])):
             return
-        if possible and possible.start < total and not self._is_complete(row, j, total, whole_peers):
+        if (
+            possible
+            and possible.start < total
+            and not self._is_complete(row, j, total, whole_peers)
+        ):
             reason = f"is of fewer than {total:,}, as with missing values"
-            figure.judge(CODE, None, figure.estimate.like(100 * (figure.count or 0) / total), reason)
+            figure.judge(
+                CODE, None, figure.estimate.like(100 * (figure.count or 0) / total), reason
+            )
         else:
             _decide(figure, total)
 
@@ -181,8 +215,8 @@ class _Shares:
         figure, sizes = row.figures[j], [self.rules[x].get("column", 0) for x in whole_peers]
         if implied(figure).stop > (1 - _FEW) * total - 1:
             return False
-        if figure.has_passed("ratio-disagrees") or (sizes and 2 * max(sizes) == total + sum(sizes)):
-            return figure.has_passed("ratio-disagrees") or max(sizes) > total
+        if figure.has_passed(FROM_COUNTS) or (sizes and 2 * max(sizes) == total + sum(sizes)):
+            return figure.has_passed(FROM_COUNTS) or max(sizes) > total
         if len(sizes) > 1 and sum(sizes) == total:
             return True
         is_told = _GAPS.search(f"{self.table.notes} {self.table.caption}") or row.is_marked
@@ -200,9 +234,16 @@ def check(facts: Facts) -> None:
             stated = [x for x in stated if x not in own]
         _Shares(table).judge()
     for figure in stated:
-        if fits(figure, figure.total or 0) or not re.search("(?i)weighted|adjusted", figure.setting):
+        if fits(figure, figure.total or 0) or not re.search(
+            "(?i)weighted|adjusted", figure.setting
+        ):
             _decide(figure, figure.total or 0)
-    sizes = {n for x in facts.figures for n in (x.count, x.total) if n and (x.kind == "count" and not x.is_cell)}
+    sizes = {
+        n
+        for x in facts.figures
+        for n in (x.count, x.total)
+        if n and (x.kind == "count" and not x.is_cell)
+    }
     sizes |= {n for table in facts.tables for row in table.rows for n in row.totals.values()}
     for figure in (x for x in shares if x.total is None and not x.is_cell):
         if len(own_range := implied(figure)) < 50 and sizes.intersection(own_range):

@@ -4,18 +4,21 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from itertools import combinations, groupby
+from itertools import combinations, groupby, pairwise
 
 from ccmodel.manuscript.facts import Facts
 from ccmodel.manuscript.figure import Figure
-from ccmodel.manuscript.table import TOTAL, ReadTable, Row
+from ccmodel.manuscript.tables.patterns import TOTAL
+from ccmodel.manuscript.tables.table import ReadTable, Row
 
 CODE = "total-disagrees"
 _WHOLE = re.compile(r"(?i)\b(?:total|all|overall|whole|entire)\b")
 _MISSING = re.compile(r"(?i)missing|unknown|not (?:known|recorded|stated|available)")
 
 
-def _compare(parts: Sequence[Figure], total: int, stated: Figure | None, *, may_doubt: bool) -> None:
+def _compare(
+    parts: Sequence[Figure], total: int, stated: Figure | None, *, may_doubt: bool
+) -> None:
     """Without a figure for the total, the first of the parts stands for them all."""
     counts = [part.count or 0 for part in parts]
     if sum(counts) == total:
@@ -38,11 +41,17 @@ def _across(table: ReadTable) -> None:
     for j in columns:
         near = sorted(sorted(set(columns) - {j}, key=lambda k: abs(k - j))[:7])
         for own in (x for size in range(2, len(near) + 1) for x in combinations(near, size)):
-            full = [row for row in (*rows, heading) if row.keys() >= {j, *own}]
+            full = [
+                row
+                for row in (*rows, heading)
+                if len({row.get(k) for k in (j, *own)} - {None}) > len(own)
+            ]
             right = [x for x in full if sum(x[k].count or 0 for k in own) == x[j].count]
             telling = sum(bool(row[j].count) for row in right)
             is_named = _WHOLE.search(table.heads[j]) and len(own) == len(columns) - 1
-            if telling >= max(1 if is_named else 3, (0.5 if is_named and len(full) < 5 else 0.75) * len(full)):
+            if telling >= max(
+                1 if is_named else 3, (0.5 if is_named and len(full) < 5 else 0.75) * len(full)
+            ):
                 for row in full:
                     _compare([row[k] for k in own], row[j].count or 0, row[j], may_doubt=True)
                 break
@@ -88,9 +97,16 @@ def _in_prose(facts: Facts) -> None:
         if {x.measure for x in parts} != {"case", "control"} or total.source is not parts[1].source:
             continue
         text, ends = total.source.text, [x.spans[0] for x in (total, *parts)]
-        opening, middle = (text[a.end : b.start] for a, b in zip(ends, ends[1:], strict=False))
-        is_split = re.fullmatch(r"(?: \w+){0,4} ?(?:[(:]|,? (?:including|comprising|of whom)) ?", opening)
-        is_listed = re.fullmatch(r",? and |[,;] ", middle) and total.measure not in ("case", "control", "set", "pair")
+        opening, middle = (text[a.end : b.start] for a, b in pairwise(ends))
+        is_split = re.fullmatch(
+            r"(?: \w+){0,4} ?(?:[(:]|,? (?:including|comprising|of whom)) ?", opening
+        )
+        is_listed = re.fullmatch(r",? and |[,;] ", middle) and total.measure not in (
+            "case",
+            "control",
+            "set",
+            "pair",
+        )
         is_all = re.match(r"[).]|$", text[ends[2].end :])
         _compare(parts, total.count or 0, total, may_doubt=bool(is_split and is_listed and is_all))
 

@@ -38,9 +38,11 @@ def _boxes(sheet: Sheet) -> list[_Box]:
     lines: list[Piece] = []
     for piece in (piece for piece in sheet.pieces if piece not in taken):
         gap = (piece.left - lines[-1].right) / piece.size if lines else -9
-        if -1 < gap < 3 and piece.is_beside(lines[-1]):
-            if edges[round(piece.left)] < 3 or len(lines[-1].text) < 10:
-                piece = lines.pop().joined(piece)
+        is_apart = gap >= 3 or (
+            edges[round(piece.left)] > 2 and gap > -1 and len(lines[-1].text) > 9
+        )
+        if gap > -1 and not is_apart and piece.is_beside(lines[-1]):
+            piece = lines.pop().joined(piece)
         lines.append(piece)
     found = [_Box.around([line], line) for line in lines]
     return [*found, *(_Box.around(table.pieces, table.grid) for table in tables)]
@@ -121,7 +123,11 @@ class _Writer:
             return True
         if re.search(r"(?:\b(?:in|see|and|to|of|the)|\()$", last.text) and text.role != "caption":
             return False
-        if line.font != last.font and line.text[0].isupper() and (has_ended or last.text == text.text):
+        if (
+            line.font != last.font
+            and line.text[0].isupper()
+            and (has_ended or last.text == text.text)
+        ):
             return not CAPTION.fullmatch(text.text)
         if not (line.text[0].isupper() or has_ended or outline.part_named(line.text)):
             return not follows and (text.role == "caption" or len(text.text) < 30)

@@ -138,7 +138,7 @@ def jats(content: bytes) -> Iterator[Block]:
         yield Text("Abstract", "heading", 1)
         yield from _blocks(node, 2)
     for node in _children(article, "body"):
-        if len(node) and tag_of(node[0]) != "sec":
+        if len(node) and not _children(node[0], "title"):
             yield Text("Introduction", "heading", 1)
         yield from _blocks(node)
     yield Text("Declarations", "heading", 1)

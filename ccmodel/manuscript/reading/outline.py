@@ -41,7 +41,11 @@ def part_named(text: str) -> Part | None:
 
 def _is_heading(text: str, after: list[Text]) -> bool:
     """The words of a figure are short too, but no prose follows them."""
-    heads = any(re.match(r"[A-Z0-9].* [a-z]+ [a-z]+ [a-z]+", x.text) for x in after if not CAPTION.match(x.text))
+    heads = any(
+        re.match(r"[A-Z0-9].* [a-z]+ [a-z]+ [a-z]+", x.text)
+        for x in after
+        if not CAPTION.match(x.text)
+    )
     words = re.sub(r"^[0-9.]+ ", "", text)
     short = len(words.split()) <= _HEADING and not re.search(r"[0-9]{2}|[.,;=]$|[=@]", words)
     return bool(part_named(text)) or (short and heads and words[:1].isupper() and len(words) > 3)
@@ -136,6 +140,23 @@ def _abstract(blocks: list[Block]) -> range:
     return range(end or first)
 
 
+def _proper(blocks: list[Block], abstract: range) -> range:
+    """Without headings for them, an abstract is the first of the paragraphs before the methods,
+    with any that have a label, and the rest of those are the introduction.
+    """
+    ends = (x for x in blocks[abstract.stop :][:1] if isinstance(x, Text))
+    texts = {k: x for k in abstract if isinstance(x := blocks[min(k, len(blocks) - 1)], Text)}
+    if any(part_named(x.text) for x in list(texts.values())[1:] if x.role == "heading"):
+        return abstract
+    prose = [k for k, x in texts.items() if len(re.findall(r" [a-z]+ [a-z]+ [a-z]", x.text)) > 4]
+    if not prose:
+        return abstract
+    labelled = [k for k in prose if re.match(r"[A-Z][\w ,/]{3,30}[:.] [A-Z]", texts[k].text)]
+    is_introduced = any(part_named(x.text) is Part.INTRODUCTION for x in ends)
+    stop = abstract.stop if is_introduced else max([prose[0], *labelled]) + 1
+    return range(abstract.start or min([prose[0], *labelled]), stop)
+
+
 def paper_of(given: Iterable[Block]) -> Paper:
     blocks = _with_tables(x for x in given if (x.text if isinstance(x, Text) else x.rows))
     texts = [block for block in blocks if isinstance(block, Text)]
@@ -147,7 +168,7 @@ def paper_of(given: Iterable[Block]) -> Paper:
             text.role = "caption"
         elif text.role == "paragraph" and _is_heading(text.text, texts[k + 1 : k + 2]):
             text.role = "heading"
-    abstract, part, level = _abstract(blocks), Part.FRONT, 0
+    abstract, part, level = _proper(blocks, _abstract(blocks)), Part.FRONT, 0
     sections: list[Text] = []
     for k, block in enumerate(blocks):
         if k in abstract:
@@ -156,7 +177,11 @@ def paper_of(given: Iterable[Block]) -> Paper:
             part, sections = Part.INTRODUCTION, []
         # A checklist, as at the end of our own reports, names every part of a paper again.
         is_checklist = bool(sections) and sections[0].text == CHECKLIST
-        if isinstance(block, Text) and block.role == "heading" and not (k in abstract or is_checklist):
+        if (
+            isinstance(block, Text)
+            and block.role == "heading"
+            and not (k in abstract or is_checklist)
+        ):
             named = part_named(block.text)
             if named and not 0 < level < block.level and _may_follow(part, named):
                 part, level, sections = named, block.level, []
@@ -167,7 +192,8 @@ def paper_of(given: Iterable[Block]) -> Paper:
         own = [block] if isinstance(block, Text) else [block.caption, *block.notes, *block.cells]
         is_float = (isinstance(block, Grid) or block.role == "caption") and not is_checklist
         for text in own:
-            text.part = Part.RESULTS if is_float and part >= Part.DISCUSSION else part
+            is_result = is_float and (part >= Part.DISCUSSION or isinstance(block, Grid))
+            text.part = Part.RESULTS if is_result else part
             text.sections = tuple(each.text for each in sections)
     return Paper(blocks)
 

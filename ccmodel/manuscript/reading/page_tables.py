@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 
 from ccmodel.manuscript.paper import CAPTION, Grid, Text
 from ccmodel.manuscript.printed import is_numeric
@@ -15,6 +16,7 @@ from ccmodel.manuscript.reading.pieces import Piece, lines_of
 # In pieces: the words that may come between two numbers of one table. In lines: its heading.
 _MOST_BETWEEN, _MOST_ABOVE = 30, 16
 _LONG = 45
+_ENUMERATED = re.compile(r"[0-9]+\.|\[[0-9]+\]")
 _UNFINISHED = re.compile(r"(?:[(\[][^)\]]*|[0-9][–−,/-]| to)$")
 
 Line = list[Piece]
@@ -53,7 +55,7 @@ def _runs(pieces: list[Piece]) -> Iterator[list[Piece]]:
     run: list[Piece] = []
     between: list[Piece] = []
     for piece in pieces:
-        if not (piece in paired and is_numeric(piece.text)):
+        if not (piece in paired and is_numeric(piece.text)) or _ENUMERATED.fullmatch(piece.text):
             between.append(piece)
             continue
         ended = len(between) > _MOST_BETWEEN or any(CAPTION.match(x.text) for x in between)
@@ -128,7 +130,7 @@ def _above(body: list[Line], pieces: list[Piece]) -> tuple[list[Line], list[Line
 def _continues(line: Line, starts: list[float], middle: float) -> bool:
     own = line[0]
     is_centred = abs(own.middle - middle) < own.size and len(own.text) > _LONG
-    is_prose = all(b.left - a.right < 1.2 * a.size for a, b in zip(line, line[1:], strict=False))
+    is_prose = all(b.left - a.right < 1.2 * a.size for a, b in pairwise(line))
     return is_prose and (is_centred or any(abs(own.left - x) < own.size for x in starts))
 
 
@@ -163,7 +165,7 @@ def _rows(body: list[Line], columns: list[Span], order: dict[Piece, int]) -> lis
     """A line belongs to the row above if it finishes that row's cells, or the file has it first."""
     rows: list[list[Text]] = []
     ranks = [(min(map(order.__getitem__, x)), max(map(order.__getitem__, x))) for x in body]
-    by_rows = sum(a[1] < b[0] for a, b in zip(ranks, ranks[1:], strict=False)) > len(body) / 4
+    by_rows = sum(a[1] < b[0] for a, b in pairwise(ranks)) > len(body) / 4
     reached, base = -1, 0.0
     for line, (first, last) in zip(body, ranks, strict=True):
         places = [_placed(piece, columns)[0] for piece in line]
@@ -205,7 +207,7 @@ def _heading(head: list[Line], columns: list[Span]) -> list[list[Text]]:
         for words, count in Counter(below[1:]).items() if own else ():
             alike = [j for j, each in enumerate(below) if j and each == words]
             for k, j in enumerate(alike if words and count > 1 else ()):
-                nearest = min(own, key=lambda x: abs(x.middle - sum(columns[j]) / 2))  # noqa: B023
+                nearest = min(own, key=lambda x: abs(x.middle - sum(columns[j]) / 2))
                 if not row[j].text and len(own) > 1:
                     row[j] = cells[own[k] if len(own) == count else nearest]
         rows.insert(0, row)

@@ -1,4 +1,4 @@
-"""A manuscript's format is told from its first bytes, and from its name only where they are text."""
+"""A manuscript's format is told from its first bytes, and that of text from its name too."""
 
 from __future__ import annotations
 
@@ -29,7 +29,7 @@ def read(path: Path) -> Paper:
         if not paper.blocks:
             raise CCModelError("It has no text. Save or export it again.")
     except DamageError as error:
-        cause = f"It is damaged ({str(error):.100}). Save or download it again."
+        cause = f"It is damaged ({error!s:.100}). Save or download it again."
         raise CCModelError(f"`{path}` cannot be reviewed. {cause}") from error
     except OSError as error:
         cause = f"{error.strerror}. Close it if another program has it open."
@@ -52,7 +52,9 @@ def _blocks(content: bytes, suffix: str) -> Iterable[Block]:
         with parsing():
             return word.read(content)
     if suffix in (".pdf", ".docx"):
-        raise CCModelError(f"It is not what its name says. Save or download it again as {_FORMATS}.")
+        raise CCModelError(
+            f"It is not what its name says. Save or download it again as {_FORMATS}."
+        )
     limits.check(len(content), limits.MARKUP_BYTES, "bytes of text and markup")
     try:
         text = to_utf8(content, None)[0].decode()

@@ -1,1 +1,1 @@
-"""What `cc.review` returns for a manuscript, and the figures of the analysis that it is held against."""
+"""The review of a manuscript as users get it, and the figures that it is held against."""

@@ -32,11 +32,24 @@ _LIMITS = (
     "Passages were found by their words, so read each one. An item that was not found may still "
     "be there, or may not apply."
 )
-_NUMBERS = ("kind", "text", "where", "page", "estimate", "conf_low", "conf_high", "status", "expected", "note")
+_NUMBERS = (
+    "kind",
+    "text",
+    "where",
+    "page",
+    "estimate",
+    "conf_low",
+    "conf_high",
+    "status",
+    "expected",
+    "note",
+)
 
 
 def _row(figure: Figure) -> tuple[object, ...]:
-    point, low, high = (x.value if x else math.nan for x in (figure.estimate, figure.low, figure.high))
+    point, low, high = (
+        x.value if x else math.nan for x in (figure.estimate, figure.low, figure.high)
+    )
     said = figure.remark
     return (
         *(figure.kind, figure.text, figure.where, figure.page, point, low, high, figure.status),
@@ -87,7 +100,11 @@ class ManuscriptReview(Printable):
         A .html file has the findings too, and the manuscript with its passages and doubts marked.
         """
         target = destination(path, TABLE_FILES)
-        if target.exists() and self._reviewed.path.exists() and target.samefile(self._reviewed.path):
+        if (
+            target.exists()
+            and self._reviewed.path.exists()
+            and target.samefile(self._reviewed.path)
+        ):
             raise CCModelError(f"`{target}` is the manuscript itself. Choose another name.")
         table = self._checklist(passages=True)
         if target.suffix.lower() != ".html":
@@ -99,7 +116,9 @@ class ManuscriptReview(Printable):
             doc.Section("items", "Checklist", (doc.TableBlock("checklist", "", table),)),
         )
         document = doc.Document("Review of a manuscript", sections, self._title)
-        page = html.render(document, html.Look(), template="manuscript.html", marked=Marked(self._reviewed))
+        page = html.render(
+            document, html.Look(), template="manuscript.html", marked=Marked(self._reviewed)
+        )
         return store(target, page.encode())
 
     @property
@@ -110,11 +129,14 @@ class ManuscriptReview(Printable):
     def _tally(self) -> str:
         figures, passages = self._reviewed.figures, self._reviewed.passages
         counts = Counter(figure.status for figure in figures)
-        statuses = ", ".join(f"{counts[x]:,} {x}" for x in ("consistent", "inconsistent", "unchecked"))
+        statuses = ", ".join(
+            f"{counts[x]:,} {x}" for x in ("consistent", "inconsistent", "unchecked")
+        )
         located = sum(map(bool, passages.values()))
         return (
-            f"{plural(len(figures), 'figure')} and {plural(len(self._reviewed.paper.grids), 'table')} "
-            f"were read: {statuses}. A passage was found for {located} of {len(passages)} items."
+            f"{plural(len(figures), 'figure')} and "
+            f"{plural(len(self._reviewed.paper.grids), 'table')} were read: {statuses}. A passage "
+            f"was found for {located} of {len(passages)} items."
         )
 
     def _checklist(self, *, passages: bool) -> Table:
