@@ -13,7 +13,8 @@ class Cue:
     caption of a table whose cells have one of those `in_table`.
 
     Each `weak` one adds a little, and two are enough for an item that `is_usual`. `parts` are in
-    the order of their likelihood, and `opens` is the weight of standing first in one.
+    the order of their likelihood, and `opens` is the weight of standing first in one. One
+    that `is_topical` gains by having words of the title.
     """
 
     parts: tuple[Part, ...]
@@ -24,6 +25,7 @@ class Cue:
     in_table: tuple[str, ...] = ()
     opens: float = 0.0
     is_usual: bool = False
+    is_topical: bool = False
 
 
 _A, _I, _M, _R, _D = Part.ABSTRACT, Part.INTRODUCTION, Part.METHODS, Part.RESULTS, Part.DISCUSSION
@@ -74,11 +76,15 @@ CUES = {
             r"therefore|thus|present|current|conducted|performed",
         ),
         r"objective|\baims?\b",
+        is_topical=True,
         is_usual=True,
     ),
     "4": Cue(
         (_M, _I, _A),
-        (_DESIGN,),
+        (
+            _DESIGN,
+            r"we (conducted|performed|carried out|undertook) an? .{0,50}(study|survey|analysis)",
+        ),
         (
             r"conducted|performed|carried out|design|was used|this (study )?(is|was)",
             r"\bwe\b|this study",
@@ -87,7 +93,7 @@ CUES = {
         opens=1,
     ),
     "5": Cue(
-        (_M, _A),
+        (_M, _A, _I),
         (
             rf"{_YEAR}.{{0,40}}{_YEAR}|{_MONTH}.{{0,40}}{_YEAR}",
             r"(conducted|carried out|located|took place) (in|at)",
@@ -104,7 +110,8 @@ CUES = {
     "6a": Cue(
         (_M,),
         (
-            r"eligib|(in|ex)clusion criteri",
+            r"eligib|(in|ex)clusion criteri|criteria for (in|ex)clusion|sampling .{0,80}(select|"
+            r"recruit)|(were|was) (invited|asked) to",
             rf"{_PEOPLE}\b.{{0,90}}were (\w+ly )?(selected|recruited|identified|included|enrolled|"
             r"invited|chosen|sampled|defined|excluded|drawn)",
             r"\bwe (\w+ly )?(selected|recruited|identified|included|enrolled|invited|excluded)",
@@ -130,12 +137,14 @@ CUES = {
         (_M,),
         (
             r"defined (as|by|according|using)|we defined|cut-?off|definition|diagnostic criteria|"
-            r"was considered|classified as",
+            r"(was|were) considered|classified as|were those (who|with)",
             r"(primary|main|secondary) (outcome|exposure|end ?point)|(outcome|dependent|"
             r"independent|exposure) variables?",
         ),
         (r"outcome", r"exposure", r"confound|covariate", r"diagnos|ICD", r"variables"),
         r"variables|definition|outcome|exposure|covariates",
+        unless=r"regression|significan",
+        is_topical=True,
         is_usual=True,
     ),
     "8": Cue(
@@ -152,7 +161,9 @@ CUES = {
             r"regist|database|laborator|assay",
         ),
         r"data (collection|source)|measure|assessment|laborator|questionnaire|instrument",
-        r"consent|approval",
+        r"consent|approval|normality|SPSS|stata|statistic",
+        is_usual=True,
+        is_topical=True,
     ),
     "9": Cue(
         (_M, _D),
@@ -160,7 +171,8 @@ CUES = {
             r"\bbias",
             r"\bblind|masked|unaware of",
             r"to (minimi[sz]e|reduce|avoid|limit|prevent) .{0,40}(misclass|error|confound|revers)|"
-            r"quality (control|assurance)|to ensure|pre-?tested|pilot",
+            r"quality (control|assurance)|to ensure|pre-?tested|pilot|calibrat|verif(ied|ication)|"
+            r"double.(enter|entry|check)|independently",
         ),
         (
             r"to (minimi[sz]e|reduce|avoid|limit|prevent|address|ensure|control)",
@@ -183,6 +195,8 @@ CUES = {
             _GROUPED,
             r"as (a )?continuous|continuous (variables?|data|covariates?)|log-?transformed|spline|"
             r"linear term",
+            r"(presented|expressed|summari[sz]ed|described|reported) (as|in|by|using) (the )?(mean|"
+            r"median)",
             r"(grouped|divided|classified|split|collapsed|coded) into",
         ),
         (r"categor|groups", r"median|mean", r"continuous", r"[<>≤≥] ?\d"),
@@ -198,14 +212,18 @@ CUES = {
         _ANALYSIS,
     ),
     "12b": Cue(
-        (_M,),
+        (_M, _R),
         (_SUBGROUPS, r"separate(ly| analyses| models)"),
         (r"test|term|analys|model", r"interaction"),
         unless=r"sampl(e|ing)\b|selected",
     ),
     "12c": Cue(
         (_M, _R),
-        (r"missing", r"imput|complete[ -]case|incomplete (data|information|record|question)"),
+        (
+            r"missing",
+            r"imput|complete[ -]case|(list|case|pair)-?wise|(with|had) complete |incomplete (data|"
+            r"information|record|question)",
+        ),
         (r"exclu|omit|left out|categor|indicator|treated|coded", r"\bdata\b|values"),
         r"missing",
     ),
@@ -241,14 +259,15 @@ CUES = {
             r"(enrolled|included|recruited|identified|comprised|analy[sz]ed|"
             rf"consisted of) {_NUMBER}",
             r"(response|participation) ?rate|remained for|final (study )?sample|"
-            r"agreed to participate",
+            r"agreed to participate|consented|sample size .{0,40}was \d|(ultimately|finally),? \d",
         ),
         (
             r"eligible|invited|screened",
             r"final|analysis|remain|leaving",
             r"\bcases\b.*\bcontrols\b",
         ),
-        opens=1.5,
+        unless=r"categori|significan|^table",
+        opens=2.5,
         is_usual=True,
     ),
     "13b": Cue(
@@ -268,7 +287,7 @@ CUES = {
         unless=_RATIO,
     ),
     "13c": Cue(
-        (_R, _M),
+        (_R, _M, Part.BACK),
         (
             r"flow ?(chart|diagram)|flow of|(study|trial) (profile|flow)|participant flow",
             r"^fig.{0,80}(selection|enrol|recruit|inclu[ds]|exclu[ds]|study (population|sample|"
@@ -278,7 +297,7 @@ CUES = {
     ),
     "14a": Cue(
         (_R,),
-        (r"characteristics|demograph", r"(mean|median) age"),
+        (r"characteristics|demograph", r"(mean|median) age|(were|was) (male|female|men|women)"),
         (r"baseline|socio|descri", r"\btable (1|I)\b", _PEOPLE),
         in_table=(
             r"\bage\b.*\b(sex|gender|male|female|education\w*)\b|\b(sex|gender|male)\b.*\bage\b",
@@ -296,10 +315,11 @@ CUES = {
         in_table=(r"\| (missing|unknown|not (known|recorded|stated))",),
     ),
     "14c": Cue(
-        (_R, _M, _A),
+        (_R, _M, _A, _D),
         (
             r"(median|mean|average|total) (\S+ ){0,4}follow-?up|person-(years|months|days|time)",
-            r"follow-?up (time|period|duration)|followed (up )?for|(years|months|weeks) of follow",
+            r"follow-?up (time|period|duration)|followed (up )?for|(years|months|weeks) of follow|"
+            r"followed (up )?(to|until)",
         ),
         (r"\d", r"median|mean"),
     ),
@@ -362,7 +382,8 @@ CUES = {
         ),
         r"(key|main|principal|summary of) (results|findings)",
         r"limitation|strength",
-        opens=5,
+        opens=6,
+        is_topical=True,
         is_usual=True,
     ),
     "19": Cue(
@@ -390,7 +411,8 @@ CUES = {
         (_D,),
         (
             r"generali[sz]|external validity|extrapolat|applicab|(other|different) (populations|"
-            r"settings)|single[ -](cent|site|hospital|institution)|(not|un)\w* ?"
+            r"settings)|(single|only one|just (one|1))[ -](cent|site|hospital|institution)|(not|"
+            r"un)\w* ?"
             r"(\w+ )?representative|not (\w+ )?(apply|reflect|represent)\b",
             r"representative",
         ),
@@ -419,6 +441,7 @@ _EVENTS = Cue(
     ),
     (r"overall|total|during", r"outcome|prevalence|incidence|rate|infect|positive", r"\d ?%"),
     unless=r"\bage\b|\bmale|female|exclu|married|eligible|participated|attended|enrolled",
+    is_topical=True,
     is_usual=True,
 )
 # Where the other checklists ask for something else.
@@ -431,10 +454,12 @@ BY_CHECKLIST = {
         "12d": Cue(
             (_M,),
             (
-                r"(sampling|survey) weights?|weighted|(complex|survey|sampling) design|"
+                r"(sampl\w+|survey) weights?|weighted|(complex|survey|sampling) design|"
                 r"design effect|\bsvy",
                 r"(account|adjust|allow)\w* for (the )?(\w+ )?(cluster|sampling)",
             ),
+            (r"analys",),
+            unless=r"sample size",
         ),
         "15": _EVENTS,
     },

@@ -29,7 +29,8 @@ MEASURE = re.compile(
     r"excess risk|slope|correlation|rho|person-years)\b))",
     re.ASCII,
 )
-RATIOS = ("odds", "risk", "rate", "ratio")
+# An `unnamed` one is taken for a ratio only because its limits look like a ratio's.
+RATIOS = ("odds", "risk", "rate", "ratio", "unnamed")
 LEVEL = r"(?:(?P<level>[89][0-9](?:\.[0-9]+)?) ?(?:%|per ?cent)[ -]*)"
 CI = (
     r"(?:\bC\.? ?Is?\b\.?|(?<=%)CIs?|\bCrIs?\b|\bCLs?\b|\bIC\b|(?i:(?:confiden\w+|credib\w+) "

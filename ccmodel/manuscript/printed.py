@@ -36,7 +36,8 @@ def plain(text: str, *, has_commas: bool = False) -> str:
     """The text with one spelling of each sign and no marks, and every letter in its place."""
     text = _POWER.sub(lambda x: x[0].translate(_LOWERED) if x[0][0] == "⁻" else x[0], text)
     text = re.sub(rf"(?<=[{RAISED}]),(?= ?[{RAISED}])", " ", text).translate(_PLAIN)
-    # Some publishers' fonts give a letter for their dash.
+    # Some publishers' fonts give a letter for their dash, or for their raised point.
+    text = re.sub(r"(?<=[0-9])Æ(?=[0-9])", ".", text)
     text = re.sub(r"(?<=[0-9])[e\ufffd](?=[0-9]+\.[0-9])", "-", text)
     return _COMMA.sub(lambda x: f"{x[1] or x[2]}.", text) if has_commas else text
 

@@ -28,7 +28,7 @@ _AND = r"(?:,? and |[,;] ?)"
 _LEVEL_NEXT = rf"[0-9]+ ?% ?{CI}"
 _BARE = rf"{NUMBER} ?%?{SEPARATOR}{NUMBER} ?%?"
 _LABEL = rf"(?:{LEVEL}?{CI}(?: ?\({CI}\)|, {CI})?|\bCI ?9[059] ?%|9[059] ?%(?= *[:=,(]| +[0-9]))"
-_TO_LIMITS = r"(?: *(?:[:=,;(]|of\b|from\b|was\b|were\b|rang\w+))* *"
+_TO_LIMITS = r"(?: *(?:[:=,;(]|of\b|from\b|is\b|was\b|were\b|rang\w+))* *"
 _LABELLED = re.compile(rf"{_LABEL}{_TO_LIMITS}{INTERVAL}", re.ASCII)
 _LISTED = re.compile(
     rf"{START}(?P<points>{PLAIN}%?(?:{_AND}(?!{_LEVEL_NEXT}){PLAIN}%?)+)[ ;,(]+"
@@ -164,7 +164,7 @@ class _Reader:
             and is_positive
             and (cued or _is_centred(*values))
         ):
-            measure = measure_of(self.before) or ("ratio" if _is_centred(*values) else "")
+            measure = measure_of(self.before) or ("unnamed" if _is_centred(*values) else "")
         kind: Kind = "percentage" if is_share or measure == "effectiveness" else "ratio"
         if is_share:
             measure = (

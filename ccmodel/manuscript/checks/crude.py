@@ -29,6 +29,10 @@ _NOT_FROM_MARGINS = r"weighted|weights|imput(?:ed|ation)|cluster|random[ -]effec
 def _references(table: ReadTable, row: Row, j: int) -> list[Row]:
     """The nearest on each side in its block, the likelier first; or else rows with no ratio."""
     block = [x for x in table.rows if x.block == row.block]
+    # A label that runs over two rows looks like two variables, of which one has the reference.
+    near = [x for x in table.rows if abs(x.block - row.block) < 2]
+    if table.stub > 1 and all(j in x.figures and j not in x.references for x in block):
+        block = near
     marked = [x for x in block if j in x.references]
     blank = [x for x in block if x.counts and j not in x.figures and not _NO_LEVEL.search(x.label)]
     at = block.index(row)

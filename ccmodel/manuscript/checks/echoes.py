@@ -45,7 +45,10 @@ def named(figure: Figure, other: Figure) -> float:
 
 def _is_comparable(one: Figure, other: Figure) -> bool:
     kinds = {one.adjusted, other.adjusted} != {True, False}
-    return kinds and (one.measure == other.measure or "ratio" in (one.measure, other.measure))
+    return kinds and (
+        one.measure == other.measure
+        or not {"ratio", "unnamed"}.isdisjoint((one.measure, other.measure))
+    )
 
 
 def is_near(one: Figure, other: Figure) -> bool:
@@ -152,7 +155,7 @@ def _tests(figure: Figure, repeated: Sequence[Figure]) -> None:
     if figure.p and tests and len(tests) == len(repeated):
         if any(figure.p.estimate.agrees(x.estimate, 0.5) for x in tests):
             figure.p.judge(REPEATED, True)
-        elif not tests[0].faults and (figure.low or named(figure, repeated[0]) >= 0.5):
+        elif not tests[0].faults and named(figure, repeated[0]) >= (0.01 if figure.low else 0.5):
             figure.p.judge(REPEATED, False, tests[0].text, f"differs from {tests[0].where}")
 
 

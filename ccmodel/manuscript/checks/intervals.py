@@ -140,13 +140,12 @@ def containment(facts: Facts) -> None:
 
 
 def agreement(facts: Facts) -> None:
-    ratios = [x for x in facts.figures if x.kind == "ratio" and x.has_passed(OUTSIDE)]
+    named = [x for x in facts.figures if x.measure != "unnamed"]
+    ratios = [x for x in named if x.kind == "ratio" and x.has_passed(OUTSIDE)]
     for table in facts.tables:
         _centred([x for x in table.figures if x in ratios], ratios)
     _centred([x for x in ratios if not x.is_cell and x.is_own], ratios)
-    tested = [
-        x for x in facts.figures if x.low and (x.kind == "ratio" or x.measure == "effectiveness")
-    ]
+    tested = [x for x in named if x.low and (x.kind == "ratio" or x.measure == "effectiveness")]
     columns: dict[object, list[Figure]] = {}
     for figure in tested:
         key = (figure.where.partition(",")[0], figure.setting) if figure.is_cell else None

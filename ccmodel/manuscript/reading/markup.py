@@ -134,7 +134,8 @@ def jats(content: bytes) -> Iterator[Block]:
         raise CCModelError("It is XML, but no JATS article. Give the PDF or the Word file.")
     front = [node for each in _children(article, "front") for node in each.iter()]
     yield _text("title", *[node for node in front if tag_of(node) == "article-title"][:1])
-    for node in (node for node in front if tag_of(node) == "abstract"):
+    abstracts = [node for node in front if tag_of(node) == "abstract"]
+    for node in sorted(abstracts, key=lambda node: "abstract-type" in node.attrib):
         yield Text("Abstract", "heading", 1)
         yield from _blocks(node, 2)
     for node in _children(article, "body"):
