@@ -21,6 +21,7 @@ from ccmodel.reporting.content import checklist
 from ccmodel.reporting.markup import with_code
 from ccmodel.reporting.render import html
 from ccmodel.reporting.render.files import FilePath, destination
+from ccmodel.reporting.render.pdf import NoRendererError
 from ccmodel.reporting.render.single_parts import (
     TABLE_FILES,
     ReportFigure,
@@ -89,10 +90,8 @@ class Report(Public[doc.Document]):
         target, document = destination(path, TABLE_FILES), self._document
         try:
             pages = page_numbers(document, templates=self._templates, css=self._css)
-        except CCModelError as error:
-            if target.suffix.lower() == ".pdf" or not isinstance(
-                error.__cause__, OSError | ImportError
-            ):
+        except NoRendererError as error:
+            if target.suffix.lower() == ".pdf":
                 raise
             warn(f"The checklist has no page numbers, as they are those of the PDF. {error}")
             pages = {}

@@ -7,13 +7,12 @@ from html import escape
 import docx
 import pypdf
 import pytest
-import weasyprint
 from docx.oxml import parse_xml
 from docx.oxml.ns import nsdecls
 
 import ccmodel as cc
 from ccmodel.manuscript.reading import limits
-from tests import manuscripts
+from tests import manuscripts, readback
 from tests.manuscripts import CAPTION, HEAD, ROWS, SECTIONS, TITLE, doubted, limited, reviewed
 
 RATIOS = [
@@ -72,6 +71,9 @@ def written(kind, path):
     if kind in texts:
         path.write_text(texts[kind], encoding="utf-16" if kind == "tabs.txt" else "utf-8")
     elif kind in pages:
+        readback.require_pdf()
+        import weasyprint
+
         weasyprint.HTML(string=pages[kind]).write_pdf(path)
     else:
         word().save(path)

@@ -6,7 +6,7 @@ import re
 import pytest
 
 import ccmodel as cc
-from tests import manuscripts, reports
+from tests import manuscripts, readback, reports
 from tests.manuscripts import SECTIONS, doubted, markdown, reviewed
 from tests.support import from_r
 
@@ -29,6 +29,8 @@ def leisure(*without):
     ],
 )
 def test_our_own_reports_agree_with_themselves_and_their_fits(tmp_path, kind, style, ending):
+    if ending == "pdf":
+        readback.require_pdf()
     fit = reports.fitted(kind)
     numbers = cc.review(
         cc.report(fit, style=style).save(tmp_path / f"r.{ending}"), against=fit

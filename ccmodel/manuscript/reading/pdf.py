@@ -9,13 +9,12 @@ from __future__ import annotations
 import ctypes
 import math
 import re
-import threading
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from contextlib import closing
 from itertools import pairwise
 from typing import Any, NamedTuple
 
+from ccmodel.common import pdfium
 from ccmodel.common.errors import CCModelError
 from ccmodel.manuscript.paper import raised, tidy
 from ccmodel.manuscript.reading import limits
@@ -26,9 +25,7 @@ ENCRYPTED = "It is encrypted. Open it with its password, and save a copy without
 _SPACE, _THIN, _GAP, _WIDEST_SPACE = 0.13, 0.2, 0.6, 1.8
 # A page with fewer letters than this is a picture.
 _FEW = 60
-# PDFium serves one thread at a time.
-_LOCK = threading.Lock()
-# It has these for a hyphen that ends a line, and for a sign that it cannot name.
+# PDFium has these for a hyphen that ends a line, and for a sign that it cannot name.
 _SIGNS = {0: "\ufffd", 2: "-", 0xFFFE: "-"}
 
 
@@ -47,14 +44,8 @@ def sheets(content: bytes) -> list[Sheet]:
     import pypdfium2
 
     found: list[Sheet] = []
-    with _LOCK:
-        try:
-            document = pypdfium2.PdfDocument(content)
-        except pypdfium2.PdfiumError as error:
-            if re.search("(?i)password|security", str(error)):
-                raise CCModelError(ENCRYPTED) from None
-            raise
-        with closing(document):
+    try:
+        with pdfium.opened(content) as document:
             limits.check(len(document), limits.PAGES, "pages")
             count = 0
             for number, page in enumerate(document, 1):
@@ -62,6 +53,10 @@ def sheets(content: bytes) -> list[Sheet]:
                 limits.check(count := count + text.count_chars(), limits.LETTERS, "letters")
                 found += _of_page(text, page.get_bbox(), number)
                 page.close()
+    except pypdfium2.PdfiumError as error:
+        if re.search("(?i)password|security", str(error)):
+            raise CCModelError(ENCRYPTED) from None
+        raise
     letters: Counter[int | None] = Counter()
     for piece in (piece for sheet in found for piece in sheet.pieces):
         letters[piece.page] += len(re.findall(r"[^\W\d]", piece.text))

@@ -27,6 +27,10 @@ from ccmodel.reporting.render.page import Page, caption_label, figure_parts, pic
 
 _PHONE_WIDTH = 300.0
 MARK = "block--"
+NOT_FETCHED = (
+    "The PDF leaves out a file that a template or the CSS links to, as reports fetch nothing. "
+    "Embed it as a `data:` URL."
+)
 
 
 @dataclass(frozen=True)
@@ -64,7 +68,7 @@ def render(
     template: str = "report.html",
     **more: object,
 ) -> str:
-    """The page for a browser or, if `paged`, for WeasyPrint.
+    """The page for a browser or, if `paged`, for a PDF.
 
     `squeeze` makes the type of tables and figures smaller where their font is a wide one. One that
     `is_tight` has less space between its lines. `more` are the values of another `template`.

@@ -74,14 +74,14 @@ def test_a_wide_table_turns_its_page(sample):
 
 
 def test_no_text_leaves_its_cell_or_the_page():
-    from ccmodel.reporting.render import html, pdf
+    from ccmodel.reporting.render import html, weasy
 
     cells = ("W" * 200, "W" * 34, "1.00 (0.50 to 2.00)")
     columns = (Heading("M" * 90, numeric=False), *[Heading("Count")] * 10)
     table = Table("Tight.", columns, (Row((cells[0], *cells[1:] * 5)),) * 9, ("note " * 2500,))
     document = holding(TableBlock("t", "", table), TableBlock("u", "", documents.models(3)))
     checked = 0
-    for page in pdf._lay_out(document, html.Look()).pages:
+    for page in weasy._lay_out(document, html.Look()).pages:
         for box in page._page_box.descendants():
             if getattr(box, "text", "").strip():
                 assert box.position_y + box.height <= page.height
