@@ -2,7 +2,7 @@
 
 Run: python benchmarks/fits.py [matched] [unmatched] [factors] [imputation] [scaling] [report]
 [import] [process]
-It needs Rscript with the survival and mice packages, on Linux. The data are simulated and shuffled.
+It needs glum, and Rscript with survival, Epi and mice, on Linux. The data are simulated.
 Every program gets one thread, and times are the best of several.
 """
 
@@ -28,9 +28,13 @@ IN_R = """
 suppressMessages(library(survival))
 a <- commandArgs(TRUE); n <- as.integer(a[2]); names <- strsplit(a[3], ",")[[1]]
 d <- setNames(as.data.frame(matrix(readBin(a[1], "double", n * length(names)), n)), names)
-f <- as.formula(a[4]); best <- Inf; before <- sum(gc(reset = TRUE)[, 2])
-for (i in 1:2) best <- min(best, system.time(m <- tryCatch(suppressWarnings(
-  if (grepl("strata", a[4])) clogit(f, d, method = "exact") else glm(f, binomial, d)),
+f <- as.formula(a[4]); best <- Inf
+peer <- switch(a[5], glm = function() glm(f, binomial, d),
+  clogistic = function() Epi::clogistic(f, strata = set, data = d),
+  function() clogit(update(f, ~ . + strata(set)), d, method = a[5]))
+if (a[5] == "clogistic") invisible(loadNamespace("Epi"))
+before <- sum(gc(reset = TRUE)[, 2])
+for (i in 1:2) best <- min(best, system.time(m <- tryCatch(suppressWarnings(peer()),
   error = function(e) list(coefficients = c(x0 = NA))))[["elapsed"]])
 cat(best, sprintf("%.12g", as.numeric(coef(m)["x0"])), sum(gc()[, 6]) - before)
 """
@@ -85,30 +89,29 @@ def peak(work):
     return most / 2**20
 
 
-def in_r(data, formula):
+def in_r(data, formula, peer):
     """Seconds, the first coefficient, and the peak of R's heap in MB."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "data"
         data.to_numpy(float).T.copy().tofile(path)
-        command = ["Rscript", "-e", IN_R, path, str(len(data)), ",".join(data), formula]
+        command = ["Rscript", "-e", IN_R, path, str(len(data)), ",".join(data), formula, peer]
         output = subprocess.check_output(command, text=True)
     return [float(word.replace("NA", "nan")) for word in output.split()]
 
 
-def beside_r(title, data, formula, goal):
+def beside_r(title, data, formula, peers, goal=None, strata=None):
+    """The goal is against the fastest of the peers that gives the same estimate."""
+
     def work():
-        return cc.fit(formula, data).tidy()
+        return cc.fit(formula, data, strata=strata).tidy()
 
     ours, estimate = seconds(work), work().log_estimate[0]
-    theirs, expected, memory = in_r(data, formula)
-    if np.isnan(expected):
-        print(f"{title}: R gives NA; ours {ours:.3f} s")
-    else:
+    print(f"{title}: {ours:.3f} s, peak {peak(work):.0f} MB (goal: {goal} times the fastest)")
+    for peer in peers:
+        theirs, expected, memory = in_r(data, formula, peer)
         print(
-            f"{title}: {theirs / ours:.1f} times R (goal {goal}); {ours:.3f} s against "
-            f"{theirs:.2f} s; "
-            f"peak {peak(work):.0f} MB against {memory:.0f} MB; estimates differ by "
-            f"{abs(estimate / expected - 1):.0e}"
+            f"  {theirs / ours:.1f} times {peer} ({theirs:.2f} s, {memory:.0f} MB); estimates "
+            f"differ by {abs(estimate / expected - 1):.0e}"
         )
     return ours
 
@@ -120,19 +123,15 @@ def statsmodels_conditional(data, formula):
 
 
 def matched():
-    for shape, goal in (
-        ((100_000, 1, 4, 10), 8),
-        ((5_000, 3, 7, 5), 3),
-        ((20, 100, 400, 5), 25),
-        ((5, 1_000, 3_000, 5), None),
+    for shape, peers, goal in (
+        ((100_000, 1, 4, 10), ("breslow", "exact"), 23),
+        ((5_000, 3, 7, 5), ("clogistic", "exact"), 10),
+        ((20, 100, 400, 5), ("clogistic", "exact"), 15),
+        ((5, 1_000, 3_000, 5), ("exact",), None),
     ):
         data, formula = simulate(*shape)
-        beside_r(
-            "{:,} sets of {:,}:{:,}, {} covariates".format(*shape),
-            data,
-            f"{formula} + strata(set)",
-            goal,
-        )
+        title = "{:,} sets of {:,}:{:,}, {} covariates".format(*shape)
+        beside_r(title, data, formula, peers, goal, "set")
     from scipy.stats import nchypergeom_fisher
 
     # With one binary exposure, the exact estimate makes the expected exposed cases the observed.
@@ -183,17 +182,22 @@ def imputation():
 
 def unmatched():
     import statsmodels.formula.api as smf
+    from glum import GeneralizedLinearRegressor
 
     data, formula = simulate(200_000, 1, 4, 10)
-    ours = beside_r("Unmatched, 1,000,000 by 10", data, formula, 3)
+    ours = beside_r("Unmatched, 1,000,000 by 10", data, formula, ("glm",))
 
-    def work():
+    def by_glum():
+        model = GeneralizedLinearRegressor(family="binomial", alpha=0, gradient_tol=1e-8)
+        x = data.filter(like="x")
+        return model.fit(x, data.case).std_errors(x, data.case, robust=False)
+
+    def by_statsmodels():
         return smf.logit(formula, data).fit(disp=0).bse
 
-    print(
-        f"  {seconds(work, 3) / ours:.1f} times statsmodels' logit (goal 1), whose peak is "
-        f"{peak(work):.0f} MB"
-    )
+    print("  (goal: 1.5 times glum)")
+    for name, work in (("glum", by_glum), ("statsmodels' logit", by_statsmodels)):
+        print(f"  {seconds(work, 3) / ours:.1f} times {name} ({peak(work):.0f} MB)")
 
 
 def scaling():
@@ -223,7 +227,7 @@ def report():
                 whole = seconds(lambda fit=fit: fit().report(f"{folder}/report.html"), 2)
             print(
                 f"Report on 1,000,000 {'matched' if strata else 'unmatched'} rows, {binary - 1} "
-                f"modifiers: {whole / alone:.1f} times the fit (goal 10)"
+                f"modifiers: {whole / alone:.1f} times the fit (goal 6)"
             )
 
 
@@ -253,14 +257,14 @@ def process():
         ),
         "unmatched": "cc.fit('case ~ alcohol + tobacco + agegrp', cc.datasets.oesophageal())",
     }
-    pandas = in_a_process("import pandas")
+    least = in_a_process("import pandas, scipy.special")
     with tempfile.TemporaryDirectory() as folder:
         for name, fit in fits.items():
-            for kind, goal in (("html", 3), ("pdf", 5)):
+            for kind in ("html", "pdf"):
                 took = in_a_process(f"import ccmodel as cc; {fit}.report('{folder}/report.{kind}')")
                 print(
-                    f"Whole process, {name} {kind.upper()}: {took:.1f} s (goal {goal}), "
-                    f"{took / pandas:.1f} times import pandas"
+                    f"Whole process, {name} {kind.upper()}: {took:.1f} s, {took / least:.1f} "
+                    "times the import of pandas and scipy.special (goal for matched HTML: 2.3)"
                 )
 
 

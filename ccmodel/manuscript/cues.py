@@ -45,7 +45,9 @@ _NUMBER = r"\b\d[\d,]*\b"
 _RATIO = (
     r"(?-i:\b[aA]?(OR|RR|HR|PR|IRR|VE)s?\b)|(odds|risk|hazard|rate|prevalence) ratio|relative risk"
 )
-_GROUPED = r"categori[sz]|dichotom|(tert|quart|quint|dec)iles?|cut-?(off|point)"
+_GROUPED = (
+    r"categori[sz]|categories (\w+ )?were|dichotom|(tert|quart|quint|dec)iles?|cut-?(off|point)"
+)
 _SUBGROUPS = r"sub-?group|interaction|effect modifi|stratif|heterogeneity|breslow"
 _TABULATED = rf"^.{{0,600}}({_RATIO})"
 _ANALYSIS = r"statistic|analys[ie]s"
@@ -83,7 +85,8 @@ CUES = {
         (_M, _I, _A),
         (
             _DESIGN,
-            r"we (conducted|performed|carried out|undertook) an? .{0,50}(study|survey|analysis)",
+            r"we (conducted|performed|carried out|undertook|used) an? .{0,50}(study|survey|"
+            r"analysis)",
         ),
         (
             r"conducted|performed|carried out|design|was used|this (study )?(is|was)",
@@ -137,7 +140,8 @@ CUES = {
         (_M,),
         (
             r"defined (as|by|according|using)|we defined|cut-?off|definition|diagnostic criteria|"
-            r"(was|were) considered|classified as|were those (who|with)",
+            r"(was|were) considered|classified as|were those (who|with)|variables (were|included)|"
+            r"designated",
             r"(primary|main|secondary) (outcome|exposure|end ?point)|(outcome|dependent|"
             r"independent|exposure) variables?",
         ),
@@ -183,7 +187,7 @@ CUES = {
     "10": Cue(
         (_M, _R),
         (
-            r"sample size|study size",
+            r"sample size|study size|(needed|required) .{0,80}to detect|number of participants",
             r"\d ?% power|power (of|to detect|calculation|analysis)|statistical power",
         ),
         (r"calculat|estimat|determin", r"assum|detect|formula|requir|needed"),
@@ -208,13 +212,19 @@ CUES = {
             r"regression|mantel|\bcox\b|proportional hazards|generali[sz]ed (linear|estimating)",
             r"chi-?squared?|χ|fisher|t[ -]test",
         ),
-        (r"adjust|confound", _RATIO, r"logistic|multivaria|poisson", r"confidence interval"),
+        (
+            r"adjust|confound",
+            _RATIO,
+            r"logistic|multivaria|poisson",
+            r"confidence interval|significan|analy[sz]",
+        ),
         _ANALYSIS,
+        is_usual=True,
     ),
     "12b": Cue(
         (_M, _R),
         (_SUBGROUPS, r"separate(ly| analyses| models)"),
-        (r"test|term|analys|model", r"interaction"),
+        (r"test|term|analys|model", r"interaction|stratified by"),
         unless=r"sampl(e|ing)\b|selected",
     ),
     "12c": Cue(
@@ -372,7 +382,8 @@ CUES = {
     "18": Cue(
         (_D,),
         (
-            r"\bwe (found|observed|show|demonstrat|identif|report)|\b(our|this|present|current) "
+            r"\bwe (\w+ ){0,2}(found|observed|show|demonstrat|identif|report)|"
+            r"(main|principal|key) finding|\b(our|this|present|current) "
             r"(\S+ ){0,4}(study|analysis|results|findings|data|investigation)\b",
         ),
         (

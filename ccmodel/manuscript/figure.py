@@ -16,8 +16,9 @@ STALE, NOT_HELD = "stale-figure", "not-in-analysis"
 FROM_COUNTS, REPEATED = "ratio-disagrees", "text-disagrees"
 
 _PREFIX = r"\b(?:a|A|c|C|u|U|m|M|adj|Adj)?"
-# What a number can be. The first four are ratios, and `other` has no kind of figure.
+# What a number can be. Four are ratios; a `log` one, and any `other`, has no kind of figure.
 MEASURE = re.compile(
+    r"(?P<log>(?i:\b(?:log|ln)[ (-]*(?:OR|odds|RR|HR|hazard|risk)s?(?: ratios?)?))|"
     rf"(?P<odds>{_PREFIX}P?OR(?:s|adj|a|c)?\b|(?i:\bodds?(?:[ -]ratios?)?\b|\bexp ?\((?:b|β)\)))"
     rf"|(?P<risk>{_PREFIX}(?:RR|PR|PRR)s?\b|(?i:\b(?:risk|prevalence)[ -]ratios?|relative risks?))"
     rf"|(?P<rate>{_PREFIX}(?:HR|IRR|SHR|SIR|SMR|RRR|MRR|RI)s?\b|(?i:\brelative (?:incidence|hazard)"
@@ -39,11 +40,13 @@ CI = (
 SEPARATOR = r"(?: *-+? *| to | *[,;] *)"
 INTERVAL = rf"(?P<low>{NUMBER}) ?%?(?P<separator>{SEPARATOR})(?P<high>{NUMBER}) ?%?"
 _CRUDE = re.compile(
-    r"(?i:crude|un-?adjusted|non-?adjusted|not adjusted|\b(?:uni|bi)-?varia)|\b[cCuU](?:OR|RR|PR|"
+    r"(?i:crude|(?:before|without) adjust|un-?adjusted|non-?adjusted|not adjusted|\b(?:uni|"
+    r"bi)-?varia)|\b[cCuU](?:OR|RR|PR|"
     r"HR)"
 )
 _ADJUSTED = re.compile(
-    r"(?i:(?<!un)(?<!un-)adjust|\badj\b|multi-?varia|multiple|controll(?:ed|ing))|\b[aA](?:P?OR|RR|PR|HR)|ORadj"
+    r"(?i:(?<!un)(?<!un-)(?<!before )(?<!without )(?<!not )adjust|\badj\b|multi-?varia|multiple|"
+    r"controll(?:ed|ing))|\b[aA](?:P?OR|RR|PR|HR)|ORadj"
 )
 _COMMON = frozenset(
     """
@@ -55,9 +58,13 @@ _COMMON = frozenset(
 )
 
 
+def measure_at(found: re.Match[str]) -> str:
+    return "other" if found.lastgroup == "log" else found.lastgroup or ""
+
+
 def measure_of(text: str) -> str:
     """The last thing named, but a ratio by its full name before anything else."""
-    named = [found.lastgroup or "" for found in MEASURE.finditer(text)]
+    named = list(map(measure_at, MEASURE.finditer(text)))
     full = [name for name in named if name not in ("ratio", "other")]
     return (full or [name for name in named if name == "other"] or [""])[-1]
 
@@ -146,6 +153,19 @@ class Figure:
     @cached_property
     def words(self) -> frozenset[str]:
         return stems(self.subject)
+
+    @cached_property
+    def group(self) -> str:
+        """`case`, `control` or `all`, if it is said to count just those."""
+        after = self.source.text[self.spans[0].end :][:20]
+        of = re.match(r"\)? (?:of |in |among )?(?:the )?\w+", after)
+        words = (
+            (self.setting or self.subject) if self.is_cell else self.text + (of[0] if of else "")
+        )
+        named = set(re.findall(r"\b(case|control)s?\b", words.lower()))
+        if not named and self.kind == "count" and re.search("participants|subjects", self.text):
+            return "all"
+        return named.pop() if len(named) == 1 and self.kind != "ratio" else ""
 
     @property
     def faults(self) -> list[Verdict]:

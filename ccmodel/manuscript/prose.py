@@ -19,6 +19,7 @@ from ccmodel.manuscript.figure import (
     confidence_in,
     is_adjusted,
     limits_of,
+    measure_at,
     measure_of,
 )
 from ccmodel.manuscript.paper import Sentence
@@ -50,6 +51,7 @@ _P = re.compile(
     r"hom\w*)\)?)?"
     rf" *(?:[=:]|of\b|was\b|(?=[<>≤≥])) *(?P<p>{P_VALUE})"
 )
+_COMPARED = re.compile(r"similar|differ|interaction|heterogen|stronger|weaker|than (?:in|among)")
 _WORDS = [
     "one",
     "two",
@@ -146,7 +148,7 @@ class _Reader:
         """The nearest before the figure. Words such as `mean` hold only for what is near."""
         for found in reversed(list(MEASURE.finditer(self.text, 0, start))):
             if found.lastgroup not in ("other", "ratio") or start - found.end() < 60:
-                return found.lastgroup or ""
+                return measure_at(found)
         return "ratio" if re.search("times|fold", limits) else ""
 
     def estimate(self, start: int, end: int, point: str, found: re.Match[str], cued: bool) -> None:
@@ -208,6 +210,9 @@ class _Reader:
             next_to = [x for x in points if not between[x.end() :].strip(" ,;:(")]
             inside = [x for x in points if low <= Printed.of(x["point"] or "∞").value <= high]
             likely = [x for x in points if named and x.start() == named[-1]]
+            likely = likely or [
+                x for x in points if re.match("[ -]?(?:fold|times)", between[x.end() :])
+            ]
             if next_to and (next_to[0] in inside or "." in next_to[0][0] or not (likely or inside)):
                 likely = next_to
             if point := next(iter(likely or inside[-1:]), None):
@@ -240,11 +245,16 @@ class _Reader:
             is_other = found["of"] or re.match(
                 r" *(?:for|by|from)\b|,? and 0?\.", self.text[found.end() :]
             )
+            # After the second of two estimates that are compared, it may test their difference.
+            earlier = [x for x in self.found.values() if x.low and x is not before and not x.p]
+            is_other = is_other or (earlier and _COMPARED.search(self.text))
             if before and len(before.spans) == 1 and not is_other and before.p is None:
                 gap = self.text[before.spans[0].end - self.sentence.start : found.start()]
                 before.p = own if re.fullmatch(r"[ ,;()]*(?:and )?", gap) else None
 
     def shares(self) -> None:
+        for found in re.finditer(r"(?:pressure|BP)[^,;()]{0,30}?([0-9]+/[0-9]+)", self.left):
+            self.take(*found.span(1))
         for pattern in (*_SHARES, _LONE_PERCENT):
             for found in pattern.finditer(self.left):
                 own, given = (

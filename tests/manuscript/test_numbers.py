@@ -172,3 +172,30 @@ def test_effectiveness_is_one_minus_the_ratio(tmp_path):
 def test_another_studys_ratio_is_left_alone(tmp_path):
     text = markdown().replace("disagree.", "disagree on raw milk (OR 2.50, 95% CI 1.47–4.25).")
     assert not reviewed(tmp_path, text).findings
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "The OR was 1,65, 95% CI 1,40-1,94.",
+        "It was similar in men (OR 3.00, 95% CI 1.80–5.00) and women (3.30, 1.50–7.26; P = 0.84).",
+        "The log OR was 1.13 (95% CI 0.69–1.57). Blood pressure above 140/90 (35%) was common.",
+        pipes(HEAD, *ROWS, ("T allele", "110 (55.0)", "140 (35.0)", "2.27 (1.61–3.21)", "")),
+        pipes(HEAD, *ROWS, ("Eggs†", "20 (20.0)", "25 (12.5)", "2.27 (1.17–4.38)", ""))
+        + "\n\n† Unknown for 20 cases and 5 controls.",
+        pipes(
+            HEAD[:3],
+            ("Illness", "", ""),
+            ("Gout", "55 (55.0)", "90 (45.0)"),
+            ("Flu", "50 (50.0)", "110 (55.0)"),
+        ),
+    ],
+)
+def test_what_only_looks_wrong(tmp_path, text):
+    assert not doubted(reviewed(tmp_path, f"## Results\n\n{text}"))
+
+
+@pytest.mark.parametrize("said", ["44 cases (44.0%)", "40 cases (45.0%)"])
+def test_a_count_in_the_text_against_its_row(tmp_path, said):
+    text = markdown().replace("40 of 100 cases (40.0%)", said)
+    assert doubted(reviewed(tmp_path, text)) == {said: "40 (40.0)"}

@@ -140,3 +140,20 @@ def test_arguments_that_do_not_go_together(tmp_path):
         cc.review(leisure(), design="cohort")
     with pytest.raises(cc.CCModelError, match="not a file"):
         reviewed(tmp_path, markdown(), against="plan.toml")
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("Estrogen was used by 58 cases (90%) and 131 controls (51%).", ["56 (89%)", "127 (50%)"]),
+        (
+            "Before adjustment, the OR for estrogen was 8.2 (95% CI 3.6 to 18.7).",
+            ["8.0 (3.5 to 18.1)"],
+        ),
+        ("Among women under 70, the adjusted OR for estrogen was 7.1 (95% CI 2.6 to 19.4).", []),
+        ("We approached 70 cases and 280 controls.", []),
+    ],
+)
+def test_todays_value_is_that_of_the_same_thing(tmp_path, text, expected):
+    review = reviewed(tmp_path, f"## Results\n\n{text}", against=leisure())
+    assert list(doubted(review).values()) == expected

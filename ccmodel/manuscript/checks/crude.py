@@ -13,7 +13,7 @@ from dataclasses import dataclass
 
 from ccmodel.manuscript.checks.intervals import lean, logs
 from ccmodel.manuscript.checks.margins import Cells, Series, Way, ways
-from ccmodel.manuscript.checks.shares import fits, implied
+from ccmodel.manuscript.checks.shares import GAPS, fits, implied
 from ccmodel.manuscript.facts import Facts
 from ccmodel.manuscript.figure import FROM_COUNTS, Figure
 from ccmodel.manuscript.tables.table import ReadTable, Row
@@ -22,6 +22,7 @@ from ccmodel.manuscript.tables.table import ReadTable, Row
 _UNSEEN_GAPS = 0.2
 # The standard error of a log ratio above which authors may have used an exact method for it alone.
 _SPARSE = 0.5
+_CONTRAST = re.compile(r"(?i)allele|\bper\b(?! (?:day|week|month|year))|trend|continuous|additive")
 _NO_LEVEL = re.compile("(?i)missing|unknown|total")
 _NOT_FROM_MARGINS = r"weighted|weights|imput(?:ed|ation)|cluster|random[ -]effect|mixed[ -]|\bGEE\b"
 
@@ -34,6 +35,8 @@ def _references(table: ReadTable, row: Row, j: int) -> list[Row]:
     if table.stub > 1 and all(j in x.figures and j not in x.references for x in block):
         block = near
     marked = [x for x in block if j in x.references]
+    if table.stub > 1 and not marked and sum(j in x.references for x in table.rows) == 1:
+        block, marked = table.rows, [x for x in table.rows if j in x.references]
     blank = [x for x in block if x.counts and j not in x.figures and not _NO_LEVEL.search(x.label)]
     at = block.index(row)
     before = [x for x in block[:at] if x in (marked or blank)][-1:]
@@ -148,9 +151,21 @@ def _column(
     is_sure = score >= (max(2, 0.6 * count) if is_told else max(3, 0.75 * count))
     if best.is_named and is_plain and score >= count - 1:
         is_sure |= is_told or not facts.saying("adjust")
+    # Alleles and other contrasts have references of their own, and a footnote may tell of gaps.
+    has_gaps = GAPS.search(table.notes)
+    excused = [
+        x
+        for row, x in figures.items()
+        if _CONTRAST.search(row.label) or (has_gaps and row.is_marked)
+    ]
     woolf = sum(any(all(x.by_woolf(f)) for x in own) for f, own in best.tables.items() if f.low)
     for figure, tables in best.tables.items() if is_sure or score > count / 2 else ():
-        _judge(figure, tables, may_doubt=is_sure, are_woolf=woolf >= max(3, 0.75 * count))
+        _judge(
+            figure,
+            tables,
+            may_doubt=is_sure and figure not in excused,
+            are_woolf=woolf >= max(3, 0.75 * count),
+        )
 
 
 def _in_prose(facts: Facts, is_plain: bool) -> None:

@@ -163,28 +163,24 @@ def _shares(facts: Facts) -> None:
     shares = [x for x in facts.figures if x.kind == "percentage" and not x.low]
     cells = [x for x in shares if x.is_cell]
     for figure in (x for x in shares if not x.is_cell and x.is_own):
-        own = [
-            x
-            for x in cells
-            if named(figure, x) >= 0.6 or (figure.count and figure.count == x.count)
-        ]
-        if any(is_repeat(figure, x) for x in own):
+        rows = [x for x in cells if named(figure, x) >= 0.6]
+        if any(is_repeat(figure, x) and (x in rows or figure.count) for x in cells):
             figure.judge(REPEATED, True)
-        elif (
-            figure.count
-            and figure.total is None
-            and not figure.verdicts
-            and figure.estimate.unit < 1
-        ):
-            slips = [
-                x
-                for x in own
-                if x.status == "consistent"
-                and x.estimate.agrees(figure.estimate)
-                and x.estimate.unit < 1
-            ]
-            if slips and not any(is_repeat(figure, x) for x in cells):
+        elif figure.count and not figure.faults and not _OTHER_ANALYSIS.search(figure.setting):
+            sound = [x for x in rows if x.status == "consistent" and x.count]
+            if slips := [x for x in sound if _is_misquoted(figure, x)]:
                 figure.judge(REPEATED, False, slips[0].text, f"differs from {slips[0].where}")
+
+
+def _is_misquoted(figure: Figure, cell: Figure) -> bool:
+    """It has the cell's percentage, or says that it is of the same people and is near."""
+    same_count, same_share = figure.count == cell.count, figure.estimate.agrees(cell.estimate, 0.5)
+    if figure.total is not None or (same_count and same_share):
+        return False
+    if same_share:
+        return not figure.verdicts and max(figure.estimate.unit, cell.estimate.unit) < 1
+    is_of_them = bool(figure.group) and figure.group == cell.group and named(figure, cell) >= 0.8
+    return is_of_them and (same_count or is_near(figure, cell))
 
 
 def _sizes(facts: Facts) -> None:

@@ -25,7 +25,7 @@ _TRIFLE = 0.12
 _LONE_GAP = 0.1
 # The share that can be missing with no sign of it in any other cell.
 _FEW = 0.02
-_GAPS = re.compile(r"(?i)missing|unknown|available|not (?:add|sum)|denominator|weighted|vary")
+GAPS = re.compile(r"(?i)missing|unknown|available|not (?:add|sum)|denominator|weighted|vary")
 _AMOUNTS = re.compile(r"(?i)\b(?:mean|median|SD|SE)\b")
 
 
@@ -88,8 +88,8 @@ def _runs(column: dict[Row, Figure], j: int) -> Iterator[tuple[list[Figure], int
             for each in (total, stated) if is_whole else (total,):
                 fitting = [x for x in own if fits(x, each)]
                 is_telling = any(x.count and implied(x).stop < 1.1 * each + 2 for x in fitting)
-                are_levels = len(own) == len(rows) or total == stated or len(own) > 3
-                may_lack = is_whole or (are_levels and bool(rows[0].section))
+                are_levels = rows[0].section and (total == stated or len(own) > 3)
+                may_lack = bool(is_whole or are_levels or len(own) == len(rows))
                 if len(fitting) >= len(own) - may_lack and is_telling:
                     yield own, each
 
@@ -219,7 +219,7 @@ class _Shares:
             return figure.has_passed(FROM_COUNTS) or max(sizes) > total
         if len(sizes) > 1 and sum(sizes) == total:
             return True
-        is_told = _GAPS.search(f"{self.table.notes} {self.table.caption}") or row.is_marked
+        is_told = GAPS.search(f"{self.table.notes} {self.table.caption}") or row.is_marked
         is_far = implied(figure).stop <= (1 - _LONE_GAP) * total - 1
         return any(x.count for x in whole_peers) and is_far and not is_told
 

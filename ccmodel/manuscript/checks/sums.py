@@ -70,7 +70,9 @@ def _down(table: ReadTable) -> None:
             is_whole = any(_MISSING.search(row.label) for row in own)
             is_odd = sum(map(bool, gaps.values())) == 1 and bool(own[0].section)
             for j, gap in gaps.items():
-                doubt = is_odd and (gap > 0 or (is_whole and end == len(rows)))
+                # Rows whose percentages are right may well overlap, as illnesses do.
+                is_over = gap > 0 and any(x.figures[j].kind == "count" for x in own)
+                doubt = is_odd and (is_over or (is_whole and end == len(rows)))
                 _compare([row.figures[j] for row in own], own[0].totals[j], None, may_doubt=doubt)
             break
 

@@ -99,6 +99,8 @@ class ReadTable:
             return number == 0 and first in rest[-1:]
         if any(re.search(r"[0-9] ?%? *\(", text) for text in numbers):
             return False
+        if 3 * len(numbers) < len(own) and any(map(patterns.PERCENT_HEAD.fullmatch, own)):
+            return True
         if numbers and number:
             is_under = not first.text or first is self.grid.rows[number - 1][0]
             return is_under and not any(map(patterns.SINGLE.fullmatch, numbers))
