@@ -35,6 +35,14 @@ def group_codes(series: pd.Series, name: str) -> tuple[np.ndarray, list[Note]]:
     return np.array([*recode, -1])[positions], [*_lookalikes(ids, name), *_marks(ids, name)]
 
 
+def renumbered(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Codes from 0 with no gaps, and the key of each. Counting is quicker where keys are dense."""
+    if not 0 <= keys.min(initial=0) <= keys.max(initial=0) < 4 * len(keys):
+        return pd.factorize(keys)
+    used = np.bincount(keys) > 0
+    return (np.cumsum(used) - 1)[keys], np.flatnonzero(used)
+
+
 def combine(groups: list[np.ndarray]) -> np.ndarray:
     """A code for each combination of several groupings, or -1 where any is missing."""
     codes = groups[0]

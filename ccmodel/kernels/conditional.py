@@ -3,16 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
 from ccmodel.kernels.fourier import Fourier
 from ccmodel.kernels.likelihood import Outcome, Value, run_starts, total
+from ccmodel.kernels.recursion import Recursion
 from ccmodel.kernels.softmax import Softmax
 
 # Blocks are kept small enough for the processor's cache, which also bounds the memory.
 _SOFTMAX_CELLS = 120_000
-_FOURIER_ROWS = 6_000
+_FOURIER_ROWS, _RECURSION_ROWS = 12_000, 16_000
+# The recursion is the faster for at least so many sets, with up to so many cases and rows in each.
+_MANY_SETS, _FEW_CASES, _FEW_ROWS = 200, 8, 40
 
 
 class Conditional:
@@ -22,7 +26,7 @@ class Conditional:
 
     def __init__(self, z: np.ndarray, outcome: Outcome) -> None:
         self._shape = z.shape
-        self._blocks: list[Softmax | Fourier] = []
+        self._blocks: list[Softmax | Fourier | Recursion] = []
         if not len(outcome.y):
             return
         starts, sizes, weights = outcome.starts, outcome.sizes, outcome.weights
@@ -35,8 +39,16 @@ class Conditional:
             groups = [(cases > 0, 1.0)]
         else:
             groups = [((cases == 1) & (controls > 0), 1.0), ((cases > 1) & (controls == 1), -1.0)]
-            several = np.flatnonzero((cases > 1) & (controls > 1))
-            for sets in _by_size(several, sizes):
+            several = rest = np.flatnonzero((cases > 1) & (controls > 1))
+            is_small = (cases[several] <= _FEW_CASES) & (sizes[several] <= _FEW_ROWS)
+            for m in np.unique(cases[several[is_small]]) if weights is None else ():
+                if len(alike := several[is_small & (cases[several] == m)]) >= _MANY_SETS:
+                    self._blocks += (
+                        _recursion(z, outcome, starts[sets], sizes[sets], int(m))
+                        for sets in _by_size(alike, sizes, _RECURSION_ROWS)
+                    )
+                    rest = np.setdiff1d(rest, alike, assume_unique=True)
+            for sets in _by_size(rest, sizes, _FOURIER_ROWS):
                 self._blocks.append(_fourier(z, outcome, starts[sets], sizes[sets]))
         for chosen, sign in groups:
             for sets in _batches(np.flatnonzero(chosen), sizes, limit):
@@ -45,6 +57,10 @@ class Conditional:
     def evaluate(self, theta: np.ndarray) -> Value:
         with np.errstate(all="ignore"):
             return total([block.evaluate(theta) for block in self._blocks], self._shape[0])
+
+    def score(self, theta: np.ndarray) -> np.ndarray:
+        with np.errstate(all="ignore"):
+            return sum((block.score(theta) for block in self._blocks), np.zeros(len(theta)))
 
     def residuals(self, theta: np.ndarray) -> np.ndarray:
         values = np.zeros(self._shape[1])
@@ -62,11 +78,11 @@ def _batches(sets: np.ndarray, sizes: np.ndarray, rows: int) -> list[np.ndarray]
     return np.split(sets, run_starts(np.cumsum(sizes[sets]) // rows)[1:])
 
 
-def _by_size(sets: np.ndarray, sizes: np.ndarray) -> Iterator[np.ndarray]:
+def _by_size(sets: np.ndarray, sizes: np.ndarray, rows: int) -> Iterator[np.ndarray]:
     """Batches of sets whose sizes differ by at most half, so that padding costs little."""
     band = (np.log(sizes[sets]) / np.log(1.5)).astype(int)
     for value in np.unique(band):
-        yield from _batches(sets[band == value], sizes, _FOURIER_ROWS)
+        yield from _batches(sets[band == value], sizes, rows)
 
 
 def _softmax(
@@ -89,6 +105,22 @@ def _softmax(
     if sign < 0:
         columns = columns - np.repeat(columns[:, events > 0], sizes, axis=1)
     return Softmax(rows, columns, events, weights, offset, local, sizes, totals, sign)
+
+
+def _recursion(
+    z: np.ndarray, outcome: Outcome, starts: np.ndarray, sizes: np.ndarray, cases: int
+) -> Recursion:
+    place = np.arange(sizes.max())[:, None]
+    real = place < sizes
+    index = starts + place * real
+    return Recursion(
+        np.stack([z.take(rows, axis=1) for rows in index]),
+        outcome.y[index] * real * 1.0,
+        0.0 if outcome.offset is None else outcome.offset[index] - outcome.offset[starts],
+        real,
+        cases,
+        partial(_fourier, z, outcome, starts, sizes),
+    )
 
 
 def _fourier(z: np.ndarray, outcome: Outcome, starts: np.ndarray, sizes: np.ndarray) -> Fourier:

@@ -40,25 +40,24 @@ class Fourier:
     offset: np.ndarray
     repeated: bool
 
-    def _invert(self, theta: np.ndarray) -> tuple[float, np.ndarray, np.ndarray, np.ndarray]:
-        """The log-likelihood, the nodes' weights (sets, nodes), `q` (sets, n, nodes), and `sign`.
-
-        `q = p exp(i t) / D`, averaged over the nodes, is a row's chance of being a case or, where
-        `sign` is -1, of being a control.
-        """
+    def _chances(self, theta: np.ndarray) -> tuple[np.ndarray, ...]:
+        """Each set's cases; and each row's shifted `eta`, `sign`, odds and chance."""
         cases = (self.weights * self.y).sum(axis=1)
         eta = _shift(theta @ self.z + self.offset, self.weights, cases)
-        turned = eta > 0
-        sign = 1.0 - 2 * turned
         odds = np.exp(-np.abs(eta)) * (self.weights > 0)
-        p = odds / (1 + odds)
-        t, rule = _nodes((self.weights * p * (1 - p)).sum(axis=1), self.weights.sum(axis=1))
-        q = np.empty((*p.shape, t.shape[1]), complex)
-        np.multiply(p[:, :, None], np.cos(t)[:, None, :], out=q.real)
-        np.multiply((sign * p)[:, :, None], np.sin(t)[:, None, :], out=q.imag)
-        d = q + (1 - p)[:, :, None]
-        q /= d
-        phase = -1j * (cases - (self.weights * turned).sum(axis=1))[:, None] * t
+        return cases, eta, 1.0 - 2 * (eta > 0), odds, odds / (1 + odds)
+
+    def _weights(
+        self,
+        d: np.ndarray,
+        t: np.ndarray,
+        rule: np.ndarray,
+        cases: np.ndarray,
+        eta: np.ndarray,
+        odds: np.ndarray,
+    ) -> tuple[float, np.ndarray]:
+        """The log-likelihood, and the nodes' weights."""
+        phase = -1j * (cases - (self.weights * (eta > 0)).sum(axis=1))[:, None] * t
         if self.repeated:
             w = rule * np.exp(np.einsum("sn,snk->sk", self.weights, np.log(d)) + phase)
         else:
@@ -66,7 +65,22 @@ class Fourier:
         chance = w.real.sum(axis=1)
         losses = np.log1p(odds) + np.maximum((1 - 2 * self.y) * eta, 0)
         loglik = -(self.weights * losses).sum() - np.log(chance).sum()
-        return float(loglik), w / chance[:, None], q, sign
+        return float(loglik), w / chance[:, None]
+
+    def _invert(self, theta: np.ndarray) -> tuple[float, np.ndarray, np.ndarray, np.ndarray]:
+        """The log-likelihood, the nodes' weights (sets, nodes), `q` (sets, n, nodes), and `sign`.
+
+        `q = p exp(i t) / D`, averaged over the nodes, is a row's chance of being a case or, where
+        `sign` is -1, of being a control.
+        """
+        cases, eta, sign, odds, p = self._chances(theta)
+        t, rule = _nodes((self.weights * p * (1 - p)).sum(axis=1), self.weights.sum(axis=1))
+        q = np.empty((*p.shape, t.shape[1]), complex)
+        np.multiply(p[:, :, None], np.cos(t)[:, None, :], out=q.real)
+        np.multiply((sign * p)[:, :, None], np.sin(t)[:, None, :], out=q.imag)
+        d = q + (1 - p)[:, :, None]
+        q /= d
+        return *self._weights(d, t, rule, cases, eta, odds), q, sign
 
     def _gaps(self, included: np.ndarray, sign: np.ndarray) -> np.ndarray:
         return self.weights * ((self.y - (sign < 0)) - sign * included[:, :, 0])
@@ -79,16 +93,40 @@ class Fourier:
         g -= weighted @ included
         return g
 
+    def score(self, theta: np.ndarray) -> np.ndarray:
+        return self.evaluate(theta).score
+
     def evaluate(self, theta: np.ndarray) -> Value:
-        loglik, w, q, sign = self._invert(theta)
-        included = (q @ w[:, :, None]).real
-        g = self._departures(q, included, sign)
-        within = self.weights * (included - ((q * q) @ w[:, :, None]).real)[:, :, 0]
+        """In real numbers: `q = (p^2 + p (1 - p) exp(i t)) / |D|^2`, where turning negates `t`."""
+        cases, eta, sign, odds, p = self._chances(theta)
+        spread = p * (1 - p)
+        t, rule = _nodes((self.weights * spread).sum(axis=1), self.weights.sum(axis=1))
+        cos, sin = np.cos(t), np.sin(t)
+        one = np.ones_like(t)
+        # D and |D|^2 are linear in functions of the node, so each is one product of matrices.
+        nodes = np.stack([one, cos - 1, 1j * sin], axis=1).view(float)
+        d = (np.stack([np.ones_like(p), p, sign * p], axis=2) @ nodes).view(complex)
+        loglik, w = self._weights(d, t, rule, cases, eta, odds)
+        inverse = np.stack([np.ones_like(p), spread], axis=2) @ np.stack([one, 2 * cos - 2], axis=1)
+        np.reciprocal(inverse, out=inverse)
+        parts = np.stack([p * p, spread, sign * spread], axis=1)
+        waves = np.stack([one, cos, 1j * sin], axis=1)
+        included = (parts * ((waves * w[:, None]).real @ inverse.swapaxes(1, 2))).sum(axis=1)
+        weighted = self.z * (self.weights * sign)[:, None, :]
+        sums = (weighted[:, None] * parts[:, :, None]).reshape(len(p), -1, p.shape[1]) @ inverse
+        g = (sums.reshape(len(p), 3, -1, t.shape[1]) * waves[:, :, None]).sum(axis=1)
+        g = g - weighted @ included[:, :, None]
+        first, second = np.triu_indices(3)
+        twice = np.where(first == second, 1, 2)[:, None] * waves[:, first] * waves[:, second]
+        squares = (twice * w[:, None]).real @ np.square(inverse, out=inverse).swapaxes(1, 2)
+        within = self.weights * (
+            included - (parts[:, first] * parts[:, second] * squares).sum(axis=1)
+        )
         across = ([0, 2], [0, 2])
         information = np.tensordot(g * w[:, None, :], g, across).real + np.tensordot(
             self.z * within[:, None, :], self.z, across
         )
-        score = np.einsum("sjn,sn->j", self.z, self._gaps(included, sign))
+        score = np.einsum("sjn,sn->j", self.z, self._gaps(included[:, :, None], sign))
         return Value(loglik, score, information)
 
     def residuals(self, theta: np.ndarray) -> np.ndarray:

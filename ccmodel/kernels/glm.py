@@ -7,7 +7,8 @@ The same likelihoods are also written out directly, in `_by_row`, for two reason
   separation, and the profiles for their limits, go that far.
 - Firth's penalty and the sandwich variance need each row's information and slope, equally far out.
 
-The direct form also serves a model with no free coefficient.
+The direct form also serves a model with no free coefficient; and the crude estimate beside a
+matched one, so that a matched report need not wait for the import of statsmodels.
 """
 
 from __future__ import annotations
@@ -44,15 +45,32 @@ class Unconditional:
         highest = eta.max()
         if not self.canonical and highest >= 0:
             return Value(-np.inf, np.zeros(len(theta)), np.eye(len(theta)))
-        if not len(theta) or not max(highest, -eta.min()) < _TAIL:
+        if self._outcome.is_aside or not len(theta) or not max(highest, -eta.min()) < _TAIL:
             z = self._z[:, rows]
             logliks, residuals, variances = self._by_row(eta, rows)
             return Value(logliks.sum(), z @ residuals, (z * variances) @ z.T)
-        if rows.start not in self._models:
-            self._models[rows.start] = _model(self._z, self._outcome, rows)
-        model = self._models[rows.start]
+        model = self._model(rows)
         options = {} if self.canonical else {"observed": False}
         return Value(model.loglike(theta), model.score(theta), -model.hessian(theta, **options))
+
+    def score(self, theta: np.ndarray) -> np.ndarray:
+        """Only to find a start, so it needs no care in the tails."""
+        own, score = self._outcome, np.zeros(len(theta))
+        with np.errstate(all="ignore"):
+            for rows in self._pieces:
+                mean = np.exp(self._eta(theta, rows))
+                gaps = own.y[rows] - (mean / (1 + mean) if own.family == "logistic" else mean)
+                score += self._z[:, rows] @ (
+                    gaps if own.weights is None else gaps * own.weights[rows]
+                )
+        return score
+
+    def _model(self, rows: slice) -> Any:
+        """Each holds a copy of its rows, and a large fit often needs it just once."""
+        model = self._models.get(rows.start) or _model(self._z, self._outcome, rows)
+        is_kept = rows.start in self._models or len(self._pieces) == 1
+        self._models[rows.start] = model if is_kept else None
+        return model
 
     def residuals(self, theta: np.ndarray) -> np.ndarray:
         return self._by_row(self._eta(theta))[1]

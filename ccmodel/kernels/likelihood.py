@@ -21,7 +21,8 @@ class Outcome:
 
     The conditional families take rows sorted by set, with each set's first row in `starts`.
     `conditional` conditions on the number of cases in a set. `conditional-poisson` takes
-    counts in `y`, and conditions on their total. `weights` repeat rows.
+    counts in `y`, and conditions on their total. `weights` repeat rows. One that `is_aside` only
+    stands beside a conditional fit.
     """
 
     family: Family
@@ -29,6 +30,7 @@ class Outcome:
     weights: np.ndarray | None = None
     offset: np.ndarray | None = None
     starts: np.ndarray | None = None
+    is_aside: bool = False
 
     @property
     def sizes(self) -> np.ndarray:
@@ -49,6 +51,7 @@ class Outcome:
             None if self.weights is None else self.weights[rows],
             None if self.offset is None else self.offset[rows],
             None if self.starts is None else run_starts(self.sets[rows]),
+            self.is_aside,
         )
 
 
@@ -79,6 +82,9 @@ class Objective(Protocol):
 
 
 class Likelihood(Objective, Protocol):
+    def score(self, theta: np.ndarray) -> np.ndarray:
+        """The gradient alone, which is quicker."""
+
     def residuals(self, theta: np.ndarray) -> np.ndarray:
         """Per row, the weighted derivative in `eta`, so that the score is `z @ residuals`."""
 

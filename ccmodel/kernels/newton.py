@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -83,6 +84,32 @@ def maximise(
                 extra += np.outer(miss, miss) / (miss @ step)
         theta, value = theta + step, reached
     return Maximum(theta, value, False, False, iteration)
+
+
+def approach(
+    score: Callable[[np.ndarray], np.ndarray], theta: np.ndarray, information: np.ndarray
+) -> np.ndarray:
+    """A start so near the maximum that one evaluation confirms it, from gradients alone.
+
+    `information` need only be roughly right: it is mended by the BFGS rule. Steps end as soon as
+    they stop shrinking fast.
+    """
+    before, slope, length = theta, score(theta), np.inf
+    while np.isfinite(slope).all():
+        step = _solve(information, slope)[0]
+        if not (shorter := _length(step, theta)) < length / 2:
+            break
+        # The next step would be shorter again by about the same share.
+        if shorter * (shorter / length if length < np.inf else 1) < _STEP / 2:
+            return theta + step
+        before, theta, length = theta, theta + step, shorter
+        fall, slope = slope - (reached := score(theta)), reached
+        pull = information @ step
+        if not fall @ step > 0:
+            break
+        information = information + np.outer(fall, fall) / (fall @ step)
+        information -= np.outer(pull, pull) / (pull @ step)
+    return before
 
 
 def _length(step: np.ndarray, theta: np.ndarray) -> float:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from ccmodel.kernels.conditional import Conditional
 from ccmodel.kernels.firth import peaks
 from ccmodel.kernels.glm import Unconditional
 from ccmodel.kernels.likelihood import Likelihood, Outcome, Problem
-from ccmodel.kernels.newton import Maximum, axes, invert, maximise
+from ccmodel.kernels.newton import Maximum, approach, axes, invert, maximise
 from ccmodel.kernels.sandwich import Sandwich, centred
 from ccmodel.kernels.separation import Separation
 
@@ -115,6 +116,14 @@ def limiting(z: np.ndarray, outcome: Outcome, found: Separation) -> tuple[np.nda
     return found.finite.T @ z[:, found.undecided], outcome.take(found.undecided)
 
 
+@cache
+def _keep_pages() -> None:
+    """Once glibc has freed a block this large, it reuses memory for smaller ones. Until then it
+    asks the system anew for each temporary array, which can take as long as the arithmetic.
+    """
+    np.empty(2_000_000)
+
+
 def solve(
     problem: Problem,
     *,
@@ -123,10 +132,11 @@ def solve(
     clusters: np.ndarray | None = None,
 ) -> Solution:
     """Maximise the likelihood. `robust` or `clusters` (a code per row) ask for a sandwich."""
+    _keep_pages()
     z, basis = standardise(problem)
     outcome = problem.outcome
     likelihood = likelihood_of(z, outcome)
-    start = _start(z, outcome, problem.intercept)
+    start = _start(z, outcome, problem.intercept, likelihood)
     small = z.size * len(z) < _SMALL
     best, *rivals = (
         peaks(likelihood, start, small=small) if firth else [maximise(likelihood, start)]
@@ -275,7 +285,7 @@ def null_start(z: np.ndarray, outcome: Outcome, intercept: bool) -> np.ndarray:
     return theta
 
 
-def _start(z: np.ndarray, outcome: Outcome, intercept: bool) -> np.ndarray:
+def _start(z: np.ndarray, outcome: Outcome, intercept: bool, likelihood: Likelihood) -> np.ndarray:
     start = null_start(z, outcome, intercept)
     n = len(outcome.y)
     if outcome.family == "log-binomial":
@@ -283,7 +293,9 @@ def _start(z: np.ndarray, outcome: Outcome, intercept: bool) -> np.ndarray:
     if n < _PILOT_FROM or not len(z):
         return start
     part = np.arange(0, n, _PILOT_SHARE) if outcome.starts is None else np.arange(n // _PILOT_SHARE)
-    pilot = maximise(likelihood_of(z[:, part], outcome.take(part)), start)
+    pilot = maximise(likelihood_of(np.ascontiguousarray(z[:, part]), outcome.take(part)), start)
     # A pilot that is itself imprecise would be a worse start than none.
     precise = pilot.converged and np.diag(invert(pilot.value.information)).max() < 1
-    return pilot.theta if precise else start
+    if not precise:
+        return start
+    return approach(likelihood.score, pilot.theta, _PILOT_SHARE * pilot.value.information)

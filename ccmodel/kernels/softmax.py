@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -30,6 +31,17 @@ class Softmax:
     totals: np.ndarray
     sign: float
 
+    @cached_property
+    def _members(self) -> np.ndarray | None:
+        """A 1 for each row of a set, if all sets are of one size."""
+        return np.ones(self.sizes[0]) if (self.sizes == self.sizes[0]).all() else None
+
+    def _by_set(self, values: np.ndarray) -> np.ndarray:
+        if self._members is None:
+            return np.add.reduceat(values, self.starts, axis=-1)
+        sums = values.reshape(-1, len(self._members)) @ self._members
+        return sums.reshape(*values.shape[:-1], len(self.starts))
+
     def _expected(self, theta: np.ndarray) -> tuple[float, np.ndarray]:
         """The log-likelihood, and each row's expected events."""
         eta = (self.sign * theta) @ self.z
@@ -40,19 +52,22 @@ class Softmax:
         share = np.exp(eta)
         if self.weights is not None:
             share *= self.weights
-        sums = np.add.reduceat(share, self.starts)
+        sums = self._by_set(share)
         share *= np.repeat(self.totals / sums, self.sizes)
         return float(self.events @ eta - self.totals @ np.log(sums)), share
 
     def evaluate(self, theta: np.ndarray) -> Value:
         loglik, expected = self._expected(theta)
         weighted = self.z * expected
-        sums = np.add.reduceat(weighted, self.starts, axis=1)
+        sums = self._by_set(weighted)
         return Value(
             loglik,
             self.sign * (self.z @ (self.events - expected)),
             weighted @ self.z.T - (sums / self.totals) @ sums.T,
         )
+
+    def score(self, theta: np.ndarray) -> np.ndarray:
+        return self.z @ self.residuals(theta)
 
     def residuals(self, theta: np.ndarray) -> np.ndarray:
         return self.sign * (self.events - self._expected(theta)[1])

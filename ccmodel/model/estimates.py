@@ -32,8 +32,9 @@ def own_estimates(model: Model) -> Estimates:
 
 def all_estimates(model: Model, no_crude: bool = False) -> dict[str, Estimates]:
     """`crude`, `matched` (with strata), `mantel-haenszel` (where there are tables), `adjusted`."""
+    adjusted, model = own_estimates(model), model.condensed
     unadjusted = model.unadjusted()
-    crude = unadjusted.unmatched()
+    crude = unadjusted.unmatched(is_aside=True)
     if model.estimator.method == "mantel-haenszel":
         found = {"crude": Estimates(crude.method, tuple(crude.exposure_effects))}
     else:
@@ -55,7 +56,7 @@ def all_estimates(model: Model, no_crude: bool = False) -> dict[str, Estimates]:
         found["mantel-haenszel"] = Estimates(
             "mantel-haenszel", tuple(e.noted(note) for e in effects)
         )
-    found["adjusted"] = own_estimates(model)
+    found["adjusted"] = adjusted
     return found
 
 

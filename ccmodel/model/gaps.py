@@ -38,11 +38,13 @@ def kept_missing(model: Model) -> list[Gap]:
     sample, variables, found = model.sample, model.design.variables.values(), []
     for name in dict.fromkeys(source for variable in variables for source in variable.sources):
         own = [variable for variable in variables if name in variable.sources]
-        absent = model.dataset.missing(name)[sample.rows]
+        gaps = model.dataset.missing(name)
+        absent = gaps[sample.rows] if gaps.any() else np.zeros(len(sample), bool)
         for variable in own:
             if variable.sources == (name,) and (groups := variable.groups) is not None:
-                absent |= np.array([bool(NO_ANSWER.match(x)) for x in groups.levels])[groups.codes]
-        if people := int(sample.weighted(absent).sum()):
+                for k in (k for k, level in enumerate(groups.levels) if NO_ANSWER.match(level)):
+                    absent |= groups.codes == k
+        if absent.any() and (people := int(sample.weighted(absent).sum())):
             apart = [_sets_apart(variable, absent) for variable in own]
             first = [variable.groups for variable in own if variable.groups][:1]
             levels = tuple(g.levels[k] for g in first for k in np.unique(g.codes[absent]))

@@ -9,8 +9,10 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ccmodel.common.results import HypothesisTest
+from ccmodel.data.columns import Categories
 from ccmodel.data.dataset import Dataset
 from ccmodel.formula.design import Design, Term
 from ccmodel.formula.variables import Variable
@@ -27,6 +29,15 @@ from ccmodel.model.estimator import Estimator
 from ccmodel.model.exposure import Comparison, Exposure, comparisons
 from ccmodel.model.matching import MATCHING_FACTOR, Matching
 from ccmodel.model.sample import Sample
+
+_MANY_ROWS = 40_000
+
+
+def _codes(variable: Variable) -> Iterable[np.ndarray]:
+    if variable.groups is not None:
+        return [variable.groups.codes]
+    assert not isinstance(variable.values, Categories)
+    return (pd.factorize(row)[0] for row in variable.values.values)
 
 
 @dataclass(frozen=True, eq=False)
@@ -161,8 +172,31 @@ class Model:
             else replace(model, design=replace(model.design, intercept=True))
         )
 
-    def unmatched(self) -> Model:
-        return replace(self, sample=self.sample.unmatched()) if self.stratified else self
+    def unmatched(self, *, is_aside: bool = False) -> Model:
+        sample = self.sample.unmatched(is_aside=is_aside)
+        return replace(self, sample=sample) if self.stratified else self
+
+    @cached_property
+    def condensed(self) -> Model:
+        """Where very many people are alike in every variable, a weighted row for each kind.
+
+        It has the same estimates, and its rows stand for no others of the data.
+        """
+        sample, variables = self.sample, self.design.variables.values()
+        apart = (sample.starts, sample.offset, sample.time, sample.clusters)
+        if len(sample) < _MANY_ROWS or any(x is not None for x in apart):
+            return self
+        kinds, count = sample.y.astype(np.int64), int(sample.y.max()) + 1
+        for each in variables:
+            for codes in _codes(each):
+                if (count := count * (width := int(codes.max()) + 1)) > len(sample) // 4:
+                    return self
+                kinds = kinds * width + codes
+        one = np.full(count, -1)
+        one[kinds] = np.arange(len(kinds))
+        rows = np.sort(one[one >= 0])
+        weights = np.bincount(kinds, sample.weights)[kinds[rows]] * 1.0
+        return replace(self.take(rows), sample=replace(sample.take(rows), weights=weights))
 
     def take(self, positions: np.ndarray) -> Model:
         """The model of some of the rows, at rising positions."""

@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-import pandas as pd
 
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.results import HypothesisTest
 from ccmodel.data.columns import Categories
+from ccmodel.data.identifiers import renumbered
 from ccmodel.formula.variables import Variable
 from ccmodel.kernels.distributions import chi_squared_p
 from ccmodel.model import diagnostics, tabular
@@ -81,6 +81,13 @@ class Modification:
         full = model.with_terms([*reduced, *products, *model.design.terms], [self.modifier])
         return full, model.with_terms(reduced, [self.modifier])
 
+    @cached_property
+    def _condensed(self) -> Modification:
+        model, name = self.model, self.modifier.name
+        if model.design.variables.get(name) is not self.modifier or model.condensed is model:
+            return self
+        return replace(self, model=model.condensed, modifier=model.condensed.design.variables[name])
+
     def _as_written(self) -> Modification:
         """A number in a product term is tested as that term, though its values make the strata."""
         written = partners(self.model.design, self.model.exposure)
@@ -90,6 +97,8 @@ class Modification:
     @cached_property
     def tests(self) -> tuple[Homogeneity, ...]:
         """The tests on tables, where there are any, and last the test of the product term."""
+        if self._condensed is not self:
+            return self._condensed.tests
         full, reduced = self._as_written().models
         test = full.test(reduced)
         if (
@@ -120,6 +129,8 @@ class Modification:
 
     @cached_property
     def strata(self) -> tuple[Stratum, ...]:
+        if self._condensed is not self:
+            return self._condensed.strata
         groups, name = self.modifier.groups, self.modifier.name
         if groups is None:
             raise CCModelError(
@@ -198,7 +209,7 @@ class Modification:
             ]
         elif within_sets:
             # A modifier that varies within a set splits the set.
-            parts, keys = pd.factorize(model.sample.sets * len(groups.levels) + codes)
+            parts, keys = renumbered(model.sample.sets * len(groups.levels) + codes)
             tables, levels = tabular.tables(model, parts), keys % len(groups.levels)
             test = grouped_breslow_day(tables, levels)
             useful = (tables.sum(axis=1) > 0).all(axis=1) & (tables.sum(axis=2) > 0).all(axis=1)

@@ -17,7 +17,7 @@ class Sample:
     """`rows` are positions in the data, sorted by set; a row of grouped counts appears twice.
 
     `starts` holds the first position of each set, or is None without strata. `weights` repeat
-    rows, and `clusters` is a code per row.
+    rows, and `clusters` is a code per row. `is_aside` is as in `Outcome`.
     """
 
     rows: np.ndarray
@@ -27,6 +27,7 @@ class Sample:
     time: np.ndarray | None = None
     starts: np.ndarray | None = None
     clusters: np.ndarray | None = None
+    is_aside: bool = False
 
     def __len__(self) -> int:
         return len(self.y)
@@ -52,7 +53,7 @@ class Sample:
     def controls(self) -> int:
         return int(self.weighted(self.y == 0).sum())
 
-    @property
+    @cached_property
     def sets(self) -> np.ndarray:
         """The number of each row's set; all 0 without strata."""
         if self.starts is None:
@@ -75,8 +76,18 @@ class Sample:
         assert self.starts is not None
         return np.add.reduceat(self.weighted(values.astype(float, copy=False)), self.starts)
 
+    @cached_property
+    def _others(self) -> np.ndarray | None:
+        """The mask of those who are no case, unless the outcome is a count."""
+        return self.y == 0 if self.y.max(initial=0) <= 1 else None
+
     def tally(self, codes: np.ndarray, size: int) -> np.ndarray:
         """For each code, the cases and the controls (or, with `time`, the person-time)."""
+        if self.weights is None and self.time is None and self._others is not None:
+            return (
+                np.bincount(2 * codes.astype(np.intp) + self._others, None, 2 * size).reshape(-1, 2)
+                * 1.0
+            )
         second = (self.y == 0) if self.time is None else self.time
         return np.stack([np.bincount(codes, self.weighted(x), size) for x in (self.y, second)], 1)
 
@@ -84,10 +95,10 @@ class Sample:
         offset = self.offset
         if self.time is not None:
             offset = np.log(self.time) + (0.0 if offset is None else offset)
-        return Outcome(family, self.y, self.weights, offset, self.starts)
+        return Outcome(family, self.y, self.weights, offset, self.starts, self.is_aside)
 
-    def unmatched(self) -> Sample:
-        return replace(self, starts=None)
+    def unmatched(self, *, is_aside: bool = False) -> Sample:
+        return replace(self, starts=None, is_aside=is_aside)
 
     def take(self, positions: np.ndarray) -> Sample:
         """The rows at these rising positions."""
@@ -103,4 +114,5 @@ class Sample:
             part(self.time),
             None if self.starts is None else run_starts(self.sets[positions]),
             part(self.clusters),
+            self.is_aside,
         )

@@ -7,6 +7,7 @@ import pytest
 from scipy.special import logsumexp
 from scipy.stats import nchypergeom_fisher
 
+from ccmodel.kernels import conditional
 from ccmodel.kernels.conditional import Conditional
 from ccmodel.kernels.likelihood import Outcome, Problem, run_starts
 from ccmodel.kernels.regression import solve
@@ -97,3 +98,18 @@ def test_a_stratum_of_thousands_matches_the_hypergeometric_distribution():
     assert chance @ support == close(400, 1e-9)
     assert error**-2 == close(chance @ (support - 400) ** 2)
     assert solution.converged
+
+
+@pytest.mark.parametrize("scale", [1, 3, 30])
+def test_many_small_sets_by_recursion(monkeypatch, scale):
+    """The largest scale is past its reach, and goes to the careful method."""
+    monkeypatch.setattr(conditional, "_MANY_SETS", 1)
+    z, y, sets, offset = study([(10, 3), (8, 3), (7, 3), (4, 2), (9, 4), (5, 1), (12, 8)], 5)
+    theta = scale * np.array([0.4, -0.3, 0.2])
+    likelihood = Conditional(z, Outcome("conditional", y, None, offset, run_starts(sets)))
+    loglik, score, information = enumerate_subsets(z, y, sets, offset, theta)
+    found = likelihood.evaluate(theta)
+    assert found.loglik == close(loglik, 1e-11) and found.information == close(information, 1e-9)
+    assert [found.score, likelihood.score(theta), z @ likelihood.residuals(theta)] == [
+        close(score, 1e-9)
+    ] * 3
