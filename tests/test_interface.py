@@ -55,7 +55,8 @@ def library():
     known, waiting, lines = classes(), [], []
 
     def reach(annotation, module):
-        for word in re.findall(r"(?<![\w.])\w+", annotation):
+        # A result's `Figure` is matplotlib's.
+        for word in re.findall(r"(?<![\w.])(?!Figure\b)\w+", annotation):
             named = [kind for kind in known if kind.__name__ == word]
             found = named if len(named) < 2 else [vars(inspect.getmodule(module))[word]]
             waiting.extend(kind for kind in found if kind not in waiting)

@@ -1,10 +1,14 @@
-"""The manual's code runs, and its links lead somewhere."""
+"""The manual's code runs and gives the results that it states, and its links lead somewhere."""
 
+import ast
+import io
 import re
 import shutil
+from contextlib import redirect_stdout
 
 import pytest
 
+from ccmodel.common import quantities, style
 from tests import readback
 from tests.support import ROOT
 
@@ -17,10 +21,22 @@ def code(name):
     )
 
 
+def numbers(text):
+    return [x.replace(",", "") for x in re.findall(r"\d+(?:,\d{3})*(?:\.\d+)?", text)]
+
+
 def run(name):
+    """A comment that begins with a digit states what its line prints, in order and as rounded."""
     namespace = {}
     for block in code(name):
-        exec(compile(block, name, "exec"), namespace)
+        for statement in ast.parse(block).body:
+            with redirect_stdout(io.StringIO()) as printed:
+                exec(compile(ast.Module([statement], []), name, "exec"), namespace)
+            stated = re.search(r"  # (\d.*)", block.splitlines()[statement.end_lineno - 1])
+            found = iter(map(float, numbers(printed.getvalue())))
+            for number in numbers(stated[1]) if stated else ():
+                places = len(number.partition(".")[2])
+                assert any(f"{x:.{places}f}" == number for x in found), (name, stated[1])
     return namespace
 
 
@@ -42,6 +58,16 @@ def test_the_commands_for_users_of_r_and_stata_run():
     )
     assert len(commands) > 20
     assert all(str(eval(command, namespace)) for command in commands)
+
+
+@pytest.mark.parametrize("journal", style.JOURNALS)
+def test_each_journals_style_is_as_stated(journal):
+    (row,) = re.findall(rf'^\| `"{journal}"` \|(.*)', PAGES["reports.md"].read_text("utf-8"), re.M)
+    prose, limits, _, thousands = (" ".join(cell.split()) for cell in row.split("|")[:4])
+    with style.using(style.JOURNALS[journal]):
+        estimate = quantities.estimate(2, 1.2, 3.4)
+        found = (estimate.stated(0.95, 0.034), estimate.interval, str(quantities.count(12_345)))
+    assert [" ".join(text.split()) for text in found] == [prose, limits, thousands]
 
 
 @pytest.mark.parametrize("name", PAGES)
