@@ -70,7 +70,8 @@ CUES = {
         (
             r"\baim(s|ed)?\b|objectives?\b|purpose of|goal of|hypothesi[sz]ed|sought to|set out to",
             r"\b(we|this (study|paper|article|report)|present study|current study)\b.{0,80}"
-            r"(investigat|stud(y|ied)\b|measur|examin|assess|evaluat|determin|estimat|explor|identif|describ|test|report|compar)",
+            r"(investigat|stud(y|ied)\b|measur|examin|assess|evaluat|determin|estimat|explor|identif|describ|test|"
+            r"report(?!.{0,40} intervals)|compar)",
         ),
         (
             r"\bto (investigate|examine|assess|evaluate|determine|identify|estimate|explore)",
@@ -140,7 +141,8 @@ CUES = {
         (_M,),
         (
             r"defined (as|by|according|using)|we defined|cut-?off|definition|diagnostic criteria|"
-            r"(was|were) considered|classified as|were those (who|with)|variables (were|included)|"
+            r"(was|were) considered|classified as|were those (who|with)|variables (were(?! known)|"
+            r"included)|"
             r"designated",
             r"(primary|main|secondary) (outcome|exposure|end ?point)|(outcome|dependent|"
             r"independent|exposure) variables?",
@@ -165,7 +167,7 @@ CUES = {
             r"regist|database|laborator|assay",
         ),
         r"data (collection|source)|measure|assessment|laborator|questionnaire|instrument",
-        r"consent|approval|normality|SPSS|stata|statistic",
+        r"consent|approval|normality|SPSS|stata|statistic|collinear",
         is_usual=True,
         is_topical=True,
     ),
@@ -207,7 +209,7 @@ CUES = {
         unless=r"\btests?\b",
     ),
     "12a": Cue(
-        (_M,),
+        (_M, _R),
         (
             r"regression|mantel|\bcox\b|proportional hazards|generali[sz]ed (linear|estimating)",
             r"chi-?squared?|χ|fisher|t[ -]test",
@@ -232,7 +234,7 @@ CUES = {
         (
             r"missing",
             r"imput|complete[ -]case|(list|case|pair)-?wise|(with|had) complete |incomplete (data|"
-            r"information|record|question)",
+            r"information|record|question)|without \S+ (data|information)",
         ),
         (r"exclu|omit|left out|categor|indicator|treated|coded", r"\bdata\b|values"),
         r"missing",
@@ -283,10 +285,12 @@ CUES = {
     "13b": Cue(
         (_R, _M),
         (
-            r"\d.{0,120}(exclu(ded|ding|sion)|refus|declin|withdr[ea]w|dropped|ineligible|"
+            r"\d.{0,120}(exclu(ded|ding|sion)|were absent|refus|declin|withdr[ea]w|dropped|"
+            r"ineligible|"
             r"lost to follow|could not be (contacted|reached|traced|located)|did not (consent|"
             r"respond|participate)|left out)",
-            r"(exclud(ed|ing)|refus\w+|declined).{0,160}\d|were excluded|we excluded|did not meet",
+            r"(exclud(ed|ing)|refus\w+|declined).{0,160}\d|were excluded|we (also )?excluded|"
+            r"did not meet|withdrew",
         ),
         (
             r"because|due to|reason|owing",
@@ -294,7 +298,7 @@ CUES = {
             r"n ?= ?\d",
             r"died|moved|missing|ineligible",
         ),
-        unless=_RATIO,
+        unless=rf"{_RATIO}|sensitivity",
     ),
     "13c": Cue(
         (_R, _M, Part.BACK),
@@ -329,7 +333,7 @@ CUES = {
         (
             r"(median|mean|average|total) (\S+ ){0,4}follow-?up|person-(years|months|days|time)",
             r"follow-?up (time|period|duration)|followed (up )?for|(years|months|weeks) of follow|"
-            r"followed (up )?(to|until)",
+            r"followed (up )?(on )?(to|until)",
         ),
         (r"\d", r"median|mean"),
     ),
@@ -374,7 +378,8 @@ CUES = {
             _SUBGROUPS,
             r"sensitivity analys",
             r"(after|when|on) (we )?(exclud|restrict|remov|limit)|restricted to|(additional|"
-            r"secondary|separate|post.hoc|further|exploratory) analys|(exclusion|removal) of",
+            r"secondary|separate|post.hoc|further|exploratory) analys|(exclusion|removal) of|"
+            r"(further|additional)(ly)? adjust",
         ),
         (r"similar|did not (\w+ )?(change|differ|alter|affect)|unchanged", r"\d\.\d", r"analys"),
         r"sensitivity|subgroup|other analys|additional|stratif|interaction|modification",
@@ -383,7 +388,8 @@ CUES = {
         (_D,),
         (
             r"\bwe (\w+ ){0,2}(found|observed|show|demonstrat|identif|report)|"
-            r"(main|principal|key) finding|\b(our|this|present|current) "
+            r"(main|principal|key) finding|^the (\w+ )?(results|findings) (indicat|show|reveal)|"
+            r"\b(our|this|present|current) "
             r"(\S+ ){0,4}(study|analysis|results|findings|data|investigation)\b",
         ),
         (
@@ -392,7 +398,7 @@ CUES = {
             r"main|key|principal|in summary",
         ),
         r"(key|main|principal|summary of) (results|findings)",
-        r"limitation|strength",
+        r"limitation|strength|warranted",
         opens=6,
         is_topical=True,
         is_usual=True,
@@ -422,7 +428,8 @@ CUES = {
         (_D,),
         (
             r"generali[sz]|external validity|extrapolat|applicab|(other|different) (populations|"
-            r"settings)|(single|only one|just (one|1))[ -](cent|site|hospital|institution)|(not|"
+            r"settings)|(single|(only|from|in) one|just (one|1))[ -](cent|site|hospital|"
+            r"institution)|(not|"
             r"un)\w* ?"
             r"(\w+ )?representative|not (\w+ )?(apply|reflect|represent)\b",
             r"representative",

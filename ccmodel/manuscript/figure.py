@@ -102,9 +102,8 @@ class Verdict:
 class Figure:
     """A percentage may have its `count` and `total`, and a count its `total`.
 
-    `subject` has the words for what it is about: its row, or its clause. `label` has the stems
-    that name a row's variable. `setting` has those
-    around it: its column, or its sentence.
+    `subject` has the words for what it is about: its row, or its clause. `label` has the stems that
+    name a row's variable. `setting` has the words around it: its column, or its sentence.
     """
 
     kind: Kind
@@ -121,6 +120,7 @@ class Figure:
     subject: str = ""
     label: frozenset[str] = frozenset()
     setting: str = ""
+    caption: str = ""
     where: str = ""
     verdicts: list[Verdict] = field(default_factory=list)
 

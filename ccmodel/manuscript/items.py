@@ -69,7 +69,7 @@ def _scored(cue: Cue, passage: _Passage) -> Iterator[tuple[float, Sentence]]:
     for sentence in source.sentences():
         words = passage.words[sentence.start : sentence.end]
         strong, weak = _count(cue.strong, words), _count(cue.weak, words)
-        if strong or in_cells or (is_under and len(words) > 4) or (cue.is_usual and weak > 1):
+        if strong or in_cells or (is_under and len(words) > 3) or (cue.is_usual and weak > 1):
             own = _STRONG * (min(strong, 1.5) - 1.5 * _count((cue.unless,), words)) + _WEAK * weak
             own += _TOPIC * min(len(stems(words) & passage.title), 3) if cue.is_topical else 0
             yield shared + own + _OPENING * (sentence.start == 0), sentence
@@ -93,6 +93,10 @@ def _parts(cue: Cue, present: set[Part]) -> list[Part]:
 def _best(passages: list[_Passage], cue: Cue) -> Sentence | None:
     present = {x.source.part for x in passages if x.source.role == "paragraph"}
     parts, best, found = _parts(cue, present), 0.0, None
+    # Results stand in for a discussion only if their heading says so.
+    is_joint = any(re.search("(?i)discuss", " ".join(x.source.sections)) for x in passages)
+    if cue.parts[0] is Part.DISCUSSION and Part.RESULTS in present and not is_joint:
+        parts = list(cue.parts)
     has_parts = not present.isdisjoint(_BODY)
     for passage in (x for x in passages if x.source.part in parts):
         is_front = passage.source.part is Part.FRONT and passage.source.role != "title"

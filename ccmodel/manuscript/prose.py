@@ -100,6 +100,7 @@ _SHARES = tuple(
         rf"{_PERCENT} *\([Nn] ?= ?{_SOME}\)",
     )
 )
+_RANK = re.compile(r"(?i)\b(?:level|grade|stage|type|class|quartile|wave|phase|day|week) $")
 _LONE_PERCENT = re.compile(rf"{START}(?<!-){_PERCENT}(?![ -]*\(?{CI})")
 _PEOPLE = (
     r"cases?|controls?|participants|patients|subjects|women|men|children|people|persons|infants|"
@@ -110,6 +111,7 @@ _COUNTS = tuple(
     for pattern in (
         rf"(?<![/-])(?P<count>{COUNT}) ?/ ?(?P<total>{COUNT})(?![/-]| ?mm)",
         rf"[Nn] ?= ?(?P<count>{COUNT})",
+        rf"(?<=s, )(?P<count>{COUNT})(?= were | had )",
         rf"(?<![:<>≥≤/-])(?<!per )(?<!Table )(?P<count>{COUNT})(?: (?!of |and |in |to |the |"
         rf"years? )[A-Za-z-]+){{0,3}}? "
         rf"(?P<noun>{_PEOPLE})\b(?!-)",
@@ -257,10 +259,10 @@ class _Reader:
             self.take(*found.span(1))
         for pattern in (*_SHARES, _LONE_PERCENT):
             for found in pattern.finditer(self.left):
-                own, given = (
-                    self.add("percentage", *found.span(), found["point"]),
-                    found.groupdict(),
-                )
+                given = found.groupdict()
+                if "count" in given and _RANK.search(self.text, 0, found.start("count")):
+                    continue
+                own = self.add("percentage", *found.span(), found["point"])
                 own.count, own.total = (
                     _counted(given[x]) if x in given else None for x in ("count", "total")
                 )

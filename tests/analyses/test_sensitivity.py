@@ -37,7 +37,8 @@ def test_a_row_for_each_fit():
         ({"formula": "I(years > 2) ~ ."}, "the outcome was years > 2"),
         (
             {"method": "firth"},
-            "the odds ratio was estimated by logistic regression with Firth's penalty",
+            "the odds ratio was estimated by logistic regression with Firth's penalty; there were "
+            "penalised profile-likelihood intervals and likelihood-ratio P values",
         ),
         ({"cluster": "set"}, "errors allowed for clustering by set"),
         ({"data": cc.Study(data()).derive(high="w > 2")}, "high was defined as w > 2"),
@@ -105,3 +106,13 @@ def test_a_reversed_outcome_stays_out_of_the_range():
     others = {str(k): main.update(subset=f"age > {k}") for k in range(40, 45)}
     text = " ".join(str(main.sensitivity({**others, "Turned": main.update(case=0)})).split())
     assert "in the 5 others that could be compared with it (all but “Turned”)" in text
+
+
+def test_those_who_lost_their_set_are_not_hidden_behind_the_missing_values():
+    data = cc.datasets.leisure_world()
+    is_case = data["case"] == 1
+    data["estrogen"] = data["estrogen"].mask(is_case & (data["match_set"] == 2))
+    data["extra"] = data["gallbladder"].mask(is_case & (data["match_set"] == 1))
+    fit = cc.fit("case ~ estrogen", data, strata="match_set")
+    result = fit.sensitivity({"More": fit.update(". ~ . + extra")})
+    assert "(missing extra, n = 1), which left 305 participants" in " ".join(str(result).split())

@@ -178,6 +178,9 @@ def test_another_studys_ratio_is_left_alone(tmp_path):
     "text",
     [
         "The OR was 1,65, 95% CI 1,40-1,94.",
+        pipes(HEAD, *ROWS) + "\n\nMost who ate poultry were of social class two (60.0%).",
+        # Exact Poisson limits for 12 cases where 5.04 were expected.
+        pipes(HEAD, *ROWS) + "\n\nThe SIR was 2.38 (95% CI 1.23–4.16).",
         "It was similar in men (OR 3.00, 95% CI 1.80–5.00) and women (3.30, 1.50–7.26; P = 0.84).",
         "The log OR was 1.13 (95% CI 0.69–1.57). Blood pressure above 140/90 (35%) was common.",
         pipes(HEAD, *ROWS, ("T allele", "110 (55.0)", "140 (35.0)", "2.27 (1.61–3.21)", "")),
@@ -199,3 +202,12 @@ def test_what_only_looks_wrong(tmp_path, text):
 def test_a_count_in_the_text_against_its_row(tmp_path, said):
     text = markdown().replace("40 of 100 cases (40.0%)", said)
     assert doubted(reviewed(tmp_path, text)) == {said: "40 (40.0)"}
+
+
+def test_the_only_estimate_of_an_abstract_against_the_sentence_it_came_from(tmp_path):
+    text = (
+        "## Abstract\n\nAntibodies were commoner in clinical staff (OR 1.23, 95% CI 0.76–2.00).\n\n"
+        "## Results\n\nOn the basis of antibodies, infection of the clinical group did not differ "
+        "from that of the office group at entry (OR 1.37, 95% CI 0.84–2.22)."
+    )
+    assert doubted(reviewed(tmp_path, text)) == {"1.23, 95% CI 0.76–2.00": "1.37 (0.84 to 2.22)"}

@@ -157,3 +157,32 @@ def test_arguments_that_do_not_go_together(tmp_path):
 def test_todays_value_is_that_of_the_same_thing(tmp_path, text, expected):
     review = reviewed(tmp_path, f"## Results\n\n{text}", against=leisure())
     assert list(doubted(review).values()) == expected
+
+
+def _with_risk_factors(data):
+    fit = cc.fit("case ~ estrogen + obesity", data, strata="match_set")
+    factors = ["estrogen", "obesity", "gallbladder"]
+    table = cc.risk_factors("case", data, factors, strata="match_set", multivariable=factors)
+    return fit, [table, fit.sensitivity({"Firth": fit.update(method="firth")})]
+
+
+def test_rows_of_one_name_are_each_held_against_their_own_table(tmp_path):
+    data = cc.datasets.leisure_world()
+    reports = []
+    for name, own in (("old", data), ("new", data[data["match_set"] != 3])):
+        fit, analyses = _with_risk_factors(own)
+        reports.append(fit.report(tmp_path / f"{name}.html", analyses=analyses))
+    old = cc.review(tmp_path / "old.html", against=reports[1]).numbers()
+    new = cc.review(tmp_path / "new.html").numbers()
+    both = old.assign(now=new["text"]).query("kind == 'p-value' and text != now")
+    assert len(old) == len(new)
+    assert len(both) > 3
+    assert list(both["expected"]) == list(both["now"])
+
+
+def test_analyses_that_were_not_given_are_not_called_stale(tmp_path):
+    fit, analyses = _with_risk_factors(cc.datasets.leisure_world())
+    fit.report(tmp_path / "paper.html", analyses=analyses)
+    review = cc.review(tmp_path / "paper.html", against=fit)
+    assert doubted(review) == {}
+    assert "not-in-analysis" in {finding.code for finding in review.findings}

@@ -137,8 +137,12 @@ def _people(fit: Fitted, main: Fitted) -> Iterator[str]:
         for each, steps in ((fit, own), (main, other)):
             for exclusion in (x for x in each.request.study.exclusions if x.is_subset):
                 steps.pop(exclusion.reason, None)
-    if more := [f"{in_sentence(k)}, n = {n:,}" for k, n in own.items() if n > 0 and k not in other]:
-        yield f"further people were left out ({'; '.join(more)})"
+    if more := {in_sentence(k): n for k, n in own.items() if n > 0 and k not in other}:
+        steps_taken = "; ".join(f"{label}, n = {n:,}" for label, n in more.items())
+        # One who is left out may take a whole set along.
+        is_all = sum(more.values()) == main.nobs - fit.nobs
+        rest = "" if is_all else f", which left {fit.nobs:,} {fit.words.person}s"
+        yield f"further people were left out ({steps_taken}){rest}"
     if fewer := [in_sentence(k) for k, n in other.items() if n > 0 and k not in own]:
         criteria = {x.reason for x in main.request.study.exclusions if not x.is_subset}
         # A step may take no one only because an earlier one has taken them.
@@ -168,7 +172,7 @@ def _method(fit: Fitted, main: Fitted) -> Iterator[str]:
         where = f" within strata of {naming.listed(fit, own.strata)}" if own.strata else ""
         where = "" if own.strata == other.strata else where or ", without the strata"
         yield f"the {fit.words.ratio} was estimated by {names[0]}{where}"
-    elif own.estimator.ci != other.estimator.ci:
+    if own.estimator.ci != other.estimator.ci:
         yield f"there were {intervals(fit, 'adjusted')}"
     for now, before, having, lacking in (
         (own.cluster, other.cluster, "errors allowed for clustering by", "clustering was ignored"),

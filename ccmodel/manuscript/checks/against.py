@@ -8,15 +8,17 @@ from collections.abc import Sequence
 from ccmodel.common.quantities import PValue
 from ccmodel.common.wording import bracketed
 from ccmodel.manuscript.checks.echoes import is_inverse, is_near, is_repeat, named
+from ccmodel.manuscript.checks.intervals import OFF_CENTRE
 from ccmodel.manuscript.facts import Facts
-from ccmodel.manuscript.figure import NOT_HELD, STALE, Figure, stems
+from ccmodel.manuscript.figure import NOT_HELD, REPEATED, STALE, Figure, stems
 from ccmodel.manuscript.paper import Part
 
 # A smaller count is somewhere in most analyses, by chance.
 _TELLING = 20
 # A sentence that has these is not about the main analysis, though it names the same things.
 _ANOTHER = re.compile(
-    r"(?i)exclu|restrict|sensitivity|subgroup|stratif|further|additional|\bonly\b|approach|invit|"
+    r"(?i)exclu|restrict|sensitivity|subgroup|stratif|without (?!adjust)|further|additional|"
+    r"\bonly\b|approach|invit|"
     r"eligible|screen|identified|contact|\b(?:among|in) (?:men|women|males|females|those|people)"
 )
 
@@ -27,6 +29,10 @@ def _wording(text: str) -> frozenset[str]:
 
 def _alike(one: frozenset[str], other: frozenset[str]) -> float:
     return len(one & other) / max(len(one | other), 1)
+
+
+def _titled(one: Figure, other: Figure) -> float:
+    return _alike(_wording(one.caption), _wording(other.caption))
 
 
 class _Side:
@@ -49,7 +55,13 @@ def _twins(figure: Figure, own: _Side, held: _Side) -> list[Figure]:
     alike = [x for x in held.figures if x.kind == figure.kind and x.is_cell == figure.is_cell]
     words = own.wording[figure]
     if figure.is_cell:
-        return [x for x in alike if x.words == figure.words and held.wording[x] == words]
+        # Several tables may have that row and column, and a row may have two columns of one name.
+        same = (x for x in alike if x.words == figure.words and held.wording[x] == words)
+        fits = {
+            x: (_titled(figure, x), x.subject == figure.subject, held.ranks[x] == own.ranks[figure])
+            for x in same
+        }
+        return [x for x in fits if fits[x] == max(fits.values())]
     ranked = (x for x in alike if held.ranks[x] == own.ranks[figure] and len(words) > 3)
     return [x for x in ranked if _alike(words, held.wording[x]) >= 0.75]
 
@@ -105,7 +117,9 @@ def _today(figure: Figure, other: Figure) -> str:
     if figure.kind == "p-value":
         return str(PValue(other.estimate.value)) if other.is_cell else other.text
     now = figure.like(*(x.value for x in other.numbers[: len(figure.numbers)]))
-    return now if None in (figure.count, other.count) else f"{other.count:,} ({now}%)"
+    if figure.kind == "percentage" and not figure.low:
+        return f"{now}%" if None in (figure.count, other.count) else f"{other.count:,} ({now}%)"
+    return now
 
 
 def _former(figure: Figure, namesakes: list[Figure], free: list[Figure]) -> Figure | None:
@@ -123,12 +137,19 @@ def _former(figure: Figure, namesakes: list[Figure], free: list[Figure]) -> Figu
     return next(iter(likely or [x for x in nearest if _apart(figure, x) < reach]), None)
 
 
-def _source(figure: Figure, own: _Side, held: _Side, free: list[Figure]) -> Figure | None:
-    """What it is, or else what it was."""
+def _source(
+    figure: Figure, own: _Side, held: _Side, free: list[Figure], taken: set[Figure]
+) -> Figure | None:
+    """What it is, or else what it was. The manuscript's tables have those `taken`, as they are."""
     same = [x for x in held.figures if _is_same(figure, x)]
-    if same and figure.low:
+    # The boxes of a diagram run together in a PDF, so the place of a small count there is unsure.
+    is_boxed = not (figure.is_cell or figure.source.text.endswith("."))
+    if same and (
+        figure.low or (is_boxed and figure.kind == "count" and figure.estimate.value < _TELLING)
+    ):
         return same[0]
-    if twins := _twins(figure, own, held):
+    twins = _twins(figure, own, held)
+    if twins := [x for x in twins if x in same or x not in taken or _titled(figure, x) > 0.75]:
         said = (x for x in same if _alike(own.wording[figure], held.wording[x]) >= 0.5)
         right = [x for x in twins if x in same] + [x for x in said if not x.is_cell]
         return next(iter(right), min(twins, key=lambda x: _apart(figure, x)))
@@ -139,6 +160,8 @@ def _source(figure: Figure, own: _Side, held: _Side, free: list[Figure]) -> Figu
     is_telling = figure.kind == "ratio" or (figure.count or 0) >= least
     if same and is_telling and not (figure.label and namesakes):
         return same[0]
+    if figure.is_cell or figure.has_passed(REPEATED):
+        namesakes = [x for x in namesakes if x not in taken]
     return _former(figure, namesakes, free)
 
 
@@ -153,7 +176,14 @@ def check(facts: Facts, analysis: Sequence[Figure]) -> None:
     estimates = [x for x in facts.figures if x.low]
     ratios = [x for x in analysis if x.kind == "ratio" and x.low and x.is_cell]
     free = [x for x in ratios if not any(is_repeat(each, x) for each in estimates)]
-    sources = {x: _source(x, own, held, free) for x in facts.figures}
+    cells = [x for x in facts.figures if x.is_cell]
+    taken = {
+        x
+        for cell in cells
+        for x in (ratios if cell.low else _twins(cell, own, held))
+        if _is_same(cell, x)
+    }
+    sources = {x: _source(x, own, held, free, taken) for x in facts.figures}
     for figure in estimates:
         if figure.p and not sources.get(figure.p) and (source := sources[figure]):
             tests = [x.p for x in analysis if x.p and is_repeat(x, source)]
@@ -167,6 +197,7 @@ def check(facts: Facts, analysis: Sequence[Figure]) -> None:
             repeated = (x for x in stale if figure.kind == "ratio" and is_repeat(figure, x))
             source = next((sources[x] for x in repeated), None)
         if source and _is_same(figure, source):
+            figure.verdicts = [x for x in figure.verdicts if x.code != OFF_CENTRE]
             figure.judge(STALE, True)
         elif source:
             place = (

@@ -118,15 +118,13 @@ def _estimates(facts: Facts) -> None:
         elif figure in abstract and figure.low:
             unsourced.append(figure)
     # An abstract that takes its other estimates from the paper is meant to take this one too.
-    if (
-        0 < len(unsourced) <= sum(x.has_passed(REPEATED) for x in abstract)
-        and not facts.has_unread_ratios
-    ):
-        free = [
-            x for x in (*cells, *results) if x.low and not any(is_repeat(a, x) for a in abstract)
-        ]
-        for figure in unsourced:
+    is_meant = len(unsourced) <= sum(x.has_passed(REPEATED) for x in abstract)
+    free = [x for x in (*cells, *results) if x.low and not any(is_repeat(a, x) for a in abstract)]
+    for figure in unsourced:
+        if is_meant and not facts.has_unread_ratios:
             _nowhere(figure, free)
+        elif len(unsourced) == 1:
+            _nowhere(figure, [x for x in free if len(figure.words & x.words) > 1 and not x.is_cell])
     # What several different figures seem to repeat is the source of none.
     for figure, source in sources.items():
         rivals = (x for x, own in sources.items() if own is source and not is_repeat(x, figure))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Sequence
 from functools import lru_cache
 from statistics import NormalDist
@@ -20,6 +21,7 @@ Range = tuple[float, float]
 _LEAN, _ANY_LEAN = 0.4, 0.12
 # The standard error of a log ratio above which authors may have used an exact method for it alone.
 _SPARSE = 0.7
+_USUALLY_EXACT = re.compile(r"\bS[IM]Rs?\b|(?i:\bexact\b|firth|profile|penali[sz]ed)")
 # Beyond this z, tests that are equally valid give very different P values.
 _FAR = 3.3
 
@@ -76,6 +78,7 @@ def _centred(figures: Sequence[Figure], others: Sequence[Figure]) -> None:
     for figure in figures:
         error, peers = error_of(figure), len(telling) - 1
         are_wald = peers > 1 and len(leaning) - 1 <= peers // 8
+        are_wald &= not _USUALLY_EXACT.search(f"{figure.setting} {figure.subject}")
         allowed = 0.02 if are_wald and error < _SPARSE else _ANY_LEAN + _LEAN * error
         if lean(figure, 0.45) > allowed and not figure.faults:
             _, low, high = (number.value for number in figure.numbers)

@@ -95,7 +95,9 @@ class _Writer:
         text, last = self.unfinished.get(size, (None, line))
         if text is None or self._begins(line, last, text, width):
             above = self.blocks[-1] if self.blocks else Text("")
-            is_note = size < self.usual and (isinstance(above, Grid) or above.role == "note")
+            is_note = size < self.usual and (
+                isinstance(above, Grid) or (above.role == "note" and size < self.sizes[above] + 1)
+            )
             is_note &= not (CAPTION.match(line.text) or outline.part_named(line.text))
             self.blocks.append(text := Text("", "note" if is_note else "paragraph"))
             self.sizes[text] = size

@@ -44,6 +44,7 @@ class _Cell:
             subject=f"{row.section} {row.label}",
             label=row.variable,
             setting=self.head,
+            caption=table.caption,
             where=f"{table.name}, row “{row.name}”" if row.name else table.name,
         )
         return row.figures[self.j]
