@@ -45,7 +45,10 @@ _UNLABELLED = re.compile(
 _POINT = re.compile(
     rf"{START}(?<![A-Za-z]-)(?P<point>{NUMBER})(?P<unit> ?%)?|\b(?P<endless>infinite)\b"
 )
-_NAMED = re.compile(rf"(?:\)|\b(?:was|were|of|is)\b|[ :=,(])*(?P<point>{NUMBER})(?! ?%|-[0-9])")
+_NAMED = re.compile(
+    r"(?: (?:for|of)(?: [A-Za-z-]+){1,6}?(?= was ))?"
+    rf"(?:\)|\b(?:was|were|of|is)\b|[ :=,(])*(?P<point>{NUMBER})(?! ?%|-[0-9])"
+)
 _P = re.compile(
     r"(?<![A-Za-z0-9])[Pp](?:[ -]?values?)?(?P<of>[ _-]?\(?(?:for )?(?:trend|inter\w*|het\w*|"
     r"hom\w*)\)?)?"

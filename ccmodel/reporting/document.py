@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from ccmodel.common import checks
@@ -32,7 +32,7 @@ class Run:
 @dataclass(frozen=True)
 class Paragraph:
     runs: tuple[Run, ...]
-    is_authors: bool = False
+    is_authors: bool = field(default=False, compare=False)
 
     @classmethod
     def of(cls, *parts: str | Run) -> Paragraph:

@@ -178,6 +178,8 @@ def test_another_studys_ratio_is_left_alone(tmp_path):
     "text",
     [
         "The OR was 1,65, 95% CI 1,40-1,94.",
+        "Table 1. Percentages of ARI episodes.\n\n"
+        + pipes(HEAD[:3], *[(x, "25.6 (11.9–39.3)", "6.8 (1.9–11.7)") for x in ("Fever", "Cough")]),
         pipes(HEAD, *ROWS) + "\n\nMost who ate poultry were of social class two (60.0%).",
         # Exact Poisson limits for 12 cases where 5.04 were expected.
         pipes(HEAD, *ROWS) + "\n\nThe SIR was 2.38 (95% CI 1.23–4.16).",
