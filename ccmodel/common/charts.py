@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from ccmodel.common import quantities
@@ -107,6 +107,19 @@ class Curve:
     high: tuple[float, ...]
     reference: float
     style: Style = field(default_factory=current)
+
+    @classmethod
+    def through(
+        cls,
+        points: Iterable[tuple[float, Sequence[float]]],
+        caption: str,
+        x_axis: str,
+        ratio: str,
+        reference: float,
+    ) -> Curve:
+        """Each point has a value, and the ratio there with its limits."""
+        x, estimate, low, high = zip(*((value, *own) for value, own in points), strict=True)
+        return cls(caption, x_axis, on_log_scale(ratio), x, estimate, low, high, reference)
 
 
 @dataclass(frozen=True)

@@ -33,7 +33,7 @@ from ccmodel.strobe.checklist import CREDIT, Item
 from ccmodel.strobe.coverage import STATUSES, Coverage
 from ccmodel.strobe.statsmodels_fits import UNKNOWABLE
 
-_NOTHING = "None of the review's rules found anything."
+NOTHING_FOUND = "None of the review's rules found anything."
 
 
 class _NoSuchPart(CCModelError, KeyError):
@@ -150,7 +150,7 @@ class Review(Printable):
         if target.suffix.lower() not in EXTENSIONS:
             return ReportTable(block).save(target)
         messages = tuple(with_code(finding.message) for finding in self.findings)
-        found = doc.ItemList(messages) if messages else doc.Paragraph.of(_NOTHING)
+        found = doc.ItemList(messages) if messages else doc.Paragraph.of(NOTHING_FOUND)
         sections = (
             doc.Section("findings", "Findings on the analysis", (found,)),
             doc.Section("checklist", "Checklist", (doc.Paragraph.of(self._tally()), block)),
@@ -179,7 +179,7 @@ class Review(Printable):
         ]
         return [
             f"STROBE review. {self._tally()}",
-            "\n".join(["Findings on the analysis", *(findings or [_NOTHING])]),
+            "\n".join(["Findings on the analysis", *(findings or [NOTHING_FOUND])]),
             self._table("item", "topic", "status", "where"),
             *(["\n".join(["What to add", *to_do])] if to_do else []),
             f"{checklist.STATUS_KEY} {CREDIT}",

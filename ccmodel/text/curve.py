@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from ccmodel.common import quantities
-from ccmodel.common.charts import Curve, on_log_scale
+from ccmodel.common.charts import Curve
 from ccmodel.model.effects import Effect
 from ccmodel.model.exposure import FEW_VALUES, partners, quantile_rows, scale_of
 from ccmodel.model.fitted import Fitted
@@ -49,14 +49,4 @@ def curve(fit: Fitted) -> Curve | None:
         f"percentile{f', adjusted for {others}' if others else ''}. The band is the pointwise "
         f"{quantities.level(model.estimator.level)} confidence interval."
     )
-    estimate, lower, upper = zip(*points.values(), strict=True)
-    return Curve(
-        caption=caption,
-        x_axis=own.with_unit,
-        y_axis=on_log_scale(ratio),
-        x=tuple(points),
-        estimate=estimate,
-        low=lower,
-        high=upper,
-        reference=float(x[middle]),
-    )
+    return Curve.through(points.items(), caption, own.with_unit, ratio, float(x[middle]))

@@ -21,7 +21,7 @@ from ccmodel.analyses.checking.numbers import (
     Checked,
 )
 from ccmodel.common import quantities
-from ccmodel.common.charts import Bars, Chart, Curve, on_log_scale
+from ccmodel.common.charts import Bars, Chart, Curve
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.notes import Note, advice_note, announce
 from ccmodel.common.quantities import Cell, Number, PValue, p_heading, p_phrase
@@ -199,22 +199,16 @@ class ModelCheck(base.Further, Plotted):
         if row.spline is None:
             return None
         middle, points = row.spline.points()
-        estimate, low, high = zip(*(effect.ratios for effect in points.values()), strict=True)
-        if not all(0 < x < math.inf for x in (*low, *high)):
+        ratios = {value: effect.ratios for value, effect in points.items()}
+        if not all(0 < x < math.inf for _, *limits in ratios.values() for x in limits):
             return None
         own, ratio = naming.label(self._fit, row.term[0]), self._fit.words.ratio
-        return Curve(
-            caption=f"{as_subject(ratio)}s by {naming.in_prose(own)} as a spline, against its "
-            "median. The model takes this curve to be a straight line. The band is the pointwise "
-            f"{quantities.level(self._level)} Wald interval.",
-            x_axis=own.with_unit,
-            y_axis=on_log_scale(ratio),
-            x=tuple(points),
-            estimate=estimate,
-            low=low,
-            high=high,
-            reference=middle,
+        caption = (
+            f"{as_subject(ratio)}s by {naming.in_prose(own)} as a spline, against its median. The "
+            "model takes this curve to be a straight line. The band is the pointwise "
+            f"{quantities.level(self._level)} Wald interval."
         )
+        return Curve.through(ratios.items(), caption, own.with_unit, ratio, middle)
 
 
 def _cells(fit: Fitted, row: Checked) -> list[Cell]:

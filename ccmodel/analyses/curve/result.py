@@ -12,7 +12,7 @@ import pandas as pd
 from ccmodel.analyses import base
 from ccmodel.analyses.curve.numbers import FoundCurve, Points, find, value_name
 from ccmodel.common import quantities
-from ccmodel.common.charts import Curve, on_log_scale
+from ccmodel.common.charts import Curve
 from ccmodel.common.quantities import REFERENCE
 from ccmodel.common.results import Description, HypothesisTest, Plotted
 from ccmodel.common.tables import Line, Table, tabulate
@@ -136,17 +136,14 @@ def _table(curve: FoundCurve, caption: str) -> Table:
 def _charts(curve: FoundCurve, caption: str) -> Iterator[Curve]:
     fit = curve.fit
     for where, points in _by_condition(curve, curve.band):
-        estimate, low, high = zip(*(effect.ratios for _, effect in points), strict=True)
-        if sum(0 < ratio < math.inf for ratio in estimate) > 1:
-            yield Curve(
+        ratios = [(value, effect.ratios) for value, effect in points]
+        if sum(0 < estimate < math.inf for _, (estimate, _, _) in ratios) > 1:
+            yield Curve.through(
+                ratios,
                 caption=f"{caption}{f' ({where})' if where else ''}, with its "
                 f"{quantities.level(curve.level)} confidence band",
                 x_axis=naming.label(fit, curve.name).with_unit,
-                y_axis=on_log_scale(fit.words.ratio),
-                x=tuple(value for value, _ in points),
-                estimate=estimate,
-                low=low,
-                high=high,
+                ratio=fit.words.ratio,
                 reference=curve.reference,
             )
 

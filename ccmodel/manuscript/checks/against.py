@@ -61,7 +61,8 @@ def _twins(figure: Figure, own: _Side, held: _Side) -> list[Figure]:
             x: (_titled(figure, x), x.subject == figure.subject, held.ranks[x] == own.ranks[figure])
             for x in same
         }
-        return [x for x in fits if fits[x] == max(fits.values())]
+        best = max(fits.values(), default=None)
+        return [x for x in fits if fits[x] == best]
     ranked = (x for x in alike if held.ranks[x] == own.ranks[figure] and len(words) > 3)
     return [x for x in ranked if _alike(words, held.wording[x]) >= 0.75]
 
@@ -138,7 +139,12 @@ def _former(figure: Figure, namesakes: list[Figure], free: list[Figure]) -> Figu
 
 
 def _source(
-    figure: Figure, own: _Side, held: _Side, free: list[Figure], taken: set[Figure]
+    figure: Figure,
+    twins: list[Figure],
+    own: _Side,
+    held: _Side,
+    free: list[Figure],
+    taken: set[Figure],
 ) -> Figure | None:
     """What it is, or else what it was. The manuscript's tables have those `taken`, as they are."""
     same = [x for x in held.figures if _is_same(figure, x)]
@@ -148,7 +154,6 @@ def _source(
         figure.low or (is_boxed and figure.kind == "count" and figure.estimate.value < _TELLING)
     ):
         return same[0]
-    twins = _twins(figure, own, held)
     if twins := [x for x in twins if x in same or x not in taken or _titled(figure, x) > 0.75]:
         said = (x for x in same if _alike(own.wording[figure], held.wording[x]) >= 0.5)
         right = [x for x in twins if x in same] + [x for x in said if not x.is_cell]
@@ -177,13 +182,11 @@ def check(facts: Facts, analysis: Sequence[Figure]) -> None:
     ratios = [x for x in analysis if x.kind == "ratio" and x.low and x.is_cell]
     free = [x for x in ratios if not any(is_repeat(each, x) for each in estimates)]
     cells = [x for x in facts.figures if x.is_cell]
+    twins = {x: _twins(x, own, held) for x in facts.figures}
     taken = {
-        x
-        for cell in cells
-        for x in (ratios if cell.low else _twins(cell, own, held))
-        if _is_same(cell, x)
+        x for cell in cells for x in (ratios if cell.low else twins[cell]) if _is_same(cell, x)
     }
-    sources = {x: _source(x, own, held, free, taken) for x in facts.figures}
+    sources = {x: _source(x, twins[x], own, held, free, taken) for x in facts.figures}
     for figure in estimates:
         if figure.p and not sources.get(figure.p) and (source := sources[figure]):
             tests = [x.p for x in analysis if x.p and is_repeat(x, source)]
@@ -192,7 +195,7 @@ def check(facts: Facts, analysis: Sequence[Figure]) -> None:
     stale = [x for x in estimates if x.is_own and (old := sources[x]) and not _is_same(x, old)]
     for figure, source in sources.items():
         is_size = figure.source.part is Part.METHODS and figure.group
-        if not (figure.is_own or is_size or (source and _twins(figure, own, held))):
+        if not (figure.is_own or is_size or (source and twins[figure])):
             # It may be another study's, unless it repeats one of the results.
             repeated = (x for x in stale if figure.kind == "ratio" and is_repeat(figure, x))
             source = next((sources[x] for x in repeated), None)

@@ -20,13 +20,13 @@ from ccmodel.manuscript.figure import Figure
 from ccmodel.manuscript.review import Reviewed
 from ccmodel.reporting import document as doc
 from ccmodel.reporting.content.checklist import caption
+from ccmodel.reporting.finished import NOTHING_FOUND
 from ccmodel.reporting.render import html
 from ccmodel.reporting.render.files import FilePath, destination, store
 from ccmodel.reporting.render.single_parts import TABLE_FILES, save_checklist
 from ccmodel.reporting.reviews.marked import Marked
 from ccmodel.strobe.checklist import CREDIT
 
-_NOTHING = "None of the review's rules found anything."
 _NOT_FOUND = "Not found"
 _LIMITS = (
     "Passages were found by their words, so read each one. An item that was not found may still "
@@ -110,7 +110,7 @@ class ManuscriptReview(Printable):
         if target.suffix.lower() != ".html":
             return save_checklist(doc.TableBlock("checklist", "", table), target, self._title)
         messages = tuple(doc.Paragraph.of(finding.message) for finding in self.findings)
-        found = doc.ItemList(messages) if messages else doc.Paragraph.of(_NOTHING)
+        found = doc.ItemList(messages) if messages else doc.Paragraph.of(NOTHING_FOUND)
         sections = (
             doc.Section("findings", "Findings", (doc.Paragraph.of(self._tally()), found)),
             doc.Section("items", "Checklist", (doc.TableBlock("checklist", "", table),)),
@@ -160,7 +160,7 @@ class ManuscriptReview(Printable):
         findings = [f"- {finding.message} [{finding.code}]" for finding in self.findings]
         return [
             f"Review of {self._reviewed.path.name}. {self._tally()}",
-            "\n".join(["Findings", *(findings or [_NOTHING])]),
+            "\n".join(["Findings", *(findings or [NOTHING_FOUND])]),
             self._checklist(passages=False),
         ]
 
