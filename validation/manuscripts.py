@@ -1,15 +1,13 @@
 """How much of published papers the review reads, flags and finds.
 
-    python validation/manuscripts.py FOLDER ... [--labels FOLDER] [--slips 40] [--seed 1] [--show]
+    python validation/manuscripts.py FOLDER ... [--slips 40] [--seed 1] [--show]
 
 A folder holds papers. Files with the same stem are one paper, and its JATS file is the reference
-for the others. The labels of a paper are in `STEM.json`: its `design`; its `items`, each with words
-from every paragraph that reports it; and any `not_ratios`, triples that only look like a ratio with
-its limits. Whether a figure was flagged rightly is for a reader to judge, from `--show`.
+for the others. Whether a figure was flagged rightly, or three unread numbers only look like a ratio
+with its limits, is for a reader to judge, from `--show`.
 """
 
 import argparse
-import json
 import math
 import random
 import re
@@ -18,8 +16,6 @@ from pathlib import Path
 
 from lxml import etree
 
-from ccmodel.data.study_design import DESIGNS
-from ccmodel.manuscript.items import locate
 from ccmodel.manuscript.paper import Part
 from ccmodel.manuscript.reading.reader import read
 from ccmodel.manuscript.review import checked
@@ -45,10 +41,6 @@ def triples(path):
 
 def values(figure):
     return tuple(number.value for number in figure.numbers)
-
-
-def letters(text):
-    return re.sub("[^a-z]", "", text.lower())
 
 
 def changed_digit(text, rng):
@@ -145,7 +137,6 @@ def planted(paper, facts, count, rng):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folders", nargs="+", type=Path)
-    parser.add_argument("--labels", type=Path, default=Path())
     parser.add_argument("--slips", type=int, default=40, help="for each JATS paper")
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--show", action="store_true", help="list every miss and every flag")
@@ -160,30 +151,13 @@ def main():
         x for folder in args.folders for x in folder.iterdir() if x.stem != "README"
     ):
         paper, reference = read(path), path.with_suffix(".xml")
-        facts, file = checked(paper), args.labels / f"{path.stem}.json"
-        labels = json.loads(file.read_text()) if file.exists() else {}
+        facts = checked(paper)
         found = {values(x) for x in facts.figures}
         for triple in sorted(triples(reference)) if reference.exists() else ():
-            if list(triple) not in labels.get("not_ratios", ()):
-                count(f"Ratios read, {path.suffix}", triple in found, triple)
+            count(f"Ratios read, {path.suffix}", triple in found, triple)
         for x in facts.figures:
             detail = x.fault and f"{x.where} | {x.text} | {x.fault.reason} | {x.fault.expected}"
             count(f"Figures flagged, {path.suffix}", x.fault, detail, listed=True)
-        located = locate(paper, DESIGNS[labels["design"]]) if "items" in labels else {}
-        paragraphs = [letters(x.text) for x in read(reference).texts] if located else []
-        for item, passage in located.items():
-            words = [letters(x) for x in labels["items"].get(item.number, ())]
-            own = [text for text in paragraphs if any(x in text for x in words)]
-            said = f"{item.number}: {passage and passage.text[:150]}"
-            if words:
-                found = letters(passage.text) if passage else "?"
-                is_right = any(x in text for text in own for x in (found[:40], found[-40:]))
-                is_right |= (
-                    item.number == "1b" and bool(passage) and passage.source.part is Part.ABSTRACT
-                )
-                count(f"Items located rightly, {path.suffix}", is_right, said)
-            else:
-                count(f"Absent items not found, {path.suffix}", not passage, said)
         slips = planted(paper, facts, args.slips, random.Random(args.seed))
         for name, means, is_found, detail in slips if path == reference else ():
             tally["Slips found, of all"][is_found] += 1

@@ -9,12 +9,9 @@ from ccmodel.manuscript.paper import Part
 
 @dataclass(frozen=True)
 class Cue:
-    """A passage needs one of the `strong` patterns, to stand under the `heading`, or to be the
-    caption of a table whose cells have one of those `in_table`.
-
-    Each `weak` one adds a little, and two are enough for an item that `is_usual`. `parts` are in
-    the order of their likelihood, and `opens` is the weight of standing first in one. One
-    that `is_topical` gains by having words of the title.
+    """`strong` and `weak` patterns speak for a sentence, and `unless` against it. So do the
+    `heading` above it, and patterns `in_table` whose caption it is. The first of the `parts` is the
+    likeliest. They give an item a start where the labelled papers have few examples of it.
     """
 
     parts: tuple[Part, ...]
@@ -23,9 +20,6 @@ class Cue:
     heading: str = "(?!)"
     unless: str = "(?!)"
     in_table: tuple[str, ...] = ()
-    opens: float = 0.0
-    is_usual: bool = False
-    is_topical: bool = False
 
 
 _A, _I, _M, _R, _D = Part.ABSTRACT, Part.INTRODUCTION, Part.METHODS, Part.RESULTS, Part.DISCUSSION
@@ -51,10 +45,20 @@ _GROUPED = (
 _SUBGROUPS = r"sub-?group|interaction|effect modifi|stratif|heterogeneity|breslow"
 _TABULATED = rf"^.{{0,600}}({_RATIO})"
 _ANALYSIS = r"statistic|analys[ie]s"
+_EVENTS = Cue(
+    (_R,),
+    (
+        r"\d.{0,100}(developed|contracted|acquired|occurred|died|deaths|events|diagnosed|incident)",
+        r"(prevalence|incidence|proportion|rate) (of .{0,80})?(was|were)( \w+){0,2} \d",
+        rf"{_NUMBER} ?[(\[]\d[\d.]* ?%[)\]]",
+    ),
+    (r"overall|total|during", r"outcome|prevalence|incidence|rate|infect|positive", r"\d ?%"),
+    unless=r"\bage\b|\bmale|female|exclu|married|eligible|participated|attended|enrolled",
+)
 
 CUES = {
-    "1a": Cue((Part.FRONT, _A), (_DESIGN, r"\bcohort\b"), (r"study",), opens=1),
-    "1b": Cue((_A,), (r"\w+( \S+){4}",), (r"result|\bCI\b|associated",), opens=1),
+    "1a": Cue((Part.FRONT, _A), (_DESIGN, r"\bcohort\b"), (r"study",)),
+    "1b": Cue((_A,), (r"\w+( \S+){4}",), (r"result|\bCI\b|associated",)),
     "2": Cue(
         (_I,),
         (r"\w+( \S+){7}",),
@@ -79,8 +83,6 @@ CUES = {
             r"therefore|thus|present|current|conducted|performed",
         ),
         r"objective|\baims?\b",
-        is_topical=True,
-        is_usual=True,
     ),
     "4": Cue(
         (_M, _I, _A),
@@ -94,7 +96,6 @@ CUES = {
             r"\bwe\b|this study",
         ),
         r"design",
-        opens=1,
     ),
     "5": Cue(
         (_M, _A, _I),
@@ -108,8 +109,6 @@ CUES = {
             r"recruit|enrol|conducted|collected|diagnosed",
         ),
         r"setting|study (area|site|period)|location",
-        opens=2,
-        is_usual=True,
     ),
     "6a": Cue(
         (_M,),
@@ -123,8 +122,6 @@ CUES = {
         (r"\bcontrols?\b", r"\bcases?\b", r"\baged?\b", r"random|consecutive|regist", r"\ball\b"),
         r"participants|population|subjects|selection|eligib|recruit|cases and controls|patients|"
         r"sampling",
-        opens=0.7,
-        is_usual=True,
     ),
     "6b": Cue(
         (_M, _A, _R),
@@ -150,8 +147,6 @@ CUES = {
         (r"outcome", r"exposure", r"confound|covariate", r"diagnos|ICD", r"variables"),
         r"variables|definition|outcome|exposure|covariates",
         unless=r"regression|significan",
-        is_topical=True,
-        is_usual=True,
     ),
     "8": Cue(
         (_M,),
@@ -168,8 +163,6 @@ CUES = {
         ),
         r"data (collection|source)|measure|assessment|laborator|questionnaire|instrument",
         r"consent|approval|normality|SPSS|stata|statistic|collinear",
-        is_usual=True,
-        is_topical=True,
     ),
     "9": Cue(
         (_M, _D),
@@ -221,7 +214,6 @@ CUES = {
             r"confidence interval|significan|analy[sz]",
         ),
         _ANALYSIS,
-        is_usual=True,
     ),
     "12b": Cue(
         (_M, _R),
@@ -279,8 +271,6 @@ CUES = {
             r"\bcases\b.*\bcontrols\b",
         ),
         unless=r"categori|significan|^table",
-        opens=2.5,
-        is_usual=True,
     ),
     "13b": Cue(
         (_R, _M),
@@ -316,8 +306,6 @@ CUES = {
         in_table=(
             r"\bage\b.*\b(sex|gender|male|female|education\w*)\b|\b(sex|gender|male)\b.*\bage\b",
         ),
-        opens=2,
-        is_usual=True,
     ),
     "14b": Cue(
         (_R, _M),
@@ -345,7 +333,6 @@ CUES = {
         ),
         (r"expos", r"univaria|bivaria|crude|distribution|frequenc|number", r"\d ?%"),
         in_table=(r"^.{0,400}\bcases?\b.{0,200}\bcontrols?\b", _TABULATED),
-        is_usual=True,
     ),
     "16a": Cue(
         (_R,),
@@ -399,9 +386,6 @@ CUES = {
         ),
         r"(key|main|principal|summary of) (results|findings)",
         r"limitation|strength|warranted",
-        opens=6,
-        is_topical=True,
-        is_usual=True,
     ),
     "19": Cue(
         (_D, _I, _A),
@@ -422,7 +406,6 @@ CUES = {
         ),
         (r"studies|evidence", r"\bour\b|these", r"\b(may|might|could|likely)\b"),
         r"conclusion|interpretation|implication",
-        is_usual=True,
     ),
     "21": Cue(
         (_D,),
@@ -449,36 +432,18 @@ CUES = {
         r"funding|financial",
         r"conflict|competing|views",
     ),
-}
-_EVENTS = Cue(
-    (_R,),
-    (
-        r"\d.{0,100}(developed|contracted|acquired|occurred|died|deaths|events|diagnosed|incident)",
-        r"(prevalence|incidence|proportion|rate) (of .{0,80})?(was|were)( \w+){0,2} \d",
-        rf"{_NUMBER} ?[(\[]\d[\d.]* ?%[)\]]",
-    ),
-    (r"overall|total|during", r"outcome|prevalence|incidence|rate|infect|positive", r"\d ?%"),
-    unless=r"\bage\b|\bmale|female|exclu|married|eligible|participated|attended|enrolled",
-    is_topical=True,
-    is_usual=True,
-)
-# Where the other checklists ask for something else.
-BY_CHECKLIST = {
-    "cohort": {
-        "12d": Cue((_M, _R), (r"(lost|loss(es)?) to follow|censor|attrition|drop-?outs?",)),
-        "15": _EVENTS,
-    },
-    "cross-sectional": {
-        "12d": Cue(
-            (_M,),
-            (
-                r"(sampl\w+|survey) weights?|weighted|(complex|survey|sampling) design|"
-                r"design effect|\bsvy",
-                r"(account|adjust|allow)\w* for (the )?(\w+ )?(cluster|sampling)",
-            ),
-            (r"analys",),
-            unless=r"sample size",
+    # Where the other checklists ask for something else.
+    "12d cohort": Cue((_M, _R), (r"(lost|loss(es)?) to follow|censor|attrition|drop-?outs?",)),
+    "12d cross-sectional": Cue(
+        (_M,),
+        (
+            r"(sampl\w+|survey) weights?|weighted|(complex|survey|sampling) design|"
+            r"design effect|\bsvy",
+            r"(account|adjust|allow)\w* for (the )?(\w+ )?(cluster|sampling)",
         ),
-        "15": _EVENTS,
-    },
+        (r"analys",),
+        unless=r"sample size",
+    ),
+    "15 cohort": _EVENTS,
+    "15 cross-sectional": _EVENTS,
 }
