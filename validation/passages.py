@@ -159,7 +159,10 @@ def main():
         is_right = found in x.right if x.is_there else not found
         tally[group, "A right passage" if x.is_there else "Absent and not found"][is_right] += 1
         if args.show and not is_right:
-            print(f"{x.path.name} {x.name}, {'there' if x.is_there else 'absent'}: {found and found.text[:150]}")
+            print(
+                f"{x.path.name} {x.name}, {'there' if x.is_there else 'absent'}: "
+                f"{found and found.text[:150]}"
+            )
 
     for k in range(args.folds):
         weights = fit([x for x in own if x.path not in others[k :: args.folds]])

@@ -12,6 +12,7 @@ from docx.oxml.ns import nsdecls
 
 import ccmodel as cc
 from ccmodel.manuscript.reading import limits
+from ccmodel.manuscript.reading.reader import read
 from tests import manuscripts, readback
 from tests.manuscripts import CAPTION, HEAD, ROWS, SECTIONS, TITLE, doubted, limited, reviewed
 
@@ -198,3 +199,52 @@ def test_what_cannot_be_read_says_why(tmp_path, monkeypatch):
     monkeypatch.setattr(limits, "PAGES", 1)
     with pytest.raises(cc.CCModelError, match="more than 1 pages"):
         cc.review(written("columns.pdf", tmp_path / "long.pdf"))
+
+
+STALE = "The adjusted OR for raw milk was 2.90 (95% CI 1.67–5.04)."
+AIM = (
+    "We set out to learn whether milk that is drunk raw makes the adults of one district ill. " * 3
+)
+END = "Raw milk is a likely cause of the illness, and should be boiled before it is drunk."
+
+
+@pytest.mark.parametrize(
+    ("abstract", "change"),
+    [
+        (f"## Abstract\n\n### Objective\n\n{AIM}\n\n### Results\n\n{STALE}", ("", "")),
+        (
+            f"## Abstract\n\n### Aim\n\n{AIM}\n\n### Results\n\n{STALE}\n\n### "
+            f"Conclusions\n\n{END}",
+            ("## Introduction", ""),
+        ),
+        (f"IMPORTANCE {AIM}\n\nRESULTS {STALE}\n\nCONCLUSIONS {END}", ("## Introduction", "")),
+        (f"## Abstract\n\n{STALE}", ("## Methods", "## Main text\n\n### Methods")),
+        (f"## Abstract\n\n{STALE}", ("## Discussion", "## Discussion\n\n## Background")),
+    ],
+    ids=["structured", "no introduction", "capitals", "main text", "background again"],
+)
+def test_the_parts_of_a_paper(tmp_path, abstract, change):
+    text = manuscripts.markdown().replace(f"## Abstract\n\n{SECTIONS['Abstract'][0]}", abstract)
+    (tmp_path / "paper.md").write_text(text.replace(*change), encoding="utf-8")
+    parts = {x.text: x.part.name.title() for x in read(tmp_path / "paper.md").texts}
+    assert [part for text, part in parts.items() if STALE in text] == ["Abstract"]
+    for heading in ("Introduction", "Methods", "Results", "Discussion"):
+        assert {parts[x] for x in SECTIONS[heading]} == {heading}
+
+
+def test_a_dropped_capital_and_columns_that_begin_again(tmp_path):
+    readback.require_pdf()
+    import weasyprint
+
+    last = "A last limitation is that recall of what was drunk may have differed between groups."
+    cited = "<p>An invented author. An invented title of a paper. An Invented Journal.</p>" * 2
+    weasyprint.HTML(
+        string=f"""<style>div {{ display: flex; gap: 2em; margin-bottom: 3em }} section {{ flex: 1 }}
+        p, h2 {{ font: 9pt serif; margin: 0 0 3pt }} big {{ font-size: 22pt; vertical-align: -9pt;
+        line-height: 0 }}</style><h1>{TITLE}</h1><div><section><h2>Discussion</h2><p><big>T</big>he OR
+        was 2.40 (95% CI 1.38–4.17).</p></section><section><p>{last}</p></section></div>
+        <div><section><h2>References</h2>{cited}</section><section>{cited}</section></div>"""
+    ).write_pdf(tmp_path / "paper.pdf")
+    review = cc.review(tmp_path / "paper.pdf")
+    assert limited(review) == [(2.4, 1.38, 4.17)]
+    assert review.to_frame().set_index("item").loc["19", "passage"] == last

@@ -6,12 +6,15 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 
-from ccmodel.manuscript.paper import CAPTION, RAISED, Block, Grid, Text
+from ccmodel.manuscript.paper import CAPTION, RAISED, Block, Grid, Part, Text
 from ccmodel.manuscript.reading import outline, page_tables
 from ccmodel.manuscript.reading.pieces import Piece, Sheet, without_furniture
 
 _ENDED = re.compile(rf"[.!?:][\"”’)]?[{RAISED}, ]*(?:\[[0-9,– -]+\])?$")
+# A list of authors has no full stop, but no text goes on from it.
+_PROSE = re.compile(" [a-z]+ [a-z]+ ")
 _WORD = re.compile(r"[^\W\d]+(?:-[^\W\d]+)*")
 
 
@@ -60,6 +63,20 @@ def _parted(boxes: list[_Box], *, across: bool) -> list[list[_Box]]:
         groups[-1].append(box)
         reach = max(reach, end)
     return groups
+
+
+def _at_fresh_start(boxes: list[_Box]) -> list[list[_Box]]:
+    """Columns can begin again, under a clear gap, with the introduction or the references."""
+    for above, below in pairwise(_parted(boxes, across=False)):
+        first = min(below, key=lambda box: box.left).content
+        if (
+            isinstance(first, Piece)
+            and outline.part_named(first.text) in (Part.INTRODUCTION, Part.REFERENCES)
+            and below[0].top - max(box.foot for box in above) > 1.5 * first.size
+        ):
+            cut = below[0].top
+            return [[x for x in boxes if x.top < cut], [x for x in boxes if x.top >= cut]]
+    return [boxes]
 
 
 def _in_order(boxes: list[_Box]) -> Iterator[_Box]:
@@ -142,14 +159,15 @@ class _Writer:
             return was_short or is_short or bool(is_set_off) or not follows
         if CAPTION.fullmatch(text.text):
             return not follows
-        return was_short or (not follows and (text.role == "caption" or len(text.text) < 100))
+        is_prose = text.role != "caption" and len(text.text) >= 100 and _PROSE.search(text.text)
+        return was_short or not (follows or is_prose)
 
 
 def blocks(sheets: list[Sheet]) -> list[Block]:
     sheets = [sheet for sheet in without_furniture(sheets) if sheet.pieces]
     writer = _Writer([piece for sheet in sheets for piece in sheet.pieces])
     for sheet in sheets:
-        boxes = list(_in_order(_boxes(sheet)))
+        boxes = [box for own in _at_fresh_start(_boxes(sheet)) for box in _in_order(own)]
         widths = [x.right - x.left if isinstance(x.content, Piece) else 0 for x in boxes]
         for k, box in enumerate(boxes):
             if isinstance(box.content, Grid):

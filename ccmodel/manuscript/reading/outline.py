@@ -23,13 +23,14 @@ _NAMES = {
     Part.REFERENCES: r"references?(?: list)?|bibliography|literature cited|strobe checklist",
 }
 _NAMED = {
-    part: re.compile(rf"(?:[0-9IVX]+\.?[ |]+)?(?:{names})[.:]?", re.IGNORECASE)
+    part: re.compile(rf"(?:[0-9IVX]+\.?[ |]+|[■▶●|]+ ?)?(?:{names})[.:]?", re.IGNORECASE)
     for part, names in _NAMES.items()
 }
 _NOTE = re.compile(
     rf"[{MARKS}]|[a-z] ?[A-Z]|\[[a-z]\]|(?:Foot)?[Nn]otes?\b|NOTE|Abbreviations?|Values|Data are|"
     r"\w{1,6} ?[,:=] ?\w"
 )
+_RUN_IN = re.compile(r"(?:STUDY )?(?:IMPORTANCE|BACKGROUND|OBJECTIVES?|CONCLUSIONS?)\b.{30}")
 # In words: the longest abstract, and the longest heading that only its shortness shows.
 _ABSTRACT, _HEADING = 900, 9
 
@@ -108,19 +109,24 @@ def _end_of_abstract(blocks: list[Block], start: int) -> int | None:
     opening, reached, words = blocks[start], Part.ABSTRACT, 0
     level = opening.level if isinstance(opening, Text) and part_named(opening.text) else 0
     level = level if isinstance(opening, Text) and part_named(opening.text) == reached else 0
+    unless_repeated = None
     for k, block in enumerate(blocks[start:], start):
         if isinstance(block, Grid) or words > _ABSTRACT:
-            return None
+            break
         part = part_named(block.text) if block.role == "heading" else None
         if block.role != "heading":
             words += len(block.text.split())
         elif part is not Part.ABSTRACT and 0 < block.level <= level and words:
             return k
         elif part and Part.INTRODUCTION <= part <= Part.DISCUSSION:
-            if part < reached or (reached is Part.ABSTRACT and words > 40 and start):
+            if part < reached:
                 return k
+            if reached is Part.ABSTRACT and words > 40 and start:
+                if part is Part.INTRODUCTION and not 0 < level < block.level:
+                    return k
+                unless_repeated = k
             reached = part
-    return None
+    return unless_repeated
 
 
 def _abstract(blocks: list[Block]) -> range:
@@ -144,16 +150,18 @@ def _proper(blocks: list[Block], abstract: range) -> range:
     """Without headings for them, an abstract is the first of the paragraphs before the methods,
     with any that have a label, and the rest of those are the introduction.
     """
-    ends = (x for x in blocks[abstract.stop :][:1] if isinstance(x, Text))
+    after = [part_named(x.text) for x in blocks[abstract.stop :][:1] if isinstance(x, Text)]
     texts = {k: x for k in abstract if isinstance(x := blocks[min(k, len(blocks) - 1)], Text)}
-    if any(part_named(x.text) for x in list(texts.values())[1:] if x.role == "heading"):
-        return abstract
+    named = {k: part_named(x.text) for k, x in list(texts.items())[1:] if x.role == "heading"}
+    if inner := [k for k, part in named.items() if part and part <= Part.DISCUSSION]:
+        is_closed = after == [Part.METHODS] and named[inner[-1]] in (Part.ABSTRACT, Part.DISCUSSION)
+        return range(abstract.start, inner[-1] + 2) if is_closed else abstract
     prose = [k for k, x in texts.items() if len(re.findall(r" [a-z]+ [a-z]+ [a-z]", x.text)) > 4]
     if not prose:
         return abstract
-    labelled = [k for k in prose if re.match(r"[A-Z][\w ,/]{3,30}[:.] [A-Z]", texts[k].text)]
-    is_introduced = any(part_named(x.text) is Part.INTRODUCTION for x in ends)
-    stop = abstract.stop if is_introduced else max([prose[0], *labelled]) + 1
+    labelled = [k for k in prose if re.match(r"[A-Z][A-Za-z ,/]{3,30}[:.] [A-Z]", texts[k].text)]
+    labelled += [k for k, x in texts.items() if _RUN_IN.match(x.text)]
+    stop = abstract.stop if after == [Part.INTRODUCTION] else max([prose[0], *labelled]) + 1
     return range(abstract.start or min([prose[0], *labelled]), stop)
 
 
@@ -187,6 +195,9 @@ def paper_of(given: Iterable[Block]) -> Paper:
                 part, level, sections = named, block.level, []
             elif part is Part.REFERENCES and 0 < block.level <= level:
                 part, sections = Part.BACK, []
+            elif part is Part.INTRODUCTION and block.level == level:
+                # Under a heading such as "Main text", the parts are a level down.
+                level = 0
             above = (x for x in sections[1:] if 0 < x.level < (block.level or 9))
             sections = [*(x for x in sections[:1] if not 0 < block.level <= x.level), *above, block]
         own = [block] if isinstance(block, Text) else [block.caption, *block.notes, *block.cells]
@@ -200,4 +211,6 @@ def paper_of(given: Iterable[Block]) -> Paper:
 
 def _may_follow(part: Part, named: Part) -> bool:
     """Declarations can stand on the first page, and methods at the end."""
+    if (part, named) == (Part.DISCUSSION, Part.INTRODUCTION):
+        return False
     return named is not Part.ABSTRACT and (part is not Part.REFERENCES or named >= Part.METHODS)

@@ -126,8 +126,12 @@ def _pieces(line: list[_Letter], page: int) -> Iterator[Piece]:
     starts = [inked[0], *(j for j, gap in gaps.items() if gap > widest), len(line)]
     for start, end in pairwise(starts):
         own = [k for k in inked if start <= k < end]
-        tall = max(round(line[k].size, 1) for k in own if line[k].size < 1.5 * size or k == start)
-        base = max(line[k].base for k in own if line[k].size > 0.9 * tall - 0.1)
+        # A large letter before many others is a dropped capital, and they are no superscripts.
+        level = own[1:] if len(own) > 12 and line[start].size > 1.5 * size else own
+        tall = max(
+            round(line[k].size, 1) for k in level if line[k].size < 1.5 * size or k == level[0]
+        )
+        base = max(line[k].base for k in level if line[k].size > 0.9 * tall - 0.1)
         words = ""
         for k in own:
             letter = line[k]
