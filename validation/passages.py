@@ -33,7 +33,7 @@ LABELS = Path(__file__).with_suffix(".json")
 WEIGHTS = Path(items.__file__).with_name("weights.json")
 # Chosen by cross-validation. The prior's standard deviation for an item's own weights, by kind.
 SPREAD = {"word": 1.0, "near": 0.8, "under": 0.7, "cue": 0.3, "": 1.2}
-SHARED = re.compile("cue.*|length|sentences|first|short|note")
+SHARED = re.compile("cue.*|length|sentences|first|short|note|caption")
 # A word needs so many papers, and a weight this size, to be kept.
 PAPERS, LEAST = {"word": 12, "near": 12, "under": 4}, 0.12
 # The share of the likelihood that asks for the labelled sentence itself, not only its paragraph.

@@ -35,7 +35,8 @@ MEASURE = re.compile(
 RATIOS = ("odds", "risk", "rate", "ratio", "unnamed")
 LEVEL = r"(?:(?P<level>[89][0-9](?:\.[0-9]+)?) ?(?:%|per ?cent)[ -]*)"
 CI = (
-    r"(?:\bC\.? ?Is?\b\.?|(?<=%)CIs?|\bCrIs?\b|\bCLs?\b|\bIC\b|(?i:(?:confiden\w+|credib\w+) "
+    r"(?:\bC\.? ?Is?\b\.?|(?<=%)CIs?|(?:(?<=%)|(?<=% ))Cl\b|\bCrIs?\b|\bCLs?\b|\bIC\b|(?i:"
+    r"(?:confiden\w+|credib\w+) "
     r"(?:interval|limit)s?))"
 )
 SEPARATOR = r"(?: *-+? *| to | *[,;] *)"

@@ -12,7 +12,7 @@ from ccmodel.manuscript.paper import LEVEL, MARKS, RAISED
 _PLAIN = str.maketrans(
     {
         **dict.fromkeys(MARKS, " "),
-        **dict.fromkeys("–—−‐‑‒―∼~", "-"),
+        **dict.fromkeys("–—−‐‑‒―─━－﹣∼~～", "-"),
         **dict.fromkeys("·∙⋅•", "."),
         **dict(zip("[]{}（）＝＜＞％≦≧⩽⩾¼", "()()()=<>%≤≥≤≥=", strict=True)),
     }

@@ -103,7 +103,7 @@ _SHARES = tuple(
         rf"{_PERCENT} *\([Nn] ?= ?{_SOME}\)",
     )
 )
-_RANK = re.compile(r"(?i)\b(?:level|grade|stage|type|class|quartile|wave|phase|day|week) $")
+_RANK = re.compile(r"(?i)\b(?:level|grade|stage|type|class|quartile|wave|phase|day|week) $|[0-9]-$")
 _LONE_PERCENT = re.compile(rf"{START}(?<!-){_PERCENT}(?![ -]*\(?{CI})")
 _PEOPLE = (
     r"cases?|controls?|participants|patients|subjects|women|men|children|people|persons|infants|"

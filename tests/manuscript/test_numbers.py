@@ -16,6 +16,7 @@ from tests.manuscripts import HEAD, ROWS, doubted, limited, markdown, pipes, rev
             [(14, 11.4, 17.1), (7.7, 4.6, 13)],
         ),
         ("with an odds ratio of 1.99 [1.25–3.17]", [(1.99, 1.25, 3.17)]),
+        ("(OR 2.81, 95% Cl 1.47─5.39)", [(2.81, 1.47, 5.39)]),
         ("with an OR of 0.87 (0.56, 1.35)", [(0.87, 0.56, 1.35)]),
         ("with an OR of 118.8 (20.0–>999)", [(118.8, 20, 999)]),
         ("with an OR of 2.0 (0.1–∞)", [(2, 0.1, math.inf)]),
@@ -114,6 +115,18 @@ def test_a_matched_ratio_does_not_follow_from_the_margins(tmp_path, methods, cou
     assert len(doubted(table(tmp_path, HEAD, row, methods=methods))) == count
 
 
+@pytest.mark.parametrize(("methods", "count"), [("Errors allow for clusters.", 0), ("", 3)])
+def test_limits_for_clusters_are_wider_than_those_of_the_counts(tmp_path, methods, count):
+    wider = ("2.67 (1.11–6.40)", "1.50 (0.60–3.75)", "3.00 (1.00–9.00)")
+    rows = [(*row[:3], ratio) for row, ratio in zip(ROWS, wider, strict=False)]
+    assert len(doubted(table(tmp_path, HEAD[:4], *rows, methods=methods))) == count
+
+
+def test_p_values_may_follow_the_limits_in_one_cell(tmp_path):
+    review = table(tmp_path, ("Group", "OR (95% CI) Ph P"), ("All", "1.05(0.99-1.11)0.241 0.111"))
+    assert limited(review) == [(1.05, 0.99, 1.11)]
+
+
 def test_missing_values_shrink_a_denominator(tmp_path):
     # 45 of 90 cases, and 60 of 180 controls.
     row = ("Eggs", "45 (50.0)", "60 (33.3)", "2.00 (1.19–3.35)", "0.009")
@@ -178,6 +191,7 @@ def test_another_studys_ratio_is_left_alone(tmp_path):
     "text",
     [
         "The OR was 1,65, 95% CI 1,40-1,94.",
+        pipes(("Study", "OR (95% CI)"), ("First", "95% CI 1.4–6.4)")),
         "Table 1. Percentages of ARI episodes.\n\n"
         + pipes(HEAD[:3], *[(x, "25.6 (11.9–39.3)", "6.8 (1.9–11.7)") for x in ("Fever", "Cough")]),
         pipes(HEAD, *ROWS) + "\n\nMost who ate poultry were of social class two (60.0%).",

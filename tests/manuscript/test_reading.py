@@ -239,9 +239,10 @@ def test_a_dropped_capital_and_columns_that_begin_again(tmp_path):
     last = "A last limitation is that recall of what was drunk may have differed between groups."
     cited = "<p>An invented author. An invented title of a paper. An Invented Journal.</p>" * 2
     weasyprint.HTML(
-        string=f"""<style>div {{ display: flex; gap: 2em; margin-bottom: 3em }} section {{ flex: 1 }}
-        p, h2 {{ font: 9pt serif; margin: 0 0 3pt }} big {{ font-size: 22pt; vertical-align: -9pt;
-        line-height: 0 }}</style><h1>{TITLE}</h1><div><section><h2>Discussion</h2><p><big>T</big>he OR
+        string=f"""<style>div {{ display: flex; gap: 2em; margin-bottom: 3em }}
+        section {{ flex: 1 }} p, h2 {{ font: 9pt serif; margin: 0 0 3pt }}
+        big {{ font-size: 22pt; vertical-align: -9pt; line-height: 0 }}</style>
+        <h1>{TITLE}</h1><div><section><h2>Discussion</h2><p><big>T</big>he OR
         was 2.40 (95% CI 1.38–4.17).</p></section><section><p>{last}</p></section></div>
         <div><section><h2>References</h2>{cited}</section><section>{cited}</section></div>"""
     ).write_pdf(tmp_path / "paper.pdf")

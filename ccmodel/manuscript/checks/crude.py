@@ -159,13 +159,12 @@ def _column(
         if _CONTRAST.search(row.label) or (has_gaps and row.is_marked)
     ]
     woolf = sum(any(all(x.by_woolf(f)) for x in own) for f, own in best.tables.items() if f.low)
+    are_woolf = woolf >= max(3, 0.75 * count)
+    if not (is_plain or are_woolf):
+        # Limits that allow for clusters or weights can stand around the plain estimate.
+        excused += [x for x, own in best.tables.items() if any(each.gives(x) for each in own)]
     for figure, tables in best.tables.items() if is_sure or score > count / 2 else ():
-        _judge(
-            figure,
-            tables,
-            may_doubt=is_sure and figure not in excused,
-            are_woolf=woolf >= max(3, 0.75 * count),
-        )
+        _judge(figure, tables, may_doubt=is_sure and figure not in excused, are_woolf=are_woolf)
 
 
 def _in_prose(facts: Facts, is_plain: bool) -> None:

@@ -127,7 +127,9 @@ def _estimates(facts: Facts) -> None:
             _nowhere(figure, [x for x in free if len(figure.words & x.words) > 1 and not x.is_cell])
     # What several different figures seem to repeat is the source of none.
     for figure, source in sources.items():
-        rivals = (x for x, own in sources.items() if own is source and not is_repeat(x, figure))
+        rivals = (
+            x for x, own in sources.items() if is_repeat(own, source) and not is_repeat(x, figure)
+        )
         if not (source.faults or any(x.source.part is figure.source.part for x in rivals)):
             figure.judge(REPEATED, False, source.shown, f"differs from {source.where}")
 

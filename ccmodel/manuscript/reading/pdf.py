@@ -25,8 +25,8 @@ ENCRYPTED = "It is encrypted. Open it with its password, and save a copy without
 _SPACE, _THIN, _GAP, _WIDEST_SPACE = 0.13, 0.2, 0.6, 1.8
 # A page with fewer letters than this is a picture.
 _FEW = 60
-# PDFium has these for a hyphen that ends a line, and for a sign that it cannot name.
-_SIGNS = {0: "\ufffd", 2: "-", 0xFFFE: "-"}
+# PDFium has 2 and FFFE for a hyphen that ends a line. A sign that it cannot name may be a minus.
+_SIGNS = dict.fromkeys((*range(9), *range(14, 32)), "\ufffd") | {2: "-", 0xFFFE: "-"}
 
 
 class _Letter(NamedTuple):

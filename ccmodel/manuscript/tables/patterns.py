@@ -10,9 +10,10 @@ from ccmodel.manuscript.printed import COUNT, NUMBER, P_VALUE, PLAIN
 # The letters of footnotes that are not raised.
 _TAIL = r"(?: ?[a-z](?:, ?[a-z])*)?"
 LIMITED = re.compile(
-    rf"(?:[A-Za-z]?[A-Z]R ?[=:]? ?)?(?P<point>{NUMBER})(?P<unit> ?%)?[a-z]?(?: *[,;]? *\( *|"
+    rf"(?:[A-Za-z]?[A-Z]R ?[=:]? ?)?(?!9[059] ?% ?CI)(?P<point>{NUMBER})(?P<unit> ?%)?[a-z]?"
+    r"(?: *[,;]? *\( *|"
     r"[,;]? +)"
-    rf"(?:(?:9[059] ?% ?)?CI[ :,=]*)?{INTERVAL} *\)?(?P<rest>$|[ ,;a-z].*)"
+    rf"(?:(?:9[059] ?% ?)?CI[ :,=]*)?{INTERVAL} *\)?(?P<rest>$|[ ,;a-z].*|(?<=\)).*)"
 )
 LIMITS = re.compile(rf"\(? *{INTERVAL} *\)?{_TAIL}")
 SINGLE = re.compile(rf"(?P<open>\()?(?P<point>{NUMBER}) ?(?P<unit>%)?\)?{_TAIL}")
