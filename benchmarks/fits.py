@@ -34,8 +34,9 @@ peer <- switch(a[5], glm = function() glm(f, binomial, d),
   function() clogit(update(f, ~ . + strata(set)), d, method = a[5]))
 if (a[5] == "clogistic") invisible(loadNamespace("Epi"))
 before <- sum(gc(reset = TRUE)[, 2])
-for (i in 1:2) best <- min(best, system.time(m <- tryCatch(suppressWarnings(peer()),
-  error = function(e) list(coefficients = c(x0 = NA))))[["elapsed"]])
+until <- Sys.time() + 5; i <- 0
+while ((i <- i + 1) <= 3 || Sys.time() < until) best <- min(best, system.time(
+  m <- tryCatch(suppressWarnings(peer()), error = function(e) list(coefficients = c(x0 = NA))))[["elapsed"]])
 cat(best, sprintf("%.12g", as.numeric(coef(m)["x0"])), sum(gc()[, 6]) - before)
 """
 LOOP_IN_R = """
@@ -105,7 +106,7 @@ def beside_r(title, data, formula, peers, goal=None, strata=None):
     def work():
         return cc.fit(formula, data, strata=strata).tidy()
 
-    ours, estimate = seconds(work), work().log_estimate[0]
+    ours, estimate = seconds(work, 25), work().log_estimate[0]
     print(f"{title}: {ours:.3f} s, peak {peak(work):.0f} MB (goal: {goal} times the fastest)")
     for peer in peers:
         theirs, expected, memory = in_r(data, formula, peer)

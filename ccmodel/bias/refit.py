@@ -54,7 +54,7 @@ def check(subject: Subject, bias: str) -> Model:
     sizes = sample.by_set(np.ones(len(sample)))
     many = sizes.max() > _LARGEST_SET or (model.covariates and (2**sizes).sum() > _MOST_PATTERNS)
     remedy = f'Use `method="mantel-haenszel"` or, if they are large, {_AS_FACTOR}.'
-    if (sample.by_set(sample.y) != 1).any():
+    if (sample.set_cases != 1).any():
         raise refusal(bias, "in a conditional model whose sets have several cases", remedy)
     if many:
         raise refusal(bias, "in a conditional model with sets so large", remedy)

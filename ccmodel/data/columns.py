@@ -184,7 +184,12 @@ def categorise(values: Values) -> Categories:
     """A level for each distinct value, in rising order."""
     if isinstance(values, Categories):
         return values
-    codes, distinct = pd.factorize(values.days if isinstance(values, Dates) else values, sort=True)
+    numbers = values.days if isinstance(values, Dates) else values
+    distinct = np.unique(numbers[:200])
+    if len(distinct) == 2 and ((numbers == distinct[0]) | (numbers == distinct[1])).all():
+        codes = (numbers == distinct[1]).astype(np.int32)
+    else:
+        codes, distinct = pd.factorize(numbers, sort=True)
     if isinstance(values, Dates):
         stamps = np.round(distinct * 86_400).astype("datetime64[s]")
         names = list(np.datetime_as_string(stamps, unit="auto"))

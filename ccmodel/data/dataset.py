@@ -102,7 +102,9 @@ class Dataset:
 
     def series(self, name: str) -> pd.Series:
         """The column as it came."""
-        return self.frame.iloc[:, self.positions[self.resolve(name)][0]]
+        position, labels = self.positions[self.resolve(name)][0], self.frame.columns
+        is_plain = isinstance(labels[position], str) and labels.is_unique
+        return self.frame[labels[position]] if is_plain else self.frame.iloc[:, position]
 
     def values(self, name: str, rows: Rows = slice(None)) -> Values:
         """The cleaned column, which must not be written to."""

@@ -45,12 +45,21 @@ def renumbered(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 def combine(groups: list[np.ndarray]) -> np.ndarray:
     """A code for each combination of several groupings, or -1 where any is missing."""
-    codes = groups[0]
-    for other in groups[1:]:
-        absent = (codes < 0) | (other < 0)
-        codes = pd.factorize(codes.astype(np.int64) * (int(other.max(initial=0)) + 1) + other)[0]
-        codes[absent] = -1
-    return codes
+    if len(groups) == 1:
+        return groups[0]
+    keys, count = np.zeros(len(groups[0]), np.int64), 1
+    for codes in groups:
+        width = int(codes.max(initial=0)) + 2
+        if count * width >= 2**62:
+            keys, count = pd.factorize(keys)[0], len(keys)
+        keys *= width
+        keys += codes
+        count *= width
+    found = pd.factorize(keys)[0]
+    for codes in groups:
+        if codes.min(initial=0) < 0:
+            found[codes < 0] = -1
+    return found
 
 
 def _marks(ids: Mapping[object, int], name: str) -> list[Note]:

@@ -18,6 +18,8 @@ def as_typed(numbers: np.ndarray) -> np.ndarray:
     if numbers.dtype.kind != "f":
         return doubles
     widened = numbers.dtype.itemsize > 4
+    if widened and _are_whole(doubles[:_GLANCE]) and _are_whole(doubles):
+        return doubles
     if widened and not (_fit_single(doubles[:_GLANCE]) and _fit_single(doubles)):
         return doubles
     fractions = np.flatnonzero(np.abs(doubles) > np.abs(np.trunc(doubles)))
@@ -37,9 +39,13 @@ def floats(series: pd.Series | pd.Index) -> np.ndarray:
     return as_typed(series.to_numpy(stored, na_value=np.nan))
 
 
+def _are_whole(doubles: np.ndarray) -> bool:
+    return bool((doubles == np.trunc(doubles)).all())
+
+
 def _fit_single(doubles: np.ndarray) -> bool:
     with np.errstate(over="ignore", invalid="ignore"):
-        return np.allclose(doubles.astype(np.float32), doubles, 1e-14, 0, equal_nan=True)
+        return not (np.abs(doubles.astype(np.float32) - doubles) > 1e-14 * np.abs(doubles)).any()
 
 
 def _shortest(numbers: np.ndarray) -> np.ndarray:

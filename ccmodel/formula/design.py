@@ -112,6 +112,12 @@ class Design(Sequence[np.ndarray]):
         used = {name: known[name] for term in distinct.values() for name in term}
         return Design(used, tuple(distinct.values()), self.intercept, self.rows)
 
+    def extends(self, other: Design) -> bool:
+        """Whether its first columns are the other's."""
+        names, first = ([(x.variables, x.levels) for x in each.columns] for each in (self, other))
+        same = all(self.variables.get(name) is x for name, x in other.variables.items())
+        return same and names[: len(first)] == first
+
     def take(self, rows: np.ndarray) -> Design:
         """The design of the rows at these positions. Every level keeps its column."""
         variables = {name: variable.take(rows) for name, variable in self.variables.items()}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -72,6 +73,19 @@ class Variable:
         names = tuple(level_name(float(end)) for end in ends)
         return Categories(high.astype(np.int32), names, "declared", ends, True)
 
+    def varies_within(self, starts: np.ndarray) -> np.ndarray:
+        """The mask of sets, which begin at these rows, whose members differ in it."""
+        if self.__dict__.get("_starts") is not starts:
+            rows = (
+                self.values.codes[None]
+                if isinstance(self.values, Categories)
+                else self.values.values
+            )
+            changes = np.append(False, (rows[:, 1:] != rows[:, :-1]).any(axis=0))
+            changes[starts] = False
+            self.__dict__.update(_starts=starts, _varies=np.logical_or.reduceat(changes, starts))
+        return self.__dict__["_varies"]
+
     def coding(self, full: bool) -> Coding:
         """Its columns in a term. A `full` coding has one for every level."""
         if not isinstance(self.values, Categories):
@@ -107,6 +121,14 @@ class Variable:
             groups = self.groups
             part.__dict__["groups"] = groups and replace(groups, codes=groups.codes[rows])
         return part
+
+
+def in_rows(found: Sequence[Evaluated], rows: Rows) -> Iterator[Evaluated]:
+    """Their numbers go in one array, as the system is slow to give memory in many small parts."""
+    widths = [len(x.values.values) if isinstance(x.values, Matrix) else 0 for x in found]
+    room = np.empty((sum(widths), 0 if isinstance(rows, slice) else len(rows)))
+    for each, own in zip(found, np.split(room, np.cumsum(widths)), strict=False):
+        yield replace(each, values=_take(each.values, rows, own))
 
 
 def make_variable(found: Evaluated, rows: Rows, people: float, ref: object = None) -> Variable:
@@ -149,10 +171,12 @@ def _refuse_identifier(name: str, levels: int, people: float) -> None:
         )
 
 
-def _take(values: Categories | Matrix, rows: Rows) -> Categories | Matrix:
+def _take(
+    values: Categories | Matrix, rows: Rows, out: np.ndarray | None = None
+) -> Categories | Matrix:
     if isinstance(values, Categories):
         return replace(values, codes=values.codes[rows])
     if isinstance(rows, slice):
         return values
     argument = None if values.argument is None else values.argument[rows]
-    return Matrix(values.values.take(rows, axis=1), argument, values.form)
+    return Matrix(values.values.take(rows, 1, out, "wrap"), argument, values.form)

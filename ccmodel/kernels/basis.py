@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ccmodel.kernels.likelihood import Problem
+from ccmodel.kernels.likelihood import Outcome, Problem
 
 # A column repeats the earlier ones if what they leave of it is below this share, as in R's lm.
 _ALIASED = 1e-7
@@ -46,17 +46,83 @@ class Basis:
         return np.flatnonzero(np.abs(shares) > 1e-5)
 
 
+class Workspace:
+    """Working columns, kept for problems that begin with the same `shared` ones as the first.
+
+    `room` is the most columns that any has. Each problem overwrites the rest of the last one's.
+    """
+
+    def __init__(self, outcome: Outcome, room: int, shared: int = 0) -> None:
+        self._z, self._gram = np.empty((room, len(outcome.y))), np.zeros((room, room))
+        self._centre, self._scale, self._constant = (
+            np.zeros(room),
+            np.ones(room),
+            np.zeros(room, bool),
+        )
+        self._shared, self._ready, self._anchors = shared, 0, None
+        if outcome.starts is not None:
+            self._anchors = np.repeat(_first_cases(outcome.y, outcome.starts), outcome.sizes)
+
+    def standardise(self, problem: Problem) -> tuple[np.ndarray, Basis]:
+        p = len(problem.columns)
+        kept = filled = int((~self._constant[: self._ready]).sum())
+        for j in range(self._ready, p):
+            is_centred = problem.intercept and j > 0
+            self._centre[j], spread = self._fill(self._z[filled], problem.columns[j], is_centred)
+            self._constant[j], self._scale[j] = not spread, spread or 1.0
+            filled += bool(spread)
+        z, self._ready = self._z[:filled], self._shared
+        products = sum(
+            (part[kept:] @ part.T for part in _pieces(z)), np.zeros((filled - kept, filled))
+        )
+        self._gram[kept:filled, :filled], self._gram[:filled, kept:filled] = products, products.T
+        own = (x[:p].copy() for x in (self._centre, self._scale, self._constant))
+        return _independent(z, self._gram[:filled, :filled], *own, intercept=problem.intercept)
+
+    def _fill(self, row: np.ndarray, column: np.ndarray, is_centred: bool) -> tuple[float, float]:
+        """The column's centre and its spread, which is 0 if it is constant."""
+        centre, size, spread = 0.0, 0.0, 0.0
+        if is_centred and self._anchors is None:
+            # The median of a sample, since an outlier would drag the mean from all other rows.
+            sample = np.sort(column[:: len(column) // 500 + 1])
+            centre = float(sample[len(sample) // 2])
+        for first in range(0, len(row), _ROWS_AT_ONCE):
+            at = slice(first, first + _ROWS_AT_ONCE)
+            # Subtracting a row of the set leaves exact zeros where a column is constant. A case
+            # is chosen, as an outlying control can have no weight at all in the fit.
+            base = centre if self._anchors is None else column.take(self._anchors[at], mode="clip")
+            part = np.subtract(column[at], base, out=row[at], dtype=float)
+            size = max(size, column[at].max(), -float(column[at].min()))
+            spread = max(spread, part.max(), -part.min())
+        if spread <= 1e-14 * size:
+            return centre, 0.0
+        if spread != 1:
+            row *= 1 / spread
+        return centre, spread
+
+
 def standardise(problem: Problem) -> tuple[np.ndarray, Basis]:
     """The working columns (k, rows), and their basis. Of columns that repeat, the later goes."""
-    z, centre, scale, constant = _centre_and_scale(problem)
+    return Workspace(problem.outcome, len(problem.columns)).standardise(problem)
+
+
+def _independent(
+    z: np.ndarray,
+    gram: np.ndarray,
+    centre: np.ndarray,
+    scale: np.ndarray,
+    constant: np.ndarray,
+    *,
+    intercept: bool,
+) -> tuple[np.ndarray, Basis]:
     p = len(scale)
     forward, back = np.diag(1 / scale), np.diag(scale)
-    if problem.intercept:
+    if intercept:
         forward[0] -= centre / scale
         back[0] += centre
     varying = np.flatnonzero(~constant)
     unique = np.zeros(p)
-    shares = _unique_shares(sum((part @ part.T for part in _pieces(z)), np.zeros((len(z),) * 2)))
+    shares = _unique_shares(gram)
     if shares is not None:
         unique[varying] = shares
         return z, Basis(
@@ -82,40 +148,6 @@ def triangle(z: np.ndarray) -> np.ndarray:
 def _pieces(array: np.ndarray) -> Iterator[np.ndarray]:
     for first in range(0, array.shape[-1], _ROWS_AT_ONCE):
         yield array[..., first : first + _ROWS_AT_ONCE]
-
-
-def _centre_and_scale(problem: Problem) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """The columns that vary; then every column's centre and scale, and whether it is constant."""
-    outcome, p = problem.outcome, len(problem.columns)
-    z = np.empty((p, len(outcome.y)))
-    centre, scale, constant = np.zeros(p), np.ones(p), np.zeros(p, bool)
-    anchors = None
-    if outcome.starts is not None:
-        anchors = np.repeat(_first_cases(outcome.y, outcome.starts), outcome.sizes)
-    filled = 0
-    for j, column in enumerate(problem.columns):
-        row = z[filled]
-        row[:] = column
-        high, low = row.max(initial=-np.inf), row.min(initial=np.inf)
-        size = max(high, -low, 0.0)
-        if anchors is not None:
-            # Subtracting a row of the set leaves exact zeros where a column is constant. A case
-            # is chosen, as an outlying control can have no weight at all in the fit.
-            for part, at in zip(_pieces(row), _pieces(anchors), strict=True):
-                part -= column[at]
-            high, low = row.max(initial=0), row.min(initial=0)
-        elif problem.intercept and j:
-            # The median of a sample, since an outlier would drag the mean from all other rows.
-            sample = np.sort(row[:: len(row) // 500 + 1])
-            centre[j] = sample[len(sample) // 2]
-            row -= centre[j]
-        spread = max(high - centre[j], centre[j] - low)
-        constant[j] = spread <= 1e-14 * size
-        if not constant[j]:
-            scale[j] = spread
-            row *= 1 / spread
-            filled += 1
-    return z[:filled], centre, scale, constant
 
 
 def _first_cases(y: np.ndarray, starts: np.ndarray) -> np.ndarray:

@@ -16,6 +16,7 @@ from ccmodel.kernels.softmax import Softmax
 _SOFTMAX_CELLS = 120_000
 _FOURIER_ROWS, _RECURSION_ROWS = 12_000, 16_000
 # The recursion is the faster for at least so many sets, with up to so many cases and rows in each.
+_LARGE_SET = 50
 _MANY_SETS, _FEW_CASES, _FEW_ROWS = 200, 8, 40
 
 
@@ -57,6 +58,18 @@ class Conditional:
     def evaluate(self, theta: np.ndarray) -> Value:
         with np.errstate(all="ignore"):
             return total([block.evaluate(theta) for block in self._blocks], self._shape[0])
+
+    @property
+    def has_large_sets(self) -> bool:
+        """Whether all are so large that `roughly` is close."""
+        return bool(self._blocks) and all(
+            isinstance(x, Fourier) and x.z.shape[2] >= _LARGE_SET for x in self._blocks
+        )
+
+    def roughly(self, theta: np.ndarray) -> Value:
+        with np.errstate(all="ignore"):
+            own = [x.roughly(theta) for x in self._blocks if isinstance(x, Fourier)]
+        return total(own, self._shape[0])
 
     def score(self, theta: np.ndarray) -> np.ndarray:
         with np.errstate(all="ignore"):

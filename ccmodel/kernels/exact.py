@@ -116,7 +116,7 @@ def grouped_breslow_day(tables: ArrayLike, groups: ArrayLike) -> Homogeneity:
     df = max(len(levels) - 1, 0)
     if df == 0:
         return Homogeneity(math.nan, 0)
-    margins = Margins(cells(tables).T[informative])
+    margins = Margins(cells(tables).T.compress(informative, axis=0))
     if margins.observed in (margins.least, margins.most):
         return Homogeneity(math.nan, df)
     at = margins.moments(_beta_with_mean(margins, margins.observed))

@@ -6,9 +6,9 @@ chances `p` add up to `m`. `P` comes from inverting the characteristic function 
 
     t = 2 pi k / K,  D = 1 + p (exp(i t) - 1),  w = prod(D) exp(-i m t),  P = sum(w) / K.
 
-This is exact once `K` exceeds the set's size. With `v = sum(p (1 - p))`, it is exact to
-rounding once `K >= 9 sqrt(v) + 25`, and nodes with `v (1 - cos t) > 40` add nothing. So a set
-of any size needs about 15 nodes, and the time is linear in its rows.
+This is exact once `K` exceeds the set's size. With `v = sum(p (1 - p))`, Bernstein's inequality
+makes it exact to rounding once `K^2 >= 80 (v + K / 3)`, and nodes with `v (1 - cos t) > 40` add
+nothing. So a set of any size needs about 15 nodes, and the time is linear in its rows.
 
 A row with `p > 1/2` is turned round, to count `1 - y` with chance `1 - p` and columns `-z`. No
 chance is then near 1, where its complement would be lost to rounding.
@@ -101,33 +101,43 @@ class Fourier:
         cases, eta, sign, odds, p = self._chances(theta)
         spread = p * (1 - p)
         t, rule = _nodes((self.weights * spread).sum(axis=1), self.weights.sum(axis=1))
-        cos, sin = np.cos(t), np.sin(t)
-        one = np.ones_like(t)
+        cos, sin, one = np.cos(t), 1j * np.sin(t), np.ones_like(t)
         # D and |D|^2 are linear in functions of the node, so each is one product of matrices.
-        nodes = np.stack([one, cos - 1, 1j * sin], axis=1).view(float)
-        d = (np.stack([np.ones_like(p), p, sign * p], axis=2) @ nodes).view(complex)
+        rows = np.stack([spread, np.ones_like(p), p, sign * p], axis=1).swapaxes(1, 2)
+        d = (rows[:, :, 1:] @ np.stack([one, cos - 1, sin], axis=1).view(float)).view(complex)
         loglik, w = self._weights(d, t, rule, cases, eta, odds)
-        inverse = np.stack([np.ones_like(p), spread], axis=2) @ np.stack([one, 2 * cos - 2], axis=1)
+        inverse = rows[:, :, :2] @ np.stack([2 * cos - 2, one], axis=1)
         np.reciprocal(inverse, out=inverse)
-        parts = np.stack([p * p, spread, sign * spread], axis=1)
-        waves = np.stack([one, cos, 1j * sin], axis=1)
-        included = (parts * ((waves * w[:, None]).real @ inverse.swapaxes(1, 2))).sum(axis=1)
+        square, turned = p * p, sign * spread
+        waves = np.stack([one, cos, sin, cos**2 + sin**2, 2 * cos * sin], axis=1)
+        weighed = np.ascontiguousarray((waves * w[:, None]).real)
+        a, b, c = (weighed[:, :3] @ inverse.swapaxes(1, 2)).swapaxes(0, 1)
+        included = square * a + spread * b + turned * c
         weighted = self.z * (self.weights * sign)[:, None, :]
-        sums = (weighted[:, None] * parts[:, :, None]).reshape(len(p), -1, p.shape[1]) @ inverse
-        g = (sums.reshape(len(p), 3, -1, t.shape[1]) * waves[:, :, None]).sum(axis=1)
-        g = g - weighted @ included[:, :, None]
-        first, second = np.triu_indices(3)
-        twice = np.where(first == second, 1, 2)[:, None] * waves[:, first] * waves[:, second]
-        squares = (twice * w[:, None]).real @ np.square(inverse, out=inverse).swapaxes(1, 2)
-        within = self.weights * (
-            included - (parts[:, first] * parts[:, second] * squares).sum(axis=1)
+        g = -(weighted @ included[:, :, None])
+        for k, part in enumerate((square, spread, turned)):
+            g = g + (weighted * part[:, None]) @ inverse * waves[:, k, None]
+        a, b, c, e, f = (weighed @ np.square(inverse, out=inverse).swapaxes(1, 2)).swapaxes(0, 1)
+        second = square * (square * a + 2 * (spread * b + turned * c))
+        within = self.weights * (included - second - spread * (spread * e + turned * f))
+        information = _products(g * w[:, None], g).real + _products(
+            self.z * within[:, None], self.z
         )
-        across = ([0, 2], [0, 2])
-        information = np.tensordot(g * w[:, None, :], g, across).real + np.tensordot(
-            self.z * within[:, None, :], self.z, across
-        )
-        score = np.einsum("sjn,sn->j", self.z, self._gaps(included[:, :, None], sign))
-        return Value(loglik, score, information)
+        score = self.z @ self._gaps(included[:, :, None], sign)[:, :, None]
+        return Value(loglik, score.sum(axis=(0, 2)), information)
+
+    def roughly(self, theta: np.ndarray) -> Value:
+        """With `P` from the normal density, which errs by about `1 / v^2`. It has no `loglik`."""
+        cases = (self.weights * self.y).sum(axis=1)
+        p = 1 / (1 + np.exp(-_shift(theta @ self.z + self.offset, self.weights, cases)))
+        spread = self.weights * p * (1 - p)
+        v, gaps = spread.sum(axis=1, keepdims=True), self.weights * (self.y - p)
+        gaps += spread * (0.5 - p) / v
+        gaps -= spread * gaps.sum(axis=1, keepdims=True) / v
+        weighted = self.z * spread[:, None, :]
+        sums = weighted.sum(axis=2)
+        information = _products(weighted, self.z) - (sums / v).T @ sums
+        return Value(np.nan, (self.z @ gaps[:, :, None]).sum(axis=(0, 2)), information)
 
     def residuals(self, theta: np.ndarray) -> np.ndarray:
         _, w, q, sign = self._invert(theta)
@@ -147,6 +157,13 @@ class Fourier:
         by_node = (second * leverage).sum(axis=1) + (g * solved).sum(axis=1)
         by_set = self.z @ ((second * third) @ w[:, :, None]) + g @ (w * by_node)[:, :, None]
         return by_set.real.sum(axis=(0, 2))
+
+
+def _products(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """Of each pair of columns, summed over the sets: set by set, unless that takes more room."""
+    if a.shape[1] < a.shape[2]:
+        return (a @ b.swapaxes(1, 2)).sum(axis=0)
+    return np.tensordot(a, b, ([0, 2], [0, 2]))
 
 
 def _shift(eta: np.ndarray, weights: np.ndarray, cases: np.ndarray) -> np.ndarray:
@@ -177,10 +194,11 @@ def _nodes(variance: np.ndarray, size: np.ndarray) -> tuple[np.ndarray, np.ndarr
 
     `K` is odd, so that no angle is pi, where `D` can vanish.
     """
-    half = np.ceil(np.minimum(size, 9 * np.sqrt(variance) + 24) / 2)
+    reach = _NEGLIGIBLE / 3 + np.sqrt(_NEGLIGIBLE**2 / 9 + 2 * _NEGLIGIBLE * variance)
+    half = np.ceil(np.minimum(size, reach) / 2)
     count = 2 * half + 1
     widest = np.arccos(1 - _NEGLIGIBLE / np.maximum(variance, _NEGLIGIBLE / 2))
-    last = np.minimum(half, np.ceil(widest * count / (2 * np.pi)))
+    last = np.minimum(half, np.floor(widest * count / (2 * np.pi)))
     k = np.arange(int(np.nanmax(last, initial=0)) + 1)
     used = k <= last[:, None]
     return 2 * np.pi * k * used / count[:, None], np.where(k, 2, 1) * used / count[:, None]

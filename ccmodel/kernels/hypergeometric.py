@@ -53,6 +53,13 @@ def _log_factorial_ratio(count: Array, shift: Array) -> Array:
     return leading + _stirling_rest(y) - _stirling_rest(x)
 
 
+def _ranks(keys: NDArray[np.int64]) -> NDArray[np.int64]:
+    """Among the distinct keys. Counting is quicker than sorting, where they are small."""
+    if keys.max() > 4 * len(keys):
+        return np.unique(keys, return_inverse=True)[1]
+    return (np.cumsum(np.bincount(keys) > 0) - 1)[keys]
+
+
 class Margins:
     """Tables of whole numbers with no empty margin, collapsed into kinds with the same margins.
 
@@ -65,9 +72,9 @@ class Margins:
         margins = np.stack([a + b, a + c, a + b + c + d])
         key = np.zeros(len(a), dtype=np.int64)
         for margin in margins.astype(np.int64):
-            _, first, key = np.unique(
-                key * (margin.max() + 1) + margin, return_index=True, return_inverse=True
-            )
+            key = _ranks(key * (margin.max() + 1) + margin)
+        first = np.empty(key.max() + 1, np.intp)
+        first[key] = np.arange(len(key))
         self.kind, self._copies = key, np.bincount(key).astype(float)
         self._margins = n1, m1, n = margins[:, first]
         self._low, self._high = np.maximum(n1 + m1 - n, 0), np.minimum(n1, m1)

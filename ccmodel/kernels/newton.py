@@ -13,6 +13,7 @@ MAX_ITERATIONS = 200
 _STEP = 2e-8
 _LEAST_STEP = 1e-15
 _REACH = 50.0
+_SETTLED = 0.05
 _LEARNING = 6
 
 
@@ -110,6 +111,19 @@ def approach(
         information = information + np.outer(fall, fall) / (fall @ step)
         information -= np.outer(pull, pull) / (pull @ step)
     return before
+
+
+def sketch(roughly: Callable[[np.ndarray], Value], start: np.ndarray) -> np.ndarray:
+    """A start from a quick approximation of the score and the information, if its steps settle."""
+    theta, length = start, _REACH
+    while True:
+        value = roughly(theta)
+        step, definite = _solve(value.information, value.score)
+        if not (definite and (shorter := _length(step, theta)) < length / 2):
+            return start
+        theta, length = theta + step, shorter
+        if length < _SETTLED:
+            return theta
 
 
 def _length(step: np.ndarray, theta: np.ndarray) -> float:

@@ -8,13 +8,13 @@ from functools import cache
 import numpy as np
 
 from ccmodel.kernels import separation
-from ccmodel.kernels.basis import Basis, standardise
+from ccmodel.kernels.basis import Basis, Workspace, standardise
 from ccmodel.kernels.boundary import Inside
 from ccmodel.kernels.conditional import Conditional
 from ccmodel.kernels.firth import peaks
 from ccmodel.kernels.glm import Unconditional
 from ccmodel.kernels.likelihood import Likelihood, Outcome, Problem
-from ccmodel.kernels.newton import Maximum, approach, axes, invert, maximise
+from ccmodel.kernels.newton import Maximum, approach, axes, invert, maximise, sketch
 from ccmodel.kernels.sandwich import Sandwich, centred
 from ccmodel.kernels.separation import Separation
 
@@ -130,13 +130,20 @@ def solve(
     firth: bool = False,
     robust: bool = False,
     clusters: np.ndarray | None = None,
+    smaller: tuple[Solution, Workspace] | None = None,
 ) -> Solution:
-    """Maximise the likelihood. `robust` or `clusters` (a code per row) ask for a sandwich."""
+    """Maximise the likelihood. `robust` or `clusters` (a code per row) ask for a sandwich.
+
+    A `smaller` problem, of its first columns, lends its estimates and its working columns.
+    """
     _keep_pages()
-    z, basis = standardise(problem)
-    outcome = problem.outcome
+    z, basis = smaller[1].standardise(problem) if smaller else standardise(problem)
+    outcome, near = problem.outcome, None
+    if smaller and smaller[0].converged and not smaller[0].separation:
+        known = smaller[0].basis.expand @ smaller[0].theta
+        near = basis.coordinates[:, : len(known)] @ known
     likelihood = likelihood_of(z, outcome)
-    start = _start(z, outcome, problem.intercept, likelihood)
+    start = _start(z, outcome, problem.intercept, likelihood, near)
     small = z.size * len(z) < _SMALL
     best, *rivals = (
         peaks(likelihood, start, small=small) if firth else [maximise(likelihood, start)]
@@ -285,15 +292,28 @@ def null_start(z: np.ndarray, outcome: Outcome, intercept: bool) -> np.ndarray:
     return theta
 
 
-def _start(z: np.ndarray, outcome: Outcome, intercept: bool, likelihood: Likelihood) -> np.ndarray:
+def _start(
+    z: np.ndarray,
+    outcome: Outcome,
+    intercept: bool,
+    likelihood: Likelihood,
+    near: np.ndarray | None,
+) -> np.ndarray:
     start = null_start(z, outcome, intercept)
     n = len(outcome.y)
     if outcome.family == "log-binomial":
         return Inside(z, outcome).approach(start).theta
-    if n < _PILOT_FROM or not len(z):
+    if not len(z):
+        return start
+    if isinstance(likelihood, Conditional) and likelihood.has_large_sets:
+        return sketch(likelihood.roughly, start)
+    if n < _PILOT_FROM:
         return start
     part = np.arange(0, n, _PILOT_SHARE) if outcome.starts is None else np.arange(n // _PILOT_SHARE)
-    pilot = maximise(likelihood_of(np.ascontiguousarray(z[:, part]), outcome.take(part)), start)
+    few = likelihood_of(np.ascontiguousarray(z[:, part]), outcome.take(part))
+    pilot = (
+        maximise(few, start) if near is None else Maximum(near, few.evaluate(near), True, False, 0)
+    )
     # A pilot that is itself imprecise would be a worse start than none.
     precise = pilot.converged and np.diag(invert(pilot.value.information)).max() < 1
     if not precise:

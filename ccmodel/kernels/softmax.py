@@ -42,8 +42,8 @@ class Softmax:
         sums = values.reshape(-1, len(self._members)) @ self._members
         return sums.reshape(*values.shape[:-1], len(self.starts))
 
-    def _expected(self, theta: np.ndarray) -> tuple[float, np.ndarray]:
-        """The log-likelihood, and each row's expected events."""
+    def _parts(self, theta: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Each row's `eta`, each set's inner sum, and each row's expected events."""
         eta = (self.sign * theta) @ self.z
         if self.offset is not None:
             eta += self.sign * self.offset
@@ -53,27 +53,27 @@ class Softmax:
         if self.weights is not None:
             share *= self.weights
         sums = self._by_set(share)
-        share *= np.repeat(self.totals / sums, self.sizes)
-        return float(self.events @ eta - self.totals @ np.log(sums)), share
+        share *= (self.totals / sums).repeat(self.sizes if self._members is None else self.sizes[0])
+        return eta, sums, share
 
     def evaluate(self, theta: np.ndarray) -> Value:
-        loglik, expected = self._expected(theta)
+        eta, inner, expected = self._parts(theta)
         weighted = self.z * expected
         sums = self._by_set(weighted)
         return Value(
-            loglik,
+            float(self.events @ eta - self.totals @ np.log(inner)),
             self.sign * (self.z @ (self.events - expected)),
             weighted @ self.z.T - (sums / self.totals) @ sums.T,
         )
 
     def score(self, theta: np.ndarray) -> np.ndarray:
-        return self.z @ self.residuals(theta)
+        return self.sign * (self.z @ (self.events - self._parts(theta)[2]))
 
     def residuals(self, theta: np.ndarray) -> np.ndarray:
-        return self.sign * (self.events - self._expected(theta)[1])
+        return self.sign * (self.events - self._parts(theta)[2])
 
     def skew(self, theta: np.ndarray, inverse: np.ndarray) -> np.ndarray:
-        expected = self._expected(theta)[1]
+        expected = self._parts(theta)[2]
         means = np.add.reduceat(self.z * expected, self.starts, axis=1) / self.totals
         centred = self.z - np.repeat(means, self.sizes, axis=1)
         leverage = np.einsum("ji,ji->i", inverse @ centred, centred)

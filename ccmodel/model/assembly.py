@@ -13,7 +13,7 @@ from ccmodel.data.columns import Categories
 from ccmodel.data.expressions.tree import Name, Node, readable_name, show
 from ccmodel.formula.design import Design
 from ccmodel.formula.evaluation import Evaluated
-from ccmodel.formula.variables import Variable, make_variable
+from ccmodel.formula.variables import Variable, in_rows, make_variable
 from ccmodel.model import tabular
 from ccmodel.model.exposure import NO_EXPOSURE, describe_exposure, partners
 from ccmodel.model.matching import Matching
@@ -64,14 +64,17 @@ def _variables(
     refs = {request.dataset.find(name) or name: level for name, level in request.ref.items()}
     variables: dict[Node, Variable] = {}
     named: dict[str, Variable] = {}
-    for node in request.formula.factors:
-        each, name = found[node], readable_name(node)
+    nodes = request.formula.factors
+    for node, each in zip(
+        nodes, in_rows([found[x] for x in nodes], selection.positions), strict=True
+    ):
+        name = readable_name(node)
         ref = refs.get(name, refs.get(show(node)))
         if ref is None and name.startswith(("cut(", "ntile(")) and len(each.sources) == 1:
             ref = refs.get(each.sources[0])
         if isinstance(ref, str) and ref not in (texts := request.study.labels[name].levels):
             ref = next((level for level, text in texts.items() if text == ref), ref)
-        variable = make_variable(each, selection.positions, selection.sample.n, ref)
+        variable = make_variable(each, slice(None), selection.sample.n, ref)
         if (earlier := named.get(name)) is not None:
             # `C(agegrp)` and `agegrp` are one variable; `C(dose)` and a numeric `dose` are two.
             variable = (

@@ -199,7 +199,7 @@ def _pooled_sets(request: Request, model: Model) -> Iterator[Note]:
     sample = model.sample
     if sample.starts is None or sample.weights is not None or model.estimator.measure != "odds":
         return
-    single, sizes = sample.by_set(sample.y) == 1, np.diff(sample.starts, append=len(sample))
+    single, sizes = sample.set_cases == 1, sample.sizes
     if len(sizes) < 10 or single.mean() < 0.9:
         return
     if (large := sizes >= 2 * sizes[single].max()).any():

@@ -188,7 +188,7 @@ def limiting_size(model: Model) -> tuple[int, str]:
     """The count that limits how many coefficients the data can bear, and what it counts."""
     sample = model.sample
     if model.drops_sets and not sample.large_strata:
-        pairs = np.minimum(sample.by_set(sample.y), sample.by_set(sample.y == 0))
+        pairs = np.minimum(sample.set_cases, sample.set_controls)
         if pairs.max() == 1:
             # A set informs a covariate even where its members share the exposure.
             informative = tabular.informative_sets(model, model.design.variables)

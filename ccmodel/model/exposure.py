@@ -166,7 +166,10 @@ def _conditions(
         held[variable.name], texts[name] = variable.point(row), _text(values[row])
     rows = [0]
     if grouped:
-        rows = np.unique(combine([g.codes for _, g in grouped]), return_index=True)[1].tolist()
+        kinds = combine([g.codes for _, g in grouped])
+        one = np.full(int(kinds.max()) + 2, -1)
+        one[kinds[::-1]] = np.arange(len(kinds))[::-1]
+        rows = one[one >= 0].tolist()
         rows.sort(key=lambda row: [g.codes[row] for _, g in grouped])
     return [
         (

@@ -125,7 +125,10 @@ class Fitted:
     def modifications(self) -> list[Modification]:
         names = self.request.modifiers
         default = further_variables.default_modifiers(self.request, self.model)
-        return [self.examine(name) for name in (default if names is None else names)]
+        found = [self.examine(name) for name in (default if names is None else names)]
+        if self.model.has_many_rows and self.model.condensed is self.model:
+            self.model.fit_larger(each.models[0] for each in found)
+        return found
 
     def examine(self, name: str) -> Modification:
         if name not in self.examined:

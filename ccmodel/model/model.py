@@ -16,7 +16,7 @@ from ccmodel.data.columns import Categories
 from ccmodel.data.dataset import Dataset
 from ccmodel.formula.design import Design, Term
 from ccmodel.formula.variables import Variable
-from ccmodel.kernels.basis import standardise
+from ccmodel.kernels.basis import Workspace, standardise
 from ccmodel.kernels.dispersion import overdispersed
 from ccmodel.kernels.distributions import chi_squared_p, critical
 from ccmodel.kernels.likelihood import Family, Problem
@@ -98,7 +98,7 @@ class Model:
     def _problem(self) -> Problem:
         sample = self.sample
         problem = Problem(sample.outcome(self.family), self.design, self.design.intercept)
-        if self.family != "conditional-poisson" or (live := sample.by_set(sample.y) > 0).all():
+        if self.family != "conditional-poisson" or (live := sample.set_cases > 0).all():
             return problem
         # A stratum with no events says nothing, so a column that varies only there is constant.
         rows = live[sample.sets]
@@ -119,11 +119,33 @@ class Model:
 
     @cached_property
     def solution(self) -> Solution:
+        return self._solved()
+
+    def _solved(self, smaller: tuple[Solution, Workspace] | None = None) -> Solution:
         if self.estimator.overdispersed:
-            return overdispersed(solve(self._problem))
+            return overdispersed(solve(self._problem, smaller=smaller))
         return solve(
-            self._problem, firth=self.method == "firth", robust=self.robust, clusters=self.clusters
+            self._problem,
+            firth=self.method == "firth",
+            robust=self.robust,
+            clusters=self.clusters,
+            smaller=smaller,
         )
+
+    def fit_larger(self, models: Iterable[Model]) -> None:
+        """Fit now those that only add columns to it, which is quicker than fitting each alone."""
+        own = [
+            x
+            for x in models
+            if x.sample is self.sample
+            and "solution" not in x.__dict__
+            and x.design.extends(self.design)
+        ]
+        if len(own) > 1:
+            room = max(len(x.design) for x in own)
+            smaller = self.solution, Workspace(self._problem.outcome, room, len(self.design))
+            for each in own:
+                each.__dict__["solution"] = Model._solved(each, smaller)
 
     def support(self, contrasts: np.ndarray) -> Support:
         """Whether enough clusters bear on these contrasts, one to a row."""
@@ -176,6 +198,10 @@ class Model:
         sample = self.sample.unmatched(is_aside=is_aside)
         return replace(self, sample=sample) if self.stratified else self
 
+    @property
+    def has_many_rows(self) -> bool:
+        return len(self.sample) >= _MANY_ROWS
+
     @cached_property
     def condensed(self) -> Model:
         """Where very many people are alike in every variable, a weighted row for each kind.
@@ -184,7 +210,7 @@ class Model:
         """
         sample, variables = self.sample, self.design.variables.values()
         apart = (sample.starts, sample.offset, sample.time, sample.clusters)
-        if len(sample) < _MANY_ROWS or any(x is not None for x in apart):
+        if not self.has_many_rows or any(x is not None for x in apart):
             return self
         kinds, count = sample.y.astype(np.int64), int(sample.y.max()) + 1
         for each in variables:

@@ -138,8 +138,10 @@ class Modification:
                 f'`by("cut({name}, 3)")`.'
             )
         sample, counts = self.model.sample, self._counts(groups)
-        controls = groups.counts(sample.weighted(sample.y == 0))
-        people = groups.counts(sample.weights)
+        controls, people = counts[:, :, 1].sum(axis=1), counts.sum(axis=(1, 2))
+        if sample.time is not None:
+            controls = groups.counts(sample.weighted(sample.y == 0))
+            people = groups.counts(sample.weights)
         return tuple(
             Stratum(
                 level,
@@ -178,17 +180,22 @@ class Modification:
             return tabular.informative_tally(self.model, codes, size).reshape(-1, width, 2)
         return self.model.sample.tally(codes, size).reshape(-1, width, 2)
 
+    @cached_property
+    def _informative(self) -> np.ndarray:
+        assert self.modifier.groups is not None
+        return self._counts(self.modifier.groups, informative=True)
+
     def _sparse(self) -> bool:
         """Whether some level has so few informative people that a chi-squared test is rough."""
         if self.modifier.groups is None:
             return False
-        counts = self._counts(self.modifier.groups, informative=True)
+        counts = self._informative
         rarer = counts[:, :, 0] if self.model.sample.time is not None else counts.min(axis=2)
         return bool((rarer[counts.sum(axis=2) > 0] < _SPARSE).any())
 
     def _table_tests(self) -> list[Homogeneity]:
         from ccmodel.kernels.exact import grouped_breslow_day
-        from ccmodel.kernels.stratified import breslow_day, wald_homogeneity
+        from ccmodel.kernels.stratified import breslow_day, has_margins, wald_homogeneity
 
         model, groups = self.model, self.modifier.groups
         if groups is None or not tabular.is_binary(model) or not tabular.has_tables(model):
@@ -209,12 +216,14 @@ class Modification:
             ]
         elif within_sets:
             # A modifier that varies within a set splits the set.
-            parts, keys = renumbered(model.sample.sets * len(groups.levels) + codes)
-            tables, levels = tabular.tables(model, parts), keys % len(groups.levels)
+            count = len(groups.levels)
+            parts = model.sample.sets * count + codes
+            parts, keys = renumbered(parts) if count > 2 else (parts, np.arange(parts.max() + 1))
+            useful = np.flatnonzero(has_margins(tables := tabular.tables(model, parts)))
+            tables, levels = tables.take(useful, axis=0), keys[useful] % count
             test = grouped_breslow_day(tables, levels)
-            useful = (tables.sum(axis=1) > 0).all(axis=1) & (tables.sum(axis=2) > 0).all(axis=1)
-            kept = np.bincount(levels, tables[:, :, 0].sum(axis=1) * useful, len(groups.levels))
-            whole = self._counts(groups, informative=True)[:, :, 0].sum(axis=1)
+            kept = np.bincount(levels, tables[:, 0, 0] + tables[:, 1, 0], count)
+            whole = self._informative[:, :, 0].sum(axis=1)
             split = (whole - kept > _MOST_LOST * whole + 1e-9).any()
             found = [("breslow-day", test.statistic, test.df, "split-sets" if split else "grouped")]
         else:

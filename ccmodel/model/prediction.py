@@ -158,7 +158,7 @@ def _for_others(fit: Fitted, study: StudyRecord) -> tuple[np.ndarray, np.ndarray
 def _shares(fit: Fitted, other: Dataset, eta: np.ndarray) -> np.ndarray:
     """The probability that each member of a set is its one case."""
     sample = fit.model.sample
-    if sample.time is not None or sample.weights is not None or sample.by_set(sample.y).max() > 1:
+    if sample.time is not None or sample.weights is not None or sample.set_cases.max() > 1:
         raise CCModelError(
             "Probabilities within the sets of other data are given only by a fit with one case in "
             'each set, and no weights or person-time. Use `kind="ratio"`.'

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ccmodel.common.errors import CCModelError
+from ccmodel.common.labels import level_name
 from ccmodel.common.notes import Note, advice_note
 from ccmodel.common.wording import plural
 from ccmodel.data import columns
@@ -114,7 +115,10 @@ def _value_in(values: Values, rows: np.ndarray) -> str | None:
     """The value of the first of these rows."""
     if not rows.any():
         return None
-    first = columns.categorise(columns.take(values, np.array([rows.argmax()])))
+    first = columns.take(values, np.array([rows.argmax()]))
+    if isinstance(first, np.ndarray):
+        return level_name(float(first[0]))
+    first = columns.categorise(first)
     return first.levels[first.codes[0]]
 
 

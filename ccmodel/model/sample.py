@@ -58,7 +58,13 @@ class Sample:
         """The number of each row's set; all 0 without strata."""
         if self.starts is None:
             return np.zeros(len(self), np.intp)
-        return np.repeat(np.arange(len(self.starts)), np.diff(self.starts, append=len(self)))
+        return np.repeat(np.arange(len(self.starts)), self.sizes)
+
+    @cached_property
+    def sizes(self) -> np.ndarray:
+        """The rows of each set."""
+        assert self.starts is not None
+        return np.diff(self.starts, append=len(self))
 
     @property
     def large_strata(self) -> bool:
@@ -77,6 +83,14 @@ class Sample:
         return np.add.reduceat(self.weighted(values.astype(float, copy=False)), self.starts)
 
     @cached_property
+    def set_cases(self) -> np.ndarray:
+        return self.by_set(self.y)
+
+    @cached_property
+    def set_controls(self) -> np.ndarray:
+        return self.by_set(self.y == 0)
+
+    @cached_property
     def _others(self) -> np.ndarray | None:
         """The mask of those who are no case, unless the outcome is a count."""
         return self.y == 0 if self.y.max(initial=0) <= 1 else None
@@ -84,10 +98,9 @@ class Sample:
     def tally(self, codes: np.ndarray, size: int) -> np.ndarray:
         """For each code, the cases and the controls (or, with `time`, the person-time)."""
         if self.weights is None and self.time is None and self._others is not None:
-            return (
-                np.bincount(2 * codes.astype(np.intp) + self._others, None, 2 * size).reshape(-1, 2)
-                * 1.0
-            )
+            cells = np.multiply(codes, 2, dtype=np.intp)
+            cells += self._others
+            return np.bincount(cells, None, 2 * size).reshape(-1, 2) * 1.0
         second = (self.y == 0) if self.time is None else self.time
         return np.stack([np.bincount(codes, self.weighted(x), size) for x in (self.y, second)], 1)
 

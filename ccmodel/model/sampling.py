@@ -178,7 +178,7 @@ def _of_sets(request: Request, selection: Selection, model: Model) -> Iterator[N
         )
         advice = "Leave `method` out to fit everyone."
         yield advice_note("sets-left-out", fact, advice)
-    elif model.estimator.measure == "risk" and _is_fixed(sample.by_set(sample.y)):
+    elif model.estimator.measure == "risk" and _is_fixed(sample.set_cases):
         fact = (
             f"Nearly every set of {strata} has the same number of cases, as in a matched "
             "case-control study. If people were chosen by their outcome, these risks and their "

@@ -220,9 +220,10 @@ def _drop_incomplete_sets(
     request: Request, sets: np.ndarray, people: Mapping[str, np.ndarray], recorder: Recorder
 ) -> None:
     for group, reason in (("cases", Reason.NO_CASE), ("controls", Reason.NO_CONTROL)):
-        counts = np.bincount(sets + 1, people[group] * recorder.kept)
-        if not counts[1:].all():
-            recorder.drop(counts[sets + 1] == 0, reason, "sets")
+        has_one = np.zeros(sets.max() + 2, bool)
+        has_one[sets.compress(recorder.kept & (people[group] > 0))] = True
+        if not has_one[:-1].all():
+            recorder.drop(~has_one[sets], reason, "sets")
     if not recorder.kept.any():
         raise CCModelError(
             f"No set of {quote(request.strata)} has both a case and a control, so there is nothing "

@@ -56,6 +56,9 @@ def tables(model: Model, strata: np.ndarray, position: int | None = None) -> np.
     side = np.full(len(groups.levels), 2)
     side[[position, reference]] = 0, 1
     count = int(strata.max()) + 1
+    if len(side) == 2:
+        cells = 2 * strata + (groups.codes != position)
+        return model.sample.tally(cells, 2 * count).reshape(count, 2, 2)
     cells = model.sample.tally(strata * 3 + side[groups.codes], 3 * count)
     return cells.reshape(count, 3, 2)[:, :2]
 
@@ -115,23 +118,21 @@ def _exact(counts: np.ndarray, confidence: float) -> Effect:
 
 def informative_sets(model: Model, variables: Iterable[str] = ()) -> np.ndarray:
     """The mask of sets that have a case, and whose members differ in exposure or `variables`."""
-    sample = model.sample
-    assert sample.starts is not None
-    # Whether each row differs from the one before it in its set.
-    changes = np.zeros(len(sample), bool)
+    starts, live = model.sample.starts, model.sample.set_cases > 0
+    assert starts is not None
+    found = np.zeros_like(live)
     for name in dict.fromkeys((*model.exposure.variables, *variables)):
-        values = model.design.variables[name].values
-        for row in [values.codes] if isinstance(values, Categories) else values.values:
-            changes[1:] |= row[1:] != row[:-1]
-    changes[sample.starts] = False
-    return np.logical_or.reduceat(changes, sample.starts) & (sample.by_set(sample.y) > 0)
+        if not found.all():
+            found |= model.design.variables[name].varies_within(starts)
+    return found & live
 
 
 def informative_tally(model: Model, codes: np.ndarray, size: int) -> np.ndarray:
     """`Sample.tally`, without the sets whose members all share their exposure."""
+    codes = codes + 1
     if model.stratified:
-        codes = np.where(informative_sets(model)[model.sample.sets], codes, np.intp(size))
-    return model.sample.tally(codes, size + 1)[:size]
+        codes *= informative_sets(model).repeat(model.sample.sizes)
+    return model.sample.tally(codes, size + 1)[1:]
 
 
 def set_patterns(model: Model) -> pd.DataFrame:

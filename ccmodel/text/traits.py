@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -43,6 +44,8 @@ class Group:
         return Heading(f"{self.name} (n = {quantities.count(self.size)})", self.under)
 
     def count(self, mask: np.ndarray) -> float:
+        if not mask.any():
+            return 0.0
         own = mask[self.members]
         return float(own.sum() if self.weights is None else own @ self.weights)
 
@@ -84,13 +87,13 @@ class Trait:
         )
         return found if self.skewed is None or found.is_date else replace(found, skewed=self.skewed)
 
-    @property
+    @cached_property
     def gaps(self) -> dict[str, np.ndarray]:
         """The rows with no value, by the reason."""
         outside = columns.missing(self.values) & self.in_data
         return {"Out of range": outside, "Missing": self.missing}
 
-    @property
+    @cached_property
     def missing(self) -> np.ndarray:
         return columns.missing(self.values) & ~np.asarray(self.in_data)
 
@@ -98,9 +101,9 @@ class Trait:
 def tidied(values: Values) -> Values:
     """Whole numbers with few values, such as 0 and 1, are counted and not averaged."""
     if isinstance(values, np.ndarray) and len(np.unique(values[:1_000])) <= _FEW_NUMBERS + 1:
-        distinct = np.unique(values[~np.isnan(values)])
+        distinct = (grouped := columns.categorise(values)).numbers
         if len(distinct) <= 2 or (len(distinct) <= _FEW_NUMBERS and not (distinct % 1).any()):
-            values = columns.categorise(values)
+            return grouped
     return values.used() if isinstance(values, Categories) else values
 
 
