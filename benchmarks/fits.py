@@ -36,7 +36,8 @@ if (a[5] == "clogistic") invisible(loadNamespace("Epi"))
 before <- sum(gc(reset = TRUE)[, 2])
 until <- Sys.time() + 5; i <- 0
 while ((i <- i + 1) <= 3 || Sys.time() < until) best <- min(best, system.time(
-  m <- tryCatch(suppressWarnings(peer()), error = function(e) list(coefficients = c(x0 = NA))))[["elapsed"]])
+  m <- tryCatch(suppressWarnings(peer()), error = function(e) list(coefficients = c(x0 = NA)))
+  )[["elapsed"]])
 cat(best, sprintf("%.12g", as.numeric(coef(m)["x0"])), sum(gc()[, 6]) - before)
 """
 LOOP_IN_R = """

@@ -55,11 +55,19 @@ def combine(groups: list[np.ndarray]) -> np.ndarray:
         keys *= width
         keys += codes
         count *= width
-    found = pd.factorize(keys)[0]
+    found = (
+        _in_order_met(keys) if (groups[0][1:] >= groups[0][:-1]).all() else pd.factorize(keys)[0]
+    )
     for codes in groups:
         if codes.min(initial=0) < 0:
             found[codes < 0] = -1
     return found
+
+
+def _in_order_met(keys: np.ndarray) -> np.ndarray:
+    """As `pd.factorize`, but quicker for many different keys that are nearly sorted."""
+    _, first, inverse = np.unique(keys, return_index=True, return_inverse=True)
+    return (np.cumsum(np.bincount(first) > 0) - 1)[first][inverse]
 
 
 def _marks(ids: Mapping[object, int], name: str) -> list[Note]:

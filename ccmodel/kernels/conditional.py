@@ -13,7 +13,7 @@ from ccmodel.kernels.recursion import Recursion
 from ccmodel.kernels.softmax import Softmax
 
 # Blocks are kept small enough for the processor's cache, which also bounds the memory.
-_SOFTMAX_CELLS = 120_000
+_SOFTMAX_CELLS = 200_000
 _FOURIER_ROWS, _RECURSION_ROWS = 12_000, 16_000
 # The recursion is the faster for at least so many sets, with up to so many cases and rows in each.
 _LARGE_SET = 50
@@ -53,7 +53,8 @@ class Conditional:
                 self._blocks.append(_fourier(z, outcome, starts[sets], sizes[sets]))
         for chosen, sign in groups:
             for sets in _batches(np.flatnonzero(chosen), sizes, limit):
-                self._blocks.append(_softmax(z, outcome, starts[sets], sizes[sets], sign))
+                totals = (cases if sign > 0 else controls)[sets]
+                self._blocks.append(_softmax(z, outcome, starts[sets], sizes[sets], totals, sign))
 
     def evaluate(self, theta: np.ndarray) -> Value:
         with np.errstate(all="ignore"):
@@ -99,7 +100,12 @@ def _by_size(sets: np.ndarray, sizes: np.ndarray, rows: int) -> Iterator[np.ndar
 
 
 def _softmax(
-    z: np.ndarray, outcome: Outcome, starts: np.ndarray, sizes: np.ndarray, sign: float
+    z: np.ndarray,
+    outcome: Outcome,
+    starts: np.ndarray,
+    sizes: np.ndarray,
+    totals: np.ndarray,
+    sign: float,
 ) -> Softmax:
     local = np.cumsum(sizes) - sizes
     count = int(sizes.sum())
@@ -113,7 +119,6 @@ def _softmax(
     events = events if sign > 0 else 1 - events
     events = events if weights is None else events * weights
     offset = None if outcome.offset is None else outcome.offset[rows]
-    totals = np.add.reduceat(events, local)
     columns = z[:, rows]
     if sign < 0:
         columns = columns - np.repeat(columns[:, events > 0], sizes, axis=1)
@@ -141,7 +146,7 @@ def _fourier(z: np.ndarray, outcome: Outcome, starts: np.ndarray, sizes: np.ndar
     real = place < sizes[:, None]
     index = starts[:, None] + place * real
     weights = real * (1.0 if outcome.weights is None else outcome.weights[index])
-    columns = np.ascontiguousarray(z[:, index].transpose(1, 0, 2))
+    columns = np.ascontiguousarray(z.take(index, axis=1).transpose(1, 0, 2))
     # About the median of three rows, so that no one outlier can cost the others their digits.
     a, b, c = z[:, starts].T, z[:, starts + sizes // 2].T, z[:, starts + sizes - 1].T
     columns -= np.clip(a, np.minimum(b, c), np.maximum(b, c))[:, :, None]

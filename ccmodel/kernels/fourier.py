@@ -7,7 +7,7 @@ chances `p` add up to `m`. `P` comes from inverting the characteristic function 
     t = 2 pi k / K,  D = 1 + p (exp(i t) - 1),  w = prod(D) exp(-i m t),  P = sum(w) / K.
 
 This is exact once `K` exceeds the set's size. With `v = sum(p (1 - p))`, Bernstein's inequality
-makes it exact to rounding once `K^2 >= 80 (v + K / 3)`, and nodes with `v (1 - cos t) > 40` add
+makes it exact to rounding once `K^2 >= 72 (v + K / 3)`, and nodes with `v (1 - cos t) > 36` add
 nothing. So a set of any size needs about 15 nodes, and the time is linear in its rows.
 
 A row with `p > 1/2` is turned round, to count `1 - y` with chance `1 - p` and columns `-z`. No
@@ -17,12 +17,13 @@ chance is then near 1, where its complement would be lost to rounding.
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from ccmodel.kernels.likelihood import Value
 
-_NEGLIGIBLE = 40.0
+_NEGLIGIBLE = 36.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,10 +41,14 @@ class Fourier:
     offset: np.ndarray
     repeated: bool
 
+    @cached_property
+    def _cases(self) -> np.ndarray:
+        return (self.weights * self.y).sum(axis=1)
+
     def _chances(self, theta: np.ndarray) -> tuple[np.ndarray, ...]:
         """Each set's cases; and each row's shifted `eta`, `sign`, odds and chance."""
-        cases = (self.weights * self.y).sum(axis=1)
-        eta = _shift(theta @ self.z + self.offset, self.weights, cases)
+        cases = self._cases
+        eta = _shift(theta @ self.z + self.offset, self.weights, cases)[0]
         odds = np.exp(-np.abs(eta)) * (self.weights > 0)
         return cases, eta, 1.0 - 2 * (eta > 0), odds, odds / (1 + odds)
 
@@ -64,7 +69,7 @@ class Fourier:
             w = rule * d.prod(axis=1) * np.exp(phase)
         chance = w.real.sum(axis=1)
         losses = np.log1p(odds) + np.maximum((1 - 2 * self.y) * eta, 0)
-        loglik = -(self.weights * losses).sum() - np.log(chance).sum()
+        loglik = -np.vdot(self.weights, losses) - np.log(chance).sum()
         return float(loglik), w / chance[:, None]
 
     def _invert(self, theta: np.ndarray) -> tuple[float, np.ndarray, np.ndarray, np.ndarray]:
@@ -128,8 +133,7 @@ class Fourier:
 
     def roughly(self, theta: np.ndarray) -> Value:
         """With `P` from the normal density, which errs by about `1 / v^2`. It has no `loglik`."""
-        cases = (self.weights * self.y).sum(axis=1)
-        p = 1 / (1 + np.exp(-_shift(theta @ self.z + self.offset, self.weights, cases)))
+        p = _shift(theta @ self.z + self.offset, self.weights, self._cases)[1]
         spread = self.weights * p * (1 - p)
         v, gaps = spread.sum(axis=1, keepdims=True), self.weights * (self.y - p)
         gaps += spread * (0.5 - p) / v
@@ -166,27 +170,24 @@ def _products(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     return np.tensordot(a, b, ([0, 2], [0, 2]))
 
 
-def _shift(eta: np.ndarray, weights: np.ndarray, cases: np.ndarray) -> np.ndarray:
-    """`eta`, shifted in each set until its chances add up to within 0.4 of `cases`."""
+def _shift(eta: np.ndarray, weights: np.ndarray, cases: np.ndarray) -> tuple[np.ndarray, ...]:
+    """`eta`, shifted in each set until its chances add up to within 0.4 of `cases`; and those."""
     size = weights.sum(axis=1)
     odds = np.log(cases / (size - cases))
     low, high = odds - eta.max(axis=1), odds - eta.min(axis=1)
-    shift = odds - (weights * eta).sum(axis=1) / size
-    todo = np.arange(len(eta))
+    shift = odds - np.einsum("sn,sn->s", weights, eta) / size
     with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
         for attempt in range(300):
-            chance = 1 / (1 + np.exp(-eta[todo] - shift[todo, None]))
-            gap = (weights[todo] * chance).sum(axis=1) - cases[todo]
-            off = np.abs(gap) > 0.4
-            if not off.any():
+            chance = np.exp(-shift[:, None] - eta)
+            np.reciprocal(np.add(chance, 1, out=chance), out=chance)
+            total = np.einsum("sn,sn->s", weights, chance)
+            if not (off := np.abs(gap := total - cases) > 0.4).any():
                 break
-            todo, gap, chance = todo[off], gap[off], chance[off]
-            low[todo] = np.where(gap < 0, shift[todo], low[todo])
-            high[todo] = np.where(gap > 0, shift[todo], high[todo])
-            guess = shift[todo] - gap / (weights[todo] * chance * (1 - chance)).sum(axis=1)
-            inside = (guess > low[todo]) & (guess < high[todo]) & (attempt % 4 != 3)
-            shift[todo] = np.where(inside, guess, (low[todo] + high[todo]) / 2)
-    return eta + shift[:, None]
+            low, high = np.where(gap < 0, shift, low), np.where(gap > 0, shift, high)
+            guess = shift - gap / np.einsum("sn,sn->s", weights * chance, 1 - chance)
+            inside = (guess > low) & (guess < high) & (attempt % 4 != 3)
+            shift = np.where(off, np.where(inside, guess, (low + high) / 2), shift)
+    return eta + shift[:, None], chance
 
 
 def _nodes(variance: np.ndarray, size: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

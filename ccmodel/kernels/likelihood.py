@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal, Protocol
 
 import numpy as np
@@ -32,7 +33,7 @@ class Outcome:
     starts: np.ndarray | None = None
     is_aside: bool = False
 
-    @property
+    @cached_property
     def sizes(self) -> np.ndarray:
         assert self.starts is not None
         return np.diff(self.starts, append=len(self.y))
@@ -43,8 +44,8 @@ class Outcome:
         sizes = self.sizes
         return np.repeat(np.arange(len(sizes)), sizes)
 
-    def take(self, rows: np.ndarray) -> Outcome:
-        """The outcome of some rows, given as rising positions or a mask."""
+    def take(self, rows: np.ndarray | slice) -> Outcome:
+        """The outcome of some rows, given as rising positions, a mask or a slice."""
         return Outcome(
             self.family,
             self.y[rows],

@@ -88,14 +88,17 @@ def maximise(
 
 
 def approach(
-    score: Callable[[np.ndarray], np.ndarray], theta: np.ndarray, information: np.ndarray
+    score: Callable[[np.ndarray], np.ndarray],
+    theta: np.ndarray,
+    information: np.ndarray,
+    known: np.ndarray | None = None,
 ) -> np.ndarray:
     """A start so near the maximum that one evaluation confirms it, from gradients alone.
 
     `information` need only be roughly right: it is mended by the BFGS rule. Steps end as soon as
-    they stop shrinking fast.
+    they stop shrinking fast. The first gradient may be `known`.
     """
-    before, slope, length = theta, score(theta), np.inf
+    before, slope, length = theta, score(theta) if known is None else known, np.inf
     while np.isfinite(slope).all():
         step = _solve(information, slope)[0]
         if not (shorter := _length(step, theta)) < length / 2:

@@ -124,25 +124,42 @@ def _keep_pages() -> None:
     np.empty(2_000_000)
 
 
+class Smaller:
+    """A solved problem, which lends its columns and its estimates to those that add columns to it.
+
+    `room` is the most columns that any of those has.
+    """
+
+    def __init__(self, solution: Solution, room: int) -> None:
+        problem = solution.problem
+        self.workspace = Workspace(problem.outcome, room, len(problem.columns))
+        self._solution, self._residuals = solution, None
+        if solution.converged and not (solution.separation or solution.penalised):
+            z = self.workspace.standardise(problem)[0]
+            self._residuals = likelihood_of(z, problem.outcome).residuals(solution.theta)
+
+    def start(self, z: np.ndarray, basis: Basis) -> tuple[np.ndarray, np.ndarray] | None:
+        """Its estimates in the working columns of a larger problem, and that one's score there."""
+        if self._residuals is None:
+            return None
+        known = self._solution.basis.expand @ self._solution.theta
+        return basis.coordinates[:, : len(known)] @ known, z @ self._residuals
+
+
 def solve(
     problem: Problem,
     *,
     firth: bool = False,
     robust: bool = False,
     clusters: np.ndarray | None = None,
-    smaller: tuple[Solution, Workspace] | None = None,
+    smaller: Smaller | None = None,
 ) -> Solution:
-    """Maximise the likelihood. `robust` or `clusters` (a code per row) ask for a sandwich.
-
-    A `smaller` problem, of its first columns, lends its estimates and its working columns.
-    """
+    """Maximise the likelihood. `robust` or `clusters` (a code per row) ask for a sandwich."""
     _keep_pages()
-    z, basis = smaller[1].standardise(problem) if smaller else standardise(problem)
-    outcome, near = problem.outcome, None
-    if smaller and smaller[0].converged and not smaller[0].separation:
-        known = smaller[0].basis.expand @ smaller[0].theta
-        near = basis.coordinates[:, : len(known)] @ known
+    z, basis = smaller.workspace.standardise(problem) if smaller else standardise(problem)
+    outcome = problem.outcome
     likelihood = likelihood_of(z, outcome)
+    near = smaller.start(z, basis) if smaller else None
     start = _start(z, outcome, problem.intercept, likelihood, near)
     small = z.size * len(z) < _SMALL
     best, *rivals = (
@@ -297,7 +314,7 @@ def _start(
     outcome: Outcome,
     intercept: bool,
     likelihood: Likelihood,
-    near: np.ndarray | None,
+    near: tuple[np.ndarray, np.ndarray] | None,
 ) -> np.ndarray:
     start = null_start(z, outcome, intercept)
     n = len(outcome.y)
@@ -309,13 +326,15 @@ def _start(
         return sketch(likelihood.roughly, start)
     if n < _PILOT_FROM:
         return start
-    part = np.arange(0, n, _PILOT_SHARE) if outcome.starts is None else np.arange(n // _PILOT_SHARE)
+    part = slice(0, n, _PILOT_SHARE) if outcome.starts is None else slice(n // _PILOT_SHARE)
     few = likelihood_of(np.ascontiguousarray(z[:, part]), outcome.take(part))
-    pilot = (
-        maximise(few, start) if near is None else Maximum(near, few.evaluate(near), True, False, 0)
-    )
-    # A pilot that is itself imprecise would be a worse start than none.
-    precise = pilot.converged and np.diag(invert(pilot.value.information)).max() < 1
-    if not precise:
+    if near:
+        (theta, slope), information = near, few.evaluate(near[0]).information
+    elif (pilot := maximise(few, start)).converged:
+        theta, slope, information = pilot.theta, None, pilot.value.information
+    else:
         return start
-    return approach(likelihood.score, pilot.theta, _PILOT_SHARE * pilot.value.information)
+    # A pilot that is itself imprecise would be a worse start than none.
+    if not np.diag(invert(information)).max() < 1:
+        return start
+    return approach(likelihood.score, theta, _PILOT_SHARE * information, slope)

@@ -168,7 +168,7 @@ def _conditions(
     if grouped:
         kinds = combine([g.codes for _, g in grouped])
         one = np.full(int(kinds.max()) + 2, -1)
-        one[kinds[::-1]] = np.arange(len(kinds))[::-1]
+        one[kinds] = np.arange(len(kinds))
         rows = one[one >= 0].tolist()
         rows.sort(key=lambda row: [g.codes[row] for _, g in grouped])
     return [

@@ -16,13 +16,13 @@ from ccmodel.data.columns import Categories
 from ccmodel.data.dataset import Dataset
 from ccmodel.formula.design import Design, Term
 from ccmodel.formula.variables import Variable
-from ccmodel.kernels.basis import Workspace, standardise
+from ccmodel.kernels.basis import standardise
 from ccmodel.kernels.dispersion import overdispersed
 from ccmodel.kernels.distributions import chi_squared_p, critical
 from ccmodel.kernels.likelihood import Family, Problem
 from ccmodel.kernels.newton import invert
 from ccmodel.kernels.profile import Profile
-from ccmodel.kernels.regression import Solution, solve
+from ccmodel.kernels.regression import Smaller, Solution, solve
 from ccmodel.model.clustering import FEW_CLUSTERS, Support, support
 from ccmodel.model.effects import Effect
 from ccmodel.model.estimator import Estimator
@@ -121,7 +121,7 @@ class Model:
     def solution(self) -> Solution:
         return self._solved()
 
-    def _solved(self, smaller: tuple[Solution, Workspace] | None = None) -> Solution:
+    def _solved(self, smaller: Smaller | None = None) -> Solution:
         if self.estimator.overdispersed:
             return overdispersed(solve(self._problem, smaller=smaller))
         return solve(
@@ -142,8 +142,7 @@ class Model:
             and x.design.extends(self.design)
         ]
         if len(own) > 1:
-            room = max(len(x.design) for x in own)
-            smaller = self.solution, Workspace(self._problem.outcome, room, len(self.design))
+            smaller = Smaller(self.solution, max(len(x.design) for x in own))
             for each in own:
                 each.__dict__["solution"] = Model._solved(each, smaller)
 

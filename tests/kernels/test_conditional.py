@@ -113,3 +113,17 @@ def test_many_small_sets_by_recursion(monkeypatch, scale):
     assert [found.score, likelihood.score(theta), z @ likelihood.residuals(theta)] == [
         close(score, 1e-9)
     ] * 3
+
+
+@pytest.mark.parametrize("effect", [0, 1, 8, 1_000])
+def test_large_sets_end_where_they_would_from_no_effect(monkeypatch, effect):
+    rng, starts = np.random.default_rng(1), np.arange(0, 600, 150)
+    x = rng.normal(size=(2, 600))
+    y = (effect * x[0] + rng.logistic(size=600) > effect / 2) * 1.0
+    problem = Problem(Outcome("conditional", y, starts=starts), list(x))
+    quick = solve(problem)
+    monkeypatch.setattr(conditional, "_LARGE_SET", 1_000)
+    slow = solve(problem)
+    assert quick.converged and bool(quick.separation) == bool(slow.separation)
+    assert quick.contrast(np.array([1.0, 0]))[0] == close(slow.contrast(np.array([1.0, 0]))[0])
+    assert effect > 1 or quick.iterations < slow.iterations

@@ -45,6 +45,42 @@ def test_alike_rows_and_a_pilot_change_nothing(monkeypatch, options):
         pd.testing.assert_frame_equal(one, other, rtol=1e-6)
 
 
+@pytest.mark.parametrize(
+    "options",
+    [
+        {},
+        {"strata": "set"},
+        {"strata": "set", "weights": "w"},
+        {"strata": "centre"},
+        {"cluster": "set"},
+        {"design": "cohort"},
+        {"design": "cohort", "time": "t", "strata": "set"},
+        {"method": "firth"},
+    ],
+)
+def test_product_terms_fitted_together_are_those_fitted_alone(monkeypatch, options):
+    """The product with `never` is always 0, that with `rare` separates, and `twin` repeats `a`."""
+    data = people().assign(
+        centre=lambda d: d["set"] % 5,
+        odd=lambda d: d["set"] % 2,
+        twin=lambda d: 1 - d["a"],
+        never=lambda d: (d["x"] == 0) & (d["age"] == 1),
+        rare=lambda d: (d["age"] == 2) & ((d["x"] == 0) | (d["case"] == 0)),
+    )
+    names = ["a", "g", "never", "rare", "odd", "twin"]
+
+    def results():
+        formula = "case ~ x + a + g + never + rare + odd + sqrt(t)"
+        fit = cc.fit(formula, data, modifiers=names, **options)
+        return fit.homogeneity(), *map(fit.by, names)
+
+    alone = results()
+    monkeypatch.setattr(model, "_MANY_ROWS", 100)
+    monkeypatch.setattr(regression, "_PILOT_FROM", 100)
+    for one, other in zip(alone, results(), strict=True):
+        pd.testing.assert_frame_equal(one, other, rtol=1e-6)
+
+
 def test_a_matched_report_does_not_wait_for_what_it_does_not_use(tmp_path):
     code = (
         "import sys, ccmodel as cc; data = cc.datasets.leisure_world();"

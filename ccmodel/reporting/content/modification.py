@@ -198,7 +198,7 @@ def _splits_sets(each: Modification) -> bool:
     groups, starts = each.modifier.groups, each.model.sample.starts
     if groups is None or starts is None or not _breslow_day(each):
         return False
-    return bool((groups.codes != groups.codes[starts][each.model.sample.sets]).any())
+    return bool(each.modifier.varies_within(starts).any())
 
 
 def _remarks(fit: Fitted, each: Modification) -> list[str]:

@@ -89,7 +89,7 @@ def checksum(dataset: Dataset, names: Iterable[str]) -> str:
         else:
             numbers = values.days if isinstance(values, Dates) else values
             # There are two zeros, and many patterns of bits that mean "not a number".
-            digest.update(
-                np.where(np.isnan(numbers), np.nan, numbers + 0.0).astype("<f8", copy=False).data
-            )
+            plain = numbers + 0.0
+            plain[np.isnan(plain)] = np.nan
+            digest.update(plain.astype("<f8", copy=False).data)
     return digest.hexdigest()
