@@ -37,6 +37,10 @@ def name_of(test: Homogeneity) -> str:
 
 def tests_table(fit: Fitted) -> Table:
     remarks = caveats(each.note for m in fit.modifications for each in m.tests)
+    if any(each.note == "not-testable" for m in fit.modifications for each in m.tests):
+        remarks.append(
+            "A test has no result where the data are too sparse, or allow no comparison."
+        )
     rows = [
         Row(
             (

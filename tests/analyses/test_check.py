@@ -120,3 +120,8 @@ def test_a_dfbeta_is_printed_for_the_step_of_its_label():
         return float(next(x[1] for x in rows if "refit" in x[-1]).replace("−", "-"))
 
     assert printed(10) == close(10 * printed(1))
+
+
+def test_the_table_has_no_empty_column():
+    fit = cc.fit("case ~ estrogen", cc.datasets.leisure_world(), strata="match_set")
+    assert "P value" not in str(fit.check()) and "Finding" in str(fit.check())

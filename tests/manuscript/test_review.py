@@ -1,11 +1,14 @@
 """A manuscript against its analysis and against STROBE, and what is saved."""
 
+import json
 import math
 import re
+from importlib.resources import files
 
 import pytest
 
 import ccmodel as cc
+from ccmodel.manuscript.cues import CUES
 from tests import manuscripts, readback, reports
 from tests.manuscripts import SECTIONS, doubted, markdown, reviewed
 from tests.support import from_r
@@ -83,6 +86,30 @@ def test_items_are_located_or_not_found(tmp_path):
     assert items.loc[["5", "6a", "8", "12a"], "passage"].tolist() == SECTIONS["Methods"]
     assert items.loc["22", "passage"] == SECTIONS["Funding"][0]
     assert set(items.loc[["6b", "10", "12c", "12e", "13c", "21"], "status"]) == {"not-found"}
+
+
+def test_a_title_is_no_abstract(tmp_path):
+    text = f"# {manuscripts.TITLE}\n\nA draft\n\n## Methods\n\n{SECTIONS['Methods'][0]}"
+    items = reviewed(tmp_path, text).to_frame().set_index("item")
+    assert list(items.loc[["1a", "1b"], "status"]) == ["located", "not-found"]
+
+
+def test_every_cue_has_weights_and_is_found_by_them(tmp_path):
+    said = {
+        "6b": "Each case had two controls, matched on age and sex.",
+        "10": "A sample size of 300 gave 80% power to detect an odds ratio of 2.",
+        "12b": "We tested for interaction with sex by adding a product term.",
+        "12c": "People with missing values were excluded from the analysis.",
+        "12d": "Conditional logistic regression allowed for the matching.",
+        "12e": "In a sensitivity analysis we excluded those who had travelled.",
+    }
+    text = markdown().replace("## Results", "\n\n".join([*said.values(), "## Results"]))
+    items = reviewed(tmp_path, text).to_frame().set_index("item")
+    assert items.loc[list(said), "passage"].to_dict() == said
+    assert (
+        json.loads((files("ccmodel.manuscript") / "weights.json").read_bytes()).keys()
+        == CUES.keys()
+    )
 
 
 def test_the_checklist_is_that_of_the_design(tmp_path):

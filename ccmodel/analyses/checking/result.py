@@ -131,7 +131,9 @@ class ModelCheck(base.Further, Plotted):
             "controlled, or the estimate unbiased.",
         }
         remark = sentences(*(text for check, text in remarks.items() if self._done(check)))
-        return tabulate("Checks of the model", "Check", columns, lines, [remark])
+        cells = [x.cells for line in lines for x in (line, *(line.under or ()))]
+        used = [column for column in columns if any(str(x.get(column, "")) for x in cells)]
+        return tabulate("Checks of the model", "Check", used, lines, [remark])
 
     def _methods(self) -> Iterator[str]:
         if rows := self._done(LINEARITY):

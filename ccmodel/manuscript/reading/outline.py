@@ -158,7 +158,9 @@ def _proper(blocks: list[Block], abstract: range) -> range:
         return range(abstract.start, inner[-1] + 2) if is_closed else abstract
     prose = [k for k, x in texts.items() if len(re.findall(r" [a-z]+ [a-z]+ [a-z]", x.text)) > 4]
     if not prose:
-        return abstract
+        # A title and its subtitle are no abstract.
+        is_said = any(x.text.endswith(".") or part_named(x.text) for x in texts.values())
+        return abstract if is_said else range(0)
     labelled = [k for k in prose if re.match(r"[A-Z][A-Za-z ,/]{3,30}[:.] [A-Z]", texts[k].text)]
     labelled += [k for k, x in texts.items() if _RUN_IN.match(x.text)]
     stop = abstract.stop if after == [Part.INTRODUCTION] else max([prose[0], *labelled]) + 1
