@@ -40,6 +40,8 @@ PAPERS, LEAST = {"word": 12, "near": 12, "under": 4}, 0.12
 SENTENCE = 0.3
 # The log of how much worse it is to miss an item than to offer a passage for one that is absent.
 MISS = 1.25
+# How far below the weakest right passage that was fitted to, one is still offered.
+MARGIN = 2.0
 
 
 def letters(text):
@@ -133,8 +135,12 @@ def fit(own):
     shared = fitted(own, {"none": 5, **{x: 1 for x in kept if SHARED.fullmatch(x)}}, {})
     spreads, weights = {"none": 5, **{x: SPREAD[kind(x)] for x in kept}}, {}
     for name, cue in CUES.items():
-        found = fitted([x for x in own if CUES[x.name] is cue], spreads, shared)
-        found["none"] -= MISS
+        alike = [x for x in own if CUES[x.name] is cue]
+        found = fitted(alike, spreads, shared)
+        # Where nearly every paper has the item, too few lack it to show what `none` is worth.
+        chosen = ((x, *items.likeliest(x.candidates, found)) for x in alike)
+        weakest = min(score for x, sentence, score in chosen if sentence in x.right)
+        found["none"] = max(found["none"] - MISS, weakest - MARGIN)
         weights[name] = {k: round(x, 2) for k, x in found.items() if abs(x) > LEAST or k == "none"}
     return weights
 

@@ -151,8 +151,8 @@ def candidates(paper: Paper, design: StudyDesign) -> Iterator[tuple[Item, str, l
         yield item, name, list(_candidates(passages, CUES[name]))
 
 
-def best(own: list[Candidate], weights: Traits) -> Sentence | None:
-    """The likeliest sentence of the likeliest paragraph, unless `none` is likelier than that."""
+def likeliest(own: list[Candidate], weights: Traits) -> tuple[Sentence | None, float]:
+    """The likeliest sentence of the likeliest paragraph, and that paragraph's score."""
     odds = {
         sentence: math.exp(sum(weights.get(k, 0) * x for k, x in traits.items()))
         for sentence, traits in own
@@ -160,9 +160,13 @@ def best(own: list[Candidate], weights: Traits) -> Sentence | None:
     together = defaultdict[Text, float](float)
     for sentence, each in odds.items():
         together[sentence.source] += each
-    if max(together.values(), default=0) < math.exp(weights["none"]):
-        return None
-    return max(odds, key=lambda x: (together[x.source], odds[x]))
+    found = max(odds, key=lambda x: (together[x.source], odds[x]), default=None)
+    return found, math.log(together[found.source]) if found else -math.inf
+
+
+def best(own: list[Candidate], weights: Traits) -> Sentence | None:
+    found, score = likeliest(own, weights)
+    return found if score > weights["none"] else None
 
 
 @cache
