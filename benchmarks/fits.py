@@ -225,8 +225,8 @@ def report():
                 def fit(data=data, formula=formula, strata=strata):
                     return cc.fit(formula, data, strata=strata)
 
-                alone = seconds(lambda fit=fit: fit().tidy(), 3)
-                whole = seconds(lambda fit=fit: fit().report(f"{folder}/report.html"), 2)
+                alone = seconds(lambda fit=fit: fit().tidy())
+                whole = seconds(lambda fit=fit: fit().report(f"{folder}/report.html"))
             print(
                 f"Report on 1,000,000 {'matched' if strata else 'unmatched'} rows, {binary - 1} "
                 f"modifiers: {whole / alone:.1f} times the fit (goal 6)"

@@ -167,9 +167,10 @@ def _conditions(
     rows = [0]
     if grouped:
         kinds = combine([g.codes for _, g in grouped])
-        one = np.full(int(kinds.max()) + 2, -1)
-        one[kinds] = np.arange(len(kinds))
-        rows = one[one >= 0].tolist()
+        # The first rows mostly show every kind, which spares sorting them all.
+        rows = np.unique(kinds[:1_000], return_index=True)[1].tolist()
+        if len(rows) <= kinds.max() or kinds.min() < 0:
+            rows = np.unique(kinds, return_index=True)[1].tolist()
         rows.sort(key=lambda row: [g.codes[row] for _, g in grouped])
     return [
         (

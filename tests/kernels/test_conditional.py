@@ -7,7 +7,7 @@ import pytest
 from scipy.special import logsumexp
 from scipy.stats import nchypergeom_fisher
 
-from ccmodel.kernels import conditional
+from ccmodel.kernels import conditional, fourier
 from ccmodel.kernels.conditional import Conditional
 from ccmodel.kernels.likelihood import Outcome, Problem, run_starts
 from ccmodel.kernels.regression import solve
@@ -127,3 +127,18 @@ def test_large_sets_end_where_they_would_from_no_effect(monkeypatch, effect):
     assert quick.converged and bool(quick.separation) == bool(slow.separation)
     assert quick.contrast(np.array([1.0, 0]))[0] == close(slow.contrast(np.array([1.0, 0]))[0])
     assert effect > 1 or quick.iterations < slow.iterations
+
+
+@pytest.mark.parametrize(("size", "cases"), [(5_000, 63), (300, 150), (500, 420)])
+def test_hermites_rule_agrees_with_the_exact_one(monkeypatch, size, cases):
+    """Rare cases give the most skewed distribution, and so the worst error."""
+    z, theta = np.random.default_rng(1).normal(size=(2, size)), np.array([0.3, -0.1])
+    outcome = Outcome("conditional", (np.arange(size) < cases) * 1.0, starts=np.array([0]))
+    quick = Conditional(z, outcome).evaluate(theta)
+    monkeypatch.setattr(fourier, "_NEARLY_NORMAL", np.inf)
+    exact = Conditional(z, outcome).evaluate(theta)
+    assert quick.loglik == close(exact.loglik, 1e-13)
+    assert quick.score == close(exact.score, 1e-10)
+    assert (
+        0 < np.abs(np.linalg.solve(exact.information, quick.information) - np.eye(2)).max() < 1e-10
+    )
