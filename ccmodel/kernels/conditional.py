@@ -32,8 +32,7 @@ class Conditional:
             return
         starts, sizes, weights = outcome.starts, outcome.sizes, outcome.weights
         assert starts is not None
-        y = outcome.y.astype(float, copy=False)
-        cases = np.add.reduceat(y if weights is None else y * weights, starts)
+        cases = outcome.cases
         controls = (sizes if weights is None else np.add.reduceat(weights, starts)) - cases
         limit = max(2_000, _SOFTMAX_CELLS // max(1, len(z)))
         if outcome.family == "conditional-poisson":

@@ -38,6 +38,13 @@ class Outcome:
         assert self.starts is not None
         return np.diff(self.starts, append=len(self.y))
 
+    @cached_property
+    def cases(self) -> np.ndarray:
+        """Of each set."""
+        assert self.starts is not None
+        y = self.y.astype(float, copy=False)
+        return np.add.reduceat(y if self.weights is None else y * self.weights, self.starts)
+
     @property
     def sets(self) -> np.ndarray:
         """The number of each row's set."""

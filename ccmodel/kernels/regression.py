@@ -132,6 +132,7 @@ class Smaller:
 
     def __init__(self, solution: Solution, room: int) -> None:
         problem = solution.problem
+        self.outcome = problem.outcome
         self.workspace = Workspace(problem.outcome, room, len(problem.columns))
         self._solution, self._residuals = solution, None
         if solution.converged and not (solution.separation or solution.penalised):
@@ -156,6 +157,7 @@ def solve(
 ) -> Solution:
     """Maximise the likelihood. `robust` or `clusters` (a code per row) ask for a sandwich."""
     _keep_pages()
+    problem = replace(problem, outcome=smaller.outcome) if smaller else problem
     z, basis = smaller.workspace.standardise(problem) if smaller else standardise(problem)
     outcome = problem.outcome
     likelihood = likelihood_of(z, outcome)
