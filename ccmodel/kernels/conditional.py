@@ -16,8 +16,9 @@ from ccmodel.kernels.softmax import Softmax
 _SOFTMAX_CELLS = 200_000
 _FOURIER_ROWS, _RECURSION_ROWS = 12_000, 16_000
 # The recursion is the faster for at least so many sets, with up to so many cases and rows in each.
-_LARGE_SET = 50
 _MANY_SETS, _FEW_CASES, _FEW_ROWS = 200, 8, 40
+# From this many rows in each set, a normal approximation gives the search its start.
+_LARGE_SET = 50
 
 
 class Conditional:

@@ -67,14 +67,14 @@ class Softmax:
         )
 
     def score(self, theta: np.ndarray) -> np.ndarray:
-        return self.sign * (self.z @ (self.events - self._parts(theta)[2]))
+        return self.z @ self.residuals(theta)
 
     def residuals(self, theta: np.ndarray) -> np.ndarray:
         return self.sign * (self.events - self._parts(theta)[2])
 
     def skew(self, theta: np.ndarray, inverse: np.ndarray) -> np.ndarray:
         expected = self._parts(theta)[2]
-        means = np.add.reduceat(self.z * expected, self.starts, axis=1) / self.totals
+        means = self._by_set(self.z * expected) / self.totals
         centred = self.z - np.repeat(means, self.sizes, axis=1)
         leverage = np.einsum("ji,ji->i", inverse @ centred, centred)
         return self.sign * (centred @ (expected * leverage))

@@ -53,12 +53,12 @@ def tables(model: Model, strata: np.ndarray, position: int | None = None) -> np.
     groups, reference = exposure_groups(model), reference_level(model)
     assert groups is not None
     position = 1 - reference if position is None else position
-    side = np.full(len(groups.levels), 2)
-    side[[position, reference]] = 0, 1
     count = int(strata.max()) + 1
-    if len(side) == 2:
+    if len(groups.levels) == 2:
         cells = 2 * strata + (groups.codes != position)
         return model.sample.tally(cells, 2 * count).reshape(count, 2, 2)
+    side = np.full(len(groups.levels), 2)
+    side[[position, reference]] = 0, 1
     cells = model.sample.tally(strata * 3 + side[groups.codes], 3 * count)
     return cells.reshape(count, 3, 2)[:, :2]
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from ccmodel.common import quantities
 from ccmodel.common.labels import Label
@@ -101,9 +102,9 @@ class Trait:
 def tidied(values: Values) -> Values:
     """Whole numbers with few values, such as 0 and 1, are counted and not averaged."""
     if isinstance(values, np.ndarray) and len(np.unique(values[:1_000])) <= _FEW_NUMBERS + 1:
-        distinct = (grouped := columns.categorise(values)).numbers
+        distinct = pd.Series(pd.unique(values)).dropna()
         if len(distinct) <= 2 or (len(distinct) <= _FEW_NUMBERS and not (distinct % 1).any()):
-            return grouped
+            return columns.categorise(values)
     return values.used() if isinstance(values, Categories) else values
 
 
