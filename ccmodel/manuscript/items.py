@@ -27,6 +27,8 @@ Candidate = tuple[Sentence, Traits]
 
 _BODY = (Part.INTRODUCTION, Part.METHODS, Part.RESULTS, Part.DISCUSSION)
 _LONGEST = 3_000
+# How our own drafts ask for a passage that they lack.
+_PROMPT = "To be written."
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,7 @@ def _passages(paper: Paper) -> Iterator[_Passage]:
     tables = {grid.caption: " | ".join(cell.text for cell in grid.cells) for grid in paper.grids}
     title = stems(" ".join(text.text for text in paper.texts if text.role == "title"))
     texts = [x for x in paper.texts if x.role != "heading" and CHECKLIST not in x.sections]
+    texts = [x for x in texts if not x.text.startswith(_PROMPT)]
     before, total = Counter[Part](), Counter(x.part for x in texts if _is_prose(x))
     for text in texts:
         own = text.sections[-1:] if len(text.sections) > 1 or text.part >= Part.DISCUSSION else ()

@@ -88,6 +88,12 @@ def test_items_are_located_or_not_found(tmp_path):
     assert set(items.loc[["6b", "10", "12c", "12e", "13c", "21"], "status"]) == {"not-found"}
 
 
+def test_the_prompts_of_a_draft_are_no_passages(tmp_path):
+    leisure().report(tmp_path / "draft.html", draft=True)
+    items = cc.review(tmp_path / "draft.html").to_frame().set_index("item")
+    assert set(items.loc[["9", "12e", "18", "19", "20", "21"], "status"]) == {"not-found"}
+
+
 def test_a_title_is_no_abstract(tmp_path):
     text = f"# {manuscripts.TITLE}\n\nA draft\n\n## Methods\n\n{SECTIONS['Methods'][0]}"
     items = reviewed(tmp_path, text).to_frame().set_index("item")
