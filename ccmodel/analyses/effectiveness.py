@@ -46,7 +46,7 @@ class Effectiveness(base.Further, Plotted):
         table = tabulate(caption, naming.label(fit, fit.exposure).with_unit, columns, lines, how)
         methods = (
             f"Vaccine effectiveness was computed as 1 minus the {fit.words.ratio}, in per cent, "
-            f"from {phrases.regression(fit)}."
+            f"from {phrases.regression(fit, own=True)}."
         )
         results = f"The effectiveness of {phrases.contrast(fit)} was {join(each)}."
         chart = scale.forest(caption, plotted(lines, columns[1]))

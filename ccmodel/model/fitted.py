@@ -98,6 +98,11 @@ class Fitted:
         return coefficients.has_intercept(self.model)
 
     @property
+    def shows_risks(self) -> bool:
+        """Where sets are left out by their outcome, shares with the outcome are no risks."""
+        return self.design.has_risks and not (self.request.time or self.model.drops_sets)
+
+    @property
     def counts_only_events(self) -> bool:
         """Whether its rows without an event are stretches of time, and so no controls."""
         return bool(self.periods) and self.request.estimator.measure == "rate"

@@ -83,7 +83,7 @@ def whose(basis: object, models: Mapping[str, Fitted]) -> tuple[str, tuple[Note,
         fit
     ):
         outcome += f" ({naming.case_coding(fit)})"
-    how = phrases.regression(fit)
+    how = phrases.regression(fit, own=True)
     if cluster := fit.request.cluster:
         how += f", allowing for clustering by {naming.listed(fit, [cluster])}"
     elif any(each.request.cluster for each in models.values()):

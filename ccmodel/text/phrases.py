@@ -46,6 +46,12 @@ def regression(fit: Fitted, covariates: Iterable[str] | None = None, *, own: boo
     return f"{text}, adjusted for {naming.listed(fit, names)}" if names else text
 
 
+def clustering(fit: Fitted) -> str:
+    """To follow `regression`; empty without clusters."""
+    name = fit.request.cluster
+    return f", allowing for clustering by {naming.listed(fit, [name])}" if name else ""
+
+
 def how_found(fit: Fitted, effects: Iterable[Effect], *, tested: bool = True) -> tuple[str, ...]:
     """The remarks under a table of these effects: the kinds of their limits, and any caveats."""
     effects, model = list(effects), fit.model

@@ -242,3 +242,32 @@ def test_an_outcome_that_was_redefined_under_its_name_is_another():
     data = aged(n=600)
     report = cc.report([cc.fit("y ~ x", each) for each in (data, data.assign(y=1 - data.y))])
     assert "y as defined for Model 2" in table(report, "estimates-2")
+
+
+@pytest.mark.parametrize(
+    ("method", "name"),
+    [("mantel-haenszel", "the Mantel-Haenszel method"), ("exact", "the exact conditional method")],
+)
+def test_an_estimate_from_tables_is_not_called_a_regressions(method, name):
+    data = aged(n=600)
+    fit = cc.fit("y ~ x + old", data, design="test-negative", method=method)
+    found = fit.effectiveness()
+    assert 1 - found.to_frame().estimate[0] == close(fit.tidy().estimate[0])
+    other = cc.fit("y ~ x", data, design="test-negative")
+    said = prose(other.report(analyses=[found]))
+    assert f"in per cent, from {name}, adjusted for old" in said
+    assert f"separate model, of the outcome by x: {name}, adjusted for old" in said
+
+
+def test_a_trend_beside_estimates_from_tables_names_its_regression():
+    found = cc.risk_factors("y ~ x", aged(), ["cut(age, 3)"], method="mantel-haenszel")
+    said = "From unconditional logistic regression with the levels scored"
+    assert said in table(cc.report(found), "risk-factors")
+
+
+def test_a_screen_and_a_fit_have_one_name_for_many_large_strata():
+    data = aged().assign(clinic=np.arange(4000) % 40)
+    fit, found = cc.fit("y ~ x", data, strata="clinic"), cc.screen("y", data, "x", strata="clinic")
+    said = prose(fit.report(analyses=[found]))
+    assert "known, by conditional logistic regression within strata of clinic" in said
+    assert "matched set" not in said

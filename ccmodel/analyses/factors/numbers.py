@@ -93,13 +93,6 @@ class Factors:
         return _split_sets(self.shared, self.by) if self.by else 0
 
     @property
-    def has_risks(self) -> bool:
-        """Where sets are left out by their outcome, shares with the outcome are no risks."""
-        return self.shared.design.has_risks and not (
-            self.shared.request.time or self.shared.model.drops_sets
-        )
-
-    @property
     def groups(self) -> list[str]:
         """Everyone, and those of the subgroups or kinds that have any estimate."""
         found = {group for factor in self.fitted for group, _ in factor.blocks}

@@ -12,6 +12,7 @@ from ccmodel.analyses.factors.words import (
     by_name,
     group_name,
     how_compared,
+    how_scored,
     how_tested,
     model_note,
     subgroup_note,
@@ -27,7 +28,6 @@ from ccmodel.text.scale import as_ratios
 
 # With more columns of estimates than this, the subgroups leave out their unadjusted ones.
 _MOST_ESTIMATES = 6
-_TREND = "From the same model with the levels scored 1, 2, 3 and so on."
 
 
 @dataclass(frozen=True)
@@ -74,7 +74,7 @@ def _in_pairs(found: Factors) -> bool:
 
 def _folds(found: Factors, factor: Factor) -> bool:
     """Whether one row can give all the counts of a factor that is there or not."""
-    by_level = found.has_risks or found.shared.request.time or _in_pairs(found)
+    by_level = found.shared.shows_risks or found.shared.request.time or _in_pairs(found)
     return factor.is_presence and not by_level
 
 
@@ -83,7 +83,7 @@ def _count_names(found: Factors, group: str) -> list[str]:
     case, control = (capital(f"{word}s") for word in (fit.words.case, fit.words.control))
     if fit.request.time:
         return [case, sizes.time_heading(fit)]
-    if found.has_risks:
+    if found.shared.shows_risks:
         return [f"{case}, n/N (%)"]
     if _in_pairs(found):
         return [f"{case}/{fit.words.control}s"]
@@ -92,11 +92,11 @@ def _count_names(found: Factors, group: str) -> list[str]:
 
 def _counts(found: Factors, factor: Factor, group: str, level: str) -> list[Cell]:
     block = factor.blocks[group, UNADJUSTED]
-    if found.shared.request.time or found.has_risks:
+    if found.shared.request.time or found.shared.shows_risks:
         if level not in block.tallies:
             return []
         cases, others = block.tallies[level]
-        if found.has_risks:
+        if found.shared.shows_risks:
             return [Share(cases, cases + others, out_of=True)]
         return [quantities.count(cases), quantities.significant(others)]
     if _in_pairs(found):
@@ -154,13 +154,13 @@ def _line(found: Factors, factor: Factor, columns: _Columns) -> Line:
         for key, heading in columns.estimates.items()
         if key in blocks and not math.isnan(blocks[key].trend)
     }
-    lines += [Line(p_heading("for trend"), trends, notes=[_TREND])] if trends else []
+    lines += [Line(p_heading("for trend"), trends, notes=[how_scored(found)])] if trends else []
     return Line(name, own, lines).folded()
 
 
 def _numbers_note(found: Factors, block: Block) -> str:
     """For a factor that has no counts to show how many it was known for."""
-    by_outcome = not (found.has_risks or found.shared.request.time)
+    by_outcome = not (found.shared.shows_risks or found.shared.request.time)
     if block.tallies or (by_outcome and _in_pairs(found) and block.spreads):
         return ""
     words, (n, cases, controls) = found.shared.words, block.people
@@ -185,7 +185,7 @@ def table_and_plot(found: Factors) -> tuple[Table, Forest]:
     )
     folded = any(_folds(found, factor) for factor in found.fitted)
     counted = f"N is the number for whom {whom}."
-    if fit.request.time or (_in_pairs(found) and not found.has_risks):
+    if fit.request.time or (_in_pairs(found) and not found.shared.shows_risks):
         counted = f"Counts are of those for whom {whom}."
     remark = sentences(
         counted,

@@ -140,6 +140,12 @@ def how_tested(found: Factors) -> str:
     return f"{capital('; '.join(parts))}." if parts else ""
 
 
+def how_scored(found: Factors) -> str:
+    fit = found.shared
+    model = phrases.regression(fit, ()) if fit.request.estimator.from_tables else "the same model"
+    return f"From {model} with the levels scored 1, 2, 3 and so on."
+
+
 def how_compared(found: Factors) -> str:
     assert found.by is not None
     test = _test(found, [f.heterogeneity.method for f in found.fitted if f.heterogeneity.method])

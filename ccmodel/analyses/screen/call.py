@@ -13,7 +13,7 @@ from ccmodel.analyses.screen.running import examine_all
 from ccmodel.common import foreign
 from ccmodel.common.running import settings
 from ccmodel.data.expressions.namespace import Namespace
-from ccmodel.model.selection import select
+from ccmodel.model.run import run
 
 
 def screen(
@@ -72,6 +72,6 @@ def screen(
         subset=subset,
     )
     # What is wrong for every exposure, such as the outcome's coding, is an error at once.
-    selection, _ = select(shared.request)
-    found = gather(shared.request, selection, examine_all(examine, shared.requests(), *running))
+    common = run(shared.request)
+    found = gather(common, examine_all(examine, shared.requests(), *running))
     return Screen(found, found.notes)

@@ -12,29 +12,20 @@ from ccmodel.analyses.screen.finding import Contrast, Finding
 from ccmodel.analyses.screen.pooling import pooled_notes
 from ccmodel.common import rounding
 from ccmodel.common.notes import Note, announce
-from ccmodel.model.request import Request
-from ccmodel.model.selection import Selection
+from ccmodel.model.fitted import Fitted
 
 
 @dataclass(frozen=True, eq=False)
 class Screened:
-    """The `findings`, with the smallest P value first."""
+    """The `findings`, with the smallest P value first. `shared` is what all their models hold."""
 
-    request: Request
+    shared: Fitted
     findings: tuple[Finding, ...]
-    large_strata: bool
     notes: tuple[Note, ...]
 
     @property
     def lines(self) -> list[tuple[Finding, Contrast]]:
         return [(each, line) for each in self.findings for line in each.lines]
-
-    @property
-    def has_risks(self) -> bool:
-        """A conditional logistic model leaves out strata by their outcome, which biases risks."""
-        request = self.request
-        conditional = bool(request.strata) and request.estimator.measure == "odds"
-        return request.design.has_risks and not request.time and not conditional
 
 
 def adjusted_p(p_values: np.ndarray) -> dict[str, np.ndarray]:
@@ -48,10 +39,10 @@ def adjusted_p(p_values: np.ndarray) -> dict[str, np.ndarray]:
     return {"p_bonferroni": np.minimum(p_values * count, 1), "p_fdr": fdr}
 
 
-def gather(shared: Request, selection: Selection, findings: Sequence[Finding]) -> Screened:
+def gather(shared: Fitted, findings: Sequence[Finding]) -> Screened:
     """Sort the findings, and say once what holds for many of them."""
-    notes, own = pooled_notes(selection.notes, sorted(findings, key=_rank))
-    return Screened(shared, tuple(own), selection.sample.large_strata, announce(notes))
+    notes, own = pooled_notes(shared.notes, sorted(findings, key=_rank))
+    return Screened(shared, tuple(own), announce(notes))
 
 
 def _rank(finding: Finding) -> tuple[bool, float, float]:

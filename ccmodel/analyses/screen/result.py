@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,19 +11,18 @@ import pandas as pd
 from ccmodel.analyses.screen.finding import Contrast, Finding, cell_names
 from ccmodel.analyses.screen.ranking import Screened, adjusted_p
 from ccmodel.common import quantities, rounding
-from ccmodel.common.charts import Forest, ForestRow
+from ccmodel.common.charts import ForestRow
 from ccmodel.common.notes import Note
-from ccmodel.common.quantities import Cell, PValue, Share, p_below, p_heading, with_ci
+from ccmodel.common.quantities import Cell, PValue, Share, p_below, p_heading
 from ccmodel.common.results import Description, Plotted, Reference, stated
 from ccmodel.common.tables import Heading, Line, Table, filled, tabulate
-from ccmodel.common.wording import capital, in_sentence, join, plural
-from ccmodel.data.expressions.tree import Name, walk
-from ccmodel.data.study_design import Vocabulary
+from ccmodel.common.wording import capital, in_sentence, plural
 from ccmodel.model.effects import effect_frame
-from ccmodel.text import naming
+from ccmodel.model.fitted import Fitted
+from ccmodel.text import naming, phrases
 from ccmodel.text.caveats import caveats
 from ccmodel.text.estimation import interval_names
-from ccmodel.text.method_names import method_name
+from ccmodel.text.scale import as_ratios
 
 _MOST_SHOWN = 40
 _BENJAMINI = Reference(
@@ -62,14 +60,14 @@ class Screen(Plotted):
         place = frame.columns.get_loc("p_value") + 1
         for k, (name, values) in enumerate(adjusted_p(frame["p_value"].to_numpy()).items()):
             frame.insert(place + k, name, values)
-        cells = cell_names(self._found.request)
+        cells = cell_names(self._found.shared.request)
         counts = pd.DataFrame(
             [(*each.people, *line.cells) for each, line in lines],
             columns=["n", "cases", "controls", *cells],
         )
         whole = [name for name in counts if "time" not in name and counts[name].notna().all()]
         counts = counts.astype(dict.fromkeys(whole, int))
-        for side in ("exposed", "unexposed") if self._found.has_risks else ():
+        for side in ("exposed", "unexposed") if self._found.shared.shows_risks else ():
             cases = counts[f"{side}_cases"]
             counts[f"{side}_risk"] = cases / (cases + counts[f"{side}_controls"])
         codes = (
@@ -83,28 +81,30 @@ class Screen(Plotted):
 
 
 def describe(screen: Screened) -> Description:
-    request, lines = screen.request, screen.lines
-    words = request.design.words[request.estimator.measure]
+    fit, lines, scale = screen.shared, screen.lines, as_ratios(screen.shared)
     raw = np.array([line.effect.p_value for _, line in lines])
     p_values = np.column_stack([raw, *adjusted_p(raw).values()])
-    caption = f"{capital(words.ratio)} for each exposure, in order of P value"
+    caption = f"{capital(scale.name)} for each exposure, in order of P value"
     if len(lines) > _MOST_SHOWN:
         caption += f": the first {_MOST_SHOWN} of {len(lines):,} comparisons"
-    heading, confidence = (
-        with_ci(words.abbreviation, request.estimator.level),
-        request.estimator.level,
-    )
     rows = (
         ForestRow.of(_name(each.label, line), naming.cell(line.shown))
         for each, line in lines[:_MOST_SHOWN]
         if not each.error
     )
+    count, tests = len(screen.findings), int(np.isfinite(raw).sum())
+    methods = (
+        f"{f'Each of {count:,} exposures' if count > 1 else 'The exposure'} was examined in a "
+        f"model of its own, in the {fit.words.person}s for whom it was known, by {_how(fit)}. P "
+        f"values were adjusted for {plural(tests, 'comparison')} by Bonferroni's method, and for "
+        f"the false discovery rate ({_BENJAMINI}). The confidence intervals were not adjusted."
+    )
     return Description(
-        f"Screen of {plural(len(screen.findings), 'exposure')}",
-        _methods(screen, words, int(np.isfinite(raw).sum())),
-        _results(screen, words, p_values),
-        (_table(screen, words, caption, heading, p_values),),
-        (Forest.of(f"{caption}. {_under(screen, words)}", words.ratio, heading, rows, confidence),),
+        f"Screen of {plural(count, 'exposure')}",
+        methods,
+        _results(screen, tests, p_values) if tests else "No exposure could be tested.",
+        (_table(screen, caption, p_values),),
+        (scale.forest(f"{caption}. {_under(screen)}", rows),),
         (_BENJAMINI,),
         ("12a", "15", "17"),
     )
@@ -114,102 +114,61 @@ def _name(label: str, line: Contrast) -> str:
     return f"{label}, {line.name}" if line.name else label
 
 
-def _counts(screen: Screened, words: Vocabulary) -> list[Heading]:
-    if screen.request.time:
+def _counts(fit: Fitted) -> list[Heading]:
+    if fit.request.time:
         return [Heading(side, "Events/person-time") for side in ("Exposed", "Unexposed")]
-    if screen.has_risks:
-        group = "Attack rate" if screen.request.design.follows_people else "Prevalence"
+    if fit.shows_risks:
+        group = "Attack rate" if fit.design.follows_people else "Prevalence"
         return [Heading(side, f"{group}, n/N (%)") for side in ("Exposed", "Unexposed")]
-    return [Heading(capital(f"{word}s"), "Exposed, n (%)") for word in (words.case, words.control)]
+    return [
+        Heading(capital(f"{word}s"), "Exposed, n (%)")
+        for word in (fit.words.case, fit.words.control)
+    ]
 
 
-def _cells(screen: Screened, finding: Finding, line: Contrast) -> list[Cell]:
+def _cells(fit: Fitted, finding: Finding, line: Contrast) -> list[Cell]:
     a, b, c, d = line.cells
     if math.isnan(a):
         return []
-    if screen.request.time:
+    if fit.request.time:
         return [
             f"{quantities.count(x)}/{quantities.significant(time)}" for x, time in ((a, b), (c, d))
         ]
-    if screen.has_risks:
+    if fit.shows_risks:
         return [Share(a, a + b, out_of=True), Share(c, c + d, out_of=True)]
     return [Share(*pair) for pair in zip((a, b), finding.people[1:], strict=True)]
 
 
-def _table(
-    screen: Screened,
-    words: Vocabulary,
-    caption: str,
-    heading: str,
-    p_values: np.ndarray,
-) -> Table:
-    lines = screen.lines[:_MOST_SHOWN]
-    # The rows of a self-controlled study are stretches of time, which it means nothing to count.
-    countable = screen.request.estimator.measure != "rate" or bool(screen.request.time)
-    counted = countable and any(not math.isnan(line.cells[0]) for _, line in lines)
-    counts = [Heading("N"), *(_counts(screen, words) if counted else [])]
-    ratio = Heading(heading)
+def _table(screen: Screened, caption: str, p_values: np.ndarray) -> Table:
+    fit, lines = screen.shared, screen.lines[:_MOST_SHOWN]
+    counted = any(not math.isnan(line.cells[0]) for _, line in lines)
+    counts, ratio = [Heading("N"), *(_counts(fit) if counted else [])], as_ratios(fit).heading()
     tests = [Heading(name, p_heading()) for name in ("Raw", "Bonferroni", "FDR")]
     body = []
     for (each, line), three in zip(lines, p_values, strict=False):
-        people = (quantities.count(each.people[0]), *_cells(screen, each, line))
-        cells = filled(counts, *people)
+        cells = filled(counts, quantities.count(each.people[0]), *_cells(fit, each, line))
         cells[ratio] = "Not fitted" if each.error else naming.cell(line.shown)
         cells |= zip(tests, map(PValue, three), strict=True)
         body.append(Line(_name(each.label, line), cells))
-    remarks = (_under(screen, words), "FDR: adjusted for the false discovery rate.")
+    remarks = (_under(screen), "FDR: adjusted for the false discovery rate.")
     return tabulate(caption, "Exposure", (*counts, ratio, *tests), body, remarks)
 
 
-def _under(screen: Screened, words: Vocabulary) -> str:
+def _under(screen: Screened) -> str:
     """What the table and the plot need to stand alone."""
-    estimator, effects = (
-        screen.request.estimator,
-        [x.effect for _, x in screen.lines[:_MOST_SHOWN]],
-    )
-    kinds = interval_names(effects, estimator.method, estimator.measure)
-    how = f"Each exposure is in a model of its own, by {_how(screen, words)}"
+    fit, effects = screen.shared, [x.effect for _, x in screen.lines[:_MOST_SHOWN]]
+    kinds = interval_names(effects, fit.method, fit.request.estimator.measure)
+    how = f"Each exposure is in a model of its own, by {_how(fit)}"
     return " ".join([f"{how}; {kinds}." if kinds else f"{how}.", *caveats(e.note for e in effects)])
 
 
-def _listed(screen: Screened, names: Sequence[str]) -> str:
-    labels = screen.request.study.labels
-    return join(dict.fromkeys(in_sentence(labels[name].label) for name in names))
+def _how(fit: Fitted) -> str:
+    columns = (name for each in fit.model.design.variables.values() for name in each.sources)
+    return phrases.regression(fit, columns, own=True) + phrases.clustering(fit)
 
 
-def _how(screen: Screened, words: Vocabulary) -> str:
-    request = screen.request
-    how = method_name(request.estimator.method, request.estimator.measure, bool(request.strata))
-    if request.strata:
-        how += (
-            f" within strata of {_listed(screen, request.strata)}"
-            if screen.large_strata
-            else f" within {words.group}s"
-        )
-    parts = (part for node in request.formula.factors for part in walk(node))
-    if names := list(
-        filter(None, (request.dataset.find(p.name) for p in parts if isinstance(p, Name)))
-    ):
-        how += f", adjusted for {_listed(screen, names)}"
-    if request.cluster:
-        how += f", allowing for clustering by {_listed(screen, [request.cluster])}"
-    return how
-
-
-def _methods(screen: Screened, words: Vocabulary, tests: int) -> str:
-    count, how = len(screen.findings), _how(screen, words)
-    return (
-        f"{f'Each of {count:,} exposures' if count > 1 else 'The exposure'} was examined in a "
-        f"model of its own, in the {words.person}s for whom it was known, by {how}. P values were "
-        f"adjusted for {plural(tests, 'comparison')} by Bonferroni's method, and for the false "
-        f"discovery rate ({_BENJAMINI}). The confidence intervals were not adjusted."
-    )
-
-
-def _results(screen: Screened, words: Vocabulary, p_values: np.ndarray) -> str:
-    level, tests = screen.request.estimator.level, int(np.isfinite(p_values[:, 0]).sum())
-    if not tests:
-        return "No exposure could be tested."
+def _results(screen: Screened, tests: int, p_values: np.ndarray) -> str:
+    level = screen.shared.confidence
     # An exact P value can be 0.05 itself, which is not below 0.05.
     below = (p_values < (1 - level) * (1 - 1e-9)).sum(axis=0)
     raw, bonferroni, fdr = (f"{n:,}" if n else "none" for n in below)
@@ -219,6 +178,6 @@ def _results(screen: Screened, words: Vocabulary, p_values: np.ndarray) -> str:
     return (
         f"Of {plural(tests, 'comparison')}, {raw} had {p_below(1 - level)}: {bonferroni} after "
         f"Bonferroni's adjustment, and {fdr} after that for false discoveries. The evidence was "
-        f"strongest for {name}, where the {words.ratio} was "
+        f"strongest for {name}, where the {screen.shared.words.ratio} was "
         f"{stated(line.shown.as_estimate(level))}."
     )

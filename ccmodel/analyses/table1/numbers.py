@@ -253,9 +253,5 @@ def _in_regression(request: Request) -> HypothesisTest:
     if fit.model.is_matched_on(fit.model.exposure.variables):
         return _MATCHED
     test = exposure_test(fit.model)
-    cluster = (
-        f", allowing for clustering by {naming.listed(fit, [c])}" if (c := request.cluster) else ""
-    )
-    return replace(
-        test, method=f"a {phrases.test_name(test)} in {phrases.regression(fit)}{cluster}"
-    )
+    how = f"a {phrases.test_name(test)} in {phrases.regression(fit)}{phrases.clustering(fit)}"
+    return replace(test, method=how)

@@ -27,8 +27,8 @@ def exposure_counts(fit: Fitted) -> str:
     """How common the exposure was or, where people were not sampled by it, the outcome."""
     sample, words, tallies = fit.model.sample, fit.words, rows.tallies(fit)
     if fit.design.has_risks:
-        no_risk = fit.request.time or fit.model.drops_sets
-        no_risk = no_risk or (fit.request.has_exposure and fit.estimates["crude"].is_withheld)
+        withheld = fit.request.has_exposure and fit.estimates["crude"].is_withheld
+        no_risk = withheld or not fit.shows_risks
         share = "" if no_risk else f" ({quantities.percent(sample.cases / sample.n)})"
         outcome = "" if fit.counts_events else naming.outcome_name(fit)
         return (

@@ -77,22 +77,20 @@ class Results:
 
     def of_addition(self, addition: Addition, *, always: bool = False) -> list[Block]:
         description, name = addition.description, addition.name
-        words = self._inputs.first.words if self._inputs.models else None
-        words = addition.origin.words if isinstance(addition.origin, Fitted) else words
-        if isinstance(addition.origin, Screened):
-            request = addition.origin.request
-            words = request.design.words[request.estimator.measure]
-        words = addition.origin.shared.words if isinstance(addition.origin, Factors) else words
-        ratio = {"RR": "risk ratio"} | ({words.abbreviation: words.ratio} if words else {})
+        origin = addition.origin
+        fit = origin.shared if isinstance(origin, Screened | Factors) else origin
+        if not isinstance(fit, Fitted):
+            fit = next(iter(self._inputs.models.values()), None)
+        ratio = {"RR": "risk ratio"} | ({fit.words.abbreviation: fit.words.ratio} if fit else {})
         doubts = list(
             dict.fromkeys(cautions.general_caution(n) for n in addition.notes if n.serious)
         )
-        if isinstance(addition.origin, Fitted):
-            doubts = cautions.cautions(addition.origin, addition.notes)
+        if isinstance(origin, Fitted):
+            doubts = cautions.cautions(origin, addition.notes)
         remarks = [*filter(None, [addition.whose]), *doubts]
-        if isinstance(addition.origin, Factors):
-            doubts = factor_words.cautions(addition.origin)
-            remarks = factor_words.cautions(addition.origin, brief=True)
+        if isinstance(origin, Factors):
+            doubts = factor_words.cautions(origin)
+            remarks = factor_words.cautions(origin, brief=True)
         made: list[Display | None] = [
             self._numbering.table(
                 name, captions.with_remarks(captions.with_key(table, ratio), remarks)
@@ -108,7 +106,7 @@ class Results:
         lead, details = [], citing("Details are in ", shown)
         if addition.is_first_table:
             lead, details = citing("", shown, f" describes the {flow.person(self._inputs)}s."), []
-        elif isinstance(addition.origin, Factors) or not text:
+        elif isinstance(origin, Factors) or not text:
             lead, details = (
                 citing("The estimates are in " if text else "The results are in ", shown),
                 [],
