@@ -167,7 +167,7 @@ class Fit(Printable, Public[Fitted]):
 
         `per` is the number of people, or the amount of person-time, that they are given for.
         """
-        from ccmodel.analyses.risks.result import risks
+        from ccmodel.analyses.risks.numbers import risks
 
         return risks(self._record, per)
 
@@ -194,7 +194,7 @@ class Fit(Printable, Public[Fitted]):
 
         By default these are some percentiles, against the median.
         """
-        from ccmodel.analyses.curve.result import curve
+        from ccmodel.analyses.curve.numbers import curve
 
         return curve(self._record, values, reference)
 
@@ -204,7 +204,7 @@ class Fit(Printable, Public[Fitted]):
         `other` is a term, a column or an expression such as `"age > 65"`. The lowest joint group
         becomes the reference, unless `recode` is false.
         """
-        from ccmodel.analyses.interaction.result import interaction
+        from ccmodel.analyses.interaction.numbers import interaction
 
         return interaction(self._record, other, recode)
 
@@ -222,7 +222,7 @@ class Fit(Printable, Public[Fitted]):
 
     def attributable_fraction(self) -> AttributableFraction:
         """The share of cases due to the exposure, among the exposed and in the population."""
-        from ccmodel.analyses.attributable.result import attributable_fraction
+        from ccmodel.analyses.attributable.numbers import attributable_fraction
 
         return attributable_fraction(self._record)
 

@@ -34,18 +34,6 @@ NUMBERS = ("estimate", "conf_low", "conf_high", "p_value")
 COMMON, _NOT_RARE = 0.15, 0.10
 
 
-@dataclass(frozen=True, eq=False)
-class Found:
-    """The numbers of an analysis that is large enough to keep them apart from its words."""
-
-    fit: Fitted
-    notes: tuple[Note, ...]
-
-    @property
-    def level(self) -> float:
-        return self.fit.confidence
-
-
 @dataclass(frozen=True, eq=False, repr=False)
 class Further(Analysis):
     """An analysis that follows from `_fit`."""

@@ -30,6 +30,11 @@ def rounded(value: float, decimals: int) -> Decimal:
     return number
 
 
+def short(value: float, digits: int = 6) -> str:
+    """`plain`, to no more than so many significant digits."""
+    return plain(float(f"{value:.{digits}g}"))
+
+
 def plain(value: float) -> str:
     """A number as a person would type it, such as the name of a level: `3`, `0.25`."""
     if math.isinf(value):

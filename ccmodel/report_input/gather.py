@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Any
 
 from ccmodel.analyses.factors.numbers import Factors
-from ccmodel.analyses.risks.result import risks
+from ccmodel.analyses.risks.numbers import risks
 from ccmodel.analyses.table1.numbers import Chosen
 from ccmodel.analyses.table1.result import describe as describe_chosen
 from ccmodel.common.charts import Curve, Picture

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -99,3 +99,20 @@ class Attribution:
         influence = np.zeros((len(working), len(self.codes)))
         influence[:, rows] = bread @ centred(z, outcome, residuals)[0] * residuals
         return influence
+
+
+@dataclass(frozen=True)
+class Fractions:
+    """The fractions of one level, or with an empty `level` of all but the reference."""
+
+    level: str
+    cases: int
+    exposed: Estimate
+    population: Estimate
+
+
+def prevented(found: Estimate) -> Estimate:
+    """The prevented fraction, 1 - 1 / (1 - AF)."""
+    numbers = (found.estimate, found.conf_high, found.conf_low)
+    estimate, low, high = (-math.inf if x == 1 else 1 - 1 / (1 - x) for x in numbers)
+    return replace(found, estimate=estimate, conf_low=low, conf_high=high)

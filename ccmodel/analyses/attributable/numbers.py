@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from ccmodel.analyses import base
-from ccmodel.analyses.attributable.fractions import Attribution
+from ccmodel.analyses.attributable.fractions import Attribution, Fractions
+from ccmodel.analyses.attributable.result import AttributableFraction
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.notes import Note, advice_note, announce
 from ccmodel.common.results import Estimate
@@ -20,32 +21,7 @@ from ccmodel.model.fitted import Fitted
 from ccmodel.model.sampling import exposure_is_fixed
 
 
-@dataclass(frozen=True)
-class Fractions:
-    """The fractions of one level, or with an empty `level` of all but the reference."""
-
-    level: str
-    cases: int
-    exposed: Estimate
-    population: Estimate
-
-
-@dataclass(frozen=True, eq=False)
-class FoundFractions(base.Found):
-    exposed: Estimate
-    population: Estimate
-    shares: tuple[Fractions, ...]
-    from_tables: bool
-
-
-def prevented(found: Estimate) -> Estimate:
-    """The prevented fraction, 1 - 1 / (1 - AF)."""
-    numbers = (found.estimate, found.conf_high, found.conf_low)
-    estimate, low, high = (-math.inf if x == 1 else 1 - 1 / (1 - x) for x in numbers)
-    return replace(found, estimate=estimate, conf_low=low, conf_high=high)
-
-
-def find(fit: Fitted) -> FoundFractions:
+def attributable_fraction(fit: Fitted) -> AttributableFraction:
     model, level = fit.model, fit.confidence
     if fit.periods and fit.periods.of_exposures:
         raise CCModelError(
@@ -74,23 +50,13 @@ def find(fit: Fitted) -> FoundFractions:
     everyone, shares = np.ones(len(logs), bool), []
     for position, effect in zip(np.flatnonzero(exposed), effects, strict=True):
         population = found.fraction(np.arange(len(logs)) == position, everyone)
-        shares.append(
-            Fractions(
-                levels.levels[position],
-                int(found.cases[position]),
-                _among_exposed(effect, level),
-                population,
-            )
-        )
+        name, cases = levels.levels[position], int(found.cases[position])
+        shares.append(Fractions(name, cases, _among_exposed(effect, level), population))
     if len(shares) == 1:
         whole = replace(shares.pop(), level="")
     else:
-        whole = Fractions(
-            "",
-            int(found.cases @ exposed),
-            found.fraction(exposed, exposed),
-            found.fraction(exposed, everyone),
-        )
+        both = (found.fraction(exposed, among) for among in (exposed, everyone))
+        whole = Fractions("", int(found.cases @ exposed), *both)
     notes = [
         *(() if from_tables else base.regression_notes(model)),
         *base.effect_notes(effects, "A ratio that the fractions rest on"),
@@ -99,13 +65,9 @@ def find(fit: Fitted) -> FoundFractions:
         *_of_design(fit),
         *base.unknown_level_notes(model, "The fractions use the level"),
     ]
-    return FoundFractions(
-        fit,
-        announce(notes),
-        whole.exposed,
-        whole.population,
-        (*shares, whole),
-        from_tables,
+    shares.append(whole)
+    return AttributableFraction(
+        fit, announce(notes), whole.exposed, whole.population, tuple(shares), from_tables
     )
 
 

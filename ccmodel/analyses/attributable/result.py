@@ -7,11 +7,10 @@ from dataclasses import dataclass
 import pandas as pd
 
 from ccmodel.analyses import base, citations
-from ccmodel.analyses.attributable.numbers import FoundFractions, find, prevented
+from ccmodel.analyses.attributable.fractions import Fractions, prevented
 from ccmodel.common import quantities, style
 from ccmodel.common.results import Description, Estimate, scaled_cell
 from ccmodel.common.tables import Heading, Row, Table
-from ccmodel.model.fitted import Fitted
 from ccmodel.text import naming, phrases
 
 
@@ -23,22 +22,17 @@ class AttributableFraction(base.Further):
     fractions.
     """
 
-    _found: FoundFractions
-
-    @property
-    def exposed(self) -> Estimate:
-        return self._found.exposed
-
-    @property
-    def population(self) -> Estimate:
-        return self._found.population
+    exposed: Estimate
+    population: Estimate
+    _shares: tuple[Fractions, ...]
+    _from_tables: bool
 
     def to_frame(self) -> pd.DataFrame:
         """Rows by `measure` (`attributable`, and `prevented` for a preventive exposure), `among`
         (`exposed` or `population`) and `level`, which is `All` for the exposure as a whole.
         """
         rows = []
-        for share in self._found.shares:
+        for share in self._shares:
             for among in ("exposed", "population"):
                 found = {"attributable": getattr(share, among)}
                 if self.exposed.estimate < 0 and not share.level:
@@ -49,72 +43,63 @@ class AttributableFraction(base.Further):
         return pd.DataFrame(rows, columns=["measure", "among", "level", "cases", *base.NUMBERS[:3]])
 
     def _describe(self) -> Description:
-        return describe(self._found)
-
-
-def attributable_fraction(fit: Fitted) -> AttributableFraction:
-    found = find(fit)
-    return AttributableFraction(fit, found.notes, found)
-
-
-def describe(found: FoundFractions) -> Description:
-    fit, places = found.fit, style.current().decimals - 1
-    kind, exposed, population = "attributable to", found.exposed, found.population
-    lines = [
-        (_name(found, share.level), share.cases, share.exposed, share.population)
-        for share in found.shares
-    ]
-    if exposed.estimate < 0:
-        kind, exposed, population = "prevented by", prevented(exposed), prevented(population)
-        lines.append(("Prevented fraction", lines[-1][1], exposed, population))
-    rows = tuple(
-        Row((name, quantities.count(cases), *(scaled_cell(each, 100, places) for each in two)))
-        for name, cases, *two in lines
-    )
-    group = f"Fraction, % ({quantities.level(found.level)} CI)"
-    columns = (
-        Heading("", numeric=False),
-        Heading(f"Exposed {fit.words.case}s"),
-        Heading("Among the exposed", group),
-        Heading("In the population", group),
-    )
-    contrast = phrases.contrast(fit, whole=True)
-    table = Table(f"Fractions attributable to {contrast}", columns, rows)
-    results = (
-        f"If the association is causal, the fraction of {naming.outcome(fit)} {kind} "
-        f"{contrast} was {_stated(exposed, places)} among the exposed, and "
-        f"{_stated(population, places)} in the population."
-    )
-    by_influence = found.population.method == "influence"
-    variance = citations.DAHLQWIST if by_influence else citations.GREENLAND
-    source = "the Mantel-Haenszel method" if found.from_tables else phrases.regression(fit)
-    methods = (
-        f"Attributable fractions were computed from the exposure of the cases ({citations.BRUZZI}) "
-        f"and from {fit.words.ratio}s estimated by {source}. Their intervals were found on the "
-        f"scale of log(1 − fraction), by the {'influence-function' if by_influence else 'delta'} "
-        f"method ({variance}). They assume that the association is causal and that the cases "
-        "represent those in the population."
-    )
-    if base.estimand(fit) == "odds":
-        methods += (
-            " The odds ratio stands in for the risk ratio, so the outcome must be "
-            f"rare{base.rarity(fit)}."
+        fit, places = self._fit, style.current().decimals - 1
+        kind, exposed, population = "attributable to", self.exposed, self.population
+        lines = [
+            (self._name(share.level), share.cases, share.exposed, share.population)
+            for share in self._shares
+        ]
+        if exposed.estimate < 0:
+            kind, exposed, population = "prevented by", prevented(exposed), prevented(population)
+            lines.append(("Prevented fraction", lines[-1][1], exposed, population))
+        rows = tuple(
+            Row((name, quantities.count(cases), *(scaled_cell(each, 100, places) for each in two)))
+            for name, cases, *two in lines
         )
-    return Description(
-        "Attributable fractions",
-        methods,
-        results,
-        (table,),
-        (),
-        (citations.BRUZZI, variance),
-        ("17",),
-    )
+        group = f"Fraction, % ({quantities.level(self._level)} CI)"
+        columns = (
+            Heading("", numeric=False),
+            Heading(f"Exposed {fit.words.case}s"),
+            Heading("Among the exposed", group),
+            Heading("In the population", group),
+        )
+        contrast = phrases.contrast(fit, whole=True)
+        table = Table(f"Fractions attributable to {contrast}", columns, rows)
+        results = (
+            f"If the association is causal, the fraction of {naming.outcome(fit)} {kind} "
+            f"{contrast} was {_stated(exposed, places)} among the exposed, and "
+            f"{_stated(population, places)} in the population."
+        )
+        by_influence = self.population.method == "influence"
+        variance = citations.DAHLQWIST if by_influence else citations.GREENLAND
+        source = "the Mantel-Haenszel method" if self._from_tables else phrases.regression(fit)
+        methods = (
+            "Attributable fractions were computed from the exposure of the cases "
+            f"({citations.BRUZZI}) and from {fit.words.ratio}s estimated by {source}. Their "
+            "intervals were found on the scale of log(1 − fraction), by the "
+            f"{'influence-function' if by_influence else 'delta'} method ({variance}). They "
+            "assume that the association is causal and that the cases represent those in the "
+            "population."
+        )
+        if base.estimand(fit) == "odds":
+            methods += (
+                " The odds ratio stands in for the risk ratio, so the outcome must be "
+                f"rare{base.rarity(fit)}."
+            )
+        return Description(
+            "Attributable fractions",
+            methods,
+            results,
+            (table,),
+            (),
+            (citations.BRUZZI, variance),
+            ("17",),
+        )
 
-
-def _name(found: FoundFractions, level: str) -> str:
-    if level:
-        return naming.level_text(found.fit, found.fit.exposure, level)
-    return "All levels" if len(found.shares) > 1 else "Attributable fraction"
+    def _name(self, level: str) -> str:
+        if level:
+            return naming.level_text(self._fit, self._fit.exposure, level)
+        return "All levels" if len(self._shares) > 1 else "Attributable fraction"
 
 
 def _stated(found: Estimate, places: int) -> str:

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from ccmodel.analyses import base
+from ccmodel.analyses.curve.result import DoseResponse, Points
 from ccmodel.common import checks, rounding
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.notes import Note, announce
@@ -29,26 +30,10 @@ _DRAWN = (0.01, 0.99)
 # Points on the band. A profile limit takes several fits, so it has fewer.
 _POINTS = {"wald": 101, "profile": 21}
 
-Points = tuple[tuple[float, Effect], ...]
 
-
-@dataclass(frozen=True, eq=False)
-class FoundCurve(base.Found):
-    reference: float
-    overall: HypothesisTest
-    departure: HypothesisTest
-    name: str
-    points: Points
-    band: Points
-
-
-def value_name(value: float) -> str:
-    return rounding.plain(float(f"{value:.6g}"))
-
-
-def find(
+def curve(
     fit: Fitted, values: Sequence[float] | float | None, reference: float | None
-) -> FoundCurve:
+) -> DoseResponse:
     model, sample = fit.model, fit.model.sample
     name, x = _scale(model)
     base.require_likelihood(model, "curve()")
@@ -78,8 +63,9 @@ def find(
         v for v in dict.fromkeys((*shown, reference)) if not distinct[0] <= v <= distinct[-1]
     ]:
         message = (
-            f"`{name}` runs from {value_name(distinct[0])} to {value_name(distinct[-1])} in the "
-            f"data, so the curve at {quote(map(value_name, outside))} is an extrapolation."
+            f"`{name}` runs from {rounding.short(distinct[0])} to {rounding.short(distinct[-1])} "
+            f"in the data, so the curve at {quote(map(rounding.short, outside))} is an "
+            "extrapolation."
         )
         notes.append(Note("extrapolation", message, serious=True, column=name))
     overall = exposure_test(model)
@@ -90,16 +76,7 @@ def find(
     notes += phrases.cluster_notes(overall, f"the test of `{name}`")
     notes += phrases.cluster_notes(departure, "the test of non-linearity")
     band = _effects(fit, name, grid, reference)
-    return FoundCurve(
-        fit=fit,
-        notes=announce(notes),
-        reference=reference,
-        overall=overall,
-        departure=departure,
-        name=name,
-        points=points,
-        band=band,
-    )
+    return DoseResponse(fit, announce(notes), reference, overall, departure, name, points, band)
 
 
 def _scale(model: Model) -> tuple[str, np.ndarray]:
@@ -137,7 +114,7 @@ def _effects(fit: Fitted, name: str, values: np.ndarray, reference: float) -> Po
         if comparison.weights.any():
             effect = model.compare(comparison)
         found.append(
-            (value, replace(effect, term=name, level=value_name(value), given=comparison.given))
+            (value, replace(effect, term=name, level=rounding.short(value), given=comparison.given))
         )
     return tuple(found)
 
@@ -158,7 +135,7 @@ def _at(fit: Fitted, variable: Variable, name: str, values: np.ndarray) -> np.nd
     if undefined.any():
         raise CCModelError(
             f"`{variable.name}` is infinite or undefined at "
-            f"{quote(map(value_name, values[undefined]), 3)}. Choose other `values`, or another "
-            "`reference`."
+            f"{quote(map(rounding.short, values[undefined]), 3)}. Choose other `values`, or "
+            "another `reference`."
         )
     return points

@@ -77,11 +77,12 @@ class Bands:
 
 
 @dataclass(frozen=True, eq=False)
-class FoundImputed(base.Found):
+class FoundImputed:
     """`seed` and `equations` are None for data sets that were made elsewhere. `shares` has the
     counts in each of a column's `bands`, among its observed values and then among its imputed ones.
     """
 
+    notes: tuple[Note, ...]
     found: Incomplete
     count: int
     seed: int | None
@@ -224,7 +225,6 @@ def find(
         len(found.comparisons),
     )
     return FoundImputed(
-        fit=fit,
         notes=(
             *_notes(found, pooled[-own:], count),
             *(() if equations else _of_frames(found, pooled)),

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from ccmodel.analyses import base
 from ccmodel.analyses.interaction.additive import additive
-from ccmodel.analyses.interaction.joint import Factor, Joint, joint_model
+from ccmodel.analyses.interaction.joint import Joint, joint_model
+from ccmodel.analyses.interaction.result import Interaction
 from ccmodel.common import checks
 from ccmodel.common.notes import Note, advice_note, announce
 from ccmodel.common.results import Estimate
@@ -21,33 +22,10 @@ from ccmodel.model.further_variables import further_variable
 from ccmodel.model.matching import MATCHING_FACTOR, same_quantity
 from ccmodel.text import naming
 
-MEASURES = ("reri", "attributable_proportion", "synergy_index", "ratio_of_ratios")
 _FEW = 5
 
 
-@dataclass(frozen=True, eq=False)
-class FoundInteraction(base.Found):
-    reri: Estimate
-    attributable_proportion: Estimate
-    synergy_index: Estimate
-    ratio_of_ratios: Estimate
-    factors: tuple[Factor, Factor]
-    # By joint group: the cases and the controls, and the effect against the first group.
-    counts: tuple[tuple[int, int], ...]
-    joint: tuple[Effect, ...]
-    # For each factor, its effect at each level of the other.
-    within: tuple[tuple[Effect, ...], ...]
-    # The fit with the joint model in place of its own, for the names of its variables.
-    named: Fitted
-    # A sentence on where other forms of the second factor were held, if there are any.
-    held: str
-
-    @property
-    def recoded(self) -> tuple[str, ...]:
-        return tuple(factor.name for factor in self.factors if factor.recoded)
-
-
-def find(fit: Fitted, other: str, recode: bool) -> FoundInteraction:
+def interaction(fit: Fitted, other: str, recode: bool) -> Interaction:
     recode = checks.flag("recode", recode)
     base.require_own_terms(fit.model, "interaction()")
     joint = joint_model(*further_variable(checks.column("other", other), fit.request, fit.model))
@@ -68,17 +46,17 @@ def find(fit: Fitted, other: str, recode: bool) -> FoundInteraction:
     notes += base.effect_notes(estimable, "A joint effect, and each measure that rests on it,")
     if not math.isnan(measures[0].estimate):
         notes += _additive_notes(fit, joint, logs, measures[2])
-    return FoundInteraction(
+    return Interaction(
         fit,
         announce(notes),
         *measures,
-        product.as_estimate(level),
-        joint.factors(start),
-        tuple((int(cases), int(controls)) for cases, controls in joint.counts[order]),
-        tuple(effects),
-        within,
-        replace(fit, model=model),
-        _held(fit, joint),
+        ratio_of_ratios=product.as_estimate(level),
+        _factors=joint.factors(start),
+        _counts=tuple((int(cases), int(controls)) for cases, controls in joint.counts[order]),
+        _effects=tuple(effects),
+        _within=within,
+        _named=replace(fit, model=model),
+        _held=_held(fit, joint),
     )
 
 

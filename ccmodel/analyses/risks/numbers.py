@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
-from ccmodel.analyses import base
 from ccmodel.analyses.base import NUMBERS, exposure_levels
 from ccmodel.analyses.risks import absolute
+from ccmodel.analyses.risks.result import Difference, Group, Risks
 from ccmodel.common import checks, rounding
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.notes import Note, advice_note, announce
@@ -24,35 +24,7 @@ from ccmodel.text.caveats import cause_notes
 _FEW = 5
 
 
-@dataclass(frozen=True)
-class Group:
-    """The people at one level of the exposure, or with an empty `level` everyone."""
-
-    level: str
-    n: int
-    cases: int
-    time: float
-    risk: Estimate
-
-
-@dataclass(frozen=True)
-class Difference:
-    """A level less the reference, by the `crude` or the `mantel-haenszel` model."""
-
-    model: str
-    level: str
-    found: Estimate
-    homogeneity: HypothesisTest
-
-
-@dataclass(frozen=True, eq=False)
-class FoundRisks(base.Found):
-    per: float
-    groups: tuple[Group, ...]
-    differences: tuple[Difference, ...]
-
-
-def find(fit: Fitted, per: float | None) -> FoundRisks:
+def risks(fit: Fitted, per: float | None) -> Risks:
     _require_population(fit)
     model, sample, level = fit.model, fit.model.sample, fit.confidence
     if per is not None:
@@ -78,7 +50,7 @@ def find(fit: Fitted, per: float | None) -> FoundRisks:
     notes = list(_notes(model, groups))
     notes += cause_notes((backing.note for _, backing in found.values()), "A risk or a rate")
     differences = tuple(replace(d, found=_per(d.found, per)) for d in _differences(model, notes))
-    return FoundRisks(fit, announce(notes), per, groups, differences)
+    return Risks(fit, announce(notes), per, groups, differences)
 
 
 def usual_time(rate: float) -> float:
