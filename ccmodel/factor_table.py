@@ -10,7 +10,6 @@ from typing import Any, NoReturn
 
 import pandas as pd
 
-from ccmodel.analyses.base import NUMBERS
 from ccmodel.analyses.factors import words
 from ccmodel.analyses.factors.numbers import Factors, find, read_headings
 from ccmodel.analyses.factors.table import table_and_plot
@@ -18,7 +17,7 @@ from ccmodel.analyses.screen.finding import cell_names
 from ccmodel.analyses.screen.requests import Shared
 from ccmodel.common import foreign
 from ccmodel.common.notes import Note
-from ccmodel.common.results import Description, Plotted
+from ccmodel.common.results import NUMBERS, Description, Plotted
 from ccmodel.common.running import settings
 from ccmodel.data.expressions.namespace import Namespace
 from ccmodel.data.flow import Flow

@@ -20,7 +20,6 @@ from ccmodel.data.study_design import Measure
 from ccmodel.formula.variables import Variable
 from ccmodel.model.clustering import unless_said
 from ccmodel.model.effects import Effect
-from ccmodel.model.exposure import partners
 from ccmodel.model.fitted import Fitted
 from ccmodel.model.gaps import exposure_gaps
 from ccmodel.model.model import Model
@@ -28,7 +27,6 @@ from ccmodel.text.caveats import cause_notes
 from ccmodel.text.method_names import method_name
 from ccmodel.text.naming import usual_decimals
 
-NUMBERS = ("estimate", "conf_low", "conf_high", "p_value")
 # Shares of people with the outcome: from which an E-value takes it to be common, and from which
 # odds ratios stand in so badly for risk ratios that an interval around them shows it.
 COMMON, _NOT_RARE = 0.15, 0.10
@@ -50,7 +48,7 @@ class Further(Analysis):
 
     @property
     def _level(self) -> float:
-        return self._fit.request.estimator.level
+        return self._fit.confidence
 
     def _decimals(self) -> int:
         return usual_decimals(self._fit)
@@ -74,7 +72,7 @@ def of_part(
 
 
 def require_own_effect(model: Model, call: str) -> None:
-    if model.is_matched_on(model.exposure.variables):
+    if model.is_matched_on_exposure:
         raise CCModelError(
             f"`{call}` needs the effect of `{model.exposure.name}`, which the study was matched "
             "on. Matching made cases and controls alike in it, so that effect cannot be estimated. "
@@ -93,7 +91,7 @@ def require_own_terms(model: Model, call: str) -> None:
     """Refuse a model in which a covariate carries part of the exposure's effect."""
     require_intercept(model, call)
     require_own_effect(model, call)
-    own = set(model.design.variables[model.exposure.variables[0]].sources)
+    own = set(model.exposure_variable.sources)
     if hidden := [v.name for v in model.covariates if own <= set(v.sources)]:
         raise CCModelError(
             f"{quote(hidden)} is also made from {quote(sorted(own))}, so `{call}` would not show "
@@ -104,7 +102,7 @@ def require_own_terms(model: Model, call: str) -> None:
 def require_single_effect(model: Model, call: str) -> None:
     """Refuse a model in which the exposure's effect depends on another variable."""
     require_own_terms(model, call)
-    if others := [variable.name for variable in partners(model.design, model.exposure)]:
+    if others := model.partners:
         raise CCModelError(
             f"The model has a product of `{model.exposure.name}` and {quote(others)}, so there is "
             f"no single effect for `{call}` to work on. Fit it without the product, or in each "
@@ -128,7 +126,7 @@ def exposure_levels(model: Model) -> Categories | None:
 
 def level_weights(model: Model) -> np.ndarray:
     """A row for each of `exposure_levels`: the contrast of that level with the reference."""
-    variable = model.design.variables[model.exposure.variables[0]]
+    variable = model.exposure_variable
     assert variable.groups is not None
     points = [{variable.name: variable.level_point(j)} for j in range(len(variable.groups.levels))]
     return np.array([model.design.difference(p, points[variable.reference], {}) for p in points])
@@ -150,14 +148,14 @@ def with_exposure_as(model: Model, variable: Variable) -> Model:
 
 def estimand(fit: Fitted) -> Measure:
     """What the fit's ratios compare. An odds ratio within risk sets is a ratio of rates."""
-    draw = fit.request.study.draw
+    draw = fit.study.draw
     nested = draw is not None and draw.from_risk_sets
-    return "rate" if nested and fit.model.stratified else fit.request.estimator.measure
+    return "rate" if nested and fit.model.stratified else fit.measure
 
 
 def observed_risk(fit: Fitted) -> float:
     """The share with the outcome in a cohort, a survey or the source of a draw; or else NaN."""
-    sample, draw = fit.model.sample, fit.request.study.draw
+    sample, draw = fit.model.sample, fit.study.draw
     if draw is not None:
         return draw.cases / draw.people
     if not fit.design.has_risks or sample.y.max() > 1:
@@ -172,7 +170,7 @@ def rarity(fit: Fitted) -> str:
     share = observed_risk(fit)
     if math.isnan(share):
         return ""
-    whom = "the source population" if fit.request.study.draw else "the participants"
+    whom = "the source population" if fit.study.draw else "the participants"
     return f"; it affected {quantities.percent(share)} of {whom}"
 
 
@@ -207,7 +205,7 @@ def effect_notes(effects: Iterable[Effect], what: str) -> Iterator[Note]:
 def odds_notes(fit: Fitted, what: str) -> Iterator[Note]:
     """Where odds ratios stand in for risk ratios though the outcome is seen to be common."""
     if estimand(fit) == "odds" and (share := observed_risk(fit)) >= _NOT_RARE:
-        drawn = fit.request.study.draw is not None
+        drawn = fit.study.draw is not None
         remedy = (
             'the whole source with `design="cohort"`' if drawn else "the model without `method`"
         )

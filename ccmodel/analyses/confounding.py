@@ -25,7 +25,7 @@ from ccmodel.model.matching import MATCHING_FACTOR
 from ccmodel.model.model import Model
 from ccmodel.text import naming, phrases
 from ccmodel.text.confounding import MATERIAL_CHANGE, is_material
-from ccmodel.text.method_names import method_name
+from ccmodel.text.method_names import method_of
 from ccmodel.text.scale import as_ratios
 
 _MODELS = {
@@ -107,7 +107,7 @@ class Confounding(base.Further, Plotted):
             f"The change is in the {what}: from the first model where a covariate is added, and "
             "from the fully adjusted one where it is left out."
         )
-        method = method_name(fit.method, fit.request.estimator.measure, fit.model.stratified)
+        method = method_of(fit)
         methods = (
             f"To assess confounding, the {ratio} was estimated by {method} with each covariate "
             "added alone and with each left out in turn, in the same "

@@ -13,7 +13,7 @@ from ccmodel.common import checks, quantities
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.notes import Note, advice_note, announce
 from ccmodel.common.quantities import Ratio
-from ccmodel.common.results import Description
+from ccmodel.common.results import NUMBERS, Description
 from ccmodel.common.tables import Heading, Row, Table
 from ccmodel.common.wording import bracketed, join
 from ccmodel.model.effects import Effect, effect_frame
@@ -84,14 +84,14 @@ class EValue(base.Further):
 
         An E-value depends on the contrast, so a continuous exposure's is `per` its label's step.
         """
-        frame = effect_frame(self._effects)[["term", "level", *base.NUMBERS[:3]]]
+        frame = effect_frame(self._effects)[["term", "level", *NUMBERS[:3]]]
         point, limit = zip(*map(self._values, self._effects), strict=True)
         frame = frame.assign(e_value=point, e_value_limit=limit)
         return frame.assign(per=naming.scaled(self._fit, Effect(1.0)).log_estimate)
 
     def _assumption(self) -> str:
         ratio, limit = self._fit.words.ratio, quantities.percent(base.COMMON, 0)
-        if base.estimand(self._fit) != self._fit.request.estimator.measure:
+        if base.estimand(self._fit) != self._fit.measure:
             ratio = "hazard ratio"
         known = base.rarity(self._fit)
         if self.rare is None:
@@ -125,7 +125,7 @@ class EValue(base.Further):
                 near = "" if math.isnan(limit.value) else f"{limit} for the confidence limit"
                 each.append(bracketed(f"{point}{which}", near))
         columns = (
-            Heading(naming.label(fit, fit.exposure).with_unit, numeric=False),
+            Heading(naming.exposure_label(fit).with_unit, numeric=False),
             as_ratios(fit).heading(),
             Heading("Estimate", "E-value"),
             Heading("Limit nearer 1", "E-value"),
@@ -200,7 +200,7 @@ def e_value(fit: Fitted, rare: bool | None) -> EValue:
         advice = "Leave `rare` out."
         notes.append(advice_note("common-outcome", fact, advice, serious=True))
     if model.exposure.kind == "linear" and not naming.shown_as_levels(fit):
-        step = naming.label(fit, fit.exposure).step
+        step = naming.exposure_label(fit).step
         fact = f"The E-value is {step} of `{fit.exposure}`, and grows with that step."
         remedy = "Choose it with `per` in the study's labels."
         notes.append(advice_note("per-unit", fact, remedy, column=fit.exposure))

@@ -10,11 +10,10 @@ from ccmodel.analyses import base
 from ccmodel.common.charts import plotted
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.notes import announce
-from ccmodel.common.results import Description, Plotted
+from ccmodel.common.results import NUMBERS, Description, Plotted
 from ccmodel.common.tables import Line, filled, tabulate
 from ccmodel.common.wording import join
 from ccmodel.model.effects import Effect
-from ccmodel.model.estimates import own_estimates
 from ccmodel.model.fitted import Fitted
 from ccmodel.text import naming, phrases
 from ccmodel.text.scale import Scale, as_ratios
@@ -29,7 +28,7 @@ class Effectiveness(base.Further, Plotted):
     def to_frame(self) -> pd.DataFrame:
         """A row per `level`: 1 minus the ratio, as a share, and its limits."""
         rows = [(e.full_level, *(1 - e.ratios[k] for k in (0, 2, 1))) for e in self._effects]
-        return pd.DataFrame(rows, columns=["level", *base.NUMBERS[:3]])
+        return pd.DataFrame(rows, columns=["level", *NUMBERS[:3]])
 
     def _describe(self) -> Description:
         fit, several = self._fit, len(self._effects) > 1
@@ -43,7 +42,7 @@ class Effectiveness(base.Further, Plotted):
         if naming.outcome_name(fit):
             caption += f" against {naming.outcome(fit)}"
         how = phrases.how_found(fit, self._effects, tested=False)
-        table = tabulate(caption, naming.label(fit, fit.exposure).with_unit, columns, lines, how)
+        table = tabulate(caption, naming.exposure_label(fit).with_unit, columns, lines, how)
         methods = (
             f"Vaccine effectiveness was computed as 1 minus the {fit.words.ratio}, in per cent, "
             f"from {phrases.regression(fit, own=True)}."
@@ -70,4 +69,4 @@ def effectiveness(fit: Fitted) -> Effectiveness:
         )
     # A test-negative study estimates the vaccine's effect without a rare outcome.
     common = () if fit.design.measures_effectiveness else base.odds_notes(fit, "These estimates")
-    return Effectiveness(fit, announce(common), own_estimates(fit.model).effects)
+    return Effectiveness(fit, announce(common), fit.effects)

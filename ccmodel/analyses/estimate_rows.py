@@ -8,11 +8,10 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
-from ccmodel.analyses.base import NUMBERS
 from ccmodel.common.quantities import PValue, p_heading
+from ccmodel.common.results import NUMBERS
 from ccmodel.common.tables import Heading, Line, filled
 from ccmodel.model.effects import Effect
-from ccmodel.model.estimates import own_estimates
 from ccmodel.model.fitted import Fitted
 from ccmodel.text import naming, phrases, rows, sizes
 from ccmodel.text.scale import Scale
@@ -29,7 +28,7 @@ class Compared:
 
     @classmethod
     def of(cls, name: str, fit: Fitted, effects: Sequence[Effect] | None = None) -> Compared:
-        return cls(name, fit, tuple(effects or own_estimates(fit.model).effects))
+        return cls(name, fit, tuple(effects or fit.effects))
 
     @property
     def shown(self) -> list[Effect]:

@@ -65,11 +65,11 @@ def check(subject: Subject, bias: str) -> Model:
 
 def _columns(model: Model) -> tuple[Array, Array, Array]:
     """Who is exposed, the covariates' columns, and how many people each row stands for."""
-    groups, design = tabular.exposure_groups(model), model.design
+    groups, design = model.exposure_groups, model.design
     assert groups is not None
     wanted = np.flatnonzero(~design.involving(model.exposure.variables))
     return (
-        (groups.codes != tabular.reference_level(model)).astype(float),
+        (groups.codes != model.reference).astype(float),
         np.column_stack([design[j] for j in wanted]).astype(float),
         model.sample.people,
     )

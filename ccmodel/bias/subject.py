@@ -20,7 +20,6 @@ from ccmodel.common.public import record_of, unwrap
 from ccmodel.common.results import Estimate
 from ccmodel.data.study_design import CASE_CONTROL, Vocabulary
 from ccmodel.kernels.stratified import Array
-from ccmodel.model import tabular
 from ccmodel.model.estimates import own_estimates
 from ccmodel.model.fitted import Fitted
 from ccmodel.model.model import Model
@@ -107,7 +106,7 @@ def _from_numbers(result: Any, level: float | None) -> Estimate:
 
 def _from_fit(fit: Fitted, exposed: object, level: float | None) -> Subject:
     model, words = fit.model, fit.words
-    groups = tabular.exposure_groups(model)
+    groups = model.exposure_groups
     if groups is None:
         raise CCModelError(
             f"A bias analysis compares the exposed with the unexposed, but `{fit.exposure}` is not "
@@ -123,7 +122,7 @@ def _from_fit(fit: Fitted, exposed: object, level: float | None) -> Subject:
             )
     if level not in (None, model.estimator.level):
         model = replace(model, estimator=replace(model.estimator, level=level))
-    reference = groups.levels[tabular.reference_level(model)]
+    reference = groups.levels[model.reference]
     levels = [name for name in groups.levels if name != reference]
     if exposed is None and len(levels) > 1:
         raise CCModelError(

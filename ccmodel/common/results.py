@@ -24,6 +24,9 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
+NUMBERS = ("estimate", "conf_low", "conf_high", "p_value")
+
+
 @dataclass(frozen=True, repr=False)
 class Estimate:
     """One estimate with its interval. `p_value` is NaN where no test goes with it."""
@@ -40,6 +43,11 @@ class Estimate:
         test = "" if math.isnan(self.p_value) else f", {quantities.p_phrase(self.p_value)}"
         cell = estimate_cell(self) if self.is_ratio else scaled_cell(self, 1, 4)
         return as_text([f"{cell}{test} [{quantities.level(self.level)} CI; {self.method}]"])
+
+
+def numbers_of(found: Estimate) -> tuple[float, float, float, float]:
+    """In the order of `NUMBERS`."""
+    return found.estimate, found.conf_low, found.conf_high, found.p_value
 
 
 def estimate_cell(found: Estimate) -> Limited:

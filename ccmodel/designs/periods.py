@@ -95,7 +95,7 @@ def _notes(fit: Fitted, words: Vocabulary) -> Iterator[Note]:
             yield note
     if not rates or not fit.converged or fit.method == "firth":
         return
-    sample, groups = model.sample, tabular.exposure_groups(model)
+    sample, groups = model.sample, model.exposure_groups
     useful = tabular.informative_sets(model)[sample.sets]
     counts = sample.weighted(sample.y)
     fewest = counts.sum() if groups is None else groups.counts(counts * useful).min()

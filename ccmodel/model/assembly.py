@@ -15,7 +15,7 @@ from ccmodel.formula.design import Design
 from ccmodel.formula.evaluation import Evaluated
 from ccmodel.formula.variables import Variable, in_rows, make_variable
 from ccmodel.model import tabular
-from ccmodel.model.exposure import NO_EXPOSURE, describe_exposure, partners
+from ccmodel.model.exposure import NO_EXPOSURE, describe_exposure
 from ccmodel.model.matching import Matching
 from ccmodel.model.model import Model
 from ccmodel.model.request import Request, expression
@@ -154,14 +154,14 @@ def _require_variation(variable: Variable, selection: Selection) -> None:
 def _require_tables(model: Model) -> None:
     method = f'`method="{model.estimator.method}"`'
     continuous = [variable.name for variable in model.covariates if variable.groups is None]
-    if tabular.exposure_groups(model) is None:
+    if model.exposure_groups is None:
         continuous.insert(0, model.exposure.name)
     if continuous:
         raise CCModelError(
             f"{method} works on tables, so it cannot take {quote(continuous)} as written. Group "
             'numbers with `cut()` or `C()`, or use `method="auto"`.'
         )
-    if model.sample.offset is not None or partners(model.design, model.exposure):
+    if model.sample.offset is not None or model.partners:
         raise CCModelError(
             f"{method} estimates one ratio for all strata, so it takes no offset and no product "
             'term with the exposure. Remove it and see `fit.by()`, or use `method="auto"`.'

@@ -13,7 +13,6 @@ from ccmodel.data import paired
 from ccmodel.data.expressions.tree import Node, show
 from ccmodel.data.polarity import unexposed_among
 from ccmodel.formula.evaluation import Evaluated
-from ccmodel.model import tabular
 from ccmodel.model.model import Model
 from ccmodel.model.request import Request
 from ccmodel.model.selection import Selection
@@ -142,8 +141,8 @@ def _outliers(model: Model, name: str) -> Iterator[Note]:
 def _reversed_exposure(
     request: Request, model: Model, found: Mapping[Node, Evaluated]
 ) -> Iterator[Note]:
-    variable = model.design.variables[model.exposure.variables[0]]
-    groups = tabular.exposure_groups(model)
+    variable = model.exposure_variable
+    groups = model.exposure_groups
     if groups is None or variable.contrast is not None or found[variable.node].reference:
         return
     if not {variable.name, show(variable.node)}.isdisjoint(

@@ -10,7 +10,6 @@ import pandas as pd
 
 from ccmodel.model import tabular
 from ccmodel.model.effects import Effect
-from ccmodel.model.exposure import partners
 from ccmodel.model.model import Model
 
 
@@ -22,8 +21,8 @@ def estimate(model: Model, level: float | None = None) -> tuple[Effect, ...]:
     """Every coefficient, the intercept first. A method on tables has only the exposure's."""
     if model.estimator.from_tables:
         return tuple(tabular.table_effects(model, model.estimator.method, level))
-    conditional = bool(partners(model.design, model.exposure))
-    own = model.design.involving(model.exposure.variables)
+    conditional = bool(model.partners)
+    own = model.exposure_columns
     basis, found = model.solution.basis, []
     for j in range(model.stratified, len(model.design)):
         effect = model.coefficient(j, level)

@@ -15,7 +15,6 @@ from ccmodel.kernels.dispersion import evident_dispersion
 from ccmodel.model import tabular
 from ccmodel.model.clustering import FEW_CLUSTERS
 from ccmodel.model.effects import Effect
-from ccmodel.model.exposure import partners
 from ccmodel.model.model import Model
 from ccmodel.model.request import Request
 
@@ -70,14 +69,14 @@ def _of_formula(model: Model) -> Iterator[Note]:
 
 def _of_exposure(model: Model) -> Iterator[Note]:
     name = model.exposure.name
-    if others := [variable.name for variable in partners(model.design, model.exposure)]:
+    if others := model.partners:
         message = (
             f"The model has a product of `{name}` and {quote(others)}, so `{name}` has no single "
             "adjusted effect. Its own coefficient is its effect where they are at their reference "
             "level or 0."
         )
         yield Note("product-term", message, column=name)
-    own = model.design.variables[model.exposure.variables[0]].sources
+    own = model.exposure_variable.sources
     if hidden := [v.name for v in model.covariates if set(own) <= set(v.sources)]:
         fact = (
             f"{quote(hidden)} is also made from {quote(own)}, so the estimate for `{name}` is not "
@@ -242,7 +241,7 @@ def _of_clusters(model: Model, coefficients: Sequence[Effect]) -> Iterator[Note]
 
 def _of_all_cases(model: Model) -> Iterator[Note]:
     """People who all fell ill leave no residual, and so add nothing to a robust variance."""
-    groups = tabular.exposure_groups(model)
+    groups = model.exposure_groups
     if groups is None or not model.estimator.modified_poisson:
         return
     if not model.sample.tally(groups.codes, len(groups.levels))[:, 1].all():
@@ -280,7 +279,7 @@ def _of_size(model: Model) -> Iterator[Note]:
             remedy += " A factor with many levels is better given as `strata`."
         serious = (size < 2 * count and count > 1) or bias > _BADLY_BIASED
         yield advice_note("sparse-data", message, remedy, serious=serious)
-    elif (groups := tabular.exposure_groups(model)) is not None:
+    elif (groups := model.exposure_groups) is not None:
         counts = tabular.informative_tally(model, groups.codes, len(groups.levels))
         smallest = int(counts[:, : 1 + odds].min())
         if smallest < _FEW_IN_CELL:
@@ -300,7 +299,7 @@ def _bias(model: Model, crowding: float) -> float:
     need be worked out only where that is large, or the effect is strong.
     """
     solution = model.solution
-    own = np.eye(len(model.design))[model.design.involving(model.exposure.variables)]
+    own = np.eye(len(model.design))[model.exposure_columns]
     estimates, errors = np.array([solution.contrast(row) for row in own]).T
     usable = errors > 0
     if not (crowding * np.abs(estimates) > errors * _BIASED / 2)[usable].any():

@@ -9,21 +9,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from ccmodel.common.results import Estimate
-from ccmodel.kernels.distributions import critical, normal_p
+from ccmodel.common.results import NUMBERS, Estimate, HypothesisTest
+from ccmodel.kernels.distributions import chi_squared_p, critical, normal_p
 from ccmodel.model.matching import MATCHING_FACTOR
 
-COLUMNS = (
-    "term",
-    "level",
-    "estimate",
-    "conf_low",
-    "conf_high",
-    "p_value",
-    "log_estimate",
-    "log_std_error",
-    "note",
-)
+COLUMNS = ("term", "level", *NUMBERS, "log_estimate", "log_std_error", "note")
 
 
 @dataclass(frozen=True)
@@ -80,6 +70,14 @@ class Effect:
         """`Yes`, or `Yes (sex = F)` for an effect that holds only there."""
         where = ", ".join(f"{name} = {value}" for name, value in self.given)
         return f"{self.level} ({where})".strip() if where else self.level
+
+
+def chi_squared_test(statistic: float, df: int, method: str, note: str = "") -> HypothesisTest:
+    return HypothesisTest(statistic, df, chi_squared_p(statistic, df), method, note)
+
+
+def untested(method: str = "", note: str = "") -> HypothesisTest:
+    return HypothesisTest(math.nan, 0, math.nan, method, note)
 
 
 def effect_frame(effects: Iterable[Effect]) -> pd.DataFrame:

@@ -29,7 +29,7 @@ class Elsewhere:
     """The people are `given` as columns. Derived columns that are not among them are computed."""
 
     def __init__(self, fit: Fitted) -> None:
-        self._study, self._evaluator = fit.request.study, fit.selection.evaluator
+        self._study, self._evaluator = fit.study, fit.selection.evaluator
         self._makers: dict[str, Evaluator | None] = {}
 
     def needed(self, names: Iterable[str], at_hand: Callable[[str], bool]) -> list[str]:

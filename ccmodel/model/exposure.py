@@ -125,7 +125,7 @@ def _landmarks(values: Values, sample: Sample) -> tuple[str, dict[str, int]]:
 
 
 def _text(value: float) -> str:
-    return "missing" if np.isnan(value) else rounding.plain(float(f"{value:.6g}"))
+    return "missing" if np.isnan(value) else rounding.short(value)
 
 
 def partners(design: Design, exposure: Exposure) -> list[Variable]:

@@ -10,14 +10,17 @@ from functools import cached_property
 import numpy as np
 
 from ccmodel.common.notes import Note
+from ccmodel.data.dataset import Dataset
 from ccmodel.data.flow import FlowRecord
-from ccmodel.data.study_design import StudyDesign, Vocabulary
+from ccmodel.data.study_design import Measure, StudyDesign, Vocabulary
+from ccmodel.data.study_record import StudyRecord
 from ccmodel.model import coefficients, further_variables
 from ccmodel.model.effects import Effect
-from ccmodel.model.estimates import Estimates, all_estimates
+from ccmodel.model.estimates import Estimates, all_estimates, own_estimates
 from ccmodel.model.model import Model
 from ccmodel.model.modification import Modification
 from ccmodel.model.request import Request
+from ccmodel.model.response import Response
 from ccmodel.model.sampling import NO_CRUDE
 from ccmodel.model.selection import Selection
 
@@ -67,6 +70,26 @@ class Fitted:
         return self.request.estimator.method
 
     @property
+    def measure(self) -> Measure:
+        return self.request.estimator.measure
+
+    @property
+    def from_tables(self) -> bool:
+        return self.request.estimator.from_tables
+
+    @property
+    def study(self) -> StudyRecord:
+        return self.request.study
+
+    @property
+    def dataset(self) -> Dataset:
+        return self.request.dataset
+
+    @property
+    def response(self) -> Response:
+        return self.selection.response
+
+    @property
     def design(self) -> StudyDesign:
         return self.request.design
 
@@ -89,7 +112,7 @@ class Fitted:
 
     @property
     def converged(self) -> bool:
-        if self.request.estimator.from_tables:
+        if self.from_tables:
             return all(math.isfinite(effect.log_estimate) for effect in self.coefficients)
         return self.model.solution.converged and self.model.solution.separation is None
 
@@ -105,7 +128,7 @@ class Fitted:
     @property
     def counts_only_events(self) -> bool:
         """Whether its rows without an event are stretches of time, and so no controls."""
-        return bool(self.periods) and self.request.estimator.measure == "rate"
+        return bool(self.periods) and self.measure == "rate"
 
     @property
     def counts_events(self) -> bool:
@@ -116,8 +139,13 @@ class Fitted:
     def words(self) -> Vocabulary:
         if self.periods:
             return self.periods.words
-        words = self.design.words[self.request.estimator.measure]
+        words = self.design.words[self.measure]
         return replace(words, case="event", person="record") if self.counts_events else words
+
+    @cached_property
+    def effects(self) -> tuple[Effect, ...]:
+        """The exposure's adjusted effects, by the method that was asked for."""
+        return own_estimates(self.model).effects
 
     @cached_property
     def estimates(self) -> dict[str, Estimates]:
@@ -149,7 +177,7 @@ class Fitted:
             *(m.modifier for m in self.modifications),
         ]
         groups = (
-            self.selection.response.sources,
+            self.response.sources,
             *(variable.sources for variable in variables),
             *map(self.selection.evaluator.required, request.formula.offsets),
             *(exclusion.sources for exclusion in request.study.exclusions),
@@ -164,9 +192,9 @@ class Fitted:
     @cached_property
     def loglik(self) -> float:
         """With the binomial coefficients that R's `glm` counts for grouped data."""
-        if self.request.estimator.from_tables:
+        if self.from_tables:
             return math.nan
-        response, loglik = self.selection.response, self.model.solution.loglik
+        response, loglik = self.response, self.model.solution.loglik
         if response.others is None or self.model.family not in ("logistic", "log-binomial"):
             return loglik
         from scipy.special import gammaln

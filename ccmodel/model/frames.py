@@ -6,7 +6,6 @@ from collections.abc import Iterable, Mapping
 
 import pandas as pd
 
-from ccmodel.model import tabular
 from ccmodel.model.effects import effect_frame
 from ccmodel.model.estimates import Estimates
 from ccmodel.model.modification import Modification
@@ -32,7 +31,7 @@ def homogeneity(modifications: Iterable[Modification]) -> pd.DataFrame:
 def strata(modification: Modification) -> pd.DataFrame:
     """For a categorical exposure, `exposed` is the row's level and `unexposed` the reference."""
     model = modification.model
-    groups, reference = tabular.exposure_groups(model), tabular.reference_level(model)
+    groups, reference = model.exposure_groups, model.reference
     pairs = [(stratum, effect) for stratum in modification.strata for effect in stratum.effects]
     second, kind = ("controls", int) if model.sample.time is None else ("time", float)
     counts = []

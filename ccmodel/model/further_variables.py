@@ -12,7 +12,7 @@ from ccmodel.data.columns import Categories, categorise
 from ccmodel.data.expressions.tree import Name, readable_name
 from ccmodel.formula.evaluation import Evaluator
 from ccmodel.formula.variables import Variable, make_variable
-from ccmodel.model.exposure import FEW_VALUES, partners
+from ccmodel.model.exposure import FEW_VALUES
 from ccmodel.model.model import Model
 from ccmodel.model.modification import Modification
 from ccmodel.model.request import Request, expression
@@ -26,7 +26,7 @@ def default_modifiers(request: Request, model: Model) -> list[str]:
     names = [
         v.name for v in model.covariates if v.groups and 1 < len(v.groups.levels) <= _MOST_LEVELS
     ]
-    names += [variable.name for variable in partners(model.design, model.exposure)]
+    names += model.partners
     own = {
         source
         for name in model.exposure.variables
@@ -67,7 +67,7 @@ def further_variable(text: str, request: Request, model: Model) -> tuple[Model, 
         variable = make_variable(found, np.flatnonzero(~found.missing), model.sample.n, ref)
         if variable.name in model.design.variables:
             variable = replace(variable, name=text)
-    own = [model.design.variables[name] for name in model.exposure.variables]
+    own = model.exposure_variables
     if any(variable.name == v.name or (variable.sources == v.sources) for v in own):
         raise CCModelError(f"`{text}` is the exposure itself. Name another variable.")
     if variable.groups is None and variable.width == 1:

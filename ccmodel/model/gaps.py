@@ -44,7 +44,7 @@ def kept_missing(model: Model) -> list[Gap]:
             if variable.sources == (name,) and (groups := variable.groups) is not None:
                 for k in (k for k, level in enumerate(groups.levels) if NO_ANSWER.match(level)):
                     absent |= groups.codes == k
-        if absent.any() and (people := int(sample.weighted(absent).sum())):
+        if absent.any() and (people := sample.count(absent)):
             apart = [_sets_apart(variable, absent) for variable in own]
             first = [variable.groups for variable in own if variable.groups][:1]
             levels = tuple(g.levels[k] for g in first for k in np.unique(g.codes[absent]))

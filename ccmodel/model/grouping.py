@@ -43,7 +43,7 @@ class Grouping:
 
 def read_grouping(text: str, fit: Fitted, *, cases_only: bool = False) -> Grouping:
     """The values of a column or an expression. Levels that nobody analysed has are dropped."""
-    dataset, sample = fit.request.dataset, fit.model.sample
+    dataset, sample = fit.dataset, fit.model.sample
     node = expression(text, dataset)
     people = np.bincount(sample.rows, sample.people, len(dataset))
     evaluator = Evaluator(dataset, fit.request.namespace, slice(None))

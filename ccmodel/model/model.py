@@ -24,9 +24,9 @@ from ccmodel.kernels.newton import invert
 from ccmodel.kernels.profile import Profile
 from ccmodel.kernels.regression import Smaller, Solution, solve
 from ccmodel.model.clustering import FEW_CLUSTERS, Support, support
-from ccmodel.model.effects import Effect
+from ccmodel.model.effects import Effect, chi_squared_test
 from ccmodel.model.estimator import Estimator
-from ccmodel.model.exposure import Comparison, Exposure, comparisons
+from ccmodel.model.exposure import Comparison, Exposure, comparisons, partners
 from ccmodel.model.matching import MATCHING_FACTOR, Matching
 from ccmodel.model.sample import Sample
 
@@ -161,6 +161,40 @@ class Model:
         return Profile(self.solution)
 
     @property
+    def exposure_variables(self) -> list[Variable]:
+        return [self.design.variables[name] for name in self.exposure.variables]
+
+    @property
+    def exposure_variable(self) -> Variable:
+        """The first, which is the only one unless the exposure is a curve of several terms."""
+        return self.exposure_variables[0]
+
+    @property
+    def exposure_groups(self) -> Categories | None:
+        """The levels of an exposure that is categorical or two-valued."""
+        is_plain = self.exposure.kind in ("categorical", "linear")
+        return self.exposure_variable.groups if is_plain else None
+
+    @property
+    def reference(self) -> int:
+        """The position of the reference among the exposure's levels."""
+        return self.exposure_variable.reference
+
+    @property
+    def exposure_columns(self) -> np.ndarray:
+        """The mask of the columns that hold the exposure, alone or in a product."""
+        return self.design.involving(self.exposure.variables)
+
+    @property
+    def is_matched_on_exposure(self) -> bool:
+        return self.is_matched_on(self.exposure.variables)
+
+    @property
+    def partners(self) -> list[str]:
+        """The variables that share a product term with the exposure."""
+        return [variable.name for variable in partners(self.design, self.exposure)]
+
+    @property
     def exposure_terms(self) -> list[Term]:
         return [(name,) for name in self.exposure.variables]
 
@@ -240,7 +274,7 @@ class Model:
     def compare(self, comparison: Comparison) -> Effect:
         """The exposure's effect for one comparison."""
         weights = comparison.weights
-        effect = self.effect(weights, self.design.involving(self.exposure.variables))
+        effect = self.effect(weights, self.exposure_columns)
         if weights.any() and self.solution.basis.entangled(weights).any():
             effect = effect.noted("collinear")
         effect = effect.noted("product-term" if comparison.given else "")
@@ -327,13 +361,13 @@ class Model:
             df = self.take(rows).rank - reduced.take(rows).rank if len(rows) else 0
         statistic = 2 * (full.loglik - reduced.solution.loglik) if df else math.nan
         statistic = float(np.maximum(statistic, 0))
-        return HypothesisTest(statistic, df, chi_squared_p(statistic, df), "likelihood-ratio")
+        return chi_squared_test(statistic, df, "likelihood-ratio")
 
     def test_contrasts(self, contrasts: np.ndarray) -> HypothesisTest:
         """Test that each row of `contrasts`, times the coefficients, is 0."""
         if not self.robust:
             statistic, df = self._profile.test(contrasts)
-            return HypothesisTest(statistic, df, chi_squared_p(statistic, df), self.test_name)
+            return chi_squared_test(statistic, df, self.test_name)
         estimates = np.array([self.solution.contrast(row)[0] for row in contrasts])
         statistic, df, note = math.nan, len(contrasts), ""
         if df and np.isfinite(estimates).all():
@@ -344,4 +378,4 @@ class Model:
             elif backing is not Support.TOO_FEW:
                 inverse = invert(self.solution.contrast_covariance(contrasts))
                 statistic = float(estimates @ inverse @ estimates)
-        return HypothesisTest(statistic, df, chi_squared_p(statistic, df), "wald", note)
+        return chi_squared_test(statistic, df, "wald", note)

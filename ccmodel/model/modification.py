@@ -13,9 +13,8 @@ from ccmodel.common.results import HypothesisTest
 from ccmodel.data.columns import Categories
 from ccmodel.data.identifiers import renumbered
 from ccmodel.formula.variables import Variable
-from ccmodel.kernels.distributions import chi_squared_p
 from ccmodel.model import diagnostics, tabular
-from ccmodel.model.effects import Effect
+from ccmodel.model.effects import Effect, chi_squared_test
 from ccmodel.model.estimates import own_estimates
 from ccmodel.model.exposure import partners
 from ccmodel.model.model import Model
@@ -172,7 +171,7 @@ class Modification:
 
     def _counts(self, groups: Categories, *, informative: bool = False) -> np.ndarray:
         """(levels of the modifier, levels of the exposure, 2)."""
-        exposure = tabular.exposure_groups(self.model)
+        exposure = self.model.exposure_groups
         width = 1 if exposure is None else len(exposure.levels)
         codes = groups.codes * width + (0 if exposure is None else exposure.codes)
         size = len(groups.levels) * width
@@ -237,7 +236,7 @@ class Modification:
         clustered = "ignores-clusters" if model.sample.clusters is not None else ""
         return [
             Homogeneity(
-                HypothesisTest(statistic, df, chi_squared_p(statistic, df), name, form),
+                chi_squared_test(statistic, df, name, form),
                 "not-testable" if math.isnan(statistic) else clustered or note,
             )
             for name, statistic, df, note in found

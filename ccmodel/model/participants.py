@@ -39,10 +39,10 @@ def record_flow(request: Request, selection: Selection, model: Model) -> FlowRec
 
 def exposure_status(request: Request, selection: Selection, model: Model) -> np.ndarray | None:
     """For an exposure with levels: 0 at the reference, 1 or NaN, in every row of the data."""
-    groups = tabular.exposure_groups(model)
+    groups = model.exposure_groups
     if groups is None:
         return None
-    variable, evaluator = model.design.variables[model.exposure.variables[0]], selection.evaluator
+    variable, evaluator = model.exposure_variable, selection.evaluator
     # Only the rows that the model learnt from have a weight, so `median(x)` stays what it was.
     weights = np.zeros(len(request.dataset))
     weights[evaluator.rows] = 1 if evaluator.weights is None else evaluator.weights

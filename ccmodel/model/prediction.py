@@ -41,7 +41,7 @@ def fitted(model: Model) -> np.ndarray:
 
 
 def _require_estimates(fit: Fitted, call: str) -> None:
-    if fit.request.estimator.from_tables:
+    if fit.from_tables:
         raise CCModelError(
             f'`{call}` needs a regression, and `method="{fit.method}"` is not one. Fit the model '
             "again without `method`."
@@ -73,7 +73,7 @@ def predict(fit: Fitted, data: Any, kind: str | None) -> pd.Series:
     model, sample, kind = fit.model, fit.model.sample, _kind(fit, kind)
     if data is None:
         rows, first = np.unique(sample.rows, return_index=True)
-        index, eta = fit.request.dataset.frame.index[rows], linear(model)[first]
+        index, eta = fit.dataset.frame.index[rows], linear(model)[first]
         offset = 0.0 if sample.offset is None else sample.offset[first]
     else:
         study = study_of(data)
@@ -125,10 +125,10 @@ def _for_others(fit: Fitted, study: StudyRecord) -> tuple[np.ndarray, np.ndarray
     sources = [name for each in design.variables.values() for name in each.sources]
     sources += [name for names in offsets.values() for name in names]
     given = {
-        name: columns.aligned(name, other.values(name), fit.request.dataset.values(name))
+        name: columns.aligned(name, other.values(name), fit.dataset.values(name))
         for name in elsewhere.needed(sources, lambda name: bool(other.find(name)))
     }
-    for made in fit.request.study.derivations(given):
+    for made in fit.study.derivations(given):
         if made.name in made.sources and made.name in given.keys() - study.derived.keys():
             raise CCModelError(
                 f"`derive` replaced `{made.name}`, and these data may have it as it was before or "
@@ -176,7 +176,7 @@ def residuals(fit: Fitted, kind: str | None) -> pd.Series:
     usual = "response" if model.stratified else "deviance"
     kind = checks.choice("kind", kind or usual, ("deviance", "pearson", "response"))
     rows, row = np.unique(sample.rows, return_inverse=True)
-    grouped = fit.selection.response.others is not None
+    grouped = fit.response.others is not None
     counts = sample.people if grouped else np.ones(len(sample))
     n, y, mean = (np.bincount(row, counts * x) * 1.0 for x in (1, sample.y, fitted(model)))
     if model.family in ("logistic", "log-binomial"):
@@ -189,4 +189,4 @@ def residuals(fit: Fitted, kind: str | None) -> pd.Series:
         "pearson": (y - mean) / np.sqrt(np.maximum(variance, 1e-300)),
         "response": (y - mean) / n,
     }
-    return pd.Series(found[kind], fit.request.dataset.frame.index[rows], name=kind)
+    return pd.Series(found[kind], fit.dataset.frame.index[rows], name=kind)

@@ -35,6 +35,10 @@ class Sample:
     def weighted(self, values: np.ndarray) -> np.ndarray:
         return values if self.weights is None else values * self.weights
 
+    def count(self, values: np.ndarray) -> int:
+        """The people in a mask, or the sum of counts, with each row as often as its weight."""
+        return int(self.weighted(values).sum())
+
     @property
     def people(self) -> np.ndarray:
         """How many each row stands for."""
@@ -47,11 +51,11 @@ class Sample:
     @cached_property
     def cases(self) -> int:
         """The cases or, where the outcome is a count, the events."""
-        return int(self.weighted(self.y).sum())
+        return self.count(self.y)
 
     @cached_property
     def controls(self) -> int:
-        return int(self.weighted(self.y == 0).sum())
+        return self.count(self.y == 0)
 
     @cached_property
     def sets(self) -> np.ndarray:

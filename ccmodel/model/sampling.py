@@ -10,7 +10,6 @@ import numpy as np
 from ccmodel.common.notes import Note, advice_note
 from ccmodel.common.wording import plural, quote
 from ccmodel.data.study_record import SET
-from ccmodel.model import tabular
 from ccmodel.model.effects import Effect
 from ccmodel.model.matching import MATCHING_FACTOR, columns_named, ignored_factors, tells_apart
 from ccmodel.model.model import Model
@@ -84,7 +83,7 @@ def unanswered(request: Request, model: Model, factors: Sequence[str] = ()) -> l
 
 def _of_matching_factors(model: Model, coefficients: Sequence[Effect]) -> Iterator[Note]:
     name = model.exposure.name
-    if model.is_matched_on(model.exposure.variables):
+    if model.is_matched_on_exposure:
         fact = (
             f"The exposure `{name}` is made from what the study was matched on. Matching made "
             "cases and controls alike in it, so its ratio would reflect the sampling, and is not "
@@ -150,10 +149,10 @@ def _by_design(exposed: np.ndarray, unexposed: np.ndarray) -> bool:
 
 def exposure_is_fixed(model: Model) -> bool:
     """Whether the sets analysed were made up by exposure, as those of a matched cohort are."""
-    groups = tabular.exposure_groups(model)
+    groups = model.exposure_groups
     if groups is None or not model.stratified:
         return False
-    exposed = groups.codes != tabular.reference_level(model)
+    exposed = groups.codes != model.reference
     return _by_design(model.sample.by_set(exposed), model.sample.by_set(~exposed))
 
 
@@ -191,7 +190,7 @@ def _of_sets(request: Request, selection: Selection, model: Model) -> Iterator[N
 def _were_by_exposure(request: Request, selection: Selection, model: Model) -> bool:
     """Whether the sets, before any was left out, have a fixed make-up by exposure alone."""
     status = exposure_status(request, selection, model)
-    own = model.design.variables[model.exposure.variables[0]].sources
+    own = model.exposure_variable.sources
     if (
         status is None
         and len(own) == 1

@@ -9,7 +9,6 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ccmodel.data.columns import Categories
 from ccmodel.data.identifiers import combine
 from ccmodel.formula.variables import Variable
 from ccmodel.model.effects import Effect
@@ -17,25 +16,14 @@ from ccmodel.model.matching import MATCHING_FACTOR
 from ccmodel.model.model import Model
 
 
-def exposure_groups(model: Model) -> Categories | None:
-    """The levels of an exposure that is categorical or two-valued."""
-    if model.exposure.kind not in ("categorical", "linear"):
-        return None
-    return model.design.variables[model.exposure.variables[0]].groups
-
-
-def reference_level(model: Model) -> int:
-    return model.design.variables[model.exposure.variables[0]].reference
-
-
 def is_binary(model: Model) -> bool:
-    groups = exposure_groups(model)
+    groups = model.exposure_groups
     return groups is not None and len(groups.levels) == 2
 
 
 def has_tables(model: Model) -> bool:
     """Whether the data can be put in tables. An offset has no place in one."""
-    return exposure_groups(model) is not None and model.sample.offset is None
+    return model.exposure_groups is not None and model.sample.offset is None
 
 
 def stratifiers(model: Model) -> list[Variable]:
@@ -50,7 +38,7 @@ def stratum_codes(model: Model) -> np.ndarray:
 
 def tables(model: Model, strata: np.ndarray, position: int | None = None) -> np.ndarray:
     """(strata, 2, 2): a level of the exposure, by default the other of two, over the reference."""
-    groups, reference = exposure_groups(model), reference_level(model)
+    groups, reference = model.exposure_groups, model.reference
     assert groups is not None
     position = 1 - reference if position is None else position
     count = int(strata.max()) + 1
@@ -65,12 +53,12 @@ def tables(model: Model, strata: np.ndarray, position: int | None = None) -> np.
 
 def table_effects(model: Model, method: str, confidence: float | None = None) -> list[Effect]:
     """Each level against the reference, by `mantel-haenszel` or `exact`, on those two alone."""
-    groups, exposure = exposure_groups(model), model.exposure
+    groups, exposure = model.exposure_groups, model.exposure
     assert groups is not None
     strata, confidence = stratum_codes(model), confidence or model.estimator.level
     found = []
     for position, name in enumerate(groups.levels):
-        if position == reference_level(model):
+        if position == model.reference:
             continue
         counts = tables(model, strata, position)
         effect = (
@@ -137,10 +125,10 @@ def informative_tally(model: Model, codes: np.ndarray, size: int) -> np.ndarray:
 
 def set_patterns(model: Model) -> pd.DataFrame:
     """The sets counted by their make-up. The exposed are all those not at the reference level."""
-    sample, groups = model.sample, exposure_groups(model)
+    sample, groups = model.sample, model.exposure_groups
     make_up = {"cases": sample.y, "controls": sample.y == 0}
     if groups is not None:
-        exposed = groups.codes != reference_level(model)
+        exposed = groups.codes != model.reference
         make_up |= {f"exposed_{name}": people * exposed for name, people in make_up.items()}
     frame = pd.DataFrame({name: sample.by_set(x).astype(np.int64) for name, x in make_up.items()})
     frame["informative"] = informative_sets(model)

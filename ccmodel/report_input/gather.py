@@ -22,7 +22,6 @@ from ccmodel.data.flow import FlowRecord
 from ccmodel.data.study_design import CROSS_SECTIONAL, StudyDesign
 from ccmodel.data.study_record import StudyRecord
 from ccmodel.designs.survey.result import Surveyed
-from ccmodel.model import tabular
 from ccmodel.model.fitted import Fitted
 from ccmodel.report_input import origins
 from ccmodel.report_input.extras import read_extras
@@ -217,7 +216,7 @@ class ReportInput:
                 found = self._addition(risks(fit, None), is_main=True)
             except CCModelError:
                 continue
-            if tabular.exposure_groups(fit.model) is None:
+            if fit.model.exposure_groups is None:
                 items = tuple(item for item in found.description.items if item != "16c")
                 found = replace(
                     found, description=replace(found.description, tables=(), items=items), notes=()

@@ -90,7 +90,7 @@ def whose(basis: object, models: Mapping[str, Fitted]) -> tuple[str, tuple[Note,
         how += ", with no allowance for clustering"
     shared = any(people.same_people(each, fit) for each in models.values())
     text = (
-        f"This analysis is of a separate model, of {outcome} by {phrases.exposure(fit)}: "
+        f"This analysis is of a separate model, of {outcome} by {naming.exposure(fit)}: "
         f"{how}, in {'the same ' if shared else ''}{size}."
     )
     fact = (
@@ -122,7 +122,7 @@ def _of_screen(screen: Screened, models: Mapping[str, Fitted]) -> str:
     sizes = {each.exposure: each.people[0] for each in screen.findings if not each.error}
     return " ".join(
         dict.fromkeys(
-            f"Here the estimate for {phrases.exposure(fit)} rests on "
+            f"Here the estimate for {naming.exposure(fit)} rests on "
             f"{plural(sizes[fit.exposure], fit.words.person)}, and those of "
             f"{naming.model_in_prose(name) if name else 'the main model'} on {fit.nobs:,}, so they "
             "can differ even without adjustment."

@@ -35,7 +35,7 @@ def characteristics(fits: Sequence[Fitted], matching: Iterable[str] = ()) -> Tab
     groups = [Group.of("All", counts["total"])]
     caption = f"Characteristics of the {words.person}s"
     if by_level := _by_exposure(fit, traits, counts["total"]):
-        caption += f", by {naming.listed(fit, [fit.exposure])}"
+        caption += f", by {naming.exposure(fit)}"
         # The columns give the exposure's counts, unless some people are in none of them.
         if len(traits) > 1 and sum(group.size for group in by_level) == groups[0].size:
             del traits[fit.exposure]
@@ -55,14 +55,12 @@ def among_controls(fits: Sequence[Fitted], matching: Iterable[str] = ()) -> Tabl
             "leave the option out."
         )
     del traits[fit.exposure]
-    caption = (
-        f"Characteristics of the {fit.words.control}s, by {naming.listed(fit, [fit.exposure])}"
-    )
+    caption = f"Characteristics of the {fit.words.control}s, by {naming.exposure(fit)}"
     return _table(fits, caption, groups, traits, whom=f"{fit.words.control}s")
 
 
 def _counts(fit: Fitted, rows: np.ndarray) -> dict[str, np.ndarray]:
-    return {name: count[rows] for name, count in fit.selection.response.people().items()}
+    return {name: count[rows] for name, count in fit.response.people().items()}
 
 
 def _by_exposure(fit: Fitted, traits: dict[str, Trait], counts: np.ndarray) -> list[Group]:

@@ -41,7 +41,7 @@ def curve(fit: Fitted) -> Curve | None:
         points[float(x[row])] = effect.ratios
     if len(points) < 3 or not all(0 < v < math.inf for each in points.values() for v in each):
         return None
-    own, ratio = naming.label(fit, fit.exposure), fit.words.ratio
+    own, ratio = naming.exposure_label(fit), fit.words.ratio
     base = f"{rows.level_label(fit, exposure.reference)} {own.unit}".strip()
     others = naming.listed(fit, naming.adjustment_set(fit))
     caption = (

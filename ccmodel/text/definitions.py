@@ -41,9 +41,9 @@ class Definer:
 
     @classmethod
     def of(cls, fit: Fitted) -> Definer:
-        events = fit.selection.response.events
+        events = fit.response.events
         groups = {fit.words.control: events == 0, fit.words.case: events > 0}
-        return cls(fit.request.study, fit.request.namespace, groups)
+        return cls(fit.study, fit.request.namespace, groups)
 
     def of_columns(self, names: Iterable[str]) -> list[str]:
         return [self._derived(made) for made in self.study.derivations(names)]
@@ -106,7 +106,7 @@ class Definer:
 
 
 def _number(value: float) -> str:
-    return rounding.plain(float(f"{value:.6g}")).replace("-", "−")
+    return rounding.short(value).replace("-", "−")
 
 
 def _bands(made: Derivation, unit: str) -> str:

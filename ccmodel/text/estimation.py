@@ -47,7 +47,7 @@ def intervals(
     """How the limits and P values of a model were found; empty if it has none."""
     found = fit.estimates[model]
     shown = found.effects if effects is None else effects
-    return interval_names(shown, found.method, fit.request.estimator.measure, tested=tested)
+    return interval_names(shown, found.method, fit.measure, tested=tested)
 
 
 def interval_names(

@@ -62,7 +62,7 @@ def banded(fit: Fitted) -> dict[str, list[str]]:
         own = variable.groups.levels if variable.groups else ()
         levels = [naming.level_text(fit, name, each) for each in own]
         ranges = sum(bool(_BAND.search(each)) for each in levels)
-        made = fit.request.study.derived.get(name)
+        made = fit.study.derived.get(name)
         if levels and (_is_cut(name, made) or _BAND.search(name) or ranges >= 2):
             found[name] = levels
     return found
@@ -79,5 +79,5 @@ def matching_ignored(fit: Fitted, factors: Sequence[str]) -> list[str]:
 
 def lost_to_follow_up(fit: Fitted) -> int:
     """The members of a cohort whose outcome is not known."""
-    name = fit.selection.response.name
+    name = fit.response.name
     return sum(step.counts["total"] for step in fit.flow.steps if step.column == name)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from ccmodel.data.study_design import Measure
+from ccmodel.model.fitted import Fitted
 
 _METHODS = {
     "logistic": "unconditional logistic regression",
@@ -11,6 +12,10 @@ _METHODS = {
     "exact": "the exact conditional method",
     "log-binomial": "log-binomial regression",
 }
+
+
+def method_of(fit: Fitted) -> str:
+    return method_name(fit.method, fit.measure, fit.model.stratified)
 
 
 def method_name(method: str, measure: Measure, stratified: bool) -> str:

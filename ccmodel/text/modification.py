@@ -73,11 +73,11 @@ def strata_table(fit: Fitted, modification: Modification) -> Table:
         Heading(naming.label(fit, name).label, numeric=False),
         Heading(capital(f"{words.case}s")),
         Heading(naming.label(fit, timed).label if timed else capital(f"{words.control}s")),
-        Heading(naming.label(fit, fit.exposure).label, numeric=False),
+        Heading(naming.exposure_label(fit).label, numeric=False),
         scale_of(fit).heading(),
     )
     how = "From the model with the modifier and its product with the exposure."
-    remarks = [] if fit.request.estimator.from_tables else [how]
+    remarks = [] if fit.from_tables else [how]
     remarks += caveats(e.note for each in modification.strata for e in each.effects)
     caption = f"{capital(scale_of(fit).name)} by {naming.listed(fit, [name])}"
     return Table(caption, columns, tuple(rows), tuple(remarks))
@@ -141,7 +141,7 @@ def cluster_notes(each: Modification, *, tests: bool = True, strata: bool = True
 def absence(fit: Fitted, each: Modification) -> set[Reason]:
     """Why a modifier has no value for some people."""
     rows = np.setdiff1d(fit.model.sample.rows, each.model.sample.rows)
-    gaps = np.any([fit.request.dataset.missing(name)[rows] for name in each.modifier.sources], 0)
+    gaps = np.any([fit.dataset.missing(name)[rows] for name in each.modifier.sources], 0)
     if gaps.all() or not has_bounds(each.modifier.node):
         return {Reason.MISSING}
     return {Reason.MISSING, Reason.OUT_OF_RANGE} if gaps.any() else {Reason.OUT_OF_RANGE}

@@ -14,7 +14,6 @@ from ccmodel.data.columns import Categories, categorise
 from ccmodel.data.expressions.evaluate import Matrix
 from ccmodel.data.expressions.recoding import quantile_names
 from ccmodel.formula.variables import Variable
-from ccmodel.model import tabular
 from ccmodel.model.effects import Effect
 from ccmodel.model.fitted import Fitted
 from ccmodel.model.modification import Modification
@@ -50,7 +49,20 @@ class _HoldingUnit(Label):
 
 def label(fit: Fitted, name: str) -> Label:
     """The label of a column or a term. A term without its own is named after its columns."""
-    return label_of(fit.request.study.labels, name, _variable(fit, name))
+    return label_of(fit.study.labels, name, _variable(fit, name))
+
+
+def exposure_label(fit: Fitted) -> Label:
+    return label(fit, fit.exposure)
+
+
+def exposure(fit: Fitted) -> str:
+    """The exposure's label, within a sentence."""
+    return in_prose(exposure_label(fit))
+
+
+def exposure_level(fit: Fitted, level: str) -> str:
+    return level_text(fit, fit.exposure, level)
 
 
 def label_of(labels: Labels, name: str, variable: Variable | None) -> Label:
@@ -113,7 +125,7 @@ def level_text(fit: Fitted, name: str, level: str) -> str:
     own = label(fit, name)
     if level not in ("0", "1", "N", "Y") or level in own.levels:
         return level_among(own, level, ())
-    variable, dataset = _variable(fit, name), fit.request.dataset
+    variable, dataset = _variable(fit, name), fit.dataset
     if variable is not None:
         groups = variable.groups
     else:
@@ -169,7 +181,7 @@ def outcome(fit: Fitted) -> str:
 
 def outcome_name(fit: Fitted) -> str:
     """Empty for a column whose name says nothing."""
-    text = in_prose(label(fit, fit.selection.response.name))
+    text = in_prose(label(fit, fit.response.name))
     return "" if is_nameless(text) else text
 
 
@@ -180,7 +192,7 @@ def is_nameless(outcome: str) -> bool:
 
 def case_coding(fit: Fitted) -> str:
     """`“Cancer”, against “Control”`: the values that were taken for a case and for the others."""
-    response = fit.selection.response
+    response = fit.response
     if response.case_label is None:
         return ""
     other = "" if response.other_label is None else f", against “{response.other_label}”"
@@ -189,7 +201,7 @@ def case_coding(fit: Fitted) -> str:
 
 def case_value(fit: Fitted) -> str:
     """The value that marks a case; empty where it is just 1 or true, or the outcome is a count."""
-    value = fit.selection.response.case_label
+    value = fit.response.case_label
     return "" if value in (None, "1", "True") else str(value)
 
 
@@ -224,7 +236,7 @@ def adjusted_for(fit: Fitted) -> list[str]:
 
 def adjustment_set(fit: Fitted) -> list[str]:
     """`adjusted_for`, with the logarithm, powers or spline of a column named as that column."""
-    variables, labels = fit.model.design.variables, fit.request.study.labels
+    variables, labels = fit.model.design.variables, fit.study.labels
     return [
         v.sources[0] if v.groups is None and len(v.sources) == 1 and name not in labels else name
         for name in adjusted_for(fit)
@@ -235,7 +247,7 @@ def adjustment_set(fit: Fitted) -> list[str]:
 def individually_matched(fit: Fitted) -> bool:
     """Whether the strata are matched sets or people, whose names no output may list."""
     within_people = fit.design.within_people
-    drawn = fit.request.strata == fit.request.study.strata
+    drawn = fit.request.strata == fit.study.strata
     sample = fit.model.sample
     if sample.starts is None or within_people or drawn:
         return sample.starts is not None
@@ -253,34 +265,32 @@ def strata_words(fit: Fitted) -> str:
 
 def shown_as_levels(fit: Fitted) -> bool:
     """Whether the exposure has a reference row. Two values more than 1 apart are shown per unit."""
-    groups = tabular.exposure_groups(fit.model)
+    groups = fit.model.exposure_groups
     if groups is None or fit.model.exposure.kind == "categorical":
         return groups is not None
-    return bool(groups.numbers[1] - groups.numbers[0] == 1) and label(fit, fit.exposure).per == 1
+    return bool(groups.numbers[1] - groups.numbers[0] == 1) and exposure_label(fit).per == 1
 
 
 def scaled(fit: Fitted, effect: Effect) -> Effect:
     """The effect of a continuous exposure per its chosen unit; any other as it is."""
-    return (
-        effect.per(label(fit, fit.exposure).per) if fit.model.exposure.kind == "linear" else effect
-    )
+    return effect.per(exposure_label(fit).per) if fit.model.exposure.kind == "linear" else effect
 
 
 def effect_name(fit: Fitted, effect: Effect) -> str:
     """What an effect of the exposure compares: a level, a value or a step."""
-    groups = tabular.exposure_groups(fit.model)
+    groups = fit.model.exposure_groups
     if effect.level:
-        return level_text(fit, fit.exposure, effect.level)
+        return exposure_level(fit, effect.level)
     if groups is not None and shown_as_levels(fit):
-        return level_text(fit, fit.exposure, groups.levels[1])
-    return capital(label(fit, fit.exposure).step)
+        return exposure_level(fit, groups.levels[1])
+    return capital(exposure_label(fit).step)
 
 
 def usual_decimals(fit: Fitted) -> int:
     """Two, or more where they would hide the width of an interval, as in a daily series."""
     if not fit.periods:
         return 2
-    ratios = (scaled(fit, effect).ratios for effect in fit.estimates["adjusted"].effects)
+    ratios = (scaled(fit, effect).ratios for effect in fit.effects)
     width = min((high - low for _, low, high in ratios if 0.5 < low < high), default=1)
     return 2 + (width < 0.03) + (width < 0.01)
 

@@ -9,5 +9,5 @@ from ccmodel.text.modification import modification_notes
 
 def all_notes(fit: Fitted) -> tuple[Note, ...]:
     terms = {*fit.model.design.variables, *(each.modifier.name for each in fit.modifications)}
-    unused = fit.request.study.unused_labels({*terms, fit.selection.response.name})
+    unused = fit.study.unused_labels({*terms, fit.response.name})
     return (*fit.notes, *modification_notes(fit), *unused)

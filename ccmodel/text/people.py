@@ -42,7 +42,7 @@ def units(fit: Fitted) -> str:
 
 def included(fit: Fitted) -> np.ndarray:
     """The rows that no named exclusion took."""
-    return np.flatnonzero(fit.request.study.kept())
+    return np.flatnonzero(fit.study.kept())
 
 
 def traits(
@@ -70,12 +70,12 @@ def traits(
 
 def of_variable(fit: Fitted, variable: Variable, rows: np.ndarray) -> dict[str, Trait]:
     """A grouping is described as it was made, and a curve or a logarithm by its column."""
-    labelled = variable.name in fit.request.study.labels and variable.width == 1
+    labelled = variable.name in fit.study.labels and variable.width == 1
     is_column = variable.sources == (variable.name,)
     derived = variable.groups is not None or len(variable.sources) > 1 or labelled
     if derived and not is_column and (values := _evaluate(fit, variable, rows)) is not None:
         # A substitute for a missing value is not described as if it had been seen.
-        gaps = np.any([fit.request.dataset.missing(name)[rows] for name in variable.sources], 0)
+        gaps = np.any([fit.dataset.missing(name)[rows] for name in variable.sources], 0)
         known = ~gaps & has_bounds(variable.node)
         if (
             isinstance(values, Categories)
@@ -93,7 +93,7 @@ def of_variable(fit: Fitted, variable: Variable, rows: np.ndarray) -> dict[str, 
 
 
 def _of_column(fit: Fitted, name: str, rows: np.ndarray, as_levels: bool) -> Trait:
-    values = fit.request.dataset.values(name, rows)
+    values = fit.dataset.values(name, rows)
     if as_levels:
         values = columns.categorise(values)
     elif isinstance(values, Categories) and values.strays():
@@ -103,7 +103,7 @@ def _of_column(fit: Fitted, name: str, rows: np.ndarray, as_levels: bool) -> Tra
 
 def _evaluate(fit: Fitted, variable: Variable, rows: np.ndarray) -> Values | None:
     """Only the rows that the model learnt from have a weight, so that cut-points stay the same."""
-    evaluator, dataset = fit.selection.evaluator, fit.request.dataset
+    evaluator, dataset = fit.selection.evaluator, fit.dataset
     weights = np.zeros(len(dataset))
     weights[evaluator.rows] = 1 if evaluator.weights is None else evaluator.weights
     wanted = weights > 0

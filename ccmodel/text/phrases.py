@@ -11,7 +11,6 @@ from ccmodel.common.quantities import Number, PValue, p_heading
 from ccmodel.common.results import HypothesisTest
 from ccmodel.common.tables import Heading
 from ccmodel.common.wording import bracketed, capital
-from ccmodel.model import tabular
 from ccmodel.model.effects import Effect
 from ccmodel.model.fitted import Fitted
 from ccmodel.model.model import Model
@@ -25,11 +24,6 @@ TESTS = {
     "penalised-likelihood-ratio": "penalised likelihood-ratio",
     "wald": "Wald",
 }
-
-
-def exposure(fit: Fitted) -> str:
-    """The exposure's label, within a sentence."""
-    return naming.listed(fit, [fit.exposure])
 
 
 def regression(fit: Fitted, covariates: Iterable[str] | None = None, *, own: bool = False) -> str:
@@ -61,7 +55,7 @@ def how_found(fit: Fitted, effects: Iterable[Effect], *, tested: bool = True) ->
 
 def count_headings(fit: Fitted) -> tuple[Heading, ...]:
     """Cases and controls in the design's words. Where the outcome is a rate, only events count."""
-    if fit.request.estimator.measure == "rate":
+    if fit.measure == "rate":
         return (Heading("Events"),)
     return tuple(Heading(capital(f"{word}s")) for word in (fit.words.case, fit.words.control))
 
@@ -124,14 +118,18 @@ def contrast(fit: Fitted, *, whole: bool = False) -> str:
 
     With `whole`, a number that has two values compares those, and not a step.
     """
-    model, label = fit.model, naming.label(fit, fit.exposure)
-    reference, groups = model.exposure.reference, tabular.exposure_groups(model)
+    model, label = fit.model, naming.exposure_label(fit)
+    reference, groups = model.exposure.reference, model.exposure_groups
     if groups is not None and len(groups.levels) == 2 and (whole or naming.shown_as_levels(fit)):
-        first = tabular.reference_level(model)
-        two = [naming.level_text(fit, fit.exposure, groups.levels[k]) for k in (1 - first, first)]
+        first = model.reference
+        two = [naming.exposure_level(fit, groups.levels[k]) for k in (1 - first, first)]
         if whole and not naming.shown_as_levels(fit):
-            two = [rounding.plain(float(f"{groups.numbers[k]:.4g}")) for k in (1 - first, first)]
-        return bracketed(exposure(fit), naming.against(*two))
+            two = [rounding.short(groups.numbers[k], 4) for k in (1 - first, first)]
+        return bracketed(naming.exposure(fit), naming.against(*two))
     if reference:
-        return f"{exposure(fit)} (reference: {naming.level_text(fit, fit.exposure, reference)})"
-    return f"{exposure(fit)} ({label.step})" if model.exposure.kind == "linear" else exposure(fit)
+        return f"{naming.exposure(fit)} (reference: {naming.exposure_level(fit, reference)})"
+    return (
+        f"{naming.exposure(fit)} ({label.step})"
+        if model.exposure.kind == "linear"
+        else naming.exposure(fit)
+    )

@@ -8,7 +8,6 @@ from collections.abc import Iterable
 import numpy as np
 
 from ccmodel.common.wording import capital
-from ccmodel.model import tabular
 from ccmodel.model.effects import Effect
 from ccmodel.model.fitted import Fitted
 from ccmodel.text import naming
@@ -18,7 +17,7 @@ Given = tuple[tuple[str, str], ...]
 
 def level_of(fit: Fitted, effect: Effect) -> str:
     """The level that an effect compares with the reference; empty for a step of a number."""
-    groups = tabular.exposure_groups(fit.model)
+    groups = fit.model.exposure_groups
     if effect.level or groups is None or not naming.shown_as_levels(fit):
         return effect.level
     return groups.levels[1]
@@ -26,15 +25,15 @@ def level_of(fit: Fitted, effect: Effect) -> str:
 
 def reference(fit: Fitted) -> str | None:
     """The level or value that the others are compared with, if there is one."""
-    groups = tabular.exposure_groups(fit.model)
+    groups = fit.model.exposure_groups
     if groups is not None and naming.shown_as_levels(fit):
-        return groups.levels[tabular.reference_level(fit.model)]
+        return groups.levels[fit.model.reference]
     return fit.model.exposure.reference or None
 
 
 def levels(fit: Fitted) -> list[str]:
     """The exposure's levels or values in order, the reference among them."""
-    groups, exposure = tabular.exposure_groups(fit.model), fit.model.exposure
+    groups, exposure = fit.model.exposure_groups, fit.model.exposure
     if groups is not None and naming.shown_as_levels(fit):
         return list(groups.levels)
     found = [*filter(None, [exposure.reference]), *exposure.targets]
@@ -46,10 +45,10 @@ def levels(fit: Fitted) -> list[str]:
 
 def level_label(fit: Fitted, level: str) -> str:
     if not level:
-        return capital(naming.label(fit, fit.exposure).step)
+        return capital(naming.exposure_label(fit).step)
     if fit.model.exposure.kind == "curved":
         level = _shortened(fit).get(level, level)
-    return naming.level_text(fit, fit.exposure, level)
+    return naming.exposure_level(fit, level)
 
 
 def level_in_prose(fit: Fitted, level: str) -> str:
@@ -86,7 +85,7 @@ def by_line(fit: Fitted, effects: Iterable[Effect]) -> dict[tuple[Given, str], E
 
 def tallies(fit: Fitted, given: Given = ()) -> dict[str, tuple[float, float]]:
     """By level, the cases and the controls (or person-time) among those who meet `given`."""
-    model, groups = fit.model, tabular.exposure_groups(fit.model)
+    model, groups = fit.model, fit.model.exposure_groups
     if groups is None or not naming.shown_as_levels(fit):
         return {}
     size, codes = len(groups.levels), groups.codes

@@ -115,7 +115,7 @@ def scale_of(fit: Fitted) -> Scale:
 def ratios_by(fit: Fitted) -> str:
     """`Odds ratios for asthma by smoking`, to open a caption."""
     scale = scale_of(fit)
-    exposure, outcome = naming.listed(fit, [fit.exposure]), naming.outcome_name(fit)
+    exposure, outcome = naming.exposure(fit), naming.outcome_name(fit)
     if scale.is_effectiveness:
         return capital(scale.of(exposure)) + (f" against {outcome}" if outcome else "")
     return f"{scale.title}{f' for {outcome}' if outcome else ''} by {exposure}"

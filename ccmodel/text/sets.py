@@ -21,7 +21,7 @@ def informative_in_words(fit: Fitted) -> str:
         people = sample.weighted(informative[sample.sets])[sample.starts].sum()
         return (
             f"Of {plural(fit.nobs, 'person', 'people')}, {quantities.count(people)} contributed to "
-            f"the estimate for {naming.listed(fit, [fit.exposure])}."
+            f"the estimate for {naming.exposure(fit)}."
         )
     sets = plural(
         len(informative),
@@ -32,15 +32,15 @@ def informative_in_words(fit: Fitted) -> str:
         return f"All {sets} were informative about the exposure." if count > 1 else ""
     return (
         f"{text} about the exposure; in the others it did not "
-        f"differ{', or there was no case' if fit.request.estimator.measure != 'odds' else ''}."
+        f"differ{', or there was no case' if fit.measure != 'odds' else ''}."
     )
 
 
 def sets_table(fit: Fitted) -> Table | None:
     """Sets by their exposed cases and exposed controls; None where they are too large for that."""
-    if fit.request.estimator.measure != "odds":
+    if fit.measure != "odds":
         return None
-    groups, patterns = tabular.exposure_groups(fit.model), tabular.set_patterns(fit.model)
+    groups, patterns = fit.model.exposure_groups, tabular.set_patterns(fit.model)
     most = int(patterns["controls"].max())
     if groups is None or most > _MOST_CONTROLS:
         return None
@@ -69,15 +69,13 @@ def sets_table(fit: Fitted) -> Table | None:
         if pairs
         else [Heading(str(k), f"Exposed {control}s") for k in order]
     )
-    reference = naming.level_text(
-        fit, fit.exposure, groups.levels[tabular.reference_level(fit.model)]
-    )
+    reference = naming.exposure_level(fit, groups.levels[fit.model.reference])
     remark = f"Values are numbers of {fit.words.group}s. Unexposed means “{reference}”."
     remark = f"{remark} {informative_in_words(fit)}".strip()
     if pairs and len(groups.levels) == 2:
         remark += " Only discordant pairs bear on the estimate."
     return Table(
-        f"{capital('pair' if pairs else fit.words.group)}s by {naming.listed(fit, [fit.exposure])}",
+        f"{capital('pair' if pairs else fit.words.group)}s by {naming.exposure(fit)}",
         (Heading("", numeric=False), *heads, Heading("Total")),
         tuple(rows),
         (remark,),

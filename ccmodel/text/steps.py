@@ -16,7 +16,7 @@ def step_label(fit: Fitted, step: Step) -> str:
         return f"In a {group} with no {lacking}"
     if (step.cause or step.source) not in ("missing", "range") or step.column is None:
         return step.label
-    if step.column == fit.selection.response.name:
+    if step.column == fit.response.name:
         return "Lost to follow-up" if fit.design.follows_people else "Outcome not known"
     if step.column in fit.request.strata and naming.individually_matched(fit):
         return f"In no {fit.words.group}"

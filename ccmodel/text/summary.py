@@ -15,7 +15,7 @@ from ccmodel.model.fitted import Fitted
 from ccmodel.text import modification, naming, rows, sets
 from ccmodel.text.confounding import change_in_words
 from ccmodel.text.estimation import how_estimated
-from ccmodel.text.method_names import method_name
+from ccmodel.text.method_names import method_of
 from ccmodel.text.notes import all_notes
 from ccmodel.text.scale import scale_of
 
@@ -29,7 +29,7 @@ def overview(fit: Fitted) -> list[Block]:
 def _overview(fit: Fitted) -> list[Block]:
     blocks: list[Block] = [_heading(fit), fit.flow.table()]
     if fit.periods:
-        description = fit.request.study.descriptions[-1]
+        description = fit.study.descriptions[-1]
         blocks += [description.methods, *description.tables]
     if fit.model.stratified:
         blocks.append(sets.sets_table(fit) or sets.informative_in_words(fit))
@@ -57,8 +57,8 @@ def _reason(fit: Fitted) -> str:
 
 
 def _heading(fit: Fitted) -> str:
-    sample, words, estimator = fit.model.sample, fit.words, fit.request.estimator
-    method = method_name(fit.method, estimator.measure, fit.model.stratified)
+    sample, words = fit.model.sample, fit.words
+    method = method_of(fit)
     counts = f"{plural(sample.cases, words.case)} and {plural(sample.controls, words.control)}"
     if sample.time is not None:
         time = quantities.significant(float(sample.weighted(sample.time).sum()))
@@ -69,7 +69,7 @@ def _heading(fit: Fitted) -> str:
         f"Analysed: {fit.periods.analysed if fit.periods else counts}.",
     ]
     if not fit.periods and (coding := naming.case_coding(fit)):
-        lines.append(f"A {words.case} is `{fit.selection.response.name}` = {coding}.")
+        lines.append(f"A {words.case} is `{fit.response.name}` = {coding}.")
     if not fit.converged:
         lines.append("Warning: the fit did not converge to finite estimates. See the notes.")
     return "\n".join(lines)
@@ -77,7 +77,7 @@ def _heading(fit: Fitted) -> str:
 
 def _estimates(fit: Fitted) -> Table:
     model = fit.model
-    own = naming.label(fit, fit.exposure).with_unit
+    own = naming.exposure_label(fit).with_unit
     columns = (Heading(own, numeric=False), scale_of(fit).heading(), Heading(p_heading()))
     lines = []
     for name, found in fit.estimates.items():
@@ -96,10 +96,8 @@ def _estimates(fit: Fitted) -> Table:
             cells = filled(columns, naming.comparison(fit, e), cell, PValue(e.p_value))
             lines.append(Line("", cells) if k else Line(name.title(), cells, notes=[how]))
     reference = rows.reference(fit)
-    against = (
-        f" (reference: {naming.level_text(fit, fit.exposure, reference)})" if reference else ""
-    )
-    last = naming.scaled(fit, fit.estimates["adjusted"].effects[0])
+    against = f" (reference: {naming.exposure_level(fit, reference)})" if reference else ""
+    last = naming.scaled(fit, fit.effects[0])
     remarks: tuple[str, ...] = ()
     if (
         model.exposure.kind == "linear"

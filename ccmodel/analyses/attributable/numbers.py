@@ -15,7 +15,6 @@ from ccmodel.common.errors import CCModelError
 from ccmodel.common.notes import Note, advice_note, announce
 from ccmodel.common.results import Estimate
 from ccmodel.common.wording import quote
-from ccmodel.model import tabular
 from ccmodel.model.effects import Effect
 from ccmodel.model.fitted import Fitted
 from ccmodel.model.sampling import exposure_is_fixed
@@ -29,7 +28,7 @@ def attributable_fraction(fit: Fitted) -> AttributableFraction:
             "fraction. Use control periods as long as the hazard period."
         )
     base.require_single_effect(model, "attributable_fraction()")
-    levels, reference = base.exposure_levels(model), tabular.reference_level(model)
+    levels, reference = base.exposure_levels(model), model.reference
     if levels is None:
         raise CCModelError(
             f"`{fit.exposure}` is continuous, so there is no unexposed group to compare with. "
@@ -85,7 +84,7 @@ def _of_design(fit: Fitted) -> Iterator[Note]:
         )
         remedy = "Use the rows of the later windows."
         yield advice_note("before-exposure", fact, remedy, serious=True, column=fit.exposure)
-    if fit.design.follows_people and (fit.request.study.matching or exposure_is_fixed(fit.model)):
+    if fit.design.follows_people and (fit.study.matching or exposure_is_fixed(fit.model)):
         fact = (
             f"This cohort was matched, so `{fit.exposure}` need not be as common in it as in any "
             "population, and the fraction in the population may hold for none."

@@ -9,7 +9,7 @@ import pandas as pd
 from ccmodel.analyses import base, citations
 from ccmodel.analyses.attributable.fractions import Fractions, prevented
 from ccmodel.common import quantities, style
-from ccmodel.common.results import Description, Estimate, scaled_cell
+from ccmodel.common.results import NUMBERS, Description, Estimate, numbers_of, scaled_cell
 from ccmodel.common.tables import Heading, Row, Table
 from ccmodel.text import naming, phrases
 
@@ -38,9 +38,9 @@ class AttributableFraction(base.Further):
                 if self.exposed.estimate < 0 and not share.level:
                     found["prevented"] = prevented(found["attributable"])
                 for measure, each in found.items():
-                    numbers = (getattr(each, x) for x in base.NUMBERS[:3])
+                    numbers = numbers_of(each)[:3]
                     rows.append((measure, among, share.level or "All", share.cases, *numbers))
-        return pd.DataFrame(rows, columns=["measure", "among", "level", "cases", *base.NUMBERS[:3]])
+        return pd.DataFrame(rows, columns=["measure", "among", "level", "cases", *NUMBERS[:3]])
 
     def _describe(self) -> Description:
         fit, places = self._fit, style.current().decimals - 1
@@ -98,7 +98,7 @@ class AttributableFraction(base.Further):
 
     def _name(self, level: str) -> str:
         if level:
-            return naming.level_text(self._fit, self._fit.exposure, level)
+            return naming.exposure_level(self._fit, level)
         return "All levels" if len(self._shares) > 1 else "Attributable fraction"
 
 

@@ -78,7 +78,7 @@ class Influences:
             naming.scaled(fit, x[k]) for x in (fit.model.exposure_effects, self.without[rank])
         )
         several = len(fit.model.exposure_effects) > 1
-        what = bracketed(phrases.exposure(fit), naming.comparison(fit, whole) if several else "")
+        what = bracketed(naming.exposure(fit), naming.comparison(fit, whole) if several else "")
         return sentences(
             f"Without {'one' if rank else 'the most'} influential {self.unit}, the "
             f"{scale.of(what if several else phrases.contrast(fit))} was {scale.phrase(left)}, in "
@@ -196,7 +196,7 @@ class Influence(base.Further, Plotted):
         `dfbeta` is about the log ratio with them, less that without. The first ten are refitted.
         """
         found, fit = self._found, self._fit
-        dataset, rows = fit.request.dataset, fit.model.sample.rows[found.positions]
+        dataset, rows = fit.dataset, fit.model.sample.rows[found.positions]
         ids = dataset.frame.index[rows].tolist()
         if naming.individually_matched(fit):
             names = [dataset.series(name).iloc[rows].tolist() for name in fit.request.strata]

@@ -16,9 +16,9 @@ from ccmodel.formula.curves import restricted_cubes
 from ccmodel.formula.design import Term
 from ccmodel.formula.variables import Variable
 from ccmodel.kernels import accuracy
-from ccmodel.kernels.distributions import chi_squared_p, critical
+from ccmodel.kernels.distributions import critical
 from ccmodel.kernels.regression import solve
-from ccmodel.model.effects import Effect
+from ccmodel.model.effects import Effect, chi_squared_test
 from ccmodel.model.model import Model
 from ccmodel.model.nesting import test_nested, why_untested
 from ccmodel.model.prediction import fitted
@@ -148,7 +148,7 @@ def of_probabilities(model: Model) -> Iterator[Checked]:
         yield Checked(CALIBRATION, (), figure(math.nan), note)
     else:
         statistic = accuracy.hosmer_lemeshow(groups)
-        test = HypothesisTest(statistic, df, chi_squared_p(statistic, df), CALIBRATION)
+        test = chi_squared_test(statistic, df, CALIBRATION)
         note = "poor-fit" if test.p_value < 1 - model.estimator.level else ""
         sparse = min(groups[2].min(), (groups[0] - groups[2]).min()) < _FEW_EXPECTED
         yield Checked(CALIBRATION, (), test, "sparse-table" if sparse else note, groups=groups)

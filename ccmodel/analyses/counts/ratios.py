@@ -13,12 +13,18 @@ from scipy import special
 from ccmodel.common import quantities
 from ccmodel.common.notes import Note
 from ccmodel.common.quantities import PValue, p_heading, with_ci
-from ccmodel.common.results import Estimate, HypothesisTest, Reference, estimate_cell, stated
+from ccmodel.common.results import (
+    NUMBERS,
+    Estimate,
+    HypothesisTest,
+    Reference,
+    estimate_cell,
+    stated,
+)
 from ccmodel.common.tables import Heading, Row, Table
 from ccmodel.kernels.exact import exact_odds_ratio
 
 CELLS = ("exposed_cases", "exposed_controls", "unexposed_cases", "unexposed_controls")
-NUMBERS = ("estimate", "conf_low", "conf_high", "p_value")
 # More people than there are; it keeps the exact methods within memory.
 MOST = 10**10
 

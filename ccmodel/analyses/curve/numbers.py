@@ -81,7 +81,7 @@ def curve(
 
 def _scale(model: Model) -> tuple[str, np.ndarray]:
     """The name and the values of the number that the curve is drawn against."""
-    own = [model.design.variables[name] for name in model.exposure.variables]
+    own = model.exposure_variables
     name, x = scale_of(own[0], model.sample, model.dataset) or ("", None)
     if all(variable.is_categorical for variable in own) or isinstance(x, Categories):
         raise CCModelError(

@@ -73,7 +73,7 @@ class DoseResponse(base.Further, Plotted):
 
     def _form(self) -> str:
         model = self._fit.model
-        own = (model.design.variables[name] for name in model.exposure.variables)
+        own = model.exposure_variables
         return join(
             getattr(v.values, "form", "") or ("a linear term" if v.name == self._name else v.name)
             for v in own

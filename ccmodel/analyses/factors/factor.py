@@ -17,8 +17,7 @@ from ccmodel.common.notes import Note
 from ccmodel.common.results import HypothesisTest
 from ccmodel.data.columns import Categories
 from ccmodel.data.expressions.tree import Call, Name, Node, walk
-from ccmodel.model import parts, tabular
-from ccmodel.model.exposure import partners
+from ccmodel.model import parts
 from ccmodel.model.fitted import Fitted
 from ccmodel.model.gaps import exposure_gaps
 from ccmodel.model.grouping import Grouping
@@ -105,7 +104,7 @@ def examine(text: str, request: Request, *, adjusted: bool, by: Grouping | None)
 
     def attempt() -> Fitted:
         fit = quick_fit(request)
-        if partners(fit.model.design, fit.model.exposure):
+        if fit.model.partners:
             raise CCModelError("The formula has it in a product, so it has no single effect.")
         factor, notes = _factor(text, fit, adjusted, by)
         made.append(factor)
@@ -132,11 +131,11 @@ def _factor(
         if by and group:
             notes += base.of_part(f"Where `{by.name}` is `{group}`", part.notes, fit.notes)
     numbers = _numbers(fit)
-    variable = fit.model.design.variables[fit.model.exposure.variables[0]]
+    variable = fit.model.exposure_variable
     factor = Factor(
         finding=Finding(text, "", ()),
         term=fit.exposure,
-        label=naming.label(fit, fit.exposure),
+        label=naming.exposure_label(fit),
         sources=variable.sources,
         column=root(variable.node, fit.request) or fit.exposure,
         levels={level: rows.level_label(fit, level) for level in rows.levels(fit)},
@@ -179,7 +178,7 @@ def block(fit: Fitted, whole: Fitted) -> Block:
     model, sample = fit.model, fit.model.sample
     found = {rows.level_of(whole, each.effect): each for each in contrasts(fit)}
     first, *others = (each.effect for each in found.values())
-    if model.is_matched_on(model.exposure.variables):
+    if model.is_matched_on_exposure:
         test = _UNTESTED
     elif others:
         test = exposure_test(model)
@@ -200,15 +199,15 @@ def _numbers(fit: Fitted) -> np.ndarray | None:
     model = fit.model
     if model.exposure.kind != "linear" or naming.shown_as_levels(fit):
         return None
-    return model.design.variables[model.exposure.variables[0]].column(np.ones(1))
+    return model.exposure_variable.column(np.ones(1))
 
 
 def _trend(fit: Fitted) -> float:
     """For bands and ordered levels. Codes that `factor` has put in order need not have one."""
-    model, levels = fit.model, tabular.exposure_groups(fit.model)
+    model, levels = fit.model, fit.model.exposure_groups
     if levels is None or len(levels.levels) < 3 or not levels.ordered:
         return math.nan
-    variable = model.design.variables[model.exposure.variables[0]]
+    variable = model.exposure_variable
     banded = isinstance(variable.node, Call) and variable.node.function in (
         "cut",
         "ntile",
@@ -225,7 +224,7 @@ def _trend(fit: Fitted) -> float:
 
 def _heterogeneity(fit: Fitted, by: Grouping) -> HypothesisTest:
     model, sample = fit.model, fit.model.sample
-    if model.is_matched_on(model.exposure.variables):
+    if model.is_matched_on_exposure:
         return _UNTESTED
     codes = by.kinds(sample) if by.of_cases else by.codes(sample)
     levels = replace(by.levels, codes=codes).used()

@@ -265,7 +265,7 @@ def _of_groups(common: Fitted, by: Grouping) -> Iterator[Note]:
         yield Note("split-sets", message, column=by.name)
     sample = common.model.sample
     outside = (by.codes(sample) < 0) & ((sample.y > 0) | (not by.of_cases))
-    if unknown := int(sample.weighted(outside).sum()):
+    if unknown := sample.count(outside):
         whom = plural(unknown, "case") if by.of_cases else plural(unknown, "person", "people")
         message = f"`{by.name}` has no value for {whom}. They count in the overall columns alone."
         yield Note("missing-modifier", message, column=by.name)

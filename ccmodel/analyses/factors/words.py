@@ -99,7 +99,7 @@ def subgroup_note(found: Factors) -> str:
                 "those who shared both a set and a subgroup could be compared."
             )
         return text
-    if fit.request.estimator.measure != "odds":
+    if fit.measure != "odds":
         return f"Each kind of {words.case} was analysed by itself, in all {words.person}s."
     whom = (
         f"the {words.control}s of the same sets"
@@ -113,7 +113,7 @@ def _test(found: Factors, methods: Sequence[str]) -> str:
     """`a likelihood-ratio test`, with the regression that it is from if the estimates are not."""
     names = join((phrases.TESTS[method] for method in dict.fromkeys(methods)), "or")
     fit = found.shared
-    where = f" in {phrases.regression(fit, ())}" if fit.request.estimator.from_tables else ""
+    where = f" in {phrases.regression(fit, ())}" if fit.from_tables else ""
     return f"a {names} test{where}"
 
 
@@ -142,7 +142,7 @@ def how_tested(found: Factors) -> str:
 
 def how_scored(found: Factors) -> str:
     fit = found.shared
-    model = phrases.regression(fit, ()) if fit.request.estimator.from_tables else "the same model"
+    model = phrases.regression(fit, ()) if fit.from_tables else "the same model"
     return f"From {model} with the levels scored 1, 2, 3 and so on."
 
 

@@ -16,7 +16,7 @@ from ccmodel.formula.variables import Variable
 from ccmodel.model import parts
 from ccmodel.model.assembly import assemble
 from ccmodel.model.elsewhere import Elsewhere, Given, tests_for_missing
-from ccmodel.model.exposure import Comparison, partners
+from ccmodel.model.exposure import Comparison
 from ccmodel.model.fitted import Fitted
 from ccmodel.model.model import Model
 from ccmodel.model.selection import select
@@ -60,7 +60,7 @@ class Incomplete:
 
     def barred_by(self, column: str) -> int:
         """The rows that an exclusion, or the range of a term, kept out by their value of it."""
-        study = self.fit.request.study
+        study = self.fit.study
         count = sum(n for name, n in self.unplaced.items() if column in self.needs[name])
         for each in (each for each in study.exclusions if not each.is_subset):
             behind = (name for made in study.derivations(each.sources) for name in made.sources)
@@ -100,7 +100,7 @@ def incomplete(
     variables, required = before.design.variables, fit.selection.evaluator.required
     with_exposure = {
         *before.exposure.variables,
-        *(v.name for v in partners(before.design, before.exposure)),
+        *before.partners,
     }
     gappy = {name for v in variables.values() for name in required(v.node) if has_gaps(name)}
     testing = [v for v in variables.values() if tests_for_missing(v.node)]

@@ -157,18 +157,18 @@ def _refuse(fit: Fitted, *, made_here: bool) -> None:
 def _from_elsewhere(
     found: Incomplete, frames: list[Any], bands: dict[str, Bands], k: int
 ) -> _Result:
-    study = found.fit.request.study
+    study = found.fit.study
     other = sources.read_frame(frames[k], k + 1, study.dataset)
     given = {x: sources.column_from(x, k + 1, other, study, found.rows) for x in found.columns}
     return _analysed(found, bands, given)
 
 
 def _given(fit: Fitted, frames: list[Any]) -> Incomplete:
-    dataset, kept = fit.request.dataset, fit.request.study.kept()
+    dataset, kept = fit.dataset, fit.study.kept()
     other = sources.read_frame(frames[0], 1, dataset)
     return incomplete(
         fit,
-        lambda name, rows: sources.column_from(name, 1, other, fit.request.study, rows),
+        lambda name, rows: sources.column_from(name, 1, other, fit.study, rows),
         lambda name: bool(other.find(name)) and not other.missing(name)[kept].any(),
     )
 
@@ -188,7 +188,7 @@ def find(
     seed: Any,
     running: tuple[int, bool | None],
 ) -> FoundImputed:
-    dataset, (jobs, progress) = fit.request.dataset, running
+    dataset, (jobs, progress) = fit.dataset, running
     asked = tuple(dataset.resolve(x, "auxiliary") for x in checks.names("auxiliary", auxiliary))
     _refuse(fit, made_here=datasets is None)
     equations = None
@@ -296,7 +296,7 @@ def _notes(found: Incomplete, effects: Sequence[Pooled], count: int) -> Iterator
         yield advice_note(
             "small-imputation", fact, "Use fewer terms, or allow for that.", serious=True
         )
-    if recoded := [x for x in found.gaps if x in fit.request.study.derived]:
+    if recoded := [x for x in found.gaps if x in fit.study.derived]:
         message = f"{quote(recoded)} was imputed itself, and not derived again from other columns."
         yield Note("imputed-as-it-stands", message)
     if any(x.monte_carlo_error > _ROUGH * x.effect.log_std_error for x in effects):

@@ -113,7 +113,7 @@ class Imputed(base.Further, Plotted):
             f"({citations.BARTLETT}). These held the outcome and {naming.listed(fit, held)}, with "
             "the model's products and curves."
         )
-        if fit.request.estimator.measure == "risk":
+        if fit.measure == "risk":
             yield "Their model of the outcome was logistic."
         if found.auxiliary:
             yield f"They also held {naming.listed(fit, found.auxiliary)}, as auxiliary information."
@@ -159,8 +159,8 @@ class Imputed(base.Further, Plotted):
         ):
             regained.append(plural(len(sample.starts) - len(old.starts), fit.words.group))
         yield f"Imputation regained {join(regained)}, giving {sizes.analysed(after.fit)}."
-        if fit.request.study.subset:
-            yield f"Only those known to be in {fit.request.study.subset} were included."
+        if fit.study.subset:
+            yield f"Only those known to be in {fit.study.subset} were included."
         if len(after.effects) == 1:
             yield (
                 f"The {scale.of(phrases.contrast(fit))} was then {scale.phrase(after.shown[0])}, "
@@ -207,7 +207,7 @@ class Imputed(base.Further, Plotted):
         if levels := self._by_exposure():
             gaps = np.any(list(found.gaps.values()), axis=0)
             under = [line(level, gaps, among) for level, among in levels.items()]
-            lines.append(Line(f"Any, by {phrases.exposure(fit)}", under=under))
+            lines.append(Line(f"Any, by {naming.exposure(fit)}", under=under))
         return tabulate("Missing values before imputation", "Missing", columns, lines)
 
     def _by_exposure(self) -> dict[str, np.ndarray]:
@@ -229,7 +229,7 @@ class Imputed(base.Further, Plotted):
                 naming.level_among(naming.label(fit, name), x, bands.levels) for x in bands.levels
             ]
             if len(bands.cuts):
-                is_date = isinstance(fit.request.dataset.values(name), Dates)
+                is_date = isinstance(fit.dataset.values(name), Dates)
                 cuts = [
                     str(np.datetime64(round(x), "D") if is_date else quantities.significant(x))
                     for x in bands.cuts

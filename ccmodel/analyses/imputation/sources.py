@@ -40,7 +40,7 @@ def _one_row_each(found: Incomplete) -> Incomplete:
 
 
 def equations(fit: Fitted, auxiliary: Sequence[str]) -> Equations:
-    dataset, typical = fit.request.dataset, _typical(fit)
+    dataset, typical = fit.dataset, _typical(fit)
 
     def first(name: str, rows: np.ndarray) -> Values:
         return dataset.values(name, np.where(dataset.missing(name)[rows], typical, rows))
@@ -57,7 +57,7 @@ def equations(fit: Fitted, auxiliary: Sequence[str]) -> Equations:
         *(x for n, v in variables.items() if n not in found.needs for x in v.sources),
     ]
     used = {*own, *(x for v in variables.values() for x in v.sources), *fit.request.strata}
-    if strange := set(auxiliary) & {*fit.selection.response.sources, *fit.request.strata}:
+    if strange := set(auxiliary) & {*fit.response.sources, *fit.request.strata}:
         raise CCModelError(
             f"`auxiliary` names {quote(sorted(strange))}. The outcome and the sets are in the "
             "imputation already: leave them out."
@@ -66,7 +66,7 @@ def equations(fit: Fitted, auxiliary: Sequence[str]) -> Equations:
     # A covariate with its own way with missing values stays as it is, and predicts nothing.
     own = [x for x in own if x in found.columns or not dataset.missing(x)[found.rows].any()]
     known = {name: Column.of(name, found) for name in dict.fromkeys((*own, *further))}
-    for name in (name for name in matched_columns(fit.request.study) if name not in used):
+    for name in (name for name in matched_columns(fit.study) if name not in used):
         # One with very many levels, such as a neighbourhood, is answered by the sets alone.
         with suppress(CCModelError):
             known[name] = Column.of(name, found)

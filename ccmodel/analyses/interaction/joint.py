@@ -100,7 +100,7 @@ class Joint:
 
 def joint_model(model: Model, second: Variable) -> Joint:
     """The model with the exposure, `second`, and their product."""
-    first = model.design.variables[model.exposure.variables[0]]
+    first = model.exposure_variable
     _require_binary(model.exposure.name, base.exposure_levels(model), "as in `I(dose > 0)`")
     _require_binary(second.name, second.groups, 'as in `interaction("age > 65")`')
     others = [v for v in model.covariates if v.name != second.name]

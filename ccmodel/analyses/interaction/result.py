@@ -12,7 +12,7 @@ from ccmodel.analyses.interaction.joint import Factor
 from ccmodel.common import quantities
 from ccmodel.common.charts import Forest, plotted
 from ccmodel.common.quantities import REFERENCE, Cell, PValue, p_heading
-from ccmodel.common.results import Description, Estimate, Plotted, estimate_cell, stated
+from ccmodel.common.results import NUMBERS, Description, Estimate, Plotted, estimate_cell, stated
 from ccmodel.common.tables import Heading, Line, Row, Table, filled, tabulate
 from ccmodel.common.wording import capital, join, sentences
 from ccmodel.model.effects import Effect
@@ -62,14 +62,12 @@ class Interaction(base.Further, Plotted):
         effects += [("other_within_exposure", own[k], other[1], blank, second[k]) for k in (0, 1)]
         rows = [(*names, *counts, *e.ratios, e.p_value) for *names, counts, e in effects]
         rows += [
-            (name, "", "", *blank, *(getattr(getattr(self, name), x) for x in base.NUMBERS))
+            (name, "", "", *blank, *(getattr(getattr(self, name), x) for x in NUMBERS))
             for name in MEASURES
         ]
-        names = ["measure", "exposure", "other", "cases", "controls", *base.NUMBERS]
+        names = ["measure", "exposure", "other", "cases", "controls", *NUMBERS]
         frame = pd.DataFrame(rows, columns=names)
-        return frame.drop(
-            columns="controls" if self._fit.request.estimator.measure == "rate" else []
-        )
+        return frame.drop(columns="controls" if self._fit.measure == "rate" else [])
 
     def _describe(self) -> Description:
         fit, ratio = self._named, self._named.words.ratio

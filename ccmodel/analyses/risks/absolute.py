@@ -7,11 +7,12 @@ import math
 import numpy as np
 
 from ccmodel.common.results import Estimate, HypothesisTest
-from ccmodel.kernels.distributions import chi_squared_p, critical, normal_p
+from ccmodel.kernels.distributions import critical, normal_p
 from ccmodel.kernels.sandwich import Sandwich
 from ccmodel.kernels.stratified import rate_difference, risk_difference
 from ccmodel.kernels.survey import wilson_limits
 from ccmodel.model.clustering import Support, support
+from ccmodel.model.effects import chi_squared_test
 from ccmodel.model.sample import Sample
 
 
@@ -131,7 +132,7 @@ def homogeneity(tables: np.ndarray, is_rate: bool) -> HypothesisTest:
         float(((seen - counts)[counts > 0] ** 2 / counts[counts > 0]).sum()),
         len(own) - 1,
     )
-    return HypothesisTest(statistic, df, chi_squared_p(statistic, df), "score")
+    return chi_squared_test(statistic, df, "score")
 
 
 def _fitted(events: np.ndarray, at_risk: np.ndarray, gap: float, is_rate: bool) -> np.ndarray:

@@ -8,13 +8,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from ccmodel.analyses.base import NUMBERS, exposure_levels
+from ccmodel.analyses.base import exposure_levels
 from ccmodel.analyses.risks import absolute
 from ccmodel.analyses.risks.result import Difference, Group, Risks
 from ccmodel.common import checks, rounding
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.notes import Note, advice_note, announce
-from ccmodel.common.results import Estimate, HypothesisTest
+from ccmodel.common.results import NUMBERS, Estimate, HypothesisTest
 from ccmodel.common.wording import quote
 from ccmodel.model import tabular
 from ccmodel.model.fitted import Fitted
@@ -40,7 +40,7 @@ def risks(fit: Fitted, per: float | None) -> Risks:
     groups = tuple(
         Group(
             name,
-            int(sample.weighted(among).sum()),
+            sample.count(among),
             int(sample.weighted(sample.y)[among].sum()),
             math.nan if sample.time is None else float(sample.weighted(sample.time)[among].sum()),
             _per(found[name][0], per),
@@ -87,7 +87,7 @@ def _differences(model: Model, notes: list[Note]) -> Iterator[Difference]:
     levels, sample = exposure_levels(model), model.sample
     if levels is None:
         return
-    reference = tabular.reference_level(model)
+    reference = model.reference
     layers = {"crude": np.zeros(len(sample), np.intp)}
     if (strata := tabular.stratum_codes(model)).any():
         layers["mantel-haenszel"] = strata

@@ -11,7 +11,15 @@ import pandas as pd
 from ccmodel.analyses import base, citations
 from ccmodel.common import quantities, rounding, style
 from ccmodel.common.quantities import Cell, Limited, PValue, p_heading, with_ci
-from ccmodel.common.results import Description, Estimate, HypothesisTest, Reference, scaled_cell
+from ccmodel.common.results import (
+    NUMBERS,
+    Description,
+    Estimate,
+    HypothesisTest,
+    Reference,
+    numbers_of,
+    scaled_cell,
+)
 from ccmodel.common.tables import Heading, Line, Row, Table, filled, tabulate
 from ccmodel.common.wording import capital, join, sentences
 from ccmodel.model import tabular
@@ -81,20 +89,17 @@ class Risks(base.Further):
                 g.n,
                 g.cases,
                 g.time,
-                *(getattr(g.risk, x) for x in base.NUMBERS[:3]),
+                *numbers_of(g.risk)[:3],
             )
             for g in self._groups
         ]
-        frame = pd.DataFrame(rows, columns=["level", "n", "cases", "time", *base.NUMBERS[:3]])
+        frame = pd.DataFrame(rows, columns=["level", "n", "cases", "time", *NUMBERS[:3]])
         return frame.assign(per=self.per).drop(columns=[] if self._fit.request.time else "time")
 
     def differences(self) -> pd.DataFrame:
         """Each `level` less the reference, by `model`: `crude` and `mantel-haenszel`."""
-        rows = [
-            (d.model, d.level, *(getattr(d.found, x) for x in base.NUMBERS))
-            for d in self._differences
-        ]
-        return pd.DataFrame(rows, columns=["model", "level", *base.NUMBERS]).assign(per=self.per)
+        rows = [(d.model, d.level, *numbers_of(d.found)) for d in self._differences]
+        return pd.DataFrame(rows, columns=["model", "level", *NUMBERS]).assign(per=self.per)
 
     def homogeneity(self) -> pd.DataFrame:
         """For each `level`, the score test that its difference is the same in every stratum."""
@@ -121,7 +126,7 @@ class Risks(base.Further):
 
     def _describe(self) -> Description:
         fit, scale = self._fit, self._scale()
-        by = f" by {phrases.exposure(fit)}" if self._differences else ""
+        by = f" by {naming.exposure(fit)}" if self._differences else ""
         caption = f"{capital(scale.measure)} of {naming.outcome(fit)}{by}"
         tables = [self._levels_table(scale, caption)]
         if self._differences:
@@ -136,10 +141,10 @@ class Risks(base.Further):
         return Description(title, methods, results, tuple(tables), (), references, ("15", "16c"))
 
     def _level_text(self, level: str) -> str:
-        return naming.level_text(self._fit, self._fit.exposure, level) if level else "All"
+        return naming.exposure_level(self._fit, level) if level else "All"
 
     def _reference(self) -> str:
-        return self._level_text(self._groups[tabular.reference_level(self._fit.model)].level)
+        return self._level_text(self._groups[self._fit.model.reference].level)
 
     def _strata(self) -> str:
         """What the Mantel-Haenszel differences are stratified by; empty if there are none."""
@@ -154,7 +159,7 @@ class Risks(base.Further):
         fit, time = self._fit, self._fit.request.time
         unit = time_heading(fit) if time else "Participants"
         columns = (
-            Heading(naming.label(fit, fit.exposure).with_unit, numeric=False),
+            Heading(naming.exposure_label(fit).with_unit, numeric=False),
             Heading("Events" if time else "Cases"),
             Heading(unit),
             Heading(f"{capital(scale.measure)}, {scale.unit} ({quantities.level(self._level)} CI)"),
@@ -170,7 +175,7 @@ class Risks(base.Further):
         fit = self._fit
         tested = any(each.homogeneity.df for each in self._differences)
         columns = (
-            Heading(naming.label(fit, fit.exposure).with_unit, numeric=False),
+            Heading(naming.exposure_label(fit).with_unit, numeric=False),
             Heading(with_ci(f"Difference, {scale.gap}", self._level)),
             Heading(p_heading()),
             *([Heading(p_heading("for homogeneity"))] if tested else []),
@@ -188,7 +193,7 @@ class Risks(base.Further):
                 cells = filled(columns, *values)
                 lines.append(Line("", cells) if k else Line(_MODELS[model], cells, notes=notes))
         caption = (
-            f"{capital(scale.measure)} differences for {phrases.exposure(fit)} (reference: "
+            f"{capital(scale.measure)} differences for {naming.exposure(fit)} (reference: "
             f"{self._reference()})"
         )
         return tabulate(caption, "Model", columns, lines)
@@ -226,7 +231,7 @@ class Risks(base.Further):
         parts = [f"The {scale.measure} of {outcome} was {scale.stated(everyone.risk)} overall."]
         if groups:
             each = (f"{scale.stated(g.risk)} for “{self._level_text(g.level)}”" for g in groups)
-            parts.append(f"By {phrases.exposure(fit)}, it was {join(each)}.")
+            parts.append(f"By {naming.exposure(fit)}, it was {join(each)}.")
         for model, name in {**_MODELS, "crude": "crude"}.items():
             found = [
                 d

@@ -11,7 +11,6 @@ import numpy as np
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.notes import Note, advice_note
 from ccmodel.common.wording import quote
-from ccmodel.model import tabular
 from ccmodel.model.effects import Effect
 from ccmodel.model.estimates import own_estimates
 from ccmodel.model.fitted import Fitted
@@ -75,7 +74,7 @@ def examined(exposure: str, request: Request, attempt: Callable[[], Fitted]) -> 
     sample = fit.model.sample
     people = (fit.nobs, sample.cases, sample.controls)
     notes = (*fit.notes, *_notes(fit))
-    return Finding(exposure, naming.label(fit, fit.exposure).label, lines, people, notes)
+    return Finding(exposure, naming.exposure_label(fit).label, lines, people, notes)
 
 
 def quick_fit(request: Request) -> Fitted:
@@ -99,16 +98,16 @@ def _notes(fit: Fitted) -> Iterator[Note]:
 
 def contrasts(fit: Fitted) -> Iterator[Contrast]:
     model = fit.model
-    groups, reference = tabular.exposure_groups(model), tabular.reference_level(model)
+    groups, reference = model.exposure_groups, model.reference
     counts = None if groups is None else model.sample.tally(groups.codes, len(groups.levels))
     for effect in own_estimates(model).effects:
         named = effect.level or naming.shown_as_levels(fit)
-        name = naming.effect_name(fit, effect) if named else naming.label(fit, fit.exposure).step
+        name = naming.effect_name(fit, effect) if named else naming.exposure_label(fit).step
         cells = _NO_CELLS
         if groups is not None and counts is not None and not effect.given:
             level = groups.levels.index(effect.level) if effect.level else 1 - reference
             cells = tuple(np.ravel(counts[[level, reference]]).tolist())
         if base := rows.reference(fit):
-            name = naming.against(name, naming.level_text(fit, fit.exposure, base))
+            name = naming.against(name, naming.exposure_level(fit, base))
         parts = (name, naming.conditions(fit, effect.given))
         yield Contrast(effect, naming.scaled(fit, effect), "; ".join(filter(None, parts)), cells)

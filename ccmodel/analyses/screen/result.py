@@ -157,7 +157,7 @@ def _table(screen: Screened, caption: str, p_values: np.ndarray) -> Table:
 def _under(screen: Screened) -> str:
     """What the table and the plot need to stand alone."""
     fit, effects = screen.shared, [x.effect for _, x in screen.lines[:_MOST_SHOWN]]
-    kinds = interval_names(effects, fit.method, fit.request.estimator.measure)
+    kinds = interval_names(effects, fit.method, fit.measure)
     how = f"Each exposure is in a model of its own, by {_how(fit)}"
     return " ".join([f"{how}; {kinds}." if kinds else f"{how}.", *caveats(e.note for e in effects)])
 

@@ -14,7 +14,7 @@ from ccmodel.model.fitted import Fitted
 from ccmodel.text import forms, naming, phrases
 from ccmodel.text.definitions import Definer
 from ccmodel.text.estimation import intervals
-from ccmodel.text.method_names import method_name
+from ccmodel.text.method_names import method_of
 from ccmodel.text.steps import step_label
 
 
@@ -31,14 +31,14 @@ def estimates_the_same(fit: Fitted, main: Fitted) -> bool:
         learnt = [each.model.design.variables[n].learnt for n in each.model.exposure.variables]
         return phrases.contrast(each), each.words.ratio, learnt
 
-    own, other = (each.selection.response for each in (fit, main))
+    own, other = (each.response for each in (fit, main))
     is_reversed = own.name == other.name and own.case_label != other.case_label
     return quantity(fit) == quantity(main) and not is_reversed
 
 
 def _same_rows(fit: Fitted, main: Fitted) -> bool:
     """Whether the two frames hold the same people in the same order, if not the same values."""
-    a, b = (each.request.dataset.frame for each in (fit, main))
+    a, b = (each.dataset.frame for each in (fit, main))
     if a is b or len(a) != len(b):
         return a is b
     shared = a.columns.intersection(b.columns)
@@ -48,9 +48,9 @@ def _same_rows(fit: Fitted, main: Fitted) -> bool:
 def _changed(fit: Fitted, main: Fitted, columns: tuple[str, ...]) -> bool:
     """Whether a column that both have holds other values."""
     pairs = (
-        [categorise(each.request.dataset.values(name)) for each in (fit, main)]
+        [categorise(each.dataset.values(name)) for each in (fit, main)]
         for name in columns
-        if main.request.dataset.find(name)
+        if main.dataset.find(name)
     )
     return _same_rows(fit, main) and any(
         a.levels != b.levels or not np.array_equal(a.codes, b.codes) for a, b in pairs
@@ -59,13 +59,13 @@ def _changed(fit: Fitted, main: Fitted, columns: tuple[str, ...]) -> bool:
 
 def _redefined(fit: Fitted, name: str) -> str:
     own = naming.listed(fit, [name])
-    if made := fit.request.study.derived.get(name):
+    if made := fit.study.derived.get(name):
         return f"{own} was defined as {in_words(made.node, fit.request.labels)}"
     return f"the values of {own} were different"
 
 
 def _outcome(fit: Fitted, main: Fitted) -> Iterator[str]:
-    own, other = (each.selection.response for each in (fit, main))
+    own, other = (each.response for each in (fit, main))
     if own.name != other.name or own.case_label != other.case_label:
         coding = naming.case_coding(fit) if naming.case_value(fit) else ""
         yield f"the outcome was {bracketed(naming.listed(fit, [own.name]), coding)}"
@@ -77,7 +77,7 @@ def _covariates(fit: Fitted) -> dict[str, list[Variable]]:
     """By the column that each is made from."""
     found: dict[str, list[Variable]] = {}
     for each in fit.model.covariates:
-        found.setdefault(fit.request.study.ungrouped(each.subject), []).append(each)
+        found.setdefault(fit.study.ungrouped(each.subject), []).append(each)
     return found
 
 
@@ -93,9 +93,7 @@ def _form(fit: Fitted, variables: list[Variable]) -> str:
 
 
 def _variables(fit: Fitted, main: Fitted) -> Iterator[str]:
-    own, other = (
-        [f.model.design.variables[n] for n in f.model.exposure.variables] for f in (fit, main)
-    )
+    own, other = (f.model.exposure_variables for f in (fit, main))
     if (own[0].sources, phrases.contrast(fit)) != (other[0].sources, phrases.contrast(main)):
         yield f"the exposure was {phrases.contrast(fit)}"
     new, old = _covariates(fit), _covariates(main)
@@ -132,10 +130,10 @@ def _people(fit: Fitted, main: Fitted) -> Iterator[str]:
         {step_label(each, s): s.counts["total"] for s in each.flow.steps if s.kind == "excluded"}
         for each in (fit, main)
     )
-    if (subset := fit.request.study.subset) != main.request.study.subset:
+    if (subset := fit.study.subset) != main.study.subset:
         yield f"the analysis was restricted to {subset}" if subset else "no subset was taken"
         for each, steps in ((fit, own), (main, other)):
-            for exclusion in (x for x in each.request.study.exclusions if x.is_subset):
+            for exclusion in (x for x in each.study.exclusions if x.is_subset):
                 steps.pop(exclusion.reason, None)
     if more := {in_sentence(k): n for k, n in own.items() if n > 0 and k not in other}:
         steps_taken = "; ".join(f"{label}, n = {n:,}" for label, n in more.items())
@@ -144,7 +142,7 @@ def _people(fit: Fitted, main: Fitted) -> Iterator[str]:
         rest = "" if is_all else f", which left {fit.nobs:,} {fit.words.person}s"
         yield f"further people were left out ({steps_taken}){rest}"
     if fewer := [in_sentence(k) for k, n in other.items() if n > 0 and k not in own]:
-        criteria = {x.reason for x in main.request.study.exclusions if not x.is_subset}
+        criteria = {x.reason for x in main.study.exclusions if not x.is_subset}
         # A step may take no one only because an earlier one has taken them.
         wider = (
             not _same_rows(fit, main)
@@ -155,7 +153,7 @@ def _people(fit: Fitted, main: Fitted) -> Iterator[str]:
     if (
         not more
         and not fewer
-        and subset == main.request.study.subset
+        and subset == main.study.subset
         and _same_rows(fit, main)
         and fit.request.weights == main.request.weights
         and own != other
@@ -165,9 +163,7 @@ def _people(fit: Fitted, main: Fitted) -> Iterator[str]:
 
 def _method(fit: Fitted, main: Fitted) -> Iterator[str]:
     own, other = fit.request, main.request
-    names = [
-        method_name(f.method, f.request.estimator.measure, f.model.stratified) for f in (fit, main)
-    ]
+    names = [method_of(f) for f in (fit, main)]
     if names[0] != names[1] or own.strata != other.strata:
         where = f" within strata of {naming.listed(fit, own.strata)}" if own.strata else ""
         where = "" if own.strata == other.strata else where or ", without the strata"

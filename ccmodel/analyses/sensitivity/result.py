@@ -62,7 +62,7 @@ class Sensitivity(base.Further, Plotted):
         known = definitions(fit)
         for each in others:
             # A variable that was defined anew under its old name has its clause already.
-            fresh = [v for v in each.fit.columns if v not in fit.request.study.derived]
+            fresh = [v for v in each.fit.columns if v not in fit.study.derived]
             methods += [
                 x for x in Definer.of(each.fit).of_columns(fresh) if x not in (*known, *methods)
             ]

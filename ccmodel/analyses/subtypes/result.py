@@ -69,7 +69,7 @@ class Subtypes(base.Further, Plotted):
         if tested:
             methods += (
                 f" Heterogeneity was assessed by a {phrases.test_name(self.heterogeneity)} that "
-                f"the coefficients of {phrases.exposure(fit)} were equal ({citations.WANG})."
+                f"the coefficients of {naming.exposure(fit)} were equal ({citations.WANG})."
             )
         results = ""
         if len(kinds) <= _MOST_IN_PROSE and len(fit.model.comparisons) == 1:
@@ -78,7 +78,7 @@ class Subtypes(base.Further, Plotted):
                 for j, k in enumerate(kinds)
             )
             results = f"By {what}, the {scale.of(phrases.contrast(fit))} was {join(each)}."
-        differs = f"that the {scale.of(phrases.exposure(fit))} differed by {what}"
+        differs = f"that the {scale.of(naming.exposure(fit))} differed by {what}"
         return Description(
             f"Kinds of {words.case}",
             sentences(*Definer.of(fit).of_variables([self._grouping.variable]), methods),
@@ -96,7 +96,7 @@ class Subtypes(base.Further, Plotted):
             text = f"multinomial logistic regression{penalty}, against all {words.control}s"
             names = naming.listed(fit, naming.adjustment_set(fit))
             return f"{text}, adjusted for {names}" if names else text
-        if fit.request.estimator.measure == "odds":
+        if fit.measure == "odds":
             return f"{phrases.regression(fit)}, against the {words.control}s of the same sets"
         return f"{phrases.regression(fit)}, in all {words.person}s"
 
@@ -128,7 +128,7 @@ def subtypes(fit: Fitted, column: str) -> Subtypes:
         rows.append(Compared.of(name, part, whole.effects(k) if is_multinomial(model) else None))
         notes += base.of_part(f"For the kind `{name}`", part.notes, fit.notes)
     test = whole.heterogeneity
-    unknown = int(sample.weighted(sample.y * (kinds < 0)).sum())
+    unknown = sample.count(sample.y * (kinds < 0))
     notes += _notes(fit, grouping, unknown)
     notes += phrases.cluster_notes(test, "the test of heterogeneity")
     if code := why_untested(test, whole.free):

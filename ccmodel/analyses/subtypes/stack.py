@@ -45,7 +45,7 @@ class Stack:
 
     def effects(self, kind: int) -> list[Effect]:
         model = self.original
-        own = model.design.involving(model.exposure.variables)
+        own = model.exposure_columns
         here, found = self.free.design.involving([f"exposure {kind}"]), []
         for comparison in model.comparisons:
             weights = np.zeros(len(here))
@@ -59,7 +59,7 @@ def stack(model: Model, kinds: np.ndarray, count: int) -> Stack:
     """`kinds` has a code from 0 for each case whose kind is known, and -1 in all other rows."""
     layout = _outcomes if is_multinomial(model) else _copies
     stacked, positions, copies = layout(model, kinds, count)
-    own, design = model.design.involving(model.exposure.variables), model.design
+    own, design = model.exposure_columns, model.design
     _refuse_if_large(len(positions) * len(design) * count)
     columns = np.array([column[positions] for column in design])
 

@@ -11,7 +11,7 @@ from scipy import special
 from ccmodel.common import rounding
 from ccmodel.common.results import HypothesisTest
 from ccmodel.data.columns import Categories
-from ccmodel.kernels.distributions import chi_squared_p
+from ccmodel.model.effects import chi_squared_test
 from ccmodel.text.spread import moments
 from ccmodel.text.traits import Group, Trait
 
@@ -59,7 +59,7 @@ def _of_counts(counts: np.ndarray) -> HypothesisTest:
         math.prod(n - 1 for n in counts.shape),
     )
     name, note = "Pearson's chi-squared test", "sparse-table" if sparse else ""
-    return HypothesisTest(statistic, df, chi_squared_p(statistic, df), name, note)
+    return chi_squared_test(statistic, df, name, note)
 
 
 def _of_means(samples: Sequence[_Sample]) -> HypothesisTest:
@@ -91,4 +91,4 @@ def _of_ranks(samples: Sequence[_Sample]) -> HypothesisTest:
     between = np.sum(np.bincount(groups, weights * centred) ** 2 / np.bincount(groups, weights))
     statistic, df = float((tied.sum() - 1) * between / (weights @ centred**2)), len(samples) - 1
     name = "the Wilcoxon rank-sum test" if df == 1 else "the Kruskal-Wallis test"
-    return HypothesisTest(statistic, df, chi_squared_p(statistic, df), name)
+    return chi_squared_test(statistic, df, name)

@@ -250,7 +250,7 @@ def _in_regression(request: Request) -> HypothesisTest:
         return _MATCHED
     except CCModelError:
         return comparing.UNTESTED
-    if fit.model.is_matched_on(fit.model.exposure.variables):
+    if fit.model.is_matched_on_exposure:
         return _MATCHED
     test = exposure_test(fit.model)
     how = f"a {phrases.test_name(test)} in {phrases.regression(fit)}{phrases.clustering(fit)}"

@@ -90,7 +90,7 @@ def describe(found: Chosen, fit: Fitted | None = None) -> Description:
     by = naming.in_prose(found.by)
     is_outcome = response is not None and (response.others is not None or naming.is_nameless(by))
     if fit and response:
-        own = fit.selection.response
+        own = fit.response
         is_outcome = (response.name, response.case_label) == (own.name, own.case_label)
     caption = f"Characteristics of the {words.person}s, by {by}"
     if is_outcome:

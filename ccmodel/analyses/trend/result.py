@@ -14,7 +14,14 @@ from ccmodel.analyses.trend.scores import Scores, default_scores, read_scores
 from ccmodel.common import quantities, rounding
 from ccmodel.common.notes import Note, advice_note, announce
 from ccmodel.common.quantities import PValue, p_heading
-from ccmodel.common.results import Description, Estimate, HypothesisTest, estimate_cell, stated
+from ccmodel.common.results import (
+    NUMBERS,
+    Description,
+    Estimate,
+    HypothesisTest,
+    estimate_cell,
+    stated,
+)
 from ccmodel.common.tables import Heading, Line, filled, tabulate
 from ccmodel.common.wording import join, quote, sentences
 from ccmodel.data.columns import Categories
@@ -48,7 +55,7 @@ class Trend(base.Further):
 
     def to_frame(self) -> pd.DataFrame:
         """One row: the trend, and then its test of departure."""
-        row = {"term": self._fit.exposure, **{x: getattr(self, x) for x in base.NUMBERS}}
+        row = {"term": self._fit.exposure, **{x: getattr(self, x) for x in NUMBERS}}
         row |= {x: getattr(self._effect, x) for x in ("log_estimate", "log_std_error")}
         row |= {
             f"departure_{x}": getattr(self.departure, x) for x in ("statistic", "df", "p_value")
@@ -56,18 +63,18 @@ class Trend(base.Further):
         return pd.DataFrame([{**row, "method": self.method}])
 
     def _describe(self) -> Description:
-        fit, words, name = self._fit, self._fit.words, phrases.exposure(self._fit)
+        fit, words, name = self._fit, self._fit.words, naming.exposure(self._fit)
         found = Estimate(
             self.estimate, self.conf_low, self.conf_high, self.p_value, self.method, self._level
         )
-        scores = [rounding.plain(float(f"{score:.6g}")) for score in self.scores.values()]
+        scores = [rounding.short(score) for score in self.scores.values()]
         step = "category" if set(np.diff(list(self.scores.values()))) == {1} else "unit of score"
         counted = (Heading("Score"), *phrases.count_headings(fit))
         ratio, test = as_ratios(fit).heading(), Heading(p_heading("for trend"))
         lines = []
         for (level, _, *counts), score in zip(self._levels, scores, strict=True):
             cells = filled(counted, score, *map(quantities.count, counts))
-            lines.append(Line(naming.level_text(fit, fit.exposure, level), cells))
+            lines.append(Line(naming.exposure_level(fit, level), cells))
         lines.append(Line(f"Per {step}", {ratio: estimate_cell(found), test: PValue(self.p_value)}))
         methods = (
             f"A trend across the levels of {name} was estimated by entering them as "
@@ -86,7 +93,7 @@ class Trend(base.Further):
             phrases.evidence(self.departure, self._level, "of departure from a linear trend"),
         )
         caption = f"Trend in the {words.ratio} with {name}"
-        stub = naming.label(fit, fit.exposure).with_unit
+        stub = naming.exposure_label(fit).with_unit
         table = tabulate(caption, stub, (*counted, ratio, test), lines, remarks)
         return Description("Trend", methods, results, (table,), items=("11", "17"))
 
@@ -96,7 +103,7 @@ def trend(fit: Fitted, scores: Scores) -> Trend:
     base.require_single_effect(model, "trend()")
     levels, default = default_scores(model)
     chosen = default if scores is None else read_scores(scores, levels, fit)
-    name, first = model.exposure.name, model.design.variables[model.exposure.variables[0]]
+    name, first = model.exposure.name, model.exposure_variable
     linear = base.with_exposure_as(model, base.as_number(name, chosen[levels.codes], first.sources))
     by_level = model
     if not first.is_categorical or len(model.exposure.variables) > 1:
@@ -115,7 +122,7 @@ def trend(fit: Fitted, scores: Scores) -> Trend:
     return Trend(
         fit,
         announce(notes),
-        **dict(zip(base.NUMBERS, (*effect.ratios, effect.p_value), strict=True)),
+        **dict(zip(NUMBERS, (*effect.ratios, effect.p_value), strict=True)),
         method=effect.interval,
         departure=departure,
         _effect=replace(effect, term=name),

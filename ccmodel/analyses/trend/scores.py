@@ -21,7 +21,7 @@ Scores = Sequence[float] | Mapping[Any, float] | str | None
 
 def default_scores(model: Model) -> tuple[Categories, np.ndarray]:
     """The exposure's levels and their default scores. A number is its own score."""
-    first, *others = (model.design.variables[name] for name in model.exposure.variables)
+    first, *others = model.exposure_variables
     if isinstance(first.values, Categories) and not others:
         return first.values, np.arange(1.0, first.width + 1)
     _, values = scale_of(first, model.sample, model.dataset) or ("", None)
@@ -72,8 +72,8 @@ def read_scores(given: Scores, levels: Categories, fit: Fitted) -> np.ndarray:
 
 
 def _medians(levels: Categories, fit: Fitted) -> np.ndarray:
-    model, made = fit.model, fit.request.study.derived.get(fit.exposure)
-    first = model.design.variables[model.exposure.variables[0]]
+    model, made = fit.model, fit.study.derived.get(fit.exposure)
+    first = model.exposure_variable
     _, values = scale_of(first, model.sample, model.dataset) or ("", None)
     if made and made.grouped:
         values = model.dataset.values(made.grouped, model.sample.rows)

@@ -16,10 +16,10 @@ from ccmodel.model.matching import MATCHING_FACTOR
 from ccmodel.report_input.gather import Models
 from ccmodel.reporting.content import estimates
 from ccmodel.reporting.content.methods import listed_methods
-from ccmodel.text import naming, people, phrases, rows
+from ccmodel.text import naming, people, rows
 from ccmodel.text.caveats import caveats
 from ccmodel.text.estimation import how_estimated, intervals
-from ccmodel.text.method_names import method_name
+from ccmodel.text.method_names import method_of
 from ccmodel.text.scale import as_ratios, scale_of
 
 _REASONS = {
@@ -59,7 +59,7 @@ def covariates(models: Models, matching: Sequence[str]) -> Table | None:
         body.append(line.folded() if len(levels) == 1 else line)
     caption = (
         f"{capital(fit.words.ratio)}s for the other terms in the "
-        f"model{'s' if len(found) > 1 else ''} of {naming.listed(fit, [fit.exposure])}"
+        f"model{'s' if len(found) > 1 else ''} of {naming.exposure(fit)}"
     )
     remark = (
         "These terms were included to adjust the estimate for the exposure. Their own estimates "
@@ -70,7 +70,7 @@ def covariates(models: Models, matching: Sequence[str]) -> Table | None:
 
 def _how(fit: Fitted) -> str:
     kinds = intervals(fit, "adjusted", fit.coefficients[fit.has_intercept :], tested=False)
-    method = method_name(fit.method, fit.request.estimator.measure, fit.model.stratified)
+    method = method_of(fit)
     text = f"{capital(method)}, with all terms in the model{f'; {kinds}' if kinds else ''}."
     codes = {effect.note for effect in fit.coefficients[fit.has_intercept :]}
     codes -= {MATCHING_FACTOR} | ({FEW_CLUSTERS} - {note.code for note in fit.notes})
@@ -173,13 +173,13 @@ def by_method(name: str, fit: Fitted, first: Fitted) -> Table | None:
     reference = rows.reference(fit)
     base = "" if reference is None else f"The reference is {rows.level_in_prose(fit, reference)}. "
     if "" in rows.levels(fit):
-        base = f"Estimates are {naming.label(fit, fit.exposure).step}. "
+        base = f"Estimates are {naming.exposure_label(fit).step}. "
     if not people.same_people(fit, first):
         base += (
             f"All are from the {fit.words.person}s of {naming.model_in_prose(name)}, so the "
             "unadjusted ones differ from the main table's, which rests on "
             f"{quantities.count(first.nobs)}. "
         )
-    caption = f"{capital(scale.of(phrases.exposure(fit), plural=True))} by each method"
+    caption = f"{capital(scale.of(naming.exposure(fit), plural=True))} by each method"
     table = tabulate(bracketed(caption, name), "Estimate", (ratio, test), body)
     return scale.keyed(table, f"{base}N = {quantities.count(fit.nobs)}.")

@@ -146,7 +146,7 @@ def table(models: Models) -> Table:
     if several:
         sizes = {head: quantities.count(column.fit.nobs) for head, column in heads.items()}
         body.append(Line(f"{capital(fit.words.person)}s analysed", sizes))
-    stub = naming.label(fit, fit.exposure).with_unit
+    stub = naming.exposure_label(fit).with_unit
     found = tabulate(caption(models), stub, [*counts, *heads, *([] if several else [test])], body)
     return scale_of(fit).keyed(found, _remark(models, shown))
 

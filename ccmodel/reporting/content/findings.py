@@ -38,7 +38,7 @@ def exposure_counts(fit: Fitted) -> str:
         )
     if not tallies or fit.periods:
         return ""
-    base, exposure = str(rows.reference(fit)), naming.listed(fit, [fit.exposure])
+    base, exposure = str(rows.reference(fit)), naming.exposure(fit)
     totals = (sample.cases, sample.controls)
     shares = join(
         f"{quantities.percent((total - n) / total)} in {word}s ({total - n:,.0f} of {total:,})"
@@ -94,8 +94,8 @@ def _adjustment(fit: Fitted) -> str:
     names = list(dict.fromkeys(naming.adjustment_set(fit)))
     if fit.model.stratified and not naming.individually_matched(fit):
         names = [*fit.request.strata, *names]
-    if any(effect.given for effect in fit.estimates["adjusted"].effects):
-        crossed = {name for e in fit.estimates["adjusted"].effects for name, _ in e.given}
+    if any(effect.given for effect in fit.effects):
+        crossed = {name for e in fit.effects for name, _ in e.given}
         names = [name for name in names if name not in crossed]
         if not names:
             return "with the product term"
@@ -107,7 +107,7 @@ def _adjustment(fit: Fitted) -> str:
 
 def _opening(column: Column, named: bool = False, tested: bool = True) -> str:
     fit, reference = column.fit, rows.reference(column.fit)
-    own, exposure = naming.label(fit, fit.exposure), naming.listed(fit, [fit.exposure])
+    own, exposure = naming.exposure_label(fit), naming.exposure(fit)
     levels = [rows.level_label(fit, level) for level in rows.levels(fit) if level != reference]
     kind = "" if named else f"{column.name.lower()} "
     scale = scale_of(fit)
@@ -183,7 +183,7 @@ def _reading(column: Column, of: str = "") -> list[str]:
     if len(effects) == 1 and fit.model.exposure.kind != "curved":
         return [f"The confidence {intervals}, {none}"]
     test = exposure_test(fit.model)
-    if math.isnan(test.p_value) or fit.request.estimator.from_tables:
+    if math.isnan(test.p_value) or fit.from_tables:
         return [f"The confidence {intervals}."]
     joint = f"{phrases.test_name(test)}, {phrases.test_phrase(test)}"
     if test.p_value >= 1 - fit.confidence:

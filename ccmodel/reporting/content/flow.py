@@ -76,7 +76,7 @@ def _meaning(inputs: ReportInput) -> str:
     fit = inputs.first
     levels = sorted(rows.levels(fit), key=lambda level: level == rows.reference(fit))
     shown = [rows.level_label(fit, level) for level in levels]
-    by = f", by {naming.listed(fit, [fit.exposure])}"
+    by = f", by {naming.exposure(fit)}"
     if len(shown) < 2 or rows.is_presence(fit):
         return by
     if len(shown) > 2:

@@ -66,14 +66,14 @@ def forest(
 
 def _contrast(fit: Fitted, level: str, reference: str | None) -> str:
     if reference is None:
-        return f", {naming.label(fit, fit.exposure).step}" if not level else ""
+        return f", {naming.exposure_label(fit).step}" if not level else ""
     return bracketed("", naming.against(*(rows.level_label(fit, x) for x in (level, reference))))
 
 
 def _subgroups(subgroups: Sequence[tuple[str, Fitted, Modification]]) -> list[ForestRow]:
     lines = []
     for name, fit, each in subgroups:
-        crossed = any(effect.given for effect in fit.estimates["adjusted"].effects)
+        crossed = any(effect.given for effect in fit.effects)
         if crossed or not naming.has_named_strata(fit, each):
             continue
         modifier = each.modifier.name

@@ -78,8 +78,8 @@ def _authors_words(inputs: ReportInput) -> Iterator[str]:
             ours = quantile_names(study.derived[name].cuts) if name in study.derived else {}
             yield from (label.label, label.unit, *(set(label.levels.values()) - {*ours.values()}))
     for fit in inputs.models.values():
-        for name in filter(fit.request.dataset.find, fit.columns):
-            values, made = fit.request.dataset.values(name), fit.request.study.derived.get(name)
+        for name in filter(fit.dataset.find, fit.columns):
+            values, made = fit.dataset.values(name), fit.study.derived.get(name)
             if isinstance(values, Categories):
                 yield from set(values.levels) - {*(made.ranges if made else ())}
     for addition in inputs.additions:

@@ -192,7 +192,7 @@ def _title(inputs: ReportInput) -> tuple[str, str]:
             "",
         )
     fits = [next(iter(models.values())) for models in inputs.groups]
-    first, *others = dict.fromkeys(naming.listed(fit, [fit.exposure]) for fit in fits)
+    first, *others = dict.fromkeys(naming.exposure(fit) for fit in fits)
     outcomes = filter(None, dict.fromkeys(map(naming.outcome_name, fits)))
     return (
         f"{join([as_subject(first), *others, *outcomes])}: a {design}",

@@ -27,7 +27,7 @@ from ccmodel.strobe.checklist import STROBE
 from ccmodel.text import forms, naming, phrases, references
 from ccmodel.text.definitions import definitions
 from ccmodel.text.estimation import intervals
-from ccmodel.text.method_names import method_name
+from ccmodel.text.method_names import method_of
 from ccmodel.text.scale import scale_of
 
 _MOST_LEVELS_NAMED, _MOST_STRATIFIERS = 8, 3
@@ -45,7 +45,7 @@ def design(inputs: ReportInput) -> list[str]:
     if not inputs.models:
         return [f"This was a {design_name(inputs)}."]
     fit, fits = inputs.first, inputs.models.values()
-    exposures = join(dict.fromkeys(naming.listed(each, [each.exposure]) for each in fits))
+    exposures = join(dict.fromkeys(naming.exposure(each) for each in fits))
     if inputs.factors:
         exposures = plural(len(inputs.factors.factors), "possible risk factor")
     outcomes = join(dict.fromkeys(map(naming.outcome, fits)))
@@ -81,17 +81,17 @@ def design(inputs: ReportInput) -> list[str]:
 
 def _column(fit: Fitted) -> str:
     """The outcome, without any value that tells it from another model's."""
-    return fit.request.study.outcome_column or naming.outcome(fit)
+    return fit.study.outcome_column or naming.outcome(fit)
 
 
 def _make_up(fit: Fitted) -> str:
     """`The analysis had 63 matched sets, each of 1 case and 4 controls.`"""
-    sample, words, groups = fit.model.sample, fit.words, tabular.exposure_groups(fit.model)
+    sample, words, groups = fit.model.sample, fit.words, fit.model.exposure_groups
     members = {words.case: sample.y, words.control: sample.y == 0}
     if fit.design.follows_people and groups is not None:
-        exposed = groups.codes != tabular.reference_level(fit.model)
+        exposed = groups.codes != fit.model.reference
         members = {"exposed participant": exposed, "unexposed participant": ~exposed}
-    elif fit.request.estimator.measure != "odds":
+    elif fit.measure != "odds":
         members = {words.person: np.ones(len(sample))}
     parts = []
     for word, member in members.items():
@@ -120,8 +120,8 @@ class Methods:
         """Who was analysed, and how variables were made."""
         sentences = []
         for name, fit in self._inputs.models.items():
-            if whom := fit.request.study.subset:
-                shared = all(each.request.study.subset == whom for each in self._fits)
+            if whom := fit.study.subset:
+                shared = all(each.study.subset == whom for each in self._fits)
                 subject = "The analysis" if shared else capital(naming.model_in_prose(name))
                 sentences.append(f"{subject} was restricted to {whom}.")
         for fit in self._fits:
@@ -152,7 +152,7 @@ class Methods:
     def _way(self, fit: Fitted, sources: str = "", *, first: bool = False) -> str:
         """The method. The `first` to be described spells out its abbreviation."""
         request, model = fit.request, fit.model
-        method = method_name(fit.method, request.estimator.measure, model.stratified)
+        method = method_of(fit)
         text = (
             f"{fit.words.ratio}s and their {quantities.level(fit.confidence)} "
             f"{'confidence intervals (CIs)' if first else 'CIs'} were estimated by {method}"
@@ -163,7 +163,7 @@ class Methods:
             length = "each period's length" if fit.periods else "the time at risk"
             text += f", with the logarithm of {length} as an offset"
         text += "."
-        shown = (*fit.estimates["adjusted"].effects, *fit.coefficients[fit.has_intercept :])
+        shown = (*fit.effects, *fit.coefficients[fit.has_intercept :])
         if kinds := intervals(fit, "adjusted", shown):
             text += f" We report {kinds}; all tests were two-sided."
         if request.cluster:
@@ -178,13 +178,13 @@ class Methods:
                 )
         elif fit.design.is_survey:
             text += " The participants were treated as a simple random sample."
-        grouped = request.weights or fit.selection.response.others is not None
+        grouped = request.weights or fit.response.others is not None
         if grouped and not fit.design.within_people:
             text += (
                 " The data were grouped, and each record counted for all the "
                 f"{fit.words.person}s in it."
             )
-        if request.formula.offsets and fit.request.estimator.measure == "odds":
+        if request.formula.offsets and fit.measure == "odds":
             text += " The model included an offset."
         if self._inputs.is_matched and not model.stratified:
             ignored = forms.matching_ignored(fit, self._inputs.matching)
@@ -210,7 +210,7 @@ class Methods:
         names = naming.adjustment_set(fit)
         text = f"{subject} had no covariates." if name else ""
         if len(self._inputs.groups) > 1:
-            subject += f", of {naming.listed(fit, [fit.exposure])},"
+            subject += f", of {naming.exposure(fit)},"
             text = f"{subject} had no covariates."
         if names:
             verb = "stratified by" if model.estimator.from_tables else "adjusted for"
@@ -325,7 +325,7 @@ def listed_methods(fit: Fitted) -> list[str]:
     model = fit.model
     pooled = "mantel-haenszel" in fit.estimates and fit.method != "mantel-haenszel"
     pooled = pooled and (model.stratified or bool(tabular.stratifiers(model)))
-    pooled = pooled and not partners(model.design, model.exposure)
+    pooled = pooled and not model.partners
     pooled = pooled and any(e.interval for e in fit.estimates["mantel-haenszel"].effects)
     skipped = {
         "mantel-haenszel": not pooled,
@@ -338,13 +338,9 @@ def listed_methods(fit: Fitted) -> list[str]:
 
 def _sources(fit: Fitted) -> Iterable[Reference]:
     if fit.method == "poisson":
-        return [
-            references.ZOU
-            if fit.request.estimator.measure == "risk"
-            else references.BRESLOW_AND_DAY_II
-        ]
+        return [references.ZOU if fit.measure == "risk" else references.BRESLOW_AND_DAY_II]
     if fit.method == "mantel-haenszel":
-        odds = fit.request.estimator.measure == "odds"
+        odds = fit.measure == "odds"
         return [references.MANTEL_HAENSZEL, ROBINS if odds else GREENLAND_ROBINS]
     own = {"firth": [references.FIRTH], "log-binomial": [references.WACHOLDER]}
     return own.get(fit.method, ([BRESLOW_AND_DAY] if not fit.design.has_risks else []))
@@ -368,7 +364,7 @@ def _quantities(fits: Sequence[Fitted]) -> list[str]:
     for fit in fits:
         for name, levels in forms.banded(fit).items():
             said = name.startswith("ntile(") or any(
-                made.grouped for made in fit.request.study.derivations([name])[-1:]
+                made.grouped for made in fit.study.derivations([name])[-1:]
             )
             answers = all(naming.answer(level) is not None for level in levels)
             if len(levels) <= _MOST_LEVELS_NAMED and not (said or answers):

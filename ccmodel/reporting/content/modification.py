@@ -108,7 +108,7 @@ def _bare(fit: Fitted) -> str:
 
 def _overall(fit: Fitted, counts: list[Heading], bare: Heading | None, last: Heading) -> list[Line]:
     """The row for everyone, where there is one estimate for them."""
-    effect, *others = fit.estimates["adjusted"].effects
+    effect, *others = fit.effects
     if others or effect.given or not _is_binary(fit):
         return []
     cells = filled(counts, *_counts(fit, list(rows.tallies(fit).values())))
@@ -140,7 +140,7 @@ def _counts(fit: Fitted, counts: Sequence[tuple[float, float]]) -> list[Cell]:
     shows = (quantities.count, quantities.significant if fit.request.time else quantities.count)
     if not _is_binary(fit):
         return [show(sum(side)) for show, side in zip(shows, sides, strict=True)]
-    base = tabular.reference_level(fit.model)
+    base = fit.model.reference
     if scale_of(fit).is_effectiveness:
         return [Share(x[1 - base], sum(x)).fraction for x in sides]
     return [f"{show(x[1 - base])}/{show(x[base])}" for show, x in zip(shows, sides, strict=True)]
@@ -149,7 +149,7 @@ def _counts(fit: Fitted, counts: Sequence[tuple[float, float]]) -> list[Cell]:
 def _comparison(fit: Fitted, compared: Sequence[str]) -> str:
     reference = rows.reference(fit)
     if reference is None:
-        return f"Estimates are {naming.label(fit, fit.exposure).step}." if compared == [""] else ""
+        return f"Estimates are {naming.exposure_label(fit).step}." if compared == [""] else ""
     base = rows.level_label(fit, reference)
     if not _is_binary(fit):
         return f"The reference in each subgroup is {rows.level_in_prose(fit, reference)}."
@@ -164,7 +164,7 @@ def _how(fit: Fitted) -> str:
     named = (each for each in fit.modifications if naming.has_named_strata(fit, each))
     shown = [effect for each in named for stratum in each.strata for effect in stratum.effects]
     how = how_estimated(fit, "adjusted", shown)
-    if fit.request.estimator.from_tables:
+    if fit.from_tables:
         return f"{how} Each subgroup was analysed by itself."
     return f"{how} The subgroup variable and its product with the exposure were in the model."
 
@@ -222,7 +222,7 @@ def _remarks(fit: Fitted, each: Modification) -> list[str]:
 
 def in_words(name: str, fit: Fitted) -> list[str]:
     """What the tests showed. A large P value is never read as showing that nothing differs."""
-    every, subject = fit.modifications, f"the {scale_of(fit).of(phrases.exposure(fit))}"
+    every, subject = fit.modifications, f"the {scale_of(fit).of(naming.exposure(fit))}"
     tested = [m for m in every if not math.isnan(m.main_test.test.p_value)]
     found, quiet = [m for m in tested if m.found], [m for m in tested if not m.found]
     sentences = [

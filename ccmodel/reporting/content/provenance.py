@@ -31,7 +31,7 @@ def provenance(inputs: ReportInput) -> ItemList:
         items.append(
             Paragraph.of(f"{name or 'Model'}: ", Run(fit.formula, "code"), *_settings(fit))
         )
-        study = inputs.study if fit in inputs.described else fit.request.study
+        study = inputs.study if fit in inputs.described else fit.study
         used.setdefault(id(study), (study, set()))[1].update(
             column for column in fit.columns if study.dataset.find(column)
         )

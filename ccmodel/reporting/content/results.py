@@ -21,7 +21,7 @@ from ccmodel.reporting.content.notes import notes
 from ccmodel.reporting.content.numbering import Display, Numbering, Piece, citing, kept, prose
 from ccmodel.reporting.content.provenance import provenance
 from ccmodel.reporting.document import Block, ItemList, Section, TableBlock
-from ccmodel.text import cautions, characteristics, naming, people, phrases, sets, sizes
+from ccmodel.text import cautions, characteristics, naming, people, sets, sizes
 from ccmodel.text.curve import curve
 from ccmodel.text.modification import tests_table
 
@@ -151,7 +151,7 @@ class Results:
             table = characteristics.among_controls(inputs.described, inputs.matching)
             more = numbering.table("characteristics-by-exposure", table)
             sentences.append(
-                citing("", [more], f" describes the {words.control}s by {phrases.exposure(fit)}.")
+                citing("", [more], f" describes the {words.control}s by {naming.exposure(fit)}.")
             )
         sentences += [findings.follow_up(fit), findings.exposure_counts(fit)]
         return [*described, *prose(*sentences), *kept(main, more)]
@@ -225,7 +225,7 @@ class Results:
         block = place("modification", captions.with_remarks(table, doubts)) if table else None
         tests = tests_table(fit)
         tested = any(not math.isnan(t.test.p_value) for m in fit.modifications for t in m.tests)
-        caption = bracketed(f"{tests.caption} for {naming.listed(fit, [fit.exposure])}", name)
+        caption = bracketed(f"{tests.caption} for {naming.exposure(fit)}", name)
         tests = captions.with_key(replace(tests, caption=caption), {})
         demoted = any(
             not (t.stands or t.note == "not-testable") for m in fit.modifications for t in m.tests
