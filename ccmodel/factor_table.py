@@ -22,6 +22,7 @@ from ccmodel.common.running import settings
 from ccmodel.data.expressions.namespace import Namespace
 from ccmodel.data.flow import Flow
 from ccmodel.fitting import Fit
+from ccmodel.model.request import options_among
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -121,23 +122,8 @@ def risk_factors(
     """
     foreign.refuse(others, risk_factors)
     headings = read_headings(factors)
-    shared = Shared.of(
-        formula,
-        data,
-        Namespace.of_caller(),
-        ("factors", [name for names in headings.values() for name in names]),
-        strata=strata,
-        modifiers=[] if by is None else by,
-        method=method,
-        design=design,
-        case=case,
-        ref=ref,
-        weights=weights,
-        cluster=cluster,
-        time=time,
-        ci=ci,
-        level=level,
-        subset=subset,
-    )
+    listed = ("factors", [name for names in headings.values() for name in names])
+    options = options_among(locals()) | {"modifiers": [] if by is None else by}
+    shared = Shared.of(formula, data, Namespace.of_caller(), listed, **options)
     found = find(shared, headings, multivariable, by, settings(jobs, progress))
     return RiskFactors(found, found.notes)

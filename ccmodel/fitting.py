@@ -22,7 +22,7 @@ from ccmodel.data.flow import Flow
 from ccmodel.model import coefficients, frames, tabular
 from ccmodel.model.effects import effect_frame
 from ccmodel.model.fitted import Fitted
-from ccmodel.model.request import Request, make_request
+from ccmodel.model.request import Request, make_request, options_among
 from ccmodel.model.run import run
 from ccmodel.text.notes import all_notes
 
@@ -422,25 +422,7 @@ def fit(
         subset: A condition such as `"sex == 'F'"`. The others leave at a named step of the flow.
     """
     foreign.refuse(others, fit)
-    request = make_request(
-        formula,
-        data,
-        Namespace.of_caller(),
-        strata=strata,
-        exposure=exposure,
-        modifiers=modifiers,
-        method=method,
-        design=design,
-        case=case,
-        ref=ref,
-        weights=weights,
-        cluster=cluster,
-        time=time,
-        ci=ci,
-        level=level,
-        subset=subset,
-    )
-    return fit_of(request)
+    return fit_of(make_request(formula, data, Namespace.of_caller(), **options_among(locals())))
 
 
 def fit_of(request: Request) -> Fit:

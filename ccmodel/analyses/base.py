@@ -91,8 +91,8 @@ def require_own_terms(model: Model, call: str) -> None:
     """Refuse a model in which a covariate carries part of the exposure's effect."""
     require_intercept(model, call)
     require_own_effect(model, call)
-    own = set(model.exposure_variable.sources)
-    if hidden := [v.name for v in model.covariates if own <= set(v.sources)]:
+    if hidden := model.made_from_exposure:
+        own = model.exposure_variable.sources
         raise CCModelError(
             f"{quote(hidden)} is also made from {quote(sorted(own))}, so `{call}` would not show "
             "the exposure's whole effect. Fit the model without it."
@@ -120,8 +120,7 @@ def require_likelihood(model: Model, call: str) -> None:
 
 def exposure_levels(model: Model) -> Categories | None:
     """The levels of an exposure that is one categorical or two-valued variable."""
-    first, *others = model.exposure.variables
-    return None if others else model.design.variables[first].groups
+    return None if model.exposure.variables[1:] else model.exposure_variable.groups
 
 
 def level_weights(model: Model) -> np.ndarray:
@@ -144,6 +143,13 @@ def with_exposure_as(model: Model, variable: Variable) -> Model:
         for term in model.design.terms
     ]
     return model.with_terms(terms, [variable])
+
+
+def scored(model: Model, scores: np.ndarray) -> tuple[Model, Effect]:
+    """The model with a score for each row in place of the exposure, and its effect per unit."""
+    name = model.exposure.name
+    linear = with_exposure_as(model, as_number(name, scores, model.exposure_variable.sources))
+    return linear, linear.effect(linear.design.involving([name]).astype(float))
 
 
 def estimand(fit: Fitted) -> Measure:

@@ -15,7 +15,7 @@ from ccmodel.common.errors import CCModelError
 from ccmodel.common.notes import Note, advice_note, announce
 from ccmodel.common.quantities import Number
 from ccmodel.common.results import Description, HypothesisTest
-from ccmodel.common.tables import Heading, Row, Table
+from ccmodel.common.tables import listing
 from ccmodel.common.wording import capital, in_sentence, join, quote
 from ccmodel.data.columns import categorise
 from ccmodel.model.diagnostics import parameters
@@ -65,22 +65,16 @@ class NestedComparison(base.Further):
         )
         plain = self.method == "likelihood-ratio"
         rows = [
-            Row(
-                (
-                    capital(terms),
-                    quantities.count(row.coefficients),
-                    *(Number(x) for x in (row.loglik, row.aic) if plain),
-                    *(phrases.test_cells(test) if row.model == "larger" else ("", "", "")),
-                )
+            (
+                capital(terms),
+                quantities.count(row.coefficients),
+                *(Number(x) for x in (row.loglik, row.aic) if plain),
+                *(phrases.test_cells(test) if row.model == "larger" else ("", "", "")),
             )
             for terms, row in zip((smaller, larger), self.to_frame().itertuples(), strict=True)
         ]
         numbers = ("Coefficients", *(("Log-likelihood", "AIC") if plain else ()))
-        columns = (
-            Heading("Terms", numeric=False),
-            *map(Heading, numbers),
-            *phrases.test_headings(),
-        )
+        columns = (*numbers, *phrases.test_headings())
         people = f"{self._fit.words.person}s"
         return Description(
             "Comparison of nested models",
@@ -88,7 +82,7 @@ class NestedComparison(base.Further):
             f"and compared by a {phrases.test_name(test)}. The smaller held {smaller}; the larger "
             f"held {larger}.",
             phrases.evidence(test, self._level, "that the larger model fitted better"),
-            (Table("Fit of the smaller and the larger model", columns, tuple(rows)),),
+            (listing("Fit of the smaller and the larger model", "Terms", columns, rows),),
             items=("12a", "17"),
         )
 
@@ -140,15 +134,10 @@ def compare(fit: Fitted, other: object) -> NestedComparison:
             f"What `{larger.formula}` adds cannot be tested, because {UNTESTED[code]}. Merge "
             "levels that have few people."
         )
-    notes = announce(
-        (
-            *phrases.test_notes(full),
-            *phrases.cluster_notes(test, "the test"),
-            *_of_matching(full, smaller.model),
-        )
-    )
+    notes = [*phrases.test_notes(full), *phrases.cluster_notes(test, "the test")]
+    notes += _of_matching(full, smaller.model)
     return NestedComparison(
-        larger, notes, test.statistic, test.df, test.p_value, test.method, smaller
+        larger, announce(notes), test.statistic, test.df, test.p_value, test.method, smaller
     )
 
 
@@ -222,8 +211,7 @@ def _require_same_data(full: Model, reduced: Model, order: np.ndarray) -> None:
         values = categorise(model.dataset.values(name, model.sample.rows))
         return np.array([*values.levels, ""])[values.codes]
 
-    names = dict.fromkeys(name for v in reduced.design.variables.values() for name in v.sources)
-    shared = [name for name in names if name in full.dataset.names]
+    shared = [name for name in reduced.sources if name in full.dataset.names]
     if differ := [
         n for n in shared if not np.array_equal(column(full, n), column(reduced, n)[order])
     ]:

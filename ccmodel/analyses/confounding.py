@@ -76,7 +76,7 @@ class Confounding(base.Further, Plotted):
     @property
     def _by_logarithm(self) -> bool:
         """Per unit of a continuous exposure, a ratio near 1 hardly moves however confounded."""
-        return self._fit.model.exposure.kind == "linear" and not naming.shown_as_levels(self._fit)
+        return naming.is_per_unit(self._fit)
 
     def _moved(self, step: Step) -> float:
         return step.log_change if self._by_logarithm else change(step.start, step.effect)
@@ -153,32 +153,19 @@ def confounding(fit: Fitted) -> Confounding:
             "The model has no covariates, so there is nothing to add or leave out. Put the "
             "possible confounders in the formula; `fit.estimates()` shows what the strata change."
         )
-    terms, bare, full = (
-        model.design.terms,
-        own_estimates(model.unadjusted()).effects,
-        own_estimates(model).effects,
-    )
+    terms, bare, full = model.design.terms, own_estimates(model.unadjusted()).effects, fit.effects
 
-    def steps(
-        name: str, covariate: str, effects: tuple[Effect, ...], start: tuple[Effect, ...]
-    ) -> list[Step]:
-        return [Step(name, covariate, *pair) for pair in zip(effects, start, strict=True)]
+    def steps(kind: str, covariate: str, fitted: Model, start: tuple[Effect, ...]) -> list[Step]:
+        pairs = zip(own_estimates(fitted).effects, start, strict=True)
+        return [Step(kind, covariate, *pair) for pair in pairs]
 
-    found = steps("matched" if model.stratified else "crude", "", bare, bare)
+    found = [Step("matched" if model.stratified else "crude", "", e, e) for e in bare]
     for name, own in groups.items():
-        alone = [term for term in terms if own.issuperset(term)] or [
-            (each,) for each in sorted(own)
-        ]
-        found += steps(
-            "added",
-            name,
-            own_estimates(model.with_terms([*model.exposure_terms, *alone])).effects,
-            bare,
-        )
-    found += steps("adjusted", "", full, full)
+        added = [term for term in terms if own.issuperset(term)] or [(x,) for x in sorted(own)]
+        found += steps("added", name, model.with_terms([*model.exposure_terms, *added]), bare)
+    found += [Step("adjusted", "", e, e) for e in full]
     for name, own in groups.items():
-        rest = model.with_terms(term for term in terms if own.isdisjoint(term))
-        found += steps("left-out", name, own_estimates(rest).effects, full)
+        found += steps("left-out", name, model.with_terms(filter(own.isdisjoint, terms)), full)
     notes = list(
         base.effect_notes((step.effect for step in found), "An estimate, and so its change,")
     )

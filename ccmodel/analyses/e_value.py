@@ -14,10 +14,9 @@ from ccmodel.common.errors import CCModelError
 from ccmodel.common.notes import Note, advice_note, announce
 from ccmodel.common.quantities import Ratio
 from ccmodel.common.results import NUMBERS, Description
-from ccmodel.common.tables import Heading, Row, Table
+from ccmodel.common.tables import Heading, listing
 from ccmodel.common.wording import bracketed, join
 from ccmodel.model.effects import Effect, effect_frame
-from ccmodel.model.estimates import own_estimates
 from ccmodel.model.fitted import Fitted
 from ccmodel.text import naming, phrases
 from ccmodel.text.scale import as_ratios
@@ -119,17 +118,12 @@ class EValue(base.Further):
         for effect in self._effects:
             name = naming.comparison(fit, effect)
             point, limit = map(Ratio, self._values(effect))
-            rows.append(Row((name, naming.cell(effect), point, limit)))
+            rows.append((name, naming.cell(effect), point, limit))
             if not math.isnan(effect.log_estimate):
                 which = f" for “{name}”" if len(self._effects) > 1 else ""
                 near = "" if math.isnan(limit.value) else f"{limit} for the confidence limit"
                 each.append(bracketed(f"{point}{which}", near))
-        columns = (
-            Heading(naming.exposure_label(fit).with_unit, numeric=False),
-            as_ratios(fit).heading(),
-            Heading("Estimate", "E-value"),
-            Heading("Limit nearer 1", "E-value"),
-        )
+        values = (Heading(name, "E-value") for name in ("Estimate", "Limit nearer 1"))
         results = "No E-value could be computed."
         if each:
             results = (
@@ -141,12 +135,12 @@ class EValue(base.Further):
             "Sensitivity to unmeasured confounding was assessed by E-values "
             f"({citations.VANDERWEELE}). {self._assumption()}"
         )
-        table = Table(
+        caption, stub = (
             f"E-values for {phrases.contrast(fit)}",
-            columns,
-            tuple(rows),
-            phrases.how_found(fit, self._effects, tested=False),
+            naming.exposure_label(fit).with_unit,
         )
+        how = phrases.how_found(fit, self._effects, tested=False)
+        table = listing(caption, stub, (as_ratios(fit).heading(), *values), rows, how)
         return Description(
             "E-value", methods, results, (table,), (), (citations.VANDERWEELE,), ("12e", "17")
         )
@@ -174,7 +168,7 @@ def e_value(fit: Fitted, rare: bool | None) -> EValue:
             f"The contrasts of `{fit.exposure}` do not compare one level with another, so they "
             "have no E-value. Fit it with the usual coding."
         )
-    effects = tuple(naming.scaled(fit, effect) for effect in own_estimates(model).effects)
+    effects = tuple(naming.scaled(fit, effect) for effect in fit.effects)
     notes = list(base.effect_notes(effects, "An estimate, and with it its E-value,"))
     share = base.observed_risk(fit)
     if model.estimator.measure == "risk":
@@ -199,7 +193,7 @@ def e_value(fit: Fitted, rare: bool | None) -> EValue:
         )
         advice = "Leave `rare` out."
         notes.append(advice_note("common-outcome", fact, advice, serious=True))
-    if model.exposure.kind == "linear" and not naming.shown_as_levels(fit):
+    if naming.is_per_unit(fit):
         step = naming.exposure_label(fit).step
         fact = f"The E-value is {step} of `{fit.exposure}`, and grows with that step."
         remedy = "Choose it with `per` in the study's labels."

@@ -49,13 +49,9 @@ class Effectiveness(base.Further, Plotted):
         )
         results = f"The effectiveness of {phrases.contrast(fit)} was {join(each)}."
         chart = scale.forest(caption, plotted(lines, columns[1]))
+        tables = (scale.keyed(table),)
         return Description(
-            "Vaccine effectiveness",
-            methods,
-            results,
-            (scale.keyed(table),),
-            (chart,),
-            items=("17",),
+            "Vaccine effectiveness", methods, results, tables, (chart,), items=("17",)
         )
 
 

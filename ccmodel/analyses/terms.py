@@ -11,7 +11,7 @@ from ccmodel.analyses import base
 from ccmodel.common import quantities
 from ccmodel.common.notes import Note, announce
 from ccmodel.common.results import Description, HypothesisTest
-from ccmodel.common.tables import Heading, Row, Table
+from ccmodel.common.tables import listing
 from ccmodel.common.wording import capital, in_sentence, join, quote
 from ccmodel.formula.design import Term
 from ccmodel.model.fitted import Fitted
@@ -37,10 +37,7 @@ class TermTests(base.Further):
 
     def _describe(self) -> Description:
         fit, name = self._fit, phrases.test_name(self._tests[0][1])
-        rows = tuple(
-            Row((phrases.term(fit, term), *phrases.test_cells(test)))
-            for term, test, _ in self._tests
-        )
+        rows = ((phrases.term(fit, term), *phrases.test_cells(x)) for term, x, _ in self._tests)
         methods = (
             f"Each term of the {phrases.regression(fit, ())} was assessed by a {name}, with the "
             "other terms kept in the model."
@@ -53,9 +50,10 @@ class TermTests(base.Further):
             if not note
         ]
         results = f"The tests gave {join(each)}." if each else "No term could be tested."
-        columns = (Heading("Term", numeric=False), *phrases.test_headings())
-        remarks = tuple(caveats(test.note for _, test, _ in self._tests))
-        table = Table(f"{capital(name)} of each term", columns, rows, remarks)
+        remarks = caveats(test.note for _, test, _ in self._tests)
+        table = listing(
+            f"{capital(name)} of each term", "Term", phrases.test_headings(), rows, remarks
+        )
         return Description("Tests of terms", methods, results, (table,), items=("12a",))
 
 

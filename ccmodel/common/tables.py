@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 from ccmodel.common.quantities import Cell
 from ccmodel.common.style import Style, current, using
@@ -125,6 +126,19 @@ def tabulate(
     heads = (Heading(stub, numeric=False), *(replace(c, marks=marks(c.notes)) for c in shown))
     body = tuple(rows(lines, False))
     return Table(caption, heads, body, tuple(filter(None, remarks)), tuple(positions))
+
+
+def listing(
+    caption: str,
+    stub: str,
+    columns: Iterable[Heading | str],
+    rows: Iterable[tuple[Any, ...]],
+    remarks: Iterable[str] = (),
+) -> Table:
+    """A plain table, in which every row has its label and then a cell for each column."""
+    heads = (Heading(each) if isinstance(each, str) else each for each in columns)
+    body = tuple(map(Row, rows))
+    return Table(caption, (Heading(stub, numeric=False), *heads), body, tuple(remarks))
 
 
 def letter(position: int) -> str:

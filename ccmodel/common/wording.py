@@ -86,6 +86,11 @@ def bracketed(text: str, aside: str) -> str:
     return f"{text} ({aside})" if aside else text
 
 
+def clauses(*parts: str) -> str:
+    """`a; b`, without any that is empty."""
+    return "; ".join(filter(None, parts))
+
+
 def sentences(*parts: str) -> str:
     return " ".join(filter(None, parts))
 

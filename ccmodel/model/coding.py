@@ -38,13 +38,10 @@ def coding_notes(
         if not (v.is_categorical and (v.name,) == v.sources)
         for name in v.sources
     ]
-    if (
-        selection.response.name,
-    ) != selection.response.sources and selection.response.others is None:
-        amounts += selection.response.sources
-    made = request.study.derivations(
-        [*(name for v in variables for name in v.sources), *selection.response.sources]
-    )
+    response = selection.response
+    if (response.name,) != response.sources and response.others is None:
+        amounts += response.sources
+    made = request.study.derivations([*model.sources, *response.sources])
     amounts += [name for each in made for name in each.sources if request.dataset.find(name)]
     weighted = model.sample.weights is not None and np.ptp(model.sample.weights) > 0
     for each in (each for each in made if each.counts_rows and weighted):
@@ -168,8 +165,7 @@ def _sets_in_rows(request: Request, selection: Selection, model: Model) -> Itera
     if response.others is not None:
         return
     twins = {name for columns in paired.members(names).values() for name in columns}
-    terms = (name for variable in model.design.variables.values() for name in variable.sources)
-    if twins.intersection(response.sources) and twins.intersection(terms):
+    if twins.intersection(response.sources) and twins.intersection(model.sources):
         message = f"This model may not compare cases with controls. {paired.reshaping(names)}"
         yield Note("sets-in-rows", message, serious=True, column=response.name)
 
@@ -186,9 +182,8 @@ def _weights_of_sets(request: Request, model: Model) -> Iterator[Note]:
             "within that set, which makes the sets larger."
         )
         remedy = (
-            "If it counts identical sets, as in a "
-            "table of pairs, this result is wrong: give each set its own rows and id, or use "
-            "`cc.pairs`."
+            "If it counts identical sets, as in a table of pairs, this result is wrong: give each "
+            "set its own rows and id, or use `cc.pairs`."
         )
         yield advice_note("weights-of-sets", fact, remedy, serious=True, column=request.weights)
 

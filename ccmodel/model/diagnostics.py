@@ -77,7 +77,7 @@ def _of_exposure(model: Model) -> Iterator[Note]:
         )
         yield Note("product-term", message, column=name)
     own = model.exposure_variable.sources
-    if hidden := [v.name for v in model.covariates if set(own) <= set(v.sources)]:
+    if hidden := model.made_from_exposure:
         fact = (
             f"{quote(hidden)} is also made from {quote(own)}, so the estimate for `{name}` is not "
             "its overall effect."
@@ -183,8 +183,11 @@ def _of_convergence(model: Model, coefficients: Sequence[Effect]) -> Iterator[No
         )
 
 
-def limiting_size(model: Model) -> tuple[int, str]:
-    """The count that limits how many coefficients the data can bear, and what it counts."""
+def limiting_size(model: Model, case: str = "case", control: str = "control") -> tuple[int, str]:
+    """The count that limits how many coefficients the data can bear, and what it counts.
+
+    `case` and `control` are what a design calls them.
+    """
     sample = model.sample
     if model.drops_sets and not sample.large_strata:
         pairs = np.minimum(sample.set_cases, sample.set_controls)
@@ -193,8 +196,8 @@ def limiting_size(model: Model) -> tuple[int, str]:
             informative = tabular.informative_sets(model, model.design.variables)
             return int(informative.sum()), "informative set"
     if sample.time is not None or sample.cases <= sample.controls:
-        return sample.cases, "case"
-    return sample.controls, "control" if model.estimator.measure == "odds" else "non-case"
+        return sample.cases, case
+    return sample.controls, control if model.estimator.measure == "odds" else "non-case"
 
 
 def parameters(model: Model) -> int:

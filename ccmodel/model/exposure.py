@@ -91,11 +91,8 @@ def scale_of(variable: Variable, sample: Sample, dataset: Dataset) -> tuple[str,
     values, node = variable.values, variable.node
     if isinstance(values, Matrix) and isinstance(node, Call) and values.argument is not None:
         return show(node.arguments[0] if node.arguments else node), values.argument
-    return (
-        (variable.name, values.values[0])
-        if isinstance(values, Matrix) and variable.width == 1
-        else None
-    )
+    is_one_number = isinstance(values, Matrix) and variable.width == 1
+    return (variable.name, variable.column(np.ones(1))) if is_one_number else None
 
 
 def quantile_rows(values: np.ndarray, sample: Sample, shares: tuple[float, ...]) -> list[int]:

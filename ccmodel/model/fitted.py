@@ -172,13 +172,10 @@ class Fitted:
     def columns(self) -> list[str]:
         """Those of the data that its model, its modifiers and its criteria read."""
         request = self.request
-        variables = [
-            *self.model.design.variables.values(),
-            *(m.modifier for m in self.modifications),
-        ]
         groups = (
             self.response.sources,
-            *(variable.sources for variable in variables),
+            self.model.sources,
+            *(each.modifier.sources for each in self.modifications),
             *map(self.selection.evaluator.required, request.formula.offsets),
             *(exclusion.sources for exclusion in request.study.exclusions),
             filter(None, (*request.strata, request.weights, request.cluster, request.time)),

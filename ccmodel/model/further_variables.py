@@ -27,11 +27,7 @@ def default_modifiers(request: Request, model: Model) -> list[str]:
         v.name for v in model.covariates if v.groups and 1 < len(v.groups.levels) <= _MOST_LEVELS
     ]
     names += model.partners
-    own = {
-        source
-        for name in model.exposure.variables
-        for source in model.design.variables[name].sources
-    }
+    own = model.exposure_sources
     names = [name for name in names if own.isdisjoint(model.design.variables[name].sources)]
     starts = model.sample.starts
     if starts is not None and len(starts) > 1 and model.sample.large_strata:

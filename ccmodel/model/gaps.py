@@ -14,6 +14,8 @@ from ccmodel.data.values import NO_ANSWER
 from ccmodel.formula.variables import Variable
 from ccmodel.model.model import Model
 
+Way = Literal["category", "indicator", "substitute"]
+
 
 @dataclass(frozen=True)
 class Gap:
@@ -21,7 +23,7 @@ class Gap:
 
     column: str
     people: int
-    how: Literal["category", "indicator", "substitute"]
+    how: Way
     levels: tuple[str, ...]
 
     @property
@@ -36,7 +38,7 @@ class Gap:
 
 def kept_missing(model: Model) -> list[Gap]:
     sample, variables, found = model.sample, model.design.variables.values(), []
-    for name in dict.fromkeys(source for variable in variables for source in variable.sources):
+    for name in model.sources:
         own = [variable for variable in variables if name in variable.sources]
         gaps = model.dataset.missing(name)
         absent = gaps[sample.rows] if gaps.any() else np.zeros(len(sample), bool)
@@ -48,14 +50,8 @@ def kept_missing(model: Model) -> list[Gap]:
             apart = [_sets_apart(variable, absent) for variable in own]
             first = [variable.groups for variable in own if variable.groups][:1]
             levels = tuple(g.levels[k] for g in first for k in np.unique(g.codes[absent]))
-            found.append(
-                Gap(
-                    name,
-                    people,
-                    "category" if all(apart) else "indicator" if any(apart) else "substitute",
-                    levels,
-                )
-            )
+            how: Way = "category" if all(apart) else "indicator" if any(apart) else "substitute"
+            found.append(Gap(name, people, how, levels))
     return found
 
 
@@ -88,5 +84,4 @@ def gap_notes(model: Model) -> Iterator[Note]:
 
 
 def exposure_gaps(model: Model) -> list[Gap]:
-    own = {s for name in model.exposure.variables for s in model.design.variables[name].sources}
-    return [gap for gap in kept_missing(model) if gap.column in own]
+    return [gap for gap in kept_missing(model) if gap.column in model.exposure_sources]

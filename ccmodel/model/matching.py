@@ -179,12 +179,9 @@ def ignored_factors(
 def tells_apart(dataset: Dataset, rows: np.ndarray, variable: Variable, column: str) -> bool:
     """Whether each level of a factor that is made from a column has just one value of it."""
     values = variable.values
-    made_from = column in variable.sources
-    return (
-        made_from
-        and isinstance(values, Categories)
-        and _groups(dataset.values(column, rows), values)
-    )
+    if column not in variable.sources or not isinstance(values, Categories):
+        return False
+    return _groups(dataset.values(column, rows), values)
 
 
 def stands_for(dataset: Dataset, rows: np.ndarray, name: str, other: str, bar: float) -> bool:

@@ -170,6 +170,10 @@ class Model:
         return self.exposure_variables[0]
 
     @property
+    def exposure_sources(self) -> set[str]:
+        return {name for variable in self.exposure_variables for name in variable.sources}
+
+    @property
     def exposure_groups(self) -> Categories | None:
         """The levels of an exposure that is categorical or two-valued."""
         is_plain = self.exposure.kind in ("categorical", "linear")
@@ -193,6 +197,17 @@ class Model:
     def partners(self) -> list[str]:
         """The variables that share a product term with the exposure."""
         return [variable.name for variable in partners(self.design, self.exposure)]
+
+    @property
+    def sources(self) -> list[str]:
+        """The columns of the data that its variables read."""
+        variables = self.design.variables.values()
+        return list(dict.fromkeys(name for variable in variables for name in variable.sources))
+
+    @property
+    def made_from_exposure(self) -> list[str]:
+        """The covariates that carry part of the exposure's effect."""
+        return [v.name for v in self.covariates if self.exposure_sources <= set(v.sources)]
 
     @property
     def exposure_terms(self) -> list[Term]:
@@ -221,11 +236,9 @@ class Model:
     def unadjusted(self) -> Model:
         """The exposure alone, within the strata if there are any."""
         model = self.with_terms(self.exposure_terms)
-        return (
-            model
-            if model.design.intercept
-            else replace(model, design=replace(model.design, intercept=True))
-        )
+        if model.design.intercept:
+            return model
+        return replace(model, design=replace(model.design, intercept=True))
 
     def unmatched(self, *, is_aside: bool = False) -> Model:
         sample = self.sample.unmatched(is_aside=is_aside)
@@ -360,14 +373,12 @@ class Model:
             rows = np.flatnonzero(found.undecided)
             df = self.take(rows).rank - reduced.take(rows).rank if len(rows) else 0
         statistic = 2 * (full.loglik - reduced.solution.loglik) if df else math.nan
-        statistic = float(np.maximum(statistic, 0))
-        return chi_squared_test(statistic, df, "likelihood-ratio")
+        return chi_squared_test(float(np.maximum(statistic, 0)), df, "likelihood-ratio")
 
     def test_contrasts(self, contrasts: np.ndarray) -> HypothesisTest:
         """Test that each row of `contrasts`, times the coefficients, is 0."""
         if not self.robust:
-            statistic, df = self._profile.test(contrasts)
-            return chi_squared_test(statistic, df, self.test_name)
+            return chi_squared_test(*self._profile.test(contrasts), self.test_name)
         estimates = np.array([self.solution.contrast(row)[0] for row in contrasts])
         statistic, df, note = math.nan, len(contrasts), ""
         if df and np.isfinite(estimates).all():

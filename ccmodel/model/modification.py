@@ -210,7 +210,7 @@ class Modification:
                     "wald-stratified",
                     wald.statistic,
                     wald.df,
-                    ("sparse-table" if self._sparse() else ""),
+                    "sparse-table" if self._sparse() else "",
                 )
             ]
         elif within_sets:

@@ -8,6 +8,7 @@ import numpy as np
 
 from ccmodel.common.results import HypothesisTest
 from ccmodel.kernels.basis import standardise, triangle
+from ccmodel.model.effects import untested
 from ccmodel.model.matching import MATCHING_FACTOR
 from ccmodel.model.model import Model
 
@@ -46,7 +47,7 @@ def test_nested(full: Model, reduced: Model) -> HypothesisTest:
         return full.test(reduced)
     contrasts = restrictions(full, reduced)
     if contrasts is None or not len(contrasts):
-        return HypothesisTest(math.nan, 0, math.nan, full.test_name)
+        return untested(full.test_name)
     return full.test_contrasts(contrasts)
 
 

@@ -118,12 +118,9 @@ def _doubts(fit: Fitted, kind: str, found: np.ndarray) -> list[Note]:
 def _for_others(fit: Fitted, study: StudyRecord) -> tuple[np.ndarray, np.ndarray | float]:
     """The linear predictor and the offset, which are NaN where a value is missing."""
     elsewhere, design, evaluator = Elsewhere(fit), fit.model.design, fit.selection.evaluator
-    other, offsets = (
-        study.dataset,
-        {node: evaluator.required(node) for node in fit.request.formula.offsets},
-    )
-    sources = [name for each in design.variables.values() for name in each.sources]
-    sources += [name for names in offsets.values() for name in names]
+    other = study.dataset
+    offsets = {node: evaluator.required(node) for node in fit.request.formula.offsets}
+    sources = [*fit.model.sources, *(name for names in offsets.values() for name in names)]
     given = {
         name: columns.aligned(name, other.values(name), fit.dataset.values(name))
         for name in elsewhere.needed(sources, lambda name: bool(other.find(name)))

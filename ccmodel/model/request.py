@@ -143,6 +143,11 @@ def make_request(
     )
 
 
+def options_among(arguments: Mapping[str, Any]) -> dict[str, Any]:
+    """Those of a public function's `locals()` that `make_request` takes by keyword."""
+    return {k: v for k, v in arguments.items() if k in (make_request.__kwdefaults__ or ())}
+
+
 def expression(text: str, dataset: Dataset) -> Node:
     """What an argument names: a column, or else an expression such as `age > 65`."""
     if dataset.find(text) is not None or not any(sign in text for sign in "(<>=`^%"):

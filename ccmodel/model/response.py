@@ -56,9 +56,8 @@ def read_weights(request: Request, included: np.ndarray) -> tuple[np.ndarray | N
         "`weights` are frequencies: how many people a row stands for. For sampling weights, see "
         "`cc.prevalence`."
     )
-    return _counts(name, request.dataset.values(name), included, advice), request.dataset.notes(
-        name
-    )
+    counts = _counts(name, request.dataset.values(name), included, advice)
+    return counts, request.dataset.notes(name)
 
 
 def read_response(request: Request, included: np.ndarray) -> Response:
@@ -73,42 +72,31 @@ def read_response(request: Request, included: np.ndarray) -> Response:
     values, sources, found = _outcome(request, node, included)
     notes += found
     two_labels = isinstance(values, Categories) and set(values.numbers) == {0, 1}
-    if request.time is not None and request.design.within_people and not two_labels:
+    is_daily = request.design.within_people and not two_labels
+    if request.time and (is_daily or (request.case is None and _are_counts(values, included))):
         unknown, advice = columns.missing(values), "The outcome is each day's count of events."
+        advice = advice if is_daily else "With `time`, the outcome is 0 or 1, or a count of events."
         events = np.where(unknown, np.nan, _counts(name, values, included & ~unknown, advice))
-    elif request.time is not None and request.case is None and _are_counts(values, included):
-        advice = "With `time`, the outcome is 0 or 1, or a count of events."
-        unknown = columns.missing(values)
-        events = np.where(unknown, np.nan, _counts(name, values, included & ~unknown, advice))
-        fact = (
-            f"`{name}` has values above 1, and was read as a count of events; the flow counts rows."
-        )
-        remedy = f"If its values are codes, write an outcome such as `I({name} == 1)`."
-        notes.append(
-            advice_note(
-                "outcome-counts", fact, remedy, serious=events[included & ~unknown].max() < 10
-            )
-        )
-    else:
-        wanted = request.case
-        if wanted is None and request.design.measures_effectiveness:
-            wanted = positive_result(values)
-        values = with_labels(values, request.labels[name], wanted)
-        events = case_status(name, values, wanted, included)
-        notes += case_doubts(name, values, wanted)
-        taken = (_value_in(values, included & (events == status)) for status in (1, 0))
-        case, other = (text and request.labels[name].level(text) for text in taken)
-        return Response(
-            name=name,
-            sources=sources,
-            events=events,
-            others=None,
-            weights=weights,
-            notes=tuple(notes),
-            case_label=case,
-            other_label=other,
-        )
-    return Response(name, sources, events, None, weights, tuple(notes))
+        if not is_daily:
+            notes.append(_counts_note(name, events[included & ~unknown]))
+        return Response(name, sources, events, None, weights, tuple(notes))
+    wanted = request.case
+    if wanted is None and request.design.measures_effectiveness:
+        wanted = positive_result(values)
+    values = with_labels(values, request.labels[name], wanted)
+    events = case_status(name, values, wanted, included)
+    notes += case_doubts(name, values, wanted)
+    taken = (_value_in(values, included & (events == status)) for status in (1, 0))
+    case, other = (text and request.labels[name].level(text) for text in taken)
+    return Response(
+        name, sources, events, None, weights, tuple(notes), case_label=case, other_label=other
+    )
+
+
+def _counts_note(name: str, events: np.ndarray) -> Note:
+    fact = f"`{name}` has values above 1, and was read as a count of events; the flow counts rows."
+    remedy = f"If its values are codes, write an outcome such as `I({name} == 1)`."
+    return advice_note("outcome-counts", fact, remedy, serious=events.max() < 10)
 
 
 def _value_in(values: Values, rows: np.ndarray) -> str | None:

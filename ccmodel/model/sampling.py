@@ -202,12 +202,6 @@ def _were_by_exposure(request: Request, selection: Selection, model: Model) -> b
     people = selection.response.people()
     rows = selection.recorder.kept | selection.recorder.taken("sets")
     sets = np.unique(selection.sets[rows], return_inverse=True)[1]
-    cases, exposed, unexposed = (
-        np.bincount(sets, each[rows])
-        for each in (
-            people["cases"],
-            people["total"] * (status == 1),
-            people["total"] * (status == 0),
-        )
-    )
+    counts = (people["cases"], *(people["total"] * (status == side) for side in (1, 0)))
+    cases, exposed, unexposed = (np.bincount(sets, each[rows]) for each in counts)
     return _by_design(exposed, unexposed) and not _is_fixed(cases)

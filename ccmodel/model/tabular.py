@@ -38,7 +38,7 @@ def stratum_codes(model: Model) -> np.ndarray:
 
 def tables(model: Model, strata: np.ndarray, position: int | None = None) -> np.ndarray:
     """(strata, 2, 2): a level of the exposure, by default the other of two, over the reference."""
-    groups, reference = model.exposure_groups, model.reference
+    groups, reference = model.exposure_variable.groups, model.reference
     assert groups is not None
     position = 1 - reference if position is None else position
     count = int(strata.max()) + 1
@@ -82,12 +82,8 @@ def _pooled(counts: np.ndarray, model: Model, confidence: float) -> Effect:
     if math.isinf(pooled.log_estimate):
         if model.estimator.measure == "odds":
             return _exact(counts, confidence)
-        return Effect(
-            pooled.log_estimate,
-            p_value=pooled.p_value,
-            interval="mantel-haenszel",
-            note="separation",
-        )
+        extreme = Effect(pooled.log_estimate, interval="mantel-haenszel", note="separation")
+        return replace(extreme, p_value=pooled.p_value)
     effect = Effect.wald(pooled.log_estimate, pooled.std_error, confidence, "mantel-haenszel")
     return replace(effect, p_value=pooled.p_value)
 

@@ -179,8 +179,7 @@ def _participation(flow: FlowRecord) -> Iterator[Note]:
 def _size(fit: Fitted) -> Iterator[Note]:
     model = fit.model
     if not model.estimator.from_tables and fit.method != "firth" and fit.converged:
-        size, unit = diagnostics.limiting_size(model)
-        unit = {"case": fit.words.case, "control": fit.words.control}.get(unit, unit)
+        size, unit = diagnostics.limiting_size(model, fit.words.case, fit.words.control)
         odds = model.estimator.measure == "odds"
         yield from few_per_parameter(size, unit, diagnostics.parameters(model), odds=odds)
 

@@ -70,8 +70,7 @@ def caution(fit: Fitted, note: Note) -> str:
             "too narrow, or are not given."
         )
     if note.code == "sparse-data":
-        size, unit = diagnostics.limiting_size(fit.model)
-        unit = {"case": fit.words.case, "control": fit.words.control}.get(unit, unit)
+        size, unit = diagnostics.limiting_size(fit.model, fit.words.case, fit.words.control)
         return (
             f"The data were sparse, with {plural(size, unit)} for "
             f"{plural(diagnostics.parameters(fit.model), 'coefficient')}, so the {ratio}s may lie "

@@ -9,12 +9,13 @@ import numpy as np
 from ccmodel.common import quantities
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.tables import Table
-from ccmodel.common.wording import capital, plural
+from ccmodel.common.wording import plural
 from ccmodel.data.columns import Categories
 from ccmodel.data.steps import SET_ASIDE
 from ccmodel.model.fitted import Fitted
 from ccmodel.model.gaps import kept_missing
 from ccmodel.text import naming, people
+from ccmodel.text.sizes import side_names
 from ccmodel.text.traits import Group, Trait, lines_of, table_of
 
 _MOST_COLUMNS = 5
@@ -28,9 +29,8 @@ def characteristics(fits: Sequence[Fitted], matching: Iterable[str] = ()) -> Tab
     if fit.periods:
         traits = {name: trait for name, trait in traits.items() if name not in fit.request.strata}
     elif not fit.design.has_risks:
-        names = {"cases": f"{words.case}s", "controls": f"{words.control}s"}
-        groups = [Group.of(capital(name), counts[key]) for key, name in names.items()]
-        caption = f"Characteristics of the {' and '.join(names.values())}"
+        groups = list(map(Group.of, side_names(words), (counts["cases"], counts["controls"])))
+        caption = f"Characteristics of the {words.case}s and {words.control}s"
         return _table(fits, caption, groups, traits)
     groups = [Group.of("All", counts["total"])]
     caption = f"Characteristics of the {words.person}s"
@@ -106,13 +106,9 @@ def _whom(fits: Sequence[Fitted]) -> str:
         return f"The table describes the {fit.words.person}s analysed."
     analysed = steps[-1].counts["total"]
     everyone = analysed + sum(step.counts["total"] for step in left)
-    unknown = (
-        bool(fit.flow.arms)
-        and not fit.design.has_risks
-        and any(
-            step.counts["total"] > step.counts["cases"] + step.counts["controls"] for step in left
-        )
-    )
+    by_outcome = bool(fit.flow.arms) and not fit.design.has_risks
+    sizes = (step.counts for step in left if by_outcome)
+    unknown = any(each["total"] > each["cases"] + each["controls"] for each in sizes)
     return (
         f"The table describes the {plural(everyone, fit.words.person)} included"
         f"{', apart from those whose outcome was not known' if unknown else ''}, before any who "

@@ -24,8 +24,7 @@ def change_in_words(fit: Fitted) -> str:
     Of several levels, the one that moved most is described. Individually matched sets are
     compared from their matched estimate, as the crude one is biased by the matching itself.
     """
-    model, found = fit.model, fit.estimates
-    individual = naming.individually_matched(fit)
+    found, individual = fit.estimates, naming.individually_matched(fit)
     names = naming.adjusted_for(fit)
     if fit.periods and not names:
         return ""
@@ -59,7 +58,7 @@ def change_in_words(fit: Fitted) -> str:
     if any(m.found for m in fit.modifications):
         return text
     # Per unit of a continuous exposure, a ratio near 1 hardly moves however confounded it is.
-    if not naming.shown_as_levels(fit) and model.exposure.kind == "linear" and before.log_estimate:
+    if naming.is_per_unit(fit) and before.log_estimate:
         if all(effect.log_low < 0 < effect.log_high for effect in (before, after)):
             return f"{text} Both intervals include 1, so this says little about confounding."
         moved = after.log_estimate / before.log_estimate - 1

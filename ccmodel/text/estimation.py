@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Sequence
 
-from ccmodel.common.wording import capital
+from ccmodel.common.wording import capital, clauses, sentences
 from ccmodel.data.study_design import Measure
 from ccmodel.model import tabular
 from ccmodel.model.effects import Effect
@@ -36,9 +36,9 @@ def how_estimated(fit: Fitted, model: str, effects: Sequence[Effect] | None = No
         elif model == "crude" and request.strata:
             text += f", ignoring the {strata_words(fit)}"
     kinds = intervals(fit, model, effects, tested=effects is None)
-    text = f"{text}; {kinds}." if kinds else f"{text}."
+    text = f"{clauses(text, kinds)}."
     shown = found.effects if effects is None else effects
-    return " ".join([text, *caveats(effect.note for effect in shown)])
+    return sentences(text, *caveats(effect.note for effect in shown))
 
 
 def intervals(

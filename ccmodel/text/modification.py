@@ -9,7 +9,7 @@ import numpy as np
 
 from ccmodel.common import quantities
 from ccmodel.common.notes import Note, advice_note
-from ccmodel.common.tables import Heading, Row, Table
+from ccmodel.common.tables import Heading, Table, listing
 from ccmodel.common.wording import capital, plural, quote
 from ccmodel.data.steps import Reason
 from ccmodel.formula.evaluation import has_bounds
@@ -19,6 +19,7 @@ from ccmodel.model.modification import Homogeneity, Modification
 from ccmodel.text import naming, phrases
 from ccmodel.text.caveats import cause_notes, caveats
 from ccmodel.text.scale import scale_of
+from ccmodel.text.sizes import side_names
 
 TEST_NAMES = {
     "breslow-day": "Breslow-Day",
@@ -42,45 +43,38 @@ def tests_table(fit: Fitted) -> Table:
             "A test has no result where the data are too sparse, or allow no comparison."
         )
     rows = [
-        Row(
-            (
-                "" if k else naming.label(fit, m.modifier.name).label,
-                name_of(each),
-                *phrases.test_cells(each.test),
-            )
+        (
+            "" if k else naming.label(fit, m.modifier.name).label,
+            name_of(each),
+            *phrases.test_cells(each.test),
         )
         for m in fit.modifications
         for k, each in enumerate(m.tests)
     ]
-    words = (Heading("Modifier", numeric=False), Heading("Test", numeric=False))
-    columns = (*words, *phrases.test_headings())
-    return Table("Tests of effect modification", columns, tuple(rows), tuple(remarks))
+    columns = (Heading("Test", numeric=False), *phrases.test_headings())
+    return listing("Tests of effect modification", "Modifier", columns, rows, remarks)
 
 
 def strata_table(fit: Fitted, modification: Modification) -> Table:
-    name, words = modification.modifier.name, fit.words
-    timed = fit.request.time
+    name, timed = modification.modifier.name, fit.request.time
     rows = []
     for stratum in modification.strata:
         for k, effect in enumerate(stratum.effects):
-            others = sum(time for _, time in stratum.counts) if timed else stratum.controls
-            show = quantities.significant if others % 1 else quantities.count
-            counts = ("", "") if k else (quantities.count(stratum.cases), show(others))
+            total = sum(time for _, time in stratum.counts) if timed else stratum.controls
+            show = quantities.significant if total % 1 else quantities.count
+            counts = ("", "") if k else (quantities.count(stratum.cases), show(total))
             level = "" if k else naming.level_text(fit, name, stratum.name)
             cell = scale_of(fit).estimate(naming.scaled(fit, effect))
-            rows.append(Row((level, *counts, naming.comparison(fit, effect), cell)))
-    columns = (
-        Heading(naming.label(fit, name).label, numeric=False),
-        Heading(capital(f"{words.case}s")),
-        Heading(naming.label(fit, timed).label if timed else capital(f"{words.control}s")),
-        Heading(naming.exposure_label(fit).label, numeric=False),
-        scale_of(fit).heading(),
-    )
+            rows.append((level, *counts, naming.comparison(fit, effect), cell))
+    cases, controls = side_names(fit.words)
+    compared = Heading(naming.exposure_label(fit).label, numeric=False)
+    others = naming.label(fit, timed).label if timed else controls
+    columns = (cases, others, compared, scale_of(fit).heading())
     how = "From the model with the modifier and its product with the exposure."
     remarks = [] if fit.from_tables else [how]
     remarks += caveats(e.note for each in modification.strata for e in each.effects)
     caption = f"{capital(scale_of(fit).name)} by {naming.listed(fit, [name])}"
-    return Table(caption, columns, tuple(rows), tuple(remarks))
+    return listing(caption, naming.label(fit, name).label, columns, rows, remarks)
 
 
 def verdict(fit: Fitted) -> str:

@@ -9,7 +9,7 @@ from dataclasses import replace
 from ccmodel.common import quantities
 from ccmodel.common.labels import Label, Labels
 from ccmodel.common.quantities import Limited
-from ccmodel.common.wording import capital, in_sentence, join
+from ccmodel.common.wording import capital, clauses, in_sentence, join
 from ccmodel.data.columns import Categories, categorise
 from ccmodel.data.expressions.evaluate import Matrix
 from ccmodel.data.expressions.recoding import quantile_names
@@ -214,7 +214,7 @@ def model_in_prose(name: str) -> str:
 
 def comparison(fit: Fitted, effect: Effect) -> str:
     """`Heavy; Sex: Men`: the level or step of an effect, and where it holds."""
-    return "; ".join(filter(None, (effect_name(fit, effect), conditions(fit, effect.given))))
+    return clauses(effect_name(fit, effect), conditions(fit, effect.given))
 
 
 def conditions(fit: Fitted, given: Iterable[tuple[str, str]]) -> str:
@@ -263,12 +263,27 @@ def strata_words(fit: Fitted) -> str:
     return f"strata of {listed(fit, fit.request.strata)}"
 
 
-def shown_as_levels(fit: Fitted) -> bool:
-    """Whether the exposure has a reference row. Two values more than 1 apart are shown per unit."""
+def has_levels(fit: Fitted, variable: Variable) -> bool:
+    """Whether it has a reference row. Two values more than 1 apart are shown per unit."""
+    if variable.groups is None or variable.is_categorical:
+        return variable.is_categorical
+    low, high = variable.groups.numbers
+    return bool(high - low == 1) and label(fit, variable.name).per == 1
+
+
+def shown_levels(fit: Fitted) -> Categories | None:
+    """The exposure's levels, where it is shown by them."""
     groups = fit.model.exposure_groups
-    if groups is None or fit.model.exposure.kind == "categorical":
-        return groups is not None
-    return bool(groups.numbers[1] - groups.numbers[0] == 1) and exposure_label(fit).per == 1
+    return groups if groups is not None and has_levels(fit, fit.model.exposure_variable) else None
+
+
+def shown_as_levels(fit: Fitted) -> bool:
+    return shown_levels(fit) is not None
+
+
+def is_per_unit(fit: Fitted) -> bool:
+    """Whether the exposure is one amount, with a ratio for each step of it."""
+    return fit.model.exposure.kind == "linear" and not shown_as_levels(fit)
 
 
 def scaled(fit: Fitted, effect: Effect) -> Effect:
@@ -278,10 +293,9 @@ def scaled(fit: Fitted, effect: Effect) -> Effect:
 
 def effect_name(fit: Fitted, effect: Effect) -> str:
     """What an effect of the exposure compares: a level, a value or a step."""
-    groups = fit.model.exposure_groups
     if effect.level:
         return exposure_level(fit, effect.level)
-    if groups is not None and shown_as_levels(fit):
+    if groups := shown_levels(fit):
         return exposure_level(fit, groups.levels[1])
     return capital(exposure_label(fit).step)
 

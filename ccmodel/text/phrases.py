@@ -18,6 +18,7 @@ from ccmodel.text import naming
 from ccmodel.text.caveats import caveats
 from ccmodel.text.estimation import interval_names
 from ccmodel.text.method_names import method_name
+from ccmodel.text.sizes import side_names
 
 TESTS = {
     "likelihood-ratio": "likelihood-ratio",
@@ -57,7 +58,7 @@ def count_headings(fit: Fitted) -> tuple[Heading, ...]:
     """Cases and controls in the design's words. Where the outcome is a rate, only events count."""
     if fit.measure == "rate":
         return (Heading("Events"),)
-    return tuple(Heading(capital(f"{word}s")) for word in (fit.words.case, fit.words.control))
+    return tuple(Heading(name) for name in side_names(fit.words))
 
 
 def test_name(test: HypothesisTest) -> str:

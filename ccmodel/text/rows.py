@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable
 
 import numpy as np
@@ -17,25 +16,22 @@ Given = tuple[tuple[str, str], ...]
 
 def level_of(fit: Fitted, effect: Effect) -> str:
     """The level that an effect compares with the reference; empty for a step of a number."""
-    groups = fit.model.exposure_groups
-    if effect.level or groups is None or not naming.shown_as_levels(fit):
-        return effect.level
-    return groups.levels[1]
+    groups = naming.shown_levels(fit)
+    return effect.level or (groups.levels[1] if groups else "")
 
 
 def reference(fit: Fitted) -> str | None:
     """The level or value that the others are compared with, if there is one."""
-    groups = fit.model.exposure_groups
-    if groups is not None and naming.shown_as_levels(fit):
+    if groups := naming.shown_levels(fit):
         return groups.levels[fit.model.reference]
     return fit.model.exposure.reference or None
 
 
 def levels(fit: Fitted) -> list[str]:
     """The exposure's levels or values in order, the reference among them."""
-    groups, exposure = fit.model.exposure_groups, fit.model.exposure
-    if groups is not None and naming.shown_as_levels(fit):
+    if groups := naming.shown_levels(fit):
         return list(groups.levels)
+    exposure = fit.model.exposure
     found = [*filter(None, [exposure.reference]), *exposure.targets]
     try:
         return sorted(found, key=float)
@@ -85,8 +81,8 @@ def by_line(fit: Fitted, effects: Iterable[Effect]) -> dict[tuple[Given, str], E
 
 def tallies(fit: Fitted, given: Given = ()) -> dict[str, tuple[float, float]]:
     """By level, the cases and the controls (or person-time) among those who meet `given`."""
-    model, groups = fit.model, fit.model.exposure_groups
-    if groups is None or not naming.shown_as_levels(fit):
+    model, groups = fit.model, naming.shown_levels(fit)
+    if groups is None:
         return {}
     size, codes = len(groups.levels), groups.codes
     for name, level in given:
@@ -97,7 +93,3 @@ def tallies(fit: Fitted, given: Given = ()) -> dict[str, tuple[float, float]]:
             )
     counts = model.sample.tally(codes, size + 1)[:size].tolist()
     return {level: (a, b) for level, (a, b) in zip(groups.levels, counts, strict=True)}
-
-
-def is_estimated(effect: Effect) -> bool:
-    return not math.isnan(effect.log_estimate)

@@ -7,6 +7,7 @@ from ccmodel.common.labels import PERIODS, Label, singular
 from ccmodel.common.quantities import Cell
 from ccmodel.common.tables import Heading
 from ccmodel.common.wording import capital, plural
+from ccmodel.data.study_design import Vocabulary
 from ccmodel.model.fitted import Fitted
 from ccmodel.text import naming
 
@@ -37,6 +38,11 @@ def analysed(fit: Fitted) -> str:
     if fit.design.has_risks:
         return f"{plural(sample.cases, words.case)} among {plural(sample.n, words.person)}"
     return f"{plural(sample.cases, words.case)} and {plural(sample.controls, words.control)}"
+
+
+def side_names(words: Vocabulary) -> list[str]:
+    """`Cases` and `Controls`, in a design's words."""
+    return [capital(f"{word}s") for word in (words.case, words.control)]
 
 
 def size_headings(fit: Fitted) -> list[Heading]:

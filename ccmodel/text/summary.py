@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from ccmodel.common import quantities, style
 from ccmodel.common.display import Block, Printable, note_blocks
 from ccmodel.common.quantities import Number, PValue, p_heading
-from ccmodel.common.tables import Heading, Line, Row, Table, filled, tabulate
+from ccmodel.common.tables import Heading, Line, Table, filled, listing, tabulate
 from ccmodel.common.wording import capital, in_sentence, plural, quote
 from ccmodel.model import coefficients, tabular
 from ccmodel.model.fitted import Fitted
@@ -123,13 +123,12 @@ class Summary(Printable):
         for name, e in zip(coefficients.names(fit.coefficients), fit.coefficients, strict=True):
             logs = (e.log_estimate, e.log_std_error, e.log_low, e.log_high)
             numbers = (quantities.significant(x, 4) for x in logs)
-            body.append(Row((name, *numbers, PValue(e.p_value), e.note)))
+            body.append((name, *numbers, PValue(e.p_value), e.note))
         level = quantities.level(fit.confidence)
         heads = ("Coefficient", "Std. error", f"Lower {level}", f"Upper {level}", p_heading())
-        table = Table(
+        caption, columns = (
             f"Coefficients (logarithms of {fit.words.ratio}s)",
-            (Heading("", numeric=False), *map(Heading, heads), Heading("Note", numeric=False)),
-            tuple(body),
-            (f"Log-likelihood {Number(fit.loglik, 3)}.",),
+            (*heads, Heading("Note", numeric=False)),
         )
+        table = listing(caption, "", columns, body, [f"Log-likelihood {Number(fit.loglik, 3)}."])
         return [_heading(fit), table, *note_blocks(fit.notes)]

@@ -106,8 +106,8 @@ def _notes(name: str, whole: Fractions, shares: list[Fractions]) -> Iterator[Not
             "lower bound. The prevented fractions are given too."
         )
         remedy = (
-            "For the share that is "
-            "attributable to its absence, change the reference level with `ref`."
+            "For the share that is attributable to its absence, change the reference level with "
+            "`ref`."
         )
         yield advice_note("preventive", fact, remedy, column=name)
     elif lower := [share.level for share in shares if share.exposed.estimate < 0]:

@@ -10,7 +10,7 @@ from ccmodel.analyses import base, citations
 from ccmodel.analyses.attributable.fractions import Fractions, prevented
 from ccmodel.common import quantities, style
 from ccmodel.common.results import NUMBERS, Description, Estimate, numbers_of, scaled_cell
-from ccmodel.common.tables import Heading, Row, Table
+from ccmodel.common.tables import Heading, listing
 from ccmodel.text import naming, phrases
 
 
@@ -52,19 +52,15 @@ class AttributableFraction(base.Further):
         if exposed.estimate < 0:
             kind, exposed, population = "prevented by", prevented(exposed), prevented(population)
             lines.append(("Prevented fraction", lines[-1][1], exposed, population))
-        rows = tuple(
-            Row((name, quantities.count(cases), *(scaled_cell(each, 100, places) for each in two)))
+        rows = (
+            (name, quantities.count(cases), *(scaled_cell(each, 100, places) for each in two))
             for name, cases, *two in lines
         )
         group = f"Fraction, % ({quantities.level(self._level)} CI)"
-        columns = (
-            Heading("", numeric=False),
-            Heading(f"Exposed {fit.words.case}s"),
-            Heading("Among the exposed", group),
-            Heading("In the population", group),
-        )
+        among = (Heading(name, group) for name in ("Among the exposed", "In the population"))
+        columns = (Heading(f"Exposed {fit.words.case}s"), *among)
         contrast = phrases.contrast(fit, whole=True)
-        table = Table(f"Fractions attributable to {contrast}", columns, rows)
+        table = listing(f"Fractions attributable to {contrast}", "", columns, rows)
         results = (
             f"If the association is causal, the fraction of {naming.outcome(fit)} {kind} "
             f"{contrast} was {_stated(exposed, places)} among the exposed, and "
@@ -86,15 +82,8 @@ class AttributableFraction(base.Further):
                 " The odds ratio stands in for the risk ratio, so the outcome must be "
                 f"rare{base.rarity(fit)}."
             )
-        return Description(
-            "Attributable fractions",
-            methods,
-            results,
-            (table,),
-            (),
-            (citations.BRUZZI, variance),
-            ("17",),
-        )
+        cited = (citations.BRUZZI, variance)
+        return Description("Attributable fractions", methods, results, (table,), (), cited, ("17",))
 
     def _name(self, level: str) -> str:
         if level:

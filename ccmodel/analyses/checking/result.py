@@ -219,19 +219,9 @@ def _cells(fit: Fitted, row: Checked) -> list[Cell]:
     if row.check == INFLUENCE:
         moved = replace(fit.model.exposure_effects[0], log_estimate=test.statistic)
         value = quantities.significant(naming.scaled(fit, moved).log_estimate, 2)
-    df, p_value = (
-        "" if math.isnan(number) else cell
-        for number, cell in (
-            (test.df, quantities.count(test.df)),
-            (test.p_value, PValue(test.p_value)),
-        )
-    )
-    return [
-        value,
-        df,
-        p_value,
-        _FOUND.get(row.note, "Not testable") if row.note else _USUAL.get(row.check, ""),
-    ]
+    df: Cell = "" if math.isnan(test.df) else quantities.count(test.df)
+    finding = _FOUND.get(row.note, "Not testable") if row.note else _USUAL.get(row.check, "")
+    return [value, df, "" if math.isnan(test.p_value) else PValue(test.p_value), finding]
 
 
 def _notes(fit: Fitted, row: Checked) -> Iterator[Note]:

@@ -15,6 +15,7 @@ from ccmodel.common.notes import Note, announce
 from ccmodel.common.quantities import Number
 from ccmodel.common.results import Analysis, Description, Estimate, HypothesisTest
 from ccmodel.kernels.roots import rising_root
+from ccmodel.model.effects import chi_squared_test
 
 _METHODS = ("exact", "mid-p", "wald")
 
@@ -102,7 +103,7 @@ class Pairs(Analysis):
         b, c = self.case_only, self.control_only
         statistic = _divide(max(abs(b - c) - bool(correction), 0) ** 2, b + c)
         name = "McNemar's test" + (" with continuity correction" if correction else "")
-        return ratios.chi_squared(statistic, 1, name)
+        return chi_squared_test(statistic, 1, name)
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each method of `odds_ratio` that applies."""

@@ -5,10 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Mapping, Sequence
 
-import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy import special
 
 from ccmodel.common import quantities
 from ccmodel.common.notes import Note
@@ -16,13 +14,14 @@ from ccmodel.common.quantities import PValue, p_heading, with_ci
 from ccmodel.common.results import (
     NUMBERS,
     Estimate,
-    HypothesisTest,
     Reference,
     estimate_cell,
+    numbers_of,
     stated,
 )
-from ccmodel.common.tables import Heading, Row, Table
+from ccmodel.common.tables import Heading, Table, listing
 from ccmodel.kernels.exact import exact_odds_ratio
+from ccmodel.model.effects import Effect
 
 CELLS = ("exposed_cases", "exposed_controls", "unexposed_cases", "unexposed_controls")
 # More people than there are; it keeps the exact methods within memory.
@@ -45,11 +44,7 @@ BRESLOW_AND_DAY = Reference(
 
 def wald(log_estimate: float, std_error: float, level: float, method: str) -> Estimate:
     """A ratio whose logarithm is taken to be normal."""
-    half = float(special.ndtri((1 + level) / 2)) * std_error
-    with np.errstate(over="ignore"):
-        ratio, low, high = np.exp(log_estimate + np.array([0, -half, half])).tolist()
-    p_value = float(2 * special.ndtr(-abs(log_estimate) / std_error))
-    return Estimate(ratio, low, high, p_value, method, level)
+    return Effect.wald(log_estimate, std_error, level, method).as_estimate(level)
 
 
 def conditional(tables: ArrayLike, level: float, method: str = "exact") -> Estimate:
@@ -58,10 +53,6 @@ def conditional(tables: ArrayLike, level: float, method: str = "exact") -> Estim
     if math.isnan(found.estimate):
         return Estimate(math.nan, math.nan, math.nan, math.nan, method, level)
     return Estimate(found.estimate, found.conf_low, found.conf_high, found.p_value, method, level)
-
-
-def chi_squared(statistic: float, df: int, method: str) -> HypothesisTest:
-    return HypothesisTest(statistic, df, float(special.chdtrc(df, statistic)), method)
 
 
 def boundary_note(ratio: float, cause: str) -> Note:
@@ -79,8 +70,7 @@ def boundary_note(ratio: float, cause: str) -> Note:
 
 def frame(ratios: Iterable[Estimate]) -> pd.DataFrame:
     """A row for each estimate: its method and its numbers."""
-    names = ["method", *NUMBERS]
-    return pd.DataFrame([[getattr(each, name) for name in names] for each in ratios], columns=names)
+    return pd.DataFrame([(x.method, *numbers_of(x)) for x in ratios], columns=["method", *NUMBERS])
 
 
 def heading(level: float) -> Heading:
@@ -91,23 +81,18 @@ def ratio_tables(ratios: Sequence[Estimate], remark: str) -> tuple[Table, ...]:
     """The odds ratio, if any, by each method that did not give way to the exact one."""
     if math.isnan(ratios[0].estimate):
         return ()
-    rows = {
-        each.method: Row((NAMES[each.method], estimate_cell(each), PValue(each.p_value)))
-        for each in ratios
-    }
-    columns = (Heading("Method", numeric=False), heading(ratios[0].level), Heading(p_heading()))
-    return (Table("Odds ratio by method", columns, tuple(rows.values()), (remark,)),)
+    by_method = {each.method: each for each in ratios}
+    rows = ((NAMES[name], estimate_cell(x), PValue(x.p_value)) for name, x in by_method.items())
+    columns = (heading(ratios[0].level), p_heading())
+    return (listing("Odds ratio by method", "Method", columns, rows, [remark]),)
 
 
 def count_table(
     caption: str, columns: tuple[str, str], rows: Mapping[str, tuple[int, int]]
 ) -> Table:
     """Four counts, with the total of each row."""
-    return Table(
-        caption,
-        (Heading("", numeric=False), *map(Heading, (*columns, "Total"))),
-        tuple(Row((name, *map(quantities.count, (*two, sum(two))))) for name, two in rows.items()),
-    )
+    body = ((name, *map(quantities.count, (*two, sum(two)))) for name, two in rows.items())
+    return listing(caption, "", (*columns, "Total"), body)
 
 
 def sentence(name: str, ratio: Estimate) -> str:

@@ -7,14 +7,15 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from ccmodel.analyses.counts import ratios
 from ccmodel.common import checks, quantities, wording
 from ccmodel.common.notes import Note, advice_note
 from ccmodel.common.results import Analysis, Description, Estimate, HypothesisTest
+from ccmodel.kernels.distributions import critical
 from ccmodel.kernels.roots import rising_root
 from ccmodel.kernels.stratified import Array, fitted_cells
+from ccmodel.model.effects import chi_squared_test
 
 _METHODS = ("woolf", "cornfield", "exact", "mid-p")
 
@@ -70,7 +71,7 @@ class Table2x2(Analysis):
         """The lower (`side` 1) or upper (-1) limit, where (a - E) / sqrt(V) is `side` times z."""
         if self._ratio == (0 if side == 1 else math.inf):
             return self._ratio
-        z = float(special.ndtri((1 + level) / 2))
+        z = critical(level)
         # Every cell is as far from its fitted value; the smallest loses least to rounding.
         cell = int(np.argmin(self._cells))
         sign = 1 if cell in (0, 3) else -1
@@ -93,7 +94,7 @@ class Table2x2(Analysis):
         n, margins = a + b + c + d, (a + b) * (c + d) * (a + c) * (b + d)
         gap = max(abs(a * d - b * c) - (n / 2 if correction else 0), 0)
         name = "Yates's chi-squared test" if correction else "Pearson's chi-squared test"
-        return ratios.chi_squared(n * gap**2 / margins if margins else math.nan, 1, name)
+        return chi_squared_test(n * gap**2 / margins if margins else math.nan, 1, name)
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each method of `odds_ratio` that applies."""

@@ -26,6 +26,7 @@ from ccmodel.common.results import (
 )
 from ccmodel.common.tables import Heading, Line, filled, tabulate
 from ccmodel.kernels import stratified
+from ccmodel.model.effects import chi_squared_test
 
 _MOST_SHOWN = 40
 ROBINS = Reference(
@@ -77,8 +78,8 @@ class StratifiedTables(Plotted):
         """The test that the strata share one odds ratio, with Tarone's correction on request."""
         test = stratified.breslow_day(self._tables)
         if tarone:
-            return ratios.chi_squared(test.tarone, test.df, "Breslow-Day-Tarone test")
-        return ratios.chi_squared(test.statistic, test.df, "Breslow-Day test")
+            return chi_squared_test(test.tarone, test.df, "Breslow-Day-Tarone test")
+        return chi_squared_test(test.statistic, test.df, "Breslow-Day test")
 
     def crude(self) -> Table2x2:
         """The single table that ignores the strata."""

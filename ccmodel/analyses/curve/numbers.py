@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
@@ -13,12 +12,11 @@ from ccmodel.analyses.curve.result import DoseResponse, Points
 from ccmodel.common import checks, rounding
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.notes import Note, announce
-from ccmodel.common.results import HypothesisTest
 from ccmodel.common.wording import quote
 from ccmodel.data.columns import Categories
 from ccmodel.formula.design import Point
 from ccmodel.formula.variables import Variable
-from ccmodel.model.effects import Effect
+from ccmodel.model.effects import Effect, untested
 from ccmodel.model.exposure import FEW_VALUES, comparisons, quantile_rows, scale_of
 from ccmodel.model.fitted import Fitted
 from ccmodel.model.model import Model
@@ -70,7 +68,7 @@ def curve(
         notes.append(Note("extrapolation", message, serious=True, column=name))
     overall = exposure_test(model)
     straight = base.with_exposure_as(model, base.as_number(name, x, (name,)))
-    departure = HypothesisTest(math.nan, 0, math.nan, overall.method)
+    departure = untested(overall.method)
     if model.exposure.kind == "curved" and restrictions(model, straight) is not None:
         departure = test_nested(model, straight)
     notes += phrases.cluster_notes(overall, f"the test of `{name}`")

@@ -18,6 +18,7 @@ from ccmodel.common.results import HypothesisTest
 from ccmodel.data.columns import Categories
 from ccmodel.data.expressions.tree import Call, Name, Node, walk
 from ccmodel.model import parts
+from ccmodel.model.effects import untested
 from ccmodel.model.fitted import Fitted
 from ccmodel.model.gaps import exposure_gaps
 from ccmodel.model.grouping import Grouping
@@ -29,7 +30,8 @@ from ccmodel.text.definitions import Definer
 from ccmodel.text.spread import Spread, moments
 
 UNADJUSTED, ADJUSTED, MULTIVARIABLE = "unadjusted", "adjusted", "multivariable"
-_UNTESTED = HypothesisTest(math.nan, 0, math.nan, "")
+_UNTESTED = untested()
+_IN_ORDER = ("cut", "ntile", "ordered")
 
 
 @dataclass(frozen=True)
@@ -121,7 +123,7 @@ def _factor(
 ) -> tuple[Factor, list[Note]]:
     blocks = {}
     notes: list[Note] = []
-    makes_groups = by is not None and _is_made_of(fit, by)
+    makes_groups = by is not None and fit.exposure == by.name
     by = None if makes_groups else by
     for group, part in groups(fit, by):
         bare = replace(part, model=part.model.unadjusted())
@@ -168,11 +170,6 @@ def groups(fit: Fitted, by: Grouping | None) -> Iterator[tuple[str, Fitted]]:
             yield level, part
 
 
-def _is_made_of(fit: Fitted, by: Grouping) -> bool:
-    """Whether the exposure is the very variable that makes the groups."""
-    return fit.exposure == by.name
-
-
 def block(fit: Fitted, whole: Fitted) -> Block:
     """Levels are named as in the `whole`, of which the fit may be a part."""
     model, sample = fit.model, fit.model.sample
@@ -196,10 +193,7 @@ def block(fit: Fitted, whole: Fitted) -> Block:
 
 def _numbers(fit: Fitted) -> np.ndarray | None:
     """The values of an exposure that is one amount."""
-    model = fit.model
-    if model.exposure.kind != "linear" or naming.shown_as_levels(fit):
-        return None
-    return model.exposure_variable.column(np.ones(1))
+    return fit.model.exposure_variable.column(np.ones(1)) if naming.is_per_unit(fit) else None
 
 
 def _trend(fit: Fitted) -> float:
@@ -208,18 +202,12 @@ def _trend(fit: Fitted) -> float:
     if levels is None or len(levels.levels) < 3 or not levels.ordered:
         return math.nan
     variable = model.exposure_variable
-    banded = isinstance(variable.node, Call) and variable.node.function in (
-        "cut",
-        "ntile",
-        "ordered",
-    )
+    banded = isinstance(variable.node, Call) and variable.node.function in _IN_ORDER
     own = model.dataset.values(variable.sources[0])
     in_order = isinstance(own, Categories) and own.ordered and own.origin == "declared"
     if not (banded or in_order) or exposure_gaps(model):
         return math.nan
-    scores = base.as_number(model.exposure.name, levels.codes + 1.0, variable.sources)
-    linear = base.with_exposure_as(model, scores)
-    return linear.effect(linear.design.involving([scores.name]).astype(float)).p_value
+    return base.scored(model, levels.codes + 1.0)[1].p_value
 
 
 def _heterogeneity(fit: Fitted, by: Grouping) -> HypothesisTest:

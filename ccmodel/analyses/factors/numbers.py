@@ -80,6 +80,11 @@ class Factors:
         return [model for model in (UNADJUSTED, ADJUSTED, MULTIVARIABLE) if model in found]
 
     @property
+    def own_model(self) -> str:
+        """That of each factor by itself, with all that the models share."""
+        return ADJUSTED if ADJUSTED in self.models else UNADJUSTED
+
+    @property
     def covariates(self) -> dict[str, str]:
         """What every model adjusts for, each with the column that it is a form of."""
         found = {}
@@ -96,10 +101,8 @@ class Factors:
     def groups(self) -> list[str]:
         """Everyone, and those of the subgroups or kinds that have any estimate."""
         found = {group for factor in self.fitted for group, _ in factor.blocks}
-        return [
-            "",
-            *(level for level in (self.by.levels.levels if self.by else ()) if level in found),
-        ]
+        levels = self.by.levels.levels if self.by else ()
+        return ["", *filter(found.__contains__, levels)]
 
 
 def read_headings(factors: Any) -> dict[str, list[str]]:

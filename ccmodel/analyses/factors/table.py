@@ -25,6 +25,7 @@ from ccmodel.common.wording import as_subject, capital, plural, sentences
 from ccmodel.text import naming, sizes
 from ccmodel.text.caveats import caveats
 from ccmodel.text.scale import as_ratios
+from ccmodel.text.sizes import side_names
 
 # With more columns of estimates than this, the subgroups leave out their unadjusted ones.
 _MOST_ESTIMATES = 6
@@ -80,7 +81,7 @@ def _folds(found: Factors, factor: Factor) -> bool:
 
 def _count_names(found: Factors, group: str) -> list[str]:
     fit = found.shared
-    case, control = (capital(f"{word}s") for word in (fit.words.case, fit.words.control))
+    case, control = side_names(fit.words)
     if fit.request.time:
         return [case, sizes.time_heading(fit)]
     if found.shared.shows_risks:
@@ -100,11 +101,9 @@ def _counts(found: Factors, factor: Factor, group: str, level: str) -> list[Cell
             return [Share(cases, cases + others, out_of=True)]
         return [quantities.count(cases), quantities.significant(others)]
     if _in_pairs(found):
-        return (
-            [Share(*block.tallies.get(level, block.people[1:])).fraction]
-            if level in block.tallies or not level
-            else []
-        )
+        if level and level not in block.tallies:
+            return []
+        return [Share(*block.tallies.get(level, block.people[1:])).fraction]
     if level not in block.tallies:
         pairs = ([Number(x, factor.decimals) for x in pair] for pair in block.spreads)
         return [f"{mean} ({deviation})" for mean, deviation in pairs]

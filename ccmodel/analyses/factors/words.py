@@ -14,6 +14,7 @@ from ccmodel.common.wording import (
     as_subject,
     bracketed,
     capital,
+    clauses,
     in_sentence,
     join,
     plural,
@@ -81,7 +82,7 @@ def model_note(found: Factors, model: str) -> str:
     text = f"Each factor by itself: {how}"
     if model == MULTIVARIABLE and found.joint:
         text = f"One model of {_entered(found)}, in {sizes.analysed(found.joint)}: {how}"
-    text = f"{text}; {kinds}." if kinds else f"{text}."
+    text = f"{clauses(text, kinds)}."
     if model != UNADJUSTED:
         text = sentences(text, _not_for_itself(found))
     if model == UNADJUSTED and fit.model.matching.columns and not fit.model.stratified:
@@ -149,7 +150,7 @@ def how_scored(found: Factors) -> str:
 def how_compared(found: Factors) -> str:
     assert found.by is not None
     test = _test(found, [f.heterogeneity.method for f in found.fitted if f.heterogeneity.method])
-    model = f"the {ADJUSTED if ADJUSTED in found.models else UNADJUSTED} model"
+    model = f"the {found.own_model} model"
     if found.by.of_cases:
         return f"From {test} that the factor's coefficients in {model} were equal for all kinds."
     text = f"From {test} of the product of the factor and {by_name(found)}, added to {model}."
@@ -205,7 +206,7 @@ def methods(found: Factors) -> str:
 
 
 def _joint_methods(found: Factors) -> Iterator[str]:
-    own = ADJUSTED if ADJUSTED in found.models else UNADJUSTED
+    own = found.own_model
     held = {found.factors[name].column for name in found.entered}
     also = naming.listed(
         found.shared, (k for k, own in found.covariates.items() if own not in held)
@@ -222,8 +223,7 @@ def _joint_methods(found: Factors) -> Iterator[str]:
         )
     elif found.joint:
         entered = [found.factors[name] for name in found.entered]
-        left = (f.column for name, f in found.factors.items() if name not in found.entered)
-        twice = {*left}
+        twice = {f.column for name, f in found.factors.items() if name not in found.entered}
         which = join(
             bracketed(
                 naming.in_prose(f.label),
@@ -245,9 +245,7 @@ def _stated(found: Factors, factor: Factor, block: Block, *, first: bool) -> str
     ((level, only),) = block.contrasts.items()
     what = only.name if level else factor.label.step
     size = scale.estimate(only.shown).inline(scale.confidence if first else None)
-    return bracketed(
-        name, "; ".join(filter(None, (what, f"{scale.name} {size}" if first else size)))
-    )
+    return bracketed(name, clauses(what, f"{scale.name} {size}" if first else size))
 
 
 def _any(found: Factors) -> str:
@@ -297,7 +295,7 @@ def cautions(found: Factors, *, brief: bool = False) -> list[str]:
 
 def results(found: Factors) -> str:
     fit, alpha = found.shared, 1 - found.shared.confidence
-    own = ADJUSTED if ADJUSTED in found.models else UNADJUSTED
+    own = found.own_model
     lead = "Without adjustment"
     if own == ADJUSTED:
         lead = f"After adjustment for {naming.listed(fit, list(found.covariates))}"

@@ -98,10 +98,7 @@ def incomplete(
         return not (made and has_gaps(name)) or tests_for_missing(made.node) or offered(name)
 
     variables, required = before.design.variables, fit.selection.evaluator.required
-    with_exposure = {
-        *before.exposure.variables,
-        *before.partners,
-    }
+    with_exposure = {*before.exposure.variables, *before.partners}
     gappy = {name for v in variables.values() for name in required(v.node) if has_gaps(name)}
     testing = [v for v in variables.values() if tests_for_missing(v.node)]
     needs = {

@@ -220,15 +220,14 @@ def find(
         fits.append(effects)
         for name, tally in tallies.items():
             shares[name][1] += tally
-    pooled, own = (
-        [_pool(each, fit.confidence) for each in zip(*fits, strict=True)],
-        len(found.comparisons),
+    pooled = [_pool(each, fit.confidence) for each in zip(*fits, strict=True)]
+    own = len(found.comparisons)
+    notes = (
+        *_notes(found, pooled[-own:], count),
+        *(() if equations else _of_frames(found, pooled)),
     )
     return FoundImputed(
-        notes=(
-            *_notes(found, pooled[-own:], count),
-            *(() if equations else _of_frames(found, pooled)),
-        ),
+        notes=notes,
         found=found,
         count=count,
         seed=seed,
@@ -268,13 +267,8 @@ def _notes(found: Incomplete, effects: Sequence[Pooled], count: int) -> Iterator
                 "those without, the outcome. The result leans heavily on the model that imputed "
                 "it."
             )
-            yield advice_note(
-                "mostly-imputed",
-                fact,
-                "Compare it with a model without that variable.",
-                serious=True,
-                column=name,
-            )
+            remedy = "Compare it with a model without that variable."
+            yield advice_note("mostly-imputed", fact, remedy, serious=True, column=name)
         barred = found.barred_by(name)
         if gaps.mean() * barred > _INELIGIBLE * (barred + np.sum(~gaps)):
             fact = (

@@ -56,7 +56,7 @@ def equations(fit: Fitted, auxiliary: Sequence[str]) -> Equations:
         *found.columns,
         *(x for n, v in variables.items() if n not in found.needs for x in v.sources),
     ]
-    used = {*own, *(x for v in variables.values() for x in v.sources), *fit.request.strata}
+    used = {*own, *found.model.sources, *fit.request.strata}
     if strange := set(auxiliary) & {*fit.response.sources, *fit.request.strata}:
         raise CCModelError(
             f"`auxiliary` names {quote(sorted(strange))}. The outcome and the sets are in the "
@@ -76,8 +76,7 @@ def equations(fit: Fitted, auxiliary: Sequence[str]) -> Equations:
 
 def _typical(fit: Fitted) -> int:
     """A row of the data that has every value. A derived value can be known without its sources."""
-    rows, request = fit.model.sample.rows, fit.request
-    names = [name for v in fit.model.design.variables.values() for name in v.sources]
+    rows, request, names = fit.model.sample.rows, fit.request, fit.model.sources
     names += [name for made in request.study.derivations(names) for name in made.sources]
     gaps = sum(request.dataset.missing(x)[rows] for x in filter(request.dataset.find, names))
     return int(rows[np.argmin(gaps)])

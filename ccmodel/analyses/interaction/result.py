@@ -11,9 +11,17 @@ from ccmodel.analyses import base, citations
 from ccmodel.analyses.interaction.joint import Factor
 from ccmodel.common import quantities
 from ccmodel.common.charts import Forest, plotted
-from ccmodel.common.quantities import REFERENCE, Cell, PValue, p_heading
-from ccmodel.common.results import NUMBERS, Description, Estimate, Plotted, estimate_cell, stated
-from ccmodel.common.tables import Heading, Line, Row, Table, filled, tabulate
+from ccmodel.common.quantities import REFERENCE, Cell, PValue, p_heading, with_ci
+from ccmodel.common.results import (
+    NUMBERS,
+    Description,
+    Estimate,
+    Plotted,
+    estimate_cell,
+    numbers_of,
+    stated,
+)
+from ccmodel.common.tables import Heading, Line, Table, filled, listing, tabulate
 from ccmodel.common.wording import capital, join, sentences
 from ccmodel.model.effects import Effect
 from ccmodel.model.fitted import Fitted
@@ -61,10 +69,7 @@ class Interaction(base.Further, Plotted):
         effects += [("exposure_within_other", own[1], other[k], blank, first[k]) for k in (0, 1)]
         effects += [("other_within_exposure", own[k], other[1], blank, second[k]) for k in (0, 1)]
         rows = [(*names, *counts, *e.ratios, e.p_value) for *names, counts, e in effects]
-        rows += [
-            (name, "", "", *blank, *(getattr(getattr(self, name), x) for x in NUMBERS))
-            for name in MEASURES
-        ]
+        rows += [(name, "", "", *blank, *numbers_of(getattr(self, name))) for name in MEASURES]
         names = ["measure", "exposure", "other", "cases", "controls", *NUMBERS]
         frame = pd.DataFrame(rows, columns=names)
         return frame.drop(columns="controls" if self._fit.measure == "rate" else [])
@@ -179,15 +184,15 @@ class Interaction(base.Further, Plotted):
             ("Synergy index", "Additive", "1"),
             (f"Ratio of {self._named.words.ratio}s", "Multiplicative", "1"),
         )
-        rows = tuple(
-            Row((*name, estimate_cell(each), PValue(each.p_value)))
-            for name, each in zip(names, (getattr(self, x) for x in MEASURES), strict=True)
+        found = (getattr(self, name) for name in MEASURES)
+        rows = (
+            (*name, estimate_cell(x), PValue(x.p_value))
+            for name, x in zip(names, found, strict=True)
         )
         columns = (
-            Heading("Measure", numeric=False),
             Heading("Scale", numeric=False),
-            Heading("If none"),
-            Heading(f"Estimate ({quantities.level(self._level)} CI)"),
-            Heading(p_heading()),
+            "If none",
+            with_ci("Estimate", self._level),
+            p_heading(),
         )
-        return Table(f"Measures of interaction between {both}", columns, rows)
+        return listing(f"Measures of interaction between {both}", "Measure", columns, rows)

@@ -64,18 +64,15 @@ def frequency(sample: Sample, among: np.ndarray, level: float) -> tuple[Estimate
     return Estimate(value, float(low), float(high), math.nan, method, level, False), backing
 
 
-def two_arms(sample: Sample, strata: np.ndarray, side: np.ndarray) -> np.ndarray:
-    """(strata, 2, 2). `side` is 0 for the exposed, 1 for the unexposed and 2 for neither."""
-    count = int(strata.max()) + 1
-    return sample.tally(strata * 3 + side, 3 * count).reshape(count, 3, 2)[:, :2]
-
-
 def difference(
-    sample: Sample, strata: np.ndarray, side: np.ndarray, level: float
+    sample: Sample, strata: np.ndarray, side: np.ndarray, tables: np.ndarray, level: float
 ) -> tuple[Estimate, Support]:
-    """The Mantel-Haenszel difference, which for one stratum is the crude one with Wald limits."""
+    """The Mantel-Haenszel difference, which for one stratum is the crude one with Wald limits.
+
+    `side` is 0 for the exposed, 1 for the unexposed and 2 for neither.
+    """
     pool = risk_difference if sample.time is None else rate_difference
-    found = pool(two_arms(sample, strata, side))
+    found = pool(tables)
     value, error, method = found.estimate, found.std_error, "wald"
     backing = Support.ENOUGH
     if sample.clusters is not None and not math.isnan(value):
@@ -128,11 +125,8 @@ def homogeneity(tables: np.ndarray, is_rate: bool) -> HypothesisTest:
     # The likelihood is concave, with its peak between the strata's own differences.
     best = minimize_scalar(misfit, bounds=(0, 1), method="bounded", options={"xatol": 1e-12})
     counts = expected(own.min() + best.x * np.ptp(own))
-    statistic, df = (
-        float(((seen - counts)[counts > 0] ** 2 / counts[counts > 0]).sum()),
-        len(own) - 1,
-    )
-    return chi_squared_test(statistic, df, "score")
+    statistic = float(((seen - counts)[counts > 0] ** 2 / counts[counts > 0]).sum())
+    return chi_squared_test(statistic, len(own) - 1, "score")
 
 
 def _fitted(events: np.ndarray, at_risk: np.ndarray, gap: float, is_rate: bool) -> np.ndarray:

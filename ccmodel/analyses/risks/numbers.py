@@ -14,9 +14,10 @@ from ccmodel.analyses.risks.result import Difference, Group, Risks
 from ccmodel.common import checks, rounding
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.notes import Note, advice_note, announce
-from ccmodel.common.results import NUMBERS, Estimate, HypothesisTest
+from ccmodel.common.results import Estimate, HypothesisTest, numbers_of
 from ccmodel.common.wording import quote
 from ccmodel.model import tabular
+from ccmodel.model.effects import untested
 from ccmodel.model.fitted import Fitted
 from ccmodel.model.model import Model
 from ccmodel.text.caveats import cause_notes
@@ -61,7 +62,7 @@ def usual_time(rate: float) -> float:
 
 
 def _per(found: Estimate, per: float) -> Estimate:
-    estimate, low, high = (getattr(found, x) * per for x in NUMBERS[:3])
+    estimate, low, high = (x * per for x in numbers_of(found)[:3])
     return replace(found, estimate=estimate, conf_low=low, conf_high=high)
 
 
@@ -96,9 +97,11 @@ def _differences(model: Model, notes: list[Note]) -> Iterator[Difference]:
             if position == reference:
                 continue
             side = np.where(levels.codes == position, 0, 2 - (levels.codes == reference))
-            found, backing = absolute.difference(sample, strata, side, model.estimator.level)
+            tables = tabular.tables(model, strata, position)
+            found, backing = absolute.difference(
+                sample, strata, side, tables, model.estimator.level
+            )
             notes.extend(cause_notes([backing.note], "A difference"))
-            tables = absolute.two_arms(sample, strata, side)
             yield Difference(name, label, found, _homogeneity(model, tables, notes))
             if math.isnan(found.estimate):
                 message = (
@@ -109,9 +112,9 @@ def _differences(model: Model, notes: list[Note]) -> Iterator[Difference]:
 
 
 def _homogeneity(model: Model, tables: np.ndarray, notes: list[Note]) -> HypothesisTest:
-    sample, untested = model.sample, HypothesisTest(math.nan, 0, math.nan, "score")
+    sample = model.sample
     if len(tables) < 2:
-        return untested
+        return untested("score")
     is_rate = sample.time is not None
     tables = tables[(tables.sum(axis=2) > 0).all(axis=1)]
     outcomes = tables[:, :, :1] if is_rate else tables
@@ -124,7 +127,7 @@ def _homogeneity(model: Model, tables: np.ndarray, notes: list[Note]) -> Hypothe
         )
         message = f"The homogeneity of a difference was not tested, because {cause}."
         notes.append(Note("not-testable", message))
-        return untested
+        return untested("score")
     if (outcomes < _FEW).any():
         message = (
             "Some strata have few people with the outcome, or few without, so the test of "

@@ -10,7 +10,7 @@ import pandas as pd
 
 from ccmodel.analyses import base, citations
 from ccmodel.common import quantities, rounding, style
-from ccmodel.common.quantities import Cell, Limited, PValue, p_heading, with_ci
+from ccmodel.common.quantities import Limited, PValue, p_heading, with_ci
 from ccmodel.common.results import (
     NUMBERS,
     Description,
@@ -20,7 +20,7 @@ from ccmodel.common.results import (
     numbers_of,
     scaled_cell,
 )
-from ccmodel.common.tables import Heading, Line, Row, Table, filled, tabulate
+from ccmodel.common.tables import Heading, Line, Table, filled, listing, tabulate
 from ccmodel.common.wording import capital, join, sentences
 from ccmodel.model import tabular
 from ccmodel.text import naming, phrases
@@ -84,14 +84,7 @@ class Risks(base.Further):
     def to_frame(self) -> pd.DataFrame:
         """A row per `level` of the exposure and last one for `All`, with counts and limits."""
         rows = [
-            (
-                g.level or "All",
-                g.n,
-                g.cases,
-                g.time,
-                *numbers_of(g.risk)[:3],
-            )
-            for g in self._groups
+            (g.level or "All", g.n, g.cases, g.time, *numbers_of(g.risk)[:3]) for g in self._groups
         ]
         frame = pd.DataFrame(rows, columns=["level", "n", "cases", "time", *NUMBERS[:3]])
         return frame.assign(per=self.per).drop(columns=[] if self._fit.request.time else "time")
@@ -133,11 +126,8 @@ class Risks(base.Further):
             tables.append(self._differences_table(scale))
         methods, references = self._methods(scale.measure)
         results = self._results(scale)
-        title = (
-            "Absolute risk"
-            if fit.design.follows_people and not fit.request.time
-            else f"{capital(scale.measure)}s"
-        )
+        are_risks = fit.design.follows_people and not fit.request.time
+        title = "Absolute risk" if are_risks else f"{capital(scale.measure)}s"
         return Description(title, methods, results, tuple(tables), (), references, ("15", "16c"))
 
     def _level_text(self, level: str) -> str:
@@ -157,19 +147,14 @@ class Risks(base.Further):
 
     def _levels_table(self, scale: _Scale, caption: str) -> Table:
         fit, time = self._fit, self._fit.request.time
-        unit = time_heading(fit) if time else "Participants"
-        columns = (
-            Heading(naming.exposure_label(fit).with_unit, numeric=False),
-            Heading("Events" if time else "Cases"),
-            Heading(unit),
-            Heading(f"{capital(scale.measure)}, {scale.unit} ({quantities.level(self._level)} CI)"),
-        )
+        columns = ["Events", time_heading(fit)] if time else ["Cases", "Participants"]
+        columns.append(with_ci(f"{capital(scale.measure)}, {scale.unit}", self._level))
         rows = []
         for group in self._groups:
             total = quantities.significant(group.time) if time else quantities.count(group.n)
             cells = (quantities.count(group.cases), total, scale.cell(group.risk))
-            rows.append(Row((self._level_text(group.level), *cells)))
-        return Table(caption, columns, tuple(rows))
+            rows.append((self._level_text(group.level), *cells))
+        return listing(caption, naming.exposure_label(fit).with_unit, columns, rows)
 
     def _differences_table(self, scale: _Scale) -> Table:
         fit = self._fit
@@ -184,13 +169,13 @@ class Risks(base.Further):
         for model, found in groupby(self._differences, lambda each: each.model):
             notes = [] if model == "crude" else [f"Stratified by {self._strata()}."]
             for k, each in enumerate(found):
-                values: list[Cell] = [
+                tests = (each.found, each.homogeneity) if notes else (each.found,)
+                cells = filled(
+                    columns,
                     self._level_text(each.level),
                     scale.cell(each.found),
-                    PValue(each.found.p_value),
-                ]
-                values += [PValue(each.homogeneity.p_value)] if notes else []
-                cells = filled(columns, *values)
+                    *(PValue(x.p_value) for x in tests),
+                )
                 lines.append(Line("", cells) if k else Line(_MODELS[model], cells, notes=notes))
         caption = (
             f"{capital(scale.measure)} differences for {naming.exposure(fit)} (reference: "

@@ -13,6 +13,7 @@ from ccmodel.analyses.screen.running import examine_all
 from ccmodel.common import foreign
 from ccmodel.common.running import settings
 from ccmodel.data.expressions.namespace import Namespace
+from ccmodel.model.request import options_among
 from ccmodel.model.run import run
 
 
@@ -54,23 +55,8 @@ def screen(
     """
     foreign.refuse(others, screen)
     running = settings(jobs, progress)
-    shared = Shared.of(
-        formula,
-        data,
-        Namespace.of_caller(),
-        ("exposures", exposures),
-        strata=strata,
-        method=method,
-        design=design,
-        case=case,
-        ref=ref,
-        weights=weights,
-        cluster=cluster,
-        time=time,
-        ci=ci,
-        level=level,
-        subset=subset,
-    )
+    listed = ("exposures", exposures)
+    shared = Shared.of(formula, data, Namespace.of_caller(), listed, **options_among(locals()))
     # What is wrong for every exposure, such as the outcome's coding, is an error at once.
     common = run(shared.request)
     found = gather(common, examine_all(examine, shared.requests(), *running))

@@ -10,9 +10,8 @@ import numpy as np
 
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.notes import Note, advice_note
-from ccmodel.common.wording import quote
+from ccmodel.common.wording import clauses, quote
 from ccmodel.model.effects import Effect
-from ccmodel.model.estimates import own_estimates
 from ccmodel.model.fitted import Fitted
 from ccmodel.model.request import Request
 from ccmodel.model.run import run
@@ -65,12 +64,8 @@ def examined(exposure: str, request: Request, attempt: Callable[[], Fitted]) -> 
             str(error) if isinstance(error, CCModelError) else f"{type(error).__name__}: {error}"
         )
         nothing = Effect(note="failed")
-        return Finding(
-            exposure,
-            request.study.labels[exposure].label,
-            (Contrast(nothing, nothing),),
-            error=cause,
-        )
+        label = request.labels[exposure].label
+        return Finding(exposure, label, (Contrast(nothing, nothing),), error=cause)
     sample = fit.model.sample
     people = (fit.nobs, sample.cases, sample.controls)
     notes = (*fit.notes, *_notes(fit))
@@ -100,7 +95,7 @@ def contrasts(fit: Fitted) -> Iterator[Contrast]:
     model = fit.model
     groups, reference = model.exposure_groups, model.reference
     counts = None if groups is None else model.sample.tally(groups.codes, len(groups.levels))
-    for effect in own_estimates(model).effects:
+    for effect in fit.effects:
         named = effect.level or naming.shown_as_levels(fit)
         name = naming.effect_name(fit, effect) if named else naming.exposure_label(fit).step
         cells = _NO_CELLS
@@ -109,5 +104,5 @@ def contrasts(fit: Fitted) -> Iterator[Contrast]:
             cells = tuple(np.ravel(counts[[level, reference]]).tolist())
         if base := rows.reference(fit):
             name = naming.against(name, naming.exposure_level(fit, base))
-        parts = (name, naming.conditions(fit, effect.given))
-        yield Contrast(effect, naming.scaled(fit, effect), "; ".join(filter(None, parts)), cells)
+        name = clauses(name, naming.conditions(fit, effect.given))
+        yield Contrast(effect, naming.scaled(fit, effect), name, cells)

@@ -16,13 +16,14 @@ from ccmodel.common.notes import Note
 from ccmodel.common.quantities import Cell, PValue, Share, p_below, p_heading
 from ccmodel.common.results import Description, Plotted, Reference, stated
 from ccmodel.common.tables import Heading, Line, Table, filled, tabulate
-from ccmodel.common.wording import capital, in_sentence, plural
+from ccmodel.common.wording import capital, clauses, in_sentence, plural, sentences
 from ccmodel.model.effects import effect_frame
 from ccmodel.model.fitted import Fitted
 from ccmodel.text import naming, phrases
 from ccmodel.text.caveats import caveats
 from ccmodel.text.estimation import interval_names
 from ccmodel.text.scale import as_ratios
+from ccmodel.text.sizes import side_names
 
 _MOST_SHOWN = 40
 _BENJAMINI = Reference(
@@ -120,10 +121,7 @@ def _counts(fit: Fitted) -> list[Heading]:
     if fit.shows_risks:
         group = "Attack rate" if fit.design.follows_people else "Prevalence"
         return [Heading(side, f"{group}, n/N (%)") for side in ("Exposed", "Unexposed")]
-    return [
-        Heading(capital(f"{word}s"), "Exposed, n (%)")
-        for word in (fit.words.case, fit.words.control)
-    ]
+    return [Heading(name, "Exposed, n (%)") for name in side_names(fit.words)]
 
 
 def _cells(fit: Fitted, finding: Finding, line: Contrast) -> list[Cell]:
@@ -159,12 +157,11 @@ def _under(screen: Screened) -> str:
     fit, effects = screen.shared, [x.effect for _, x in screen.lines[:_MOST_SHOWN]]
     kinds = interval_names(effects, fit.method, fit.measure)
     how = f"Each exposure is in a model of its own, by {_how(fit)}"
-    return " ".join([f"{how}; {kinds}." if kinds else f"{how}.", *caveats(e.note for e in effects)])
+    return sentences(f"{clauses(how, kinds)}.", *caveats(e.note for e in effects))
 
 
 def _how(fit: Fitted) -> str:
-    columns = (name for each in fit.model.design.variables.values() for name in each.sources)
-    return phrases.regression(fit, columns, own=True) + phrases.clustering(fit)
+    return phrases.regression(fit, fit.model.sources, own=True) + phrases.clustering(fit)
 
 
 def _results(screen: Screened, tests: int, p_values: np.ndarray) -> str:

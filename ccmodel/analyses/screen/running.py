@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import starmap
 from typing import TypeVar
 
 from ccmodel.common.running import counted, run_all
@@ -25,9 +26,7 @@ def examine_all(
     examine: Examine[Finding], requests: Mapping[str, Request], jobs: int, progress: bool | None
 ) -> list[Finding]:
     tasks = list(requests.items())
-    findings = (
-        (examine(*task) for task in tasks) if jobs == 1 else _in_parallel(examine, tasks, jobs)
-    )
+    findings = starmap(examine, tasks) if jobs == 1 else _in_parallel(examine, tasks, jobs)
     return list(counted(findings, len(tasks), progress, "Screened"))
 
 

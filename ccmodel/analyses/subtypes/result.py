@@ -114,9 +114,7 @@ def subtypes(fit: Fitted, column: str) -> Subtypes:
             f"`{column}` has {plural(len(names), 'value')} among the cases analysed, and "
             f"`subtypes()` needs 2 to {_MOST_KINDS}. Name the column that gives each case's kind."
         )
-    if set(grouping.variable.sources) & {
-        s for v in model.design.variables.values() for s in v.sources
-    }:
+    if set(grouping.variable.sources) & set(model.sources):
         raise CCModelError(
             f"`{column}` is in the model, so it cannot also tell the kinds of case apart. For the "
             f'effect within its levels, use `fit.by("{column}")`.'

@@ -11,11 +11,11 @@ from scipy import special
 from ccmodel.common import rounding
 from ccmodel.common.results import HypothesisTest
 from ccmodel.data.columns import Categories
-from ccmodel.model.effects import chi_squared_test
+from ccmodel.model.effects import chi_squared_test, untested
 from ccmodel.text.spread import moments
 from ccmodel.text.traits import Group, Trait
 
-UNTESTED = HypothesisTest(math.nan, 0, math.nan, "")
+UNTESTED = untested()
 _Sample = tuple[np.ndarray, np.ndarray]
 
 
@@ -54,10 +54,8 @@ def _of_counts(counts: np.ndarray) -> HypothesisTest:
     if sparse and counts.shape == (2, 2):
         p_value = exact_odds_ratio(counts[None], 0.95).p_value
         return HypothesisTest(math.nan, math.nan, p_value, "Fisher's exact test")
-    statistic, df = (
-        float(np.sum((counts - expected) ** 2 / expected)),
-        math.prod(n - 1 for n in counts.shape),
-    )
+    statistic = float(np.sum((counts - expected) ** 2 / expected))
+    df = math.prod(n - 1 for n in counts.shape)
     name, note = "Pearson's chi-squared test", "sparse-table" if sparse else ""
     return chi_squared_test(statistic, df, name, note)
 

@@ -25,7 +25,7 @@ from ccmodel.formula.variables import Variable
 from ccmodel.model.assembly import FixedBySetsError
 from ccmodel.model.clustering import FEW_CLUSTERS
 from ccmodel.model.coding import code_notes
-from ccmodel.model.estimator import choose
+from ccmodel.model.estimator import Estimator
 from ccmodel.model.matching import MATCHING_FACTOR, matched_columns
 from ccmodel.model.nesting import exposure_test
 from ccmodel.model.request import Request
@@ -132,10 +132,8 @@ def _groups(
         }
         return own, response, counts, list(response.notes)
     variable, values, _, notes = _evaluate(request, node, people)
-    levels, own = (
-        columns.categorise(values).used(),
-        naming.label_of(request.labels, variable.name, variable),
-    )
+    levels = columns.categorise(values).used()
+    own = naming.label_of(request.labels, variable.name, variable)
     if not 2 <= len(levels.levels) <= _MOST_GROUPS:
         raise CCModelError(
             f"`{variable.name}` has {len(levels.levels):,} values, and the columns of a table "
@@ -219,15 +217,7 @@ def _tests(
             '`compare="p"` allows for matching or clusters only between cases and controls. Give '
             "`case` the value that marks a case, or leave `compare` out."
         )
-    estimator = choose(
-        "auto",
-        CASE_CONTROL,
-        strata=bool(strata),
-        time=False,
-        cluster=bool(request.cluster),
-        ci="auto",
-        level=0.95,
-    )
+    estimator = Estimator("conditional" if strata else "logistic", "odds", "wald", 0.95)
     formula = replace(request.formula, terms=tuple((Name(name),) for name in factors))
     common = replace(
         request, formula=formula, design=CASE_CONTROL, estimator=estimator, strata=strata

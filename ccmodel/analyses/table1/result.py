@@ -15,14 +15,15 @@ from ccmodel.common.notes import Note
 from ccmodel.common.quantities import Cell, Number, PValue, p_heading
 from ccmodel.common.results import Analysis, Description, HypothesisTest
 from ccmodel.common.tables import Heading, Line, Table
-from ccmodel.common.wording import as_subject, capital, in_sentence, join, plural, sentences
+from ccmodel.common.wording import as_subject, in_sentence, join, plural, sentences
 from ccmodel.data.columns import Categories
 from ccmodel.data.expressions.namespace import Namespace
 from ccmodel.model.fitted import Fitted
 from ccmodel.model.matching import MATCHING_FACTOR
-from ccmodel.model.request import make_request
+from ccmodel.model.request import make_request, options_among
 from ccmodel.text import naming
 from ccmodel.text.caveats import caveats
+from ccmodel.text.sizes import side_names
 from ccmodel.text.spread import moments, quartiles
 from ccmodel.text.traits import Group, Trait, lines_of, table_of
 
@@ -94,9 +95,8 @@ def describe(found: Chosen, fit: Fitted | None = None) -> Description:
         is_outcome = (response.name, response.case_label) == (own.name, own.case_label)
     caption = f"Characteristics of the {words.person}s, by {by}"
     if is_outcome:
-        sides = (f"{words.case}s", f"{words.control}s")
-        groups = [replace(g, name=capital(side)) for g, side in zip(groups, sides, strict=True)]
-        caption = f"Characteristics of the {join(sides)}"
+        groups = [replace(g, name=side) for g, side in zip(groups, side_names(words), strict=True)]
+        caption = f"Characteristics of the {words.case}s and {words.control}s"
     else:
         groups = [replace(group, under=as_subject(found.by.with_unit)) for group in groups]
     methods = ""
@@ -210,16 +210,6 @@ def table1(
     foreign.refuse(others, table1)
     if compare is not None:
         checks.choice("compare", compare, ("smd", "p"))
-    request = make_request(
-        formula,
-        data,
-        Namespace.of_caller(),
-        strata=strata,
-        design=design,
-        case=case,
-        weights=weights,
-        cluster=cluster,
-        subset=subset,
-    )
+    request = make_request(formula, data, Namespace.of_caller(), **options_among(locals()))
     found = find(request, checks.flag("total", total), compare, summary)
     return Characteristics(found, found.notes)

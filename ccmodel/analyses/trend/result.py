@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -17,7 +17,6 @@ from ccmodel.common.quantities import PValue, p_heading
 from ccmodel.common.results import (
     NUMBERS,
     Description,
-    Estimate,
     HypothesisTest,
     estimate_cell,
     stated,
@@ -64,9 +63,7 @@ class Trend(base.Further):
 
     def _describe(self) -> Description:
         fit, words, name = self._fit, self._fit.words, naming.exposure(self._fit)
-        found = Estimate(
-            self.estimate, self.conf_low, self.conf_high, self.p_value, self.method, self._level
-        )
+        found = self._effect.as_estimate(self._level)
         scores = [rounding.short(score) for score in self.scores.values()]
         step = "category" if set(np.diff(list(self.scores.values()))) == {1} else "unit of score"
         counted = (Heading("Score"), *phrases.count_headings(fit))
@@ -104,11 +101,10 @@ def trend(fit: Fitted, scores: Scores) -> Trend:
     levels, default = default_scores(model)
     chosen = default if scores is None else read_scores(scores, levels, fit)
     name, first = model.exposure.name, model.exposure_variable
-    linear = base.with_exposure_as(model, base.as_number(name, chosen[levels.codes], first.sources))
+    linear, effect = base.scored(model, chosen[levels.codes])
     by_level = model
     if not first.is_categorical or len(model.exposure.variables) > 1:
         by_level = base.with_exposure_as(model, Variable(name, first.node, levels, first.sources))
-    effect = linear.effect(linear.design.involving([name]).astype(float))
     departure = test_nested(by_level, linear)
     notes = [
         *base.regression_notes(model),
@@ -125,7 +121,7 @@ def trend(fit: Fitted, scores: Scores) -> Trend:
         **dict(zip(NUMBERS, (*effect.ratios, effect.p_value), strict=True)),
         method=effect.interval,
         departure=departure,
-        _effect=replace(effect, term=name),
+        _effect=effect,
         _levels=tuple(zip(levels.levels, chosen.tolist(), *counts, strict=True)),
         _medians=isinstance(scores, str),
     )

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from ccmodel.common import quantities
 from ccmodel.common.quantities import REFERENCE, Cell, PValue, p_heading
 from ccmodel.common.tables import Heading, Line, Table, tabulate
-from ccmodel.common.wording import bracketed, capital, in_sentence
+from ccmodel.common.wording import bracketed, capital, in_sentence, sentences
 from ccmodel.formula.design import Column
 from ccmodel.model.clustering import FEW_CLUSTERS
 from ccmodel.model.effects import Effect
@@ -16,7 +16,7 @@ from ccmodel.model.matching import MATCHING_FACTOR
 from ccmodel.report_input.gather import Models
 from ccmodel.reporting.content import estimates
 from ccmodel.reporting.content.methods import listed_methods
-from ccmodel.text import naming, people, rows
+from ccmodel.text import naming, people, phrases, rows
 from ccmodel.text.caveats import caveats
 from ccmodel.text.estimation import how_estimated, intervals
 from ccmodel.text.method_names import method_of
@@ -74,7 +74,7 @@ def _how(fit: Fitted) -> str:
     text = f"{capital(method)}, with all terms in the model{f'; {kinds}' if kinds else ''}."
     codes = {effect.note for effect in fit.coefficients[fit.has_intercept :]}
     codes -= {MATCHING_FACTOR} | ({FEW_CLUSTERS} - {note.code for note in fit.notes})
-    return " ".join([text, *caveats(codes)])
+    return sentences(text, *caveats(codes))
 
 
 def _entries(fit: Fitted, matching: Sequence[str]) -> Iterator[_Entry]:
@@ -87,7 +87,7 @@ def _entries(fit: Fitted, matching: Sequence[str]) -> Iterator[_Entry]:
         if not set(pair[0].variables) <= set(model.exposure.variables):
             terms.setdefault(pair[0].variables, []).append(pair)
     for names, pairs in terms.items():
-        label = " × ".join(naming.label(fit, name).label for name in names)
+        label = phrases.term(fit, names)
         if reason := _withheld(fit, names, [effect for _, effect in pairs], matching):
             yield label, "", quantities.BLANK, reason
             continue
@@ -95,7 +95,7 @@ def _entries(fit: Fitted, matching: Sequence[str]) -> Iterator[_Entry]:
         crossed = any(len(term) > 1 and names[0] in term for term in model.design.terms)
         reason = "product" if len(names) > 1 else ("partner" if crossed else "")
         cells = dict(_line(fit, column, effect) for column, effect in pairs)
-        if len(names) == 1 and _has_levels(fit, names[0]) and variable.contrast is None:
+        if len(names) == 1 and naming.has_levels(fit, variable) and variable.contrast is None:
             assert variable.groups is not None
             label = naming.label(fit, names[0]).with_unit
             levels = (naming.level_text(fit, names[0], x) for x in variable.groups.levels)
@@ -124,21 +124,11 @@ def _withheld(
     return "curve" if any(curved) else ""
 
 
-def _has_levels(fit: Fitted, name: str) -> bool:
-    variable = fit.model.design.variables[name]
-    if variable.groups is None or variable.is_categorical:
-        return variable.is_categorical
-    return (
-        bool(variable.groups.numbers[1] - variable.groups.numbers[0] == 1)
-        and naming.label(fit, name).per == 1
-    )
-
-
 def _line(fit: Fitted, column: Column, effect: Effect) -> tuple[str, Cell]:
     parts = []
     for name, level in zip(column.variables, column.levels, strict=True):
-        groups = fit.model.design.variables[name].groups
-        if groups is not None and _has_levels(fit, name):
+        variable = fit.model.design.variables[name]
+        if (groups := variable.groups) and naming.has_levels(fit, variable):
             parts.append(naming.level_text(fit, name, level or groups.levels[1]))
         else:
             parts.append(naming.label(fit, name).step)

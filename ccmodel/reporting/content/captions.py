@@ -39,8 +39,7 @@ def with_key(table: Table, own: Mapping[str, str]) -> Table:
 
 def with_remarks(shown: Shown, remarks: Iterable[str]) -> Shown:
     """The table or the chart, with sentences that must go wherever it goes."""
-    text = " ".join(remarks)
-    if not text:
+    if not (text := " ".join(remarks)):
         return shown
     if isinstance(shown, Table):
         return replace(shown, remarks=(*shown.remarks, text))

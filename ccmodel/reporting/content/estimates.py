@@ -10,16 +10,15 @@ from functools import cached_property
 from ccmodel.common import quantities
 from ccmodel.common.quantities import Cell, PValue, Share, p_heading
 from ccmodel.common.tables import Heading, Line, Table, filled, tabulate
-from ccmodel.common.wording import capital, join, plural
+from ccmodel.common.wording import capital, join, plural, sentences
 from ccmodel.model.effects import Effect
-from ccmodel.model.exposure import partners
 from ccmodel.model.fitted import Fitted
 from ccmodel.report_input.gather import Models
 from ccmodel.text import naming, people, rows
 from ccmodel.text.estimation import how_estimated
 from ccmodel.text.rows import Given
 from ccmodel.text.scale import ratios_by, scale_of
-from ccmodel.text.sizes import analysed, time_heading
+from ccmodel.text.sizes import analysed, side_names, time_heading
 
 _MOST_IN_FOOTNOTE = 6
 
@@ -77,7 +76,7 @@ def columns(models: Models) -> list[Column]:
 
 
 def count_headings(fit: Fitted) -> list[Heading]:
-    case, control = (capital(f"{word}s") for word in (fit.words.case, fit.words.control))
+    case, control = side_names(fit.words)
     if fit.request.time:
         return [Heading(case), Heading(time_heading(fit))]
     if fit.design.has_risks:
@@ -159,15 +158,12 @@ def caption(models: Models) -> str:
 def _remark(models: Models, shown: list[Column]) -> str:
     (name, first), *others = models.items()
     if not all(people.same_people(fit, first) for _, fit in others):
-        return (
+        counts = f"Counts are those of {naming.model_in_prose(name)}."
+        return sentences(
             f"The models were not all fitted to the same {people.units(first)}, so differences "
             f"between them may reflect {'what' if first.periods else 'who'} was analysed as well "
-            "as what was adjusted for."
-            + (
-                (f" Counts are those of {naming.model_in_prose(name)}.")
-                if (naming.shown_as_levels(first))
-                else ""
-            )
+            "as what was adjusted for.",
+            counts if naming.shown_as_levels(first) else "",
         )
     text = ""
     if first.model.exposure.kind == "curved":
@@ -184,9 +180,9 @@ def _footnote(column: Column, first: Fitted) -> str:
     text = how_estimated(fit, column.model)
     if column.model == "crude" and (naming.individually_matched(fit) or fit.model.matching.columns):
         text += " It is for comparison only, as ignoring the matching can bias it."
-    if column.model == "adjusted" and (others := partners(fit.model.design, fit.model.exposure)):
+    if column.model == "adjusted" and (others := fit.model.partners):
         text += (
-            f" The model has a product term with {naming.listed(fit, (v.name for v in others))}, "
+            f" The model has a product term with {naming.listed(fit, others)}, "
             "and so gives no overall estimate."
         )
     cases = plural(fit.model.sample.cases, fit.words.case)

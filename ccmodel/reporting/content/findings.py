@@ -140,7 +140,7 @@ def _again(column: Column, tested: bool = False) -> str:
 def _values(column: Column, tested: bool) -> str:
     """`was 2.00 (95% CI 1.20 to 3.40)`, with each level where there are several."""
     fit, effects = column.fit, column.effects
-    known = [effect for effect in effects.values() if rows.is_estimated(effect)]
+    known = [effect for effect in effects.values() if not math.isnan(effect.log_estimate)]
     if not known:
         return "could not be estimated"
     if len(effects) > _MOST_ESTIMATES:

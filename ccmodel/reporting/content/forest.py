@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from ccmodel.common.charts import Forest, ForestRow
-from ccmodel.common.wording import bracketed
+from ccmodel.common.wording import bracketed, clauses
 from ccmodel.model.effects import Effect
 from ccmodel.model.fitted import Fitted
 from ccmodel.model.modification import Modification
@@ -39,7 +39,7 @@ def forest(
             ]
             continue
         for given in column.blocks:
-            name = "; ".join(filter(None, (column.name, naming.conditions(column.fit, given))))
+            name = clauses(column.name, naming.conditions(column.fit, given))
             lines.append(ForestRow(name, heading=True))
             for level in levels:
                 label = rows.level_label(fit, level)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 
 from ccmodel.common.results import Reference
@@ -14,7 +14,7 @@ from ccmodel.reporting.content.choice import arranged
 from ccmodel.reporting.content.house import restyled
 from ccmodel.reporting.content.missing import missing_values
 from ccmodel.reporting.content.numbering import Numbering, prose
-from ccmodel.reporting.content.results import Results, sections
+from ccmodel.reporting.content.results import Results, section
 from ccmodel.reporting.document import Block, Document, Missing, ReferenceList, Section
 from ccmodel.reporting.markup import authors_text
 from ccmodel.strobe.checklist import CREDIT, Item
@@ -24,6 +24,7 @@ from ccmodel.text import naming
 from ccmodel.text.definitions import definitions
 
 _TITLES = {"follow_up": "Follow-up"}
+_DISCUSSION = ("key_results", "limitations", "interpretation", "generalisability")
 
 
 class Manuscript:
@@ -43,54 +44,37 @@ class Manuscript:
         self._final, draft = draft is False, bool(inputs.text) if draft is None else draft
         self._inputs, self._coverage, self._draft = inputs, coverage, draft
         self._wanted = {topic for each in coverage.values() for topic in each.wanted if draft}
-        self._methods, self._results = (
-            methods.Methods(inputs, chosen),
-            Results(inputs, Numbering(chosen)),
-        )
-        self._chosen = chosen
+        self._methods, self._chosen = methods.Methods(inputs, chosen), chosen
+        self._results = Results(inputs, Numbering(chosen))
         self._authors: list[object] = [CREDIT]
 
     def document(self, *, by_exposure: bool, paper: str) -> Document:
         inputs = self._inputs
-        text = sections(
-            ("abstract", "Abstract", self._text("abstract")),
-            ("introduction", "Introduction", self._topics("background", "objectives")),
-            ("methods", "Methods", self._method_sections()),
-            (
+        text = (
+            *section("abstract", "Abstract", *self._text("abstract")),
+            *section("introduction", "Introduction", *self._topics("background", "objectives")),
+            *section("methods", "Methods", *self._method_sections()),
+            *section(
                 "results",
                 "Results",
-                [
-                    *self._results.body(by_exposure=by_exposure),
-                    *sections(
-                        (
-                            "further-results",
-                            "Further results",
-                            [*self._text("results"), *self._extras()],
-                        )
-                    ),
-                ],
+                *self._results.body(by_exposure=by_exposure),
+                *section(
+                    "further-results", "Further results", *self._text("results"), *self._extras()
+                ),
             ),
-            (
-                "discussion",
-                "Discussion",
-                self._topics("key_results", "limitations", "interpretation", "generalisability"),
-            ),
-            ("funding", "Funding", self._text("funding")),
+            *section("discussion", "Discussion", *self._topics(*_DISCUSSION)),
+            *section("funding", "Funding", *self._text("funding")),
         )
         cited = [
             *self._methods.cited,
             *(r for a in inputs.additions for r in a.description.references),
         ]
+        appendix = self._results.appendix(for_readers=self._final)
         parts: tuple[Section, ...] = (
             Section("title", "", tuple(self._text("authors"))),
-            *(each for each in text if isinstance(each, Section)),
+            *text,
             Section("references", "References", (_references(cited),)),
-            Section(
-                "appendix",
-                "Appendix",
-                tuple(self._results.appendix(for_readers=self._final)),
-                new_page=bool(inputs.text),
-            ),
+            Section("appendix", "Appendix", appendix, new_page=bool(inputs.text)),
         )
         if self._chosen is not None:
             parts = arranged(parts, list(self._chosen))
@@ -111,9 +95,10 @@ class Manuscript:
             return list(blocks)
         return [Missing(f"{prompt(topic, self._inputs.design)}.")] if topic in self._wanted else []
 
-    def _topics(self, *topics: str) -> list[Block]:
-        titles = (_TITLES.get(topic, topic.replace("_", " ").capitalize()) for topic in topics)
-        return sections(*zip(map(part_of, topics), titles, map(self._text, topics), strict=True))
+    def _topics(self, *topics: str) -> Iterator[Section]:
+        for topic in topics:
+            title = _TITLES.get(topic, topic.replace("_", " ").capitalize())
+            yield from section(part_of(topic), title, *self._text(topic))
 
     def _added(self, part: str) -> list[Block]:
         blocks: list[Block] = []
@@ -133,24 +118,12 @@ class Manuscript:
         ]
         if "design" not in self._inputs.text:
             design.sort(key=lambda block: isinstance(block, Missing))
-        topics = (
-            "setting",
-            "participants",
-            "matching",
-            "follow_up",
-            "variables",
-            "measurement",
-            "bias",
-        )
         return [
             Section("design", "Study design", tuple(design)),
-            *self._topics(*topics),
-            *sections(
-                (
-                    "study-size",
-                    "Study size",
-                    [*self._text("study_size"), *self._added("study-size")],
-                )
+            *self._topics("setting", "participants", "matching", "follow_up"),
+            *self._topics("variables", "measurement", "bias"),
+            *section(
+                "study-size", "Study size", *self._text("study_size"), *self._added("study-size")
             ),
             *self._topics("quantitative_variables"),
             Section("statistical-methods", "Statistical methods", tuple(self._statistics())),
@@ -187,14 +160,9 @@ def _title(inputs: ReportInput) -> tuple[str, str]:
         return f"Prevalence of {in_sentence(inputs.survey.outcome)}: a {design}", ""
     if inputs.factors:
         outcome = naming.outcome_name(inputs.first)
-        return (
-            f"Risk factors for {outcome}: a {design}" if outcome else f"Risk factors in a {design}",
-            "",
-        )
+        subject = f"for {outcome}: a" if outcome else "in a"
+        return f"Risk factors {subject} {design}", ""
     fits = [next(iter(models.values())) for models in inputs.groups]
     first, *others = dict.fromkeys(naming.exposure(fit) for fit in fits)
     outcomes = filter(None, dict.fromkeys(map(naming.outcome_name, fits)))
-    return (
-        f"{join([as_subject(first), *others, *outcomes])}: a {design}",
-        "",
-    )
+    return f"{join([as_subject(first), *others, *outcomes])}: a {design}", ""

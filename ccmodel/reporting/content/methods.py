@@ -189,11 +189,8 @@ class Methods:
         if self._inputs.is_matched and not model.stratified:
             ignored = forms.matching_ignored(fit, self._inputs.matching)
             if ignored or not self._inputs.matching:
-                on = (
-                    ""
-                    if request.ignored_strata or not ignored
-                    else f" on {naming.listed(fit, ignored)}"
-                )
+                named = "" if request.ignored_strata else naming.listed(fit, ignored)
+                on = f" on {named}" if named else ""
                 text += f" The analysis did not allow for the matching{on}."
             elif all(columns_named(request.study, name) for name in self._inputs.matching):
                 text += " The matching was allowed for by adjustment."
@@ -202,11 +199,8 @@ class Methods:
         return text
 
     def _adjustment(self, name: str, fit: Fitted) -> str:
-        model, alone = (
-            fit.model,
-            "The analysis" if fit.model.estimator.from_tables else "The model",
-        )
-        subject = capital(naming.model_in_prose(name)) if name else alone
+        model, subject = fit.model, "The analysis" if fit.from_tables else "The model"
+        subject = capital(naming.model_in_prose(name)) if name else subject
         names = naming.adjustment_set(fit)
         text = f"{subject} had no covariates." if name else ""
         if len(self._inputs.groups) > 1:
@@ -337,13 +331,16 @@ def listed_methods(fit: Fitted) -> list[str]:
 
 
 def _sources(fit: Fitted) -> Iterable[Reference]:
-    if fit.method == "poisson":
-        return [references.ZOU if fit.measure == "risk" else references.BRESLOW_AND_DAY_II]
-    if fit.method == "mantel-haenszel":
-        odds = fit.measure == "odds"
-        return [references.MANTEL_HAENSZEL, ROBINS if odds else GREENLAND_ROBINS]
-    own = {"firth": [references.FIRTH], "log-binomial": [references.WACHOLDER]}
-    return own.get(fit.method, ([BRESLOW_AND_DAY] if not fit.design.has_risks else []))
+    own = {
+        "poisson": [references.ZOU if fit.measure == "risk" else references.BRESLOW_AND_DAY_II],
+        "mantel-haenszel": [
+            references.MANTEL_HAENSZEL,
+            ROBINS if fit.measure == "odds" else GREENLAND_ROBINS,
+        ],
+        "firth": [references.FIRTH],
+        "log-binomial": [references.WACHOLDER],
+    }
+    return own.get(fit.method, [] if fit.design.has_risks else [BRESLOW_AND_DAY])
 
 
 def _quantities(fits: Sequence[Fitted]) -> list[str]:

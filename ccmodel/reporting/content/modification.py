@@ -21,7 +21,7 @@ from ccmodel.text.estimation import how_estimated
 from ccmodel.text.modification import absence, absent_as
 from ccmodel.text.notes import all_notes
 from ccmodel.text.scale import ratios_by, scale_of
-from ccmodel.text.sizes import time_heading
+from ccmodel.text.sizes import side_names, time_heading
 
 # With more modifiers than this, their table stands in the appendix.
 MOST_IN_RESULTS = 6
@@ -128,7 +128,7 @@ def _is_binary(fit: Fitted) -> bool:
 
 
 def _count_headings(fit: Fitted) -> list[Heading]:
-    names = [capital(f"{word}s") for word in (fit.words.case, fit.words.control)]
+    names = side_names(fit.words)
     if fit.request.time:
         names[1] = time_heading(fit)
     over = "Vaccinated/total" if scale_of(fit).is_effectiveness else "Exposed/unexposed"

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+from collections.abc import Iterator
 from dataclasses import replace
 
 from ccmodel.analyses.factors import words as factor_words
@@ -26,9 +27,9 @@ from ccmodel.text.curve import curve
 from ccmodel.text.modification import tests_table
 
 
-def sections(*parts: tuple[str, str, list[Block]]) -> list[Block]:
-    """A section for each id and title that has something under it."""
-    return [Section(name, title, tuple(blocks)) for name, title, blocks in parts if blocks]
+def section(name: str, title: str, *blocks: Block) -> list[Section]:
+    """The section, if it has anything under it."""
+    return [Section(name, title, blocks)] if blocks else []
 
 
 def charts_of(models: Models, least: int = 2) -> list[tuple[str, Chart]]:
@@ -53,26 +54,22 @@ class Results:
         self._inputs, self._numbering = inputs, numbering
         self._appendix: list[Block] = []
 
-    def body(self, *, by_exposure: bool) -> list[Block]:
-        inputs = self._inputs
-        further = [a for a in inputs.additions if a.results_part == f"{a.name}-results"]
-        return sections(
-            ("participant-flow", "Participant flow", self._participants()),
-            ("descriptive-data", "Descriptive data", self._descriptive(by_exposure)),
-            ("main-results", "Main results", self._main()),
-            ("effect-modification", "Effect modification", self._modification()),
-            *(
-                (a.results_part, a.description.title, self.of_addition(a, always=True))
-                for a in further
-            ),
-        )
+    def body(self, *, by_exposure: bool) -> Iterator[Section]:
+        yield from section("participant-flow", "Participant flow", *self._participants())
+        yield from section("descriptive-data", "Descriptive data", *self._descriptive(by_exposure))
+        yield from section("main-results", "Main results", *self._main())
+        yield from section("effect-modification", "Effect modification", *self._modification())
+        for each in self._inputs.additions:
+            if each.results_part == f"{each.name}-results":
+                blocks = self.of_addition(each, always=True)
+                yield from section(each.results_part, each.description.title, *blocks)
 
-    def appendix(self, *, for_readers: bool) -> list[Block]:
-        remarks = notes(self._inputs, for_readers=for_readers)
-        return sections(
-            ("further-tables", "Further tables", self._appendix),
-            ("notes", "Analysis notes", [ItemList(tuple(remarks))] if remarks else []),
-            ("provenance", "Provenance", [provenance(self._inputs)]),
+    def appendix(self, *, for_readers: bool) -> tuple[Section, ...]:
+        remarks = tuple(notes(self._inputs, for_readers=for_readers))
+        return (
+            *section("further-tables", "Further tables", *self._appendix),
+            *(section("notes", "Analysis notes", ItemList(remarks)) if remarks else ()),
+            *section("provenance", "Provenance", provenance(self._inputs)),
         )
 
     def of_addition(self, addition: Addition, *, always: bool = False) -> list[Block]:
@@ -107,10 +104,8 @@ class Results:
         if addition.is_first_table:
             lead, details = citing("", shown, f" describes the {flow.person(self._inputs)}s."), []
         elif isinstance(origin, Factors) or not text:
-            lead, details = (
-                citing("The estimates are in " if text else "The results are in ", shown),
-                [],
-            )
+            where = "The estimates are in " if text else "The results are in "
+            lead, details = citing(where, shown), []
         return [*prose(lead, addition.whose, text, *doubts, details), *shown]
 
     def _later(self, name: str, table: Table | None) -> TableBlock | None:
