@@ -55,6 +55,10 @@ class Categories:
         """One number a level as one a row."""
         return np.append(np.asarray(by_level, dtype=float), np.nan)[self.codes]
 
+    def holds(self) -> np.ndarray:
+        """The mask of rows in which a condition is true. `factor` may have moved that level."""
+        return np.append(self.numbers == 1, False)[self.codes]
+
     def keep(self, positions: Sequence[int] | np.ndarray) -> Categories:
         """Only these levels, in this order. Rows of the others become missing."""
         recode = np.full(len(self.levels) + 1, -1, dtype=np.int32)

@@ -68,7 +68,7 @@ def _decided(
             'such as `age < 18` or `consent == "No"`.'
         )
     codes = np.zeros(len(kept), np.int32)
-    codes[scope.rows] = met.codes
+    codes[scope.rows] = np.where(met.codes < 0, -1, met.holds())
     notes = (*(note for name in scope.used for note in dataset.notes(name)), *scope.notes)
     return codes, Exclusion("", kept, notes, tuple(scope.used))
 

@@ -107,8 +107,9 @@ def _series(values: Values, reference: str | None) -> Any:
         return pd.to_datetime(np.round(values.days * 86_400), unit="s")
     if not isinstance(values, Categories):
         return values
-    if values.origin == "logical":
-        return pd.arrays.BooleanArray(values.codes == 1, values.codes < 0)
+    # Only categories can hold an order in which true comes first.
+    if values.origin == "logical" and values.levels[:2] != ("True", "False"):
+        return pd.arrays.BooleanArray(values.holds(), values.codes < 0)
     levels = [int(level) for level in values.levels] if values.cuts else values.levels
     found = pd.Categorical.from_codes(values.codes, pd.Index(levels), values.ordered)
     return found.astype(object) if values.origin == "text" and reference is None else found

@@ -34,6 +34,29 @@ def test_missing_values_follow_r(text, expected):
     assert column(text) == expected
 
 
+@pytest.mark.parametrize(
+    "text", ["relevel(factor(x > 0), 'TRUE')", "factor(x > 0, levels = c(TRUE, FALSE))"]
+)
+def test_a_condition_keeps_its_values_when_true_becomes_its_reference(text):
+    frame = pd.DataFrame({"x": [1, 1, 0, 0], "case": [1, 0, 1, 0], "n": [30, 10, 20, 40]})
+    study = cc.Study(frame).derive(new=text)
+    assert list(study.data["new"].astype(str)) == ["True", "True", "False", "False"]
+    row = cc.fit("case ~ new", study, weights="n").tidy().iloc[0]
+    assert row["level"] == "False"
+    assert row["estimate"] == pytest.approx((20 / 40) / (30 / 10))
+
+
+def test_a_condition_that_always_holds_is_true_as_a_factor():
+    assert column("factor(a >= 0)") == [True, True, True, True, None, None, None]
+
+
+@pytest.mark.parametrize(
+    ("text", "count"), [("factor(a >= 0)", 4), ("relevel(factor(b == 1), 'TRUE')", 1)]
+)
+def test_an_exclusion_takes_those_for_whom_a_factor_is_true(text, count):
+    assert f"Excluded, Met: {count}" in repr(cc.Study(GAPS).exclude(text, "Met"))
+
+
 def test_a_missing_value_that_falls_to_the_last_level_is_a_warning():
     made = "case_when({}z < 1 ~ 'Low', z < 2 ~ 'Middle', TRUE ~ 'High')"
     study = cc.Study(data()).derive(loose=made.format(""), safe=made.format("is.na(z) ~ NA, "))
