@@ -52,6 +52,8 @@ class Formula:
         """Text for all that follows the `~`, with its terms written out."""
 
         def factor(node: Node) -> str:
+            if isinstance(node, Unary):  # A bare `!` would take in all the terms after it.
+                return f"({source(node)})"
             return source(Call("I", (node,)) if isinstance(node, Chain) else node)
 
         parts = [":".join(map(factor, term)) for term in self.terms]

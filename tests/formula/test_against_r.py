@@ -78,3 +78,10 @@ def test_the_callers_own_functions_and_settings():
     assert_same(cc.fit("y ~ powers(age)", DATA), R["logistic"]["y ~ age + I(age^2)"])
     expected = R["logistic"]["y ~ cut(age, c(0, 40, 60, Inf))"]
     assert_same(cc.fit("y ~ cut(age, edges)", DATA), expected)
+
+
+def test_a_negated_term_stays_one_term_when_the_formula_is_written_out():
+    data = DATA.assign(old=DATA.age > 50)
+    updated = cc.fit("y ~ (!old)", data).update(". ~ . + age")
+    assert updated.llf == close(cc.fit("y ~ old + age", data).llf, rel=1e-9)
+    assert list(updated.tidy().term) == ["!old", "age"]
