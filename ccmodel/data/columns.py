@@ -9,7 +9,7 @@ import datetime
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Literal
+from typing import Any, Final, Literal
 
 import numpy as np
 import pandas as pd
@@ -55,9 +55,11 @@ class Categories:
         """One number a level as one a row."""
         return np.append(np.asarray(by_level, dtype=float), np.nan)[self.codes]
 
-    def holds(self) -> np.ndarray:
-        """The mask of rows in which a condition is true. `factor` may have moved that level."""
-        return np.append(self.numbers == 1, False)[self.codes]
+    def truth(self) -> np.ndarray:
+        """A condition as 1, 0 or -1 for unknown, even if `factor` has moved or dropped a level."""
+        if self.levels == ("False", "True"):
+            return self.codes
+        return np.append(self.numbers == 1, -1)[self.codes]
 
     def keep(self, positions: Sequence[int] | np.ndarray) -> Categories:
         """Only these levels, in this order. Rows of the others become missing."""
@@ -366,7 +368,5 @@ def _declared(
         return logical(recoded == 1, recoded < 0), notes
     labelled = bool(codes) and all(level in codes for level in levels)
     numbers = np.array([codes[level] for level in levels], float) if labelled else numerals(levels)
-    ordered = bool(series.cat.ordered)
-    return Categories(
-        recoded, tuple(levels), "labelled" if labelled else "declared", numbers, ordered
-    ), notes
+    origin: Final = "labelled" if labelled else "declared"
+    return Categories(recoded, tuple(levels), origin, numbers, bool(series.cat.ordered)), notes

@@ -66,10 +66,6 @@ class Dataset:
         )
         return Dataset(metadata.attach(frame))
 
-    def has_index(self, index: pd.Index) -> bool:
-        """Whether a series with this index lines up with the rows."""
-        return bool(self.frame.index.equals(index))
-
     def find(self, name: str) -> str | None:
         """The column that `name` means. The headers of a file match in any letter case."""
         name = trim(name)
@@ -141,15 +137,16 @@ class Dataset:
         """What reading the file noted of one column, or of the file as a whole."""
         return [note for note in self.metadata.notes if note.column == name]
 
-    def notes(self, name: str) -> list[Note]:
-        """What reading and cleaning noted of a column."""
-        return [*self.file_notes(self.resolve(name)), *self._clean(name)[1]]
+    def notes(self, *names: str) -> list[Note]:
+        """What reading and cleaning noted of these columns."""
+        return [note for name in names for note in self._clean(name)[1]]
 
     def _clean(self, name: str) -> tuple[Values, list[Note]]:
         name = self.resolve(name)
         if name not in self._cleaned:
             codes = self.metadata.codes.get(name)
-            self._cleaned[name] = columns.clean(self.series(name), name, codes)
+            values, notes = columns.clean(self.series(name), name, codes)
+            self._cleaned[name] = values, [*self.file_notes(name), *notes]
         return self._cleaned[name]
 
 

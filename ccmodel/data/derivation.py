@@ -41,16 +41,15 @@ def derive(study: StudyRecord, name: str, text: object, namespace: Namespace) ->
         )
     node = parse(text, "expression")
     values, scope = _evaluate(study, name, node, namespace)
-    notes = [note for source in scope.used for note in study.dataset.notes(source)]
+    notes = study.dataset.notes(*scope.used)
     notes += [*scope.notes, *_lost(study, name, node, values, scope)]
     earlier = [study.derived[source] for source in scope.used if source in study.derived]
-    cuts = values.cuts if isinstance(values, Categories) else ()
     made = Derivation(
         name=name,
         node=node,
         sources=tuple(scope.used),
         earlier=tuple(earlier),
-        cuts=cuts,
+        cuts=values.cuts if isinstance(values, Categories) else (),
         ranges=tuple(text for _, text in scope.ranges),
         names=tuple(text for text, _ in scope.ranges),
         learnt=tuple(scope.learnt.items()),
@@ -109,7 +108,7 @@ def _series(values: Values, reference: str | None) -> Any:
         return values
     # Only categories can hold an order in which true comes first.
     if values.origin == "logical" and values.levels[:2] != ("True", "False"):
-        return pd.arrays.BooleanArray(values.holds(), values.codes < 0)
+        return pd.arrays.BooleanArray(values.truth() == 1, values.codes < 0)
     levels = [int(level) for level in values.levels] if values.cuts else values.levels
     found = pd.Categorical.from_codes(values.codes, pd.Index(levels), values.ordered)
     return found.astype(object) if values.origin == "text" and reference is None else found

@@ -50,16 +50,12 @@ class FlowRecord:
     def eligible(self) -> Step | None:
         stages = [s for s in self.steps if s.source == "recruitment" and s.kind == "count"]
         named = [s for s in stages if s.standing is Standing.ELIGIBLE]
-        return named[-1] if named else stages[0] if stages else None
+        return named[-1] if named else next(iter(stages), None)
 
     def table(self) -> Table:
         groups = (*self.arms, "total")
         rows = [
-            Row(
-                (s.label, *map(s.shown, groups)),
-                indent=s.kind == "excluded",
-            )
-            for s in self.steps
+            Row((s.label, *map(s.shown, groups)), indent=s.kind == "excluded") for s in self.steps
         ]
         rates = [
             f"{quantities.percent(v)} {'in all' if g == 'total' else 'of ' + g}"

@@ -91,8 +91,7 @@ def _lookalikes(ids: Mapping[object, int], name: str) -> list[Note]:
         if seen.setdefault(key, value) is not value:
             fact = (
                 f"`{name}` has ids that look alike, such as "
-                f"{quote([repr(seen[key]), repr(value)])}. "
-                "They were kept apart."
+                f"{quote([repr(seen[key]), repr(value)])}. They were kept apart."
             )
             remedy = "If they are meant to be the same, spell them the same."
             return [advice_note("similar-ids", fact, remedy, serious=True, column=name)]

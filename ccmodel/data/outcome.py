@@ -31,8 +31,7 @@ def case_status(
     The coding is judged on the mask `rows`, so a third value among excluded rows does no harm.
     """
     rows = np.ones(len(missing(values)), bool) if rows is None else rows
-    plain = isinstance(values, np.ndarray) and case is None
-    if plain and isinstance(values, np.ndarray):
+    if isinstance(values, np.ndarray) and case is None:
         known = (values == 0) | (values == 1)
         if known.all():
             return values
@@ -40,7 +39,6 @@ def case_status(
             return np.where(known, values, np.nan)
     outcome = categorise(values)
     present = [int(i) for i in np.flatnonzero(outcome.counts(rows.astype(float)))]
-    status = np.full(len(outcome.levels), np.nan)
     if case is None:
         status = _usual(outcome, present)
         if np.isnan(status[present]).any():
@@ -55,6 +53,7 @@ def case_status(
         )
     if len(set(present) - {chosen}) > 1:
         _ask(name, outcome, present)
+    status = np.full(len(outcome.levels), np.nan)
     status[present] = 0
     status[chosen] = 1
     return outcome.spread(status)

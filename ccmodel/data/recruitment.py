@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
-from typing import Any
+from typing import Any, Final
 
 from ccmodel.common import checks
 from ccmodel.common.errors import CCModelError
@@ -65,8 +64,8 @@ def _step(entry: Any, position: int) -> Step:
             )
     if not counts:
         raise CCModelError(f"{where} (`{label}`) needs `cases` and `controls`, or a `total`.")
-    step = Step("count" if "stage" in entry else "excluded", label, counts, "recruitment")
-    return replace(step, standing=_standing(label.casefold()))
+    kind: Final = "count" if "stage" in entry else "excluded"
+    return Step(kind, label, counts, "recruitment", standing=_standing(label.casefold()))
 
 
 def _standing(label: str) -> Standing:

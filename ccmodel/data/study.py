@@ -23,7 +23,7 @@ from ccmodel.data.expressions.namespace import Namespace
 from ccmodel.data.expressions.recoding import quantile_names
 from ccmodel.data.recruitment import parse_recruitment
 from ccmodel.data.study_design import CASE_CONTROL, DESIGNS
-from ccmodel.data.study_record import SIGNS, StudyRecord, term_name
+from ccmodel.data.study_record import StudyRecord, term_name
 from ccmodel.data.topics import parse_text
 
 
@@ -54,14 +54,12 @@ class Study(Printable, Public[StudyRecord]):
         recruitment: Sequence[Mapping[str, Any]] | None = None,
         matching: str | Sequence[str] | None = None,
     ) -> None:
-        self.__dict__["_record"] = study = study_of(data)
+        study = study_of(data)
         changes: dict[str, Any] = {}
         if design is not None:
-            changes["design"] = DESIGNS[checks.choice("design", design, DESIGNS)]
-            alike = (
-                changes["design"].draws_controls and (study.design or CASE_CONTROL).draws_controls
-            )
-            if changes["design"] != study.design and study.descriptions and not alike:
+            changes["design"] = new = DESIGNS[checks.choice("design", design, DESIGNS)]
+            alike = new.draws_controls and (study.design or CASE_CONTROL).draws_controls
+            if new != study.design and study.descriptions and not alike:
                 raise CCModelError(
                     f"The controls of this study were drawn by outcome, so it cannot be a {design} "
                     "study. Leave `design` out, or analyse the data that they were drawn from."
@@ -69,7 +67,7 @@ class Study(Printable, Public[StudyRecord]):
         if title is not None:
             changes["title"] = str(title)
         if labels is not None:
-            changes["labels"] = self._with_labels(labels)
+            changes["labels"] = _with_labels(study, labels)
         if text is not None:
             changes["text"] = {**study.text, **parse_text(text)}
         if recruitment is not None:
@@ -111,59 +109,57 @@ class Study(Printable, Public[StudyRecord]):
             study = derive(study, name, text, names)
         return Study(study)
 
-    def _with_labels(self, given: Mapping[str, Any]) -> Labels:
-        if not isinstance(given, Mapping):
-            raise CCModelError('`labels` must be a mapping, such as {"age": "Age at diagnosis"}.')
-        labels = Labels(self._record.labels)
-        for key, value in given.items():
-            # A term such as `log(dose)` or `age > 50` may be labelled too.
-            text = str(key)
-            is_term = self._record.dataset.find(text) is None and any(c in text for c in SIGNS)
-            name = term_name(text) if is_term else self._record.dataset.resolve(text, "labels")
-            labels[name] = label = parse_label(name, value, labels[name].label)
-            if label.levels and self._record.dataset.find(name) is not None:
-                labels[name] = self._with_levels(name, label)
-            elif made := self._record.derived.get(name):
-                labels[name] = replace(label, levels=quantile_names(made.cuts))
-            if is_term:
-                labels[text] = labels[name]
-        return labels
-
-    def _with_levels(self, name: str, label: Label) -> Label:
-        values = columns.categorise(self._record.dataset.values(name))
-        levels = {}
-        for level, text in label.levels.items():
-            position = values.find(level)
-            if position is None:
-                raise CCModelError(
-                    f"`labels` names the level `{level}`, which `{name}` does not have. "
-                    + suggest(level, values.levels)
-                )
-            levels[values.levels[position]] = text
-        return Label(label.label, label.unit, label.per, levels)
-
     def _blocks(self) -> Sequence[Block]:
-        shape = (
-            f"{plural(len(self._record.dataset), 'row')}, "
-            f"{plural(len(self._record.dataset.names), 'column')}"
-        )
-        lines = [
-            f"{self._record.title or 'Study'} ({(self._record.design or CASE_CONTROL).name}): "
-            f"{shape}"
-        ]
-        for step in self._record.recruitment:
+        study, dataset = self._record, self._record.dataset
+        shape = f"{plural(len(dataset), 'row')}, {plural(len(dataset.names), 'column')}"
+        lines = [f"{study.title or 'Study'} ({(study.design or CASE_CONTROL).name}): {shape}"]
+        for step in study.recruitment:
             indent = "  " if step.kind == "excluded" else ""
             lines.append(f"  {indent}{step.label}: {step.shown('total')}")
-        kept = np.ones(len(self._record.dataset), bool)
-        for exclusion in self._record.exclusions:
+        kept = np.ones(len(dataset), bool)
+        for exclusion in study.exclusions:
             lines.append(f"  Excluded, {exclusion.reason}: {np.sum(kept & exclusion.rows):,}")
             kept &= ~exclusion.rows
-        notes = note_blocks((*self._record.dataset.metadata.notes, *self._record.notes))
         return [
             "\n".join(lines),
-            *(description.methods for description in self._record.descriptions),
-            *notes,
+            *(description.methods for description in study.descriptions),
+            *note_blocks((*dataset.metadata.notes, *study.notes)),
         ]
+
+
+def _with_labels(study: StudyRecord, given: Mapping[str, Any]) -> Labels:
+    if not isinstance(given, Mapping):
+        raise CCModelError('`labels` must be a mapping, such as {"age": "Age at diagnosis"}.')
+    dataset, labels = study.dataset, Labels(study.labels)
+    for key, value in given.items():
+        # A term such as `log(dose)` or `age > 50` may be labelled too.
+        text = str(key)
+        is_term = study.is_term(text)
+        name = term_name(text) if is_term else dataset.resolve(text, "labels")
+        label = parse_label(name, value, labels[name].label)
+        if label.levels and dataset.find(name) is not None:
+            label = replace(label, levels=_by_level(dataset, name, label.levels))
+        elif made := study.derived.get(name):
+            label = replace(label, levels=quantile_names(made.cuts))
+        labels[name] = label
+        if is_term:
+            labels[text] = label
+    return labels
+
+
+def _by_level(dataset: Dataset, name: str, texts: Mapping[str, str]) -> dict[str, str]:
+    """The texts under the column's own spellings of its levels."""
+    values = columns.categorise(dataset.values(name))
+    found = {}
+    for level, text in texts.items():
+        position = values.find(level)
+        if position is None:
+            raise CCModelError(
+                f"`labels` names the level `{level}`, which `{name}` does not have. "
+                + suggest(level, values.levels)
+            )
+        found[values.levels[position]] = text
+    return found
 
 
 def study_of(data: Any) -> StudyRecord:

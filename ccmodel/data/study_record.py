@@ -20,8 +20,6 @@ from ccmodel.data.study_design import StudyDesign
 
 # The column of sets or strata in a study whose controls we drew.
 SET = "match_set"
-# What tells a term from the name of a column.
-SIGNS = "()^<>=%"
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,10 +135,14 @@ class StudyRecord:
             add(self.derived[name])
         return list(found)
 
+    def is_term(self, text: str) -> bool:
+        """Whether the text is a term such as `log(dose)`, and not the name of a column."""
+        return self.dataset.find(text) is None and any(sign in text for sign in "()^<>=%")
+
     def unused_labels(self, terms: Collection[str]) -> Iterator[Note]:
         names = dict.fromkeys(term_name(key) for key in self.labels if not self.dataset.find(key))
         for name in names:
-            if name not in terms and not self.dataset.find(name) and any(c in name for c in SIGNS):
+            if name not in terms and self.is_term(name):
                 fact = f"The label for `{name}` matches no column, and no term of this model."
                 remedy = "Check that its key is written as the term is."
                 yield advice_note("unused-label", fact, remedy)

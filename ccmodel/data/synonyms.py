@@ -46,7 +46,7 @@ def doubts(levels: Sequence[str], name: str) -> Iterator[Note]:
     if unknown := [x for x in levels if x in marks or NO_ANSWER.match(x)]:
         fact = f"In `{name}`, {quote(unknown, last='or')} was taken as a level."
         advice = (
-            "If it should count as "
-            "missing, make it so, for example with `missing=` when the file is read."
+            "If it should count as missing, make it so, for example with `missing=` when the file "
+            "is read."
         )
         yield advice_note("unknown-level", fact, advice, serious=bool(marks), column=name)

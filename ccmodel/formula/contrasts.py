@@ -48,13 +48,10 @@ def _factor(
         contrast, base = None, base if contrast.position is None else contrast.position
     if base is not None:
         scope.prefer(factors.relevel(scope, values, base).levels[0])
-    if isinstance(contrast, patsy.Treatment):
-        if contrast.reference is not None:
-            scope.prefer(
-                _reference(factors.categories(x) if levels is None else values, contrast.reference)
-            )
-        return values
-    if contrast is None:
+    if isinstance(contrast, patsy.Treatment) and contrast.reference is not None:
+        among = factors.categories(x) if levels is None else values
+        scope.prefer(_reference(among, contrast.reference))
+    if contrast is None or isinstance(contrast, patsy.Treatment):
         return values
     if not isinstance(contrast, list) and not hasattr(contrast, "code_without_intercept"):
         raise MisuseError('its second argument is a contrast, such as `Treatment("a")` or `Sum`')

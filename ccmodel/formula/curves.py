@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+import patsy
 
 from ccmodel.common import rounding
 from ccmodel.common.wording import join
@@ -166,8 +167,6 @@ def from_patsy(name: str, form: str) -> Callable[..., Matrix]:
     """patsy's `cr` or `cc`."""
 
     def apply(scope: Scope, x: Any, df: Any = None, **settings: Any) -> Matrix:
-        import patsy
-
         settings["df"] = None if df is None else _size("df", df)
         if len(op.numbers(settings.get("knots", []))) > MAX_DEGREE:
             raise MisuseError(f"a spline takes at most {MAX_DEGREE} knots")

@@ -156,14 +156,8 @@ def _blocks(terms: tuple[Term, ...], factors: frozenset[str], intercept: bool) -
     (info,) = patsy.design_matrix_builders(
         [listed], lambda: iter([data]), patsy.EvalEnvironment([])
     )
-    return [
-        tuple(
-            (
-                f.name(),
-                f not in part.contrast_matrices or part.contrast_matrices[f].matrix.shape[1] == 2,
-            )
-            for f in part.factors
-        )
-        for term in listed
-        for part in info.term_codings[term]
-    ]
+    blocks = []
+    for part in (part for term in listed for part in info.term_codings[term]):
+        reduced = {f for f, coded in part.contrast_matrices.items() if coded.matrix.shape[1] < 2}
+        blocks.append(tuple((f.name(), f not in reduced) for f in part.factors))
+    return blocks

@@ -158,13 +158,12 @@ def _evaluated(node: Node, value: Any, scope: Scope) -> Evaluated:
     rows = len(scope.dataset) if isinstance(scope.rows, slice) else len(scope.rows)
     if isinstance(value, Matrix) and (value.values.shape[1] != rows or not len(value.values)):
         raise CCModelError(f"`{show(node)}` must give one value, or one row of values, per row.")
-    notes = [note for name in scope.used for note in scope.dataset.notes(name)]
     return Evaluated(
         node=node,
         values=value,
         sources=tuple(scope.used),
         contrast=contrast,
         reference=scope.reference,
-        notes=(*notes, *scope.notes),
+        notes=(*scope.dataset.notes(*scope.used), *scope.notes),
         learnt=tuple(scope.learnt.items()),
     )

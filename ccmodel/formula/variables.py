@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -36,6 +36,8 @@ class Variable:
     reference: int = 0
     contrast: Coding | None = None
     learnt: Learnt = ()
+    # The `starts` that `varies_within` was last given, and its answer.
+    _last: list[np.ndarray] = field(default_factory=list, init=False, repr=False)
 
     @property
     def is_categorical(self) -> bool:
@@ -75,16 +77,13 @@ class Variable:
 
     def varies_within(self, starts: np.ndarray) -> np.ndarray:
         """The mask of sets, which begin at these rows, whose members differ in it."""
-        if self.__dict__.get("_starts") is not starts:
-            rows = (
-                self.values.codes[None]
-                if isinstance(self.values, Categories)
-                else self.values.values
-            )
+        if not self._last or self._last[0] is not starts:
+            values = self.values
+            rows = values.codes[None] if isinstance(values, Categories) else values.values
             changes = np.append(False, (rows[:, 1:] != rows[:, :-1]).any(axis=0))
             changes[starts] = False
-            self.__dict__.update(_starts=starts, _varies=np.logical_or.reduceat(changes, starts))
-        return self.__dict__["_varies"]
+            self._last[:] = starts, np.logical_or.reduceat(changes, starts)
+        return self._last[1]
 
     def coding(self, full: bool) -> Coding:
         """Its columns in a term. A `full` coding has one for every level."""
@@ -134,10 +133,8 @@ def in_rows(found: Sequence[Evaluated], rows: Rows) -> Iterator[Evaluated]:
 def make_variable(found: Evaluated, rows: Rows, people: float, ref: object = None) -> Variable:
     """The variable in some of the rows evaluated. Levels that none of them has are dropped."""
     name = readable_name(found.node)
-    variable = Variable(
-        name, found.node, _take(found.values, rows), found.sources, learnt=found.learnt
-    )
-    values = variable.values
+    values = _take(found.values, rows)
+    variable = Variable(name, found.node, values, found.sources, learnt=found.learnt)
     if isinstance(values, Matrix):
         if ref is None:
             return variable
@@ -159,7 +156,7 @@ def make_variable(found: Evaluated, rows: Rows, people: float, ref: object = Non
         )
     coded = found.contrast is not None and len(used.levels) > 1
     contrast = other_coding(name, used, found.contrast) if coded else None
-    return Variable(name, found.node, used, found.sources, reference, contrast, found.learnt)
+    return replace(variable, values=used, reference=reference, contrast=contrast)
 
 
 def _refuse_identifier(name: str, levels: int, people: float) -> None:
