@@ -66,13 +66,13 @@ def _table(caption: str, frame: pd.DataFrame) -> Table:
     if not 0 < frame.size <= _MOST_CELLS:
         raise CCModelError(f"It has {frame.size:,} cells, and a table takes 1 to {_MOST_CELLS:,}.")
     named = any(name is not None for name in frame.index.names)
-    # An index of words or of named values is part of the table; mere row numbers are not.
-    index = frame.index.to_frame() if named or frame.index.dtype.kind not in "iu" else None
     heads, cells = [], []
-    for k, name in enumerate(frame.index.names if index is not None else ()):
-        assert index is not None
-        heads.append(Heading("" if name is None else str(name), numeric=False))
-        cells.append([_text(value) for value in index.iloc[:, k]])
+    # An index of words or of named values is part of the table; mere row numbers are not.
+    if named or frame.index.dtype.kind not in "iu":
+        index = frame.index.to_frame()
+        for k, name in enumerate(frame.index.names):
+            heads.append(Heading("" if name is None else str(name), numeric=False))
+            cells.append([_text(value) for value in index.iloc[:, k]])
     for k, name in enumerate(frame.columns):
         *group, own = name if isinstance(name, tuple) else (name,)
         column = frame.iloc[:, k]

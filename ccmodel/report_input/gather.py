@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -148,13 +148,14 @@ class ReportInput:
         groups: dict[object, dict[str, Fitted]] = {}
         for name, fit in self.exposure_models.items():
             exposure, estimator = fit.model.exposure, fit.request.estimator
+            label = naming.label(fit, exposure.name)
             key = (
                 origins.outcome_of(fit),
                 (exposure.name, exposure.kind, exposure.reference),
-                (naming.label(fit, exposure.name).per, naming.shown_as_levels(fit)),
+                (label.per, naming.shown_as_levels(fit)),
                 (estimator.measure, estimator.level),
                 # The label of a daily series' exposure holds its lags.
-                naming.label(fit, exposure.name).label if fit.periods else "",
+                label.label if fit.periods else "",
             )
             groups.setdefault(key, {})[name] = fit
         return list(groups.values())
@@ -224,16 +225,20 @@ class ReportInput:
                 )
             yield found
 
+    def models_with(self, notes_of: Callable[[Fitted], Iterable[Note]]) -> dict[Note, list[str]]:
+        """Each note of any model, with the names of the models that have it."""
+        sources: dict[Note, list[str]] = {}
+        for name, fit in self.exposure_models.items():
+            for note in notes_of(fit):
+                sources.setdefault(note, []).append(name)
+        return sources
+
     @property
     def notes(self) -> list[tuple[str, Note]]:
         """Each note once, with the names of its models where it does not hold for all."""
-        sources: dict[Note, list[str]] = {}
-        for name, fit in self.exposure_models.items():
-            for note in all_notes(fit):
-                sources.setdefault(note, []).append(name)
         found = {
             note: "" if len(names) == len(self.models) else ", ".join(names)
-            for note, names in sources.items()
+            for note, names in self.models_with(all_notes).items()
             # A label that one of the models uses is not unused.
             if note.code != "unused-label" or len(names) == len(self.models)
         }
@@ -253,15 +258,7 @@ def gather(fits: Any, analyses: Any = (), extras: Any = None) -> ReportInput:
         return ReportInput({}, basis, further, fits, own)
     if isinstance(basis, Factors):
         return ReportInput({"": basis.shared}, None, further, fits, own)
-    models: dict[str, Any] = {name: unwrap(each) for name, each in as_named(fits).items()}
-    for each in as_named(fits).values():
-        if not isinstance(unwrap(each), Fitted):
-            hint = " Give it in `analyses`, beside a fit." if isinstance(each, Analysis) else ""
-            raise CCModelError(
-                "`fits` takes the result of `cc.fit`, a list of them, a mapping of names to them, "
-                "or one result of `cc.risk_factors` or `cc.prevalence`; not a value of type "
-                f"{type(each).__name__}.{hint}"
-            )
+    models = {name: _fitted(each) for name, each in as_named(fits).items()}
     designs = dict.fromkeys(fit.design.name for fit in models.values())
     if len(designs) > 1:
         raise CCModelError(
@@ -269,6 +266,17 @@ def gather(fits: Any, analyses: Any = (), extras: Any = None) -> ReportInput:
             "Report each design by itself."
         )
     return ReportInput(origins.told_apart(models), None, further, extras=own)
+
+
+def _fitted(given: object) -> Fitted:
+    if isinstance(fit := unwrap(given), Fitted):
+        return fit
+    hint = " Give it in `analyses`, beside a fit." if isinstance(given, Analysis) else ""
+    raise CCModelError(
+        "`fits` takes the result of `cc.fit`, a list of them, a mapping of names to them, or one "
+        "result of `cc.risk_factors` or `cc.prevalence`; not a value of type "
+        f"{type(given).__name__}.{hint}"
+    )
 
 
 def as_named(fits: Any) -> dict[str, Any]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,7 +10,7 @@ import numpy as np
 from ccmodel.analyses.screen.ranking import Screened
 from ccmodel.common.labels import Labels
 from ccmodel.common.notes import Note, advice_note
-from ccmodel.common.wording import plural
+from ccmodel.common.wording import bracketed, plural
 from ccmodel.model import coefficients
 from ccmodel.model.fitted import Fitted
 from ccmodel.text import naming, people, phrases
@@ -29,26 +29,25 @@ def outcome_of(fit: Fitted) -> tuple[str, str]:
 
 def told_apart(models: Mapping[str, Fitted]) -> dict[str, Fitted]:
     """Where outcomes differ under one name, each is named by its value or by its source."""
-    found = dict(models)
-    for key, fit in models.items():
-        response, study = fit.selection.response, fit.request.study
-        alike = {
-            outcome_of(f) for f in models.values() if f.selection.response.name == response.name
-        }
-        if len(alike) > 1:
-            label = naming.label(fit, outcome_of(fit)[0])
-            if len({value for _, value in alike}) > 1:
-                study = replace(study, outcome_column=naming.in_prose(label))
-                label = replace(label, label=f"{label.label} “{response.case_label}”")
-            study = replace(study, labels=Labels({**study.labels, response.name: label}))
-            found[key] = replace(fit, request=replace(fit.request, study=study))
-        elif _is_redefined(fit, next(iter(models.values()))):
-            own = naming.label(fit, response.name)
-            label = replace(own, label=f"{own.label} as defined for {naming.model_in_prose(key)}")
-            labels = Labels({**study.labels, response.name: label})
-            study = replace(study, labels=labels, definition=key)
-            found[key] = replace(fit, request=replace(fit.request, study=study))
-    return found
+    return {key: _told_apart(key, fit, list(models.values())) for key, fit in models.items()}
+
+
+def _told_apart(key: str, fit: Fitted, fits: Sequence[Fitted]) -> Fitted:
+    response, study = fit.selection.response, fit.request.study
+    alike = {outcome_of(each) for each in fits if each.selection.response.name == response.name}
+    if len(alike) > 1:
+        label = naming.label(fit, outcome_of(fit)[0])
+        if len({value for _, value in alike}) > 1:
+            study = replace(study, outcome_column=naming.in_prose(label))
+            label = replace(label, label=f"{label.label} “{response.case_label}”")
+    elif _is_redefined(fit, fits[0]):
+        own = naming.label(fit, response.name)
+        label = replace(own, label=f"{own.label} as defined for {naming.model_in_prose(key)}")
+        study = replace(study, definition=key)
+    else:
+        return fit
+    study = replace(study, labels=Labels({**study.labels, response.name: label}))
+    return replace(fit, request=replace(fit.request, study=study))
 
 
 def _is_redefined(fit: Fitted, first: Fitted) -> bool:
@@ -70,19 +69,14 @@ def whose(basis: object, models: Mapping[str, Fitted]) -> tuple[str, tuple[Note,
     names = [name for name, each in models.items() if is_same(each, fit)]
     if names:
         return f"This analysis is of {naming.model_in_prose(names[0])}." if names[0] else "", ()
-    size = (
-        fit.periods.analysed
-        if fit.periods
-        else (
-            f"{plural(fit.nobs, fit.words.person)} "
-            f"({plural(fit.model.sample.cases, fit.words.case)})"
-        )
-    )
+    if fit.periods:
+        size = fit.periods.analysed
+    else:
+        cases = plural(fit.model.sample.cases, fit.words.case)
+        size = f"{plural(fit.nobs, fit.words.person)} ({cases})"
     outcome = naming.outcome(fit)
-    if any(outcome_of(each) != outcome_of(fit) for each in models.values()) and naming.case_coding(
-        fit
-    ):
-        outcome += f" ({naming.case_coding(fit)})"
+    if any(outcome_of(each) != outcome_of(fit) for each in models.values()):
+        outcome = bracketed(outcome, naming.case_coding(fit))
     how = phrases.regression(fit)
     if cluster := fit.request.cluster:
         how += f", allowing for clustering by {naming.listed(fit, [cluster])}"

@@ -60,7 +60,13 @@ class Coverage:
         return " ".join(filter(None, (*asks, self.advice)))
 
 
+def _reported(*parts: str) -> Coverage:
+    return Coverage("reported", parts)
+
+
 _NONE = Coverage("not-applicable")
+_IN_METHODS = _reported(_METHODS)
+_GROUPS_UNEXPLAINED = Coverage("partial", (_METHODS,), ("quantitative_variables",))
 
 
 def part_of(topic: str) -> str:
@@ -75,7 +81,7 @@ def assess(inputs: ReportInput) -> dict[Item, Coverage]:
         found["4"] = Coverage("partial", ("design",), ("design",))
     if inputs.design.follows_people:
         found["6a"] = _written(inputs, "participants", "follow_up")
-    found |= {"1a": Coverage("reported", ("title",))} | _participants(inputs)
+    found |= {"1a": _reported("title"), **_participants(inputs)}
     found |= _survey(inputs) if inputs.survey else _methods(inputs) | _results(inputs)
     found |= _of_factors(inputs, inputs.factors) if inputs.factors else {}
     return {
@@ -100,30 +106,30 @@ def without(found: Mapping[Item, Coverage], dropped: Collection[str]) -> dict[It
 
 
 def _of_factors(inputs: ReportInput, factors: Factors) -> dict[str, Coverage]:
-    table, methods = Coverage("reported", ("risk-factors",)), Coverage("reported", (_METHODS,))
+    table = _reported("risk-factors")
     found = {"14b": table, "15": table}
     found["16a"] = _estimates(inputs, "risk-factors", len(factors.models) > 1)
     if not inputs.has_traits:
         found["14a"] = Coverage("missing", advice="Describe the participants with `cc.table1`.")
-    if any(factor.is_banded for factor in factors.fitted):
+    banded = any(factor.is_banded for factor in factors.fitted)
+    if banded:
         found["16b"] = table
-        if "quantitative_variables" not in inputs.text:
-            found["11"] = Coverage("partial", (_METHODS,), ("quantitative_variables",))
-    elif any(f.form for f in factors.fitted) and "quantitative_variables" not in inputs.text:
-        found["11"] = methods
+    numeric = banded or any(factor.form for factor in factors.fitted)
+    if numeric and "quantitative_variables" not in inputs.text:
+        found["11"] = _GROUPS_UNEXPLAINED if banded else _IN_METHODS
     if inputs.is_population:
         found["16c"] = table
     return found
 
 
 def _estimates(inputs: ReportInput, table: str, adjusted: bool) -> Coverage:
-    found = Coverage("reported", ("main-results", table))
+    parts = ("main-results", table)
     if "confounders" in inputs.text:
-        return replace(found, parts=(*found.parts, _METHODS))
+        return _reported(*parts, _METHODS)
     if adjusted:
-        return replace(found, status="partial", wanted=("confounders",))
+        return Coverage("partial", parts, ("confounders",))
     advice = "Adjust for confounders, or say why none was needed (text `confounders`)."
-    return replace(found, status="partial", advice=advice)
+    return Coverage("partial", parts, advice=advice)
 
 
 def _written(inputs: ReportInput, *topics: str) -> Coverage:
@@ -163,34 +169,33 @@ def _participants(inputs: ReportInput) -> dict[str, Coverage]:
     ):
         advice = f"Count the cases and the controls apart before the data too, {_RECRUITMENT}."
         counts = Coverage("partial", parts, advice=advice)
-    return {"13a": counts, "13b": reasons, "13c": Coverage("reported", ("flow",))}
+    return {"13a": counts, "13b": reasons, "13c": _reported("flow")}
 
 
 def _survey(inputs: ReportInput) -> dict[str, Coverage]:
-    methods, results = Coverage("reported", (_METHODS,)), Coverage("reported", ("main-results",))
     advice = "Describe the participants. The report of a fit from `cc.fit` has such a table."
     return {
         **dict.fromkeys(("6b", "11", "12b", "14c", "16b", "16c", "17"), _NONE),
-        **dict.fromkeys(("12a", "12c", "12d"), methods),
-        **dict.fromkeys(("15", "16a"), results),
+        **dict.fromkeys(("12a", "12c", "12d"), _IN_METHODS),
+        **dict.fromkeys(("15", "16a"), _reported("main-results")),
         "14a": Coverage("missing", advice=advice),
-        "14b": Coverage("reported", ("flow",)),
+        "14b": _reported("flow"),
     }
 
 
 def _methods(inputs: ReportInput) -> dict[str, Coverage]:
-    fits, done = inputs.models.values(), Coverage("reported", (_METHODS,))
-    quantities = done if any(map(forms.of_numbers, fits)) else _NONE
+    fits = inputs.models.values()
+    quantities = _IN_METHODS if any(map(forms.of_numbers, fits)) else _NONE
     if "quantitative_variables" in inputs.text:
         quantities = Coverage("provided", ("quantitative-variables", *quantities.parts))
     elif any(map(forms.banded, fits)):
-        quantities = Coverage("partial", (_METHODS,), ("quantitative_variables",))
+        quantities = _GROUPS_UNEXPLAINED
     return {
         "6b": _matching(inputs),
         "11": quantities,
-        "12a": done,
-        "12b": done if any(fit.modifications for fit in fits) else _NONE,
-        "12c": done,
+        "12a": _IN_METHODS,
+        "12b": _IN_METHODS if any(fit.modifications for fit in fits) else _NONE,
+        "12c": _IN_METHODS,
         "12d": _allowance(inputs),
     }
 
@@ -209,28 +214,26 @@ def _matching(inputs: ReportInput) -> Coverage:
 
 def _allowance(inputs: ReportInput) -> Coverage:
     """Item 12d: how the analysis allowed for the matching, the losses or the sampling."""
-    done = Coverage("reported", (_METHODS,))
     if inputs.design.follows_people:
         if "follow_up" in inputs.text:
             return Coverage("provided", ("follow-up", _METHODS))
         lost = forms.lost_to_follow_up(inputs.first)
-        return done if lost else Coverage("partial", (_METHODS,), ("follow_up",))
+        return _IN_METHODS if lost else Coverage("partial", (_METHODS,), ("follow_up",))
     if inputs.design.is_survey:
-        return done
+        return _IN_METHODS
     if not inputs.is_matched:
         return _NONE
     if all(forms.matching_ignored(fit, inputs.matching) for fit in inputs.models.values()):
         advice = "Allow for the matching with `strata`, or say why it was ignored."
         return Coverage("partial", (_METHODS,), advice=advice)
-    return done
+    return _IN_METHODS
 
 
 def _results(inputs: ReportInput) -> dict[str, Coverage]:
     fits, first = inputs.models.values(), inputs.first
-    described = Coverage("reported", ("characteristics",))
-    whom = described
+    whom = described = _reported("characteristics")
     if first.periods and first.counted is not Counted.DAYS:
-        described = Coverage("reported", ("participant-flow", "descriptive-data"))
+        described = _reported("participant-flow", "descriptive-data")
         advice = "Describe the cases, such as their age and sex (text `results`)."
         whom = Coverage("partial", ("descriptive-data",), advice=advice)
     estimates = _estimates(
@@ -241,22 +244,20 @@ def _results(inputs: ReportInput) -> dict[str, Coverage]:
         estimates = replace(estimates, status="partial", advice=advice.strip())
     follow_up = _written(inputs, "follow_up")
     if first.request.time:
-        follow_up = Coverage("reported", ("descriptive-data", *follow_up.parts))
+        follow_up = _reported("descriptive-data", *follow_up.parts)
     advice = "Group the exposure with `cut()` for its absolute risks."
     absolute = Coverage("partial", ("main-results",), advice=advice)
     examined = any(fit.modifications for fit in fits)
     counted = "estimates" if naming.shown_as_levels(first) else "characteristics"
     # A chosen first table need not have the bands, and the main table or the methods do.
-    bands = described
-    if any(each.is_first_table for each in inputs.additions):
-        bands = Coverage("reported", (_METHODS,))
+    bands = _IN_METHODS if any(each.is_first_table for each in inputs.additions) else described
     return {
         "14a": whom,
         "14b": described,
         "14c": follow_up,
-        "15": Coverage("reported", ("descriptive-data" if inputs.is_population else counted,)),
+        "15": _reported("descriptive-data" if inputs.is_population else counted),
         "16a": estimates,
         "16b": bands if any(map(forms.banded, inputs.described)) else _NONE,
         "16c": absolute if inputs.is_population else _NONE,
-        "17": Coverage("reported", ("effect-modification", "modification")) if examined else _NONE,
+        "17": _reported("effect-modification", "modification") if examined else _NONE,
     }

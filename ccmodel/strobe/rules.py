@@ -29,10 +29,7 @@ _RAISED = (ANOTHER_MODEL, BY_P_VALUE, "imputed-elsewhere")
 
 def findings(inputs: ReportInput) -> tuple[Note, ...]:
     """A finding that holds for some of the models only begins with their names."""
-    sources: dict[Note, list[str]] = {}
-    for name, fit in inputs.exposure_models.items():
-        for finding in _of_fit(fit, inputs):
-            sources.setdefault(finding, []).append(name)
+    sources = inputs.models_with(lambda fit: _of_fit(fit, inputs))
     found = [
         finding
         if len(names) == len(inputs.models)
@@ -82,9 +79,8 @@ def _matching(fit: Fitted, factors: tuple[str, ...]) -> Iterator[Note]:
             "adjusts for that. This can bias the estimate, most often towards 1."
         )
         remedy = (
-            "Give the matched "
-            "sets as `strata` or, after frequency matching, add the factors to the formula. If "
-            "the matching changes little, show both analyses."
+            "Give the matched sets as `strata` or, after frequency matching, add the factors to "
+            "the formula. If the matching changes little, show both analyses."
         )
         yield advice_note("matching-ignored", fact, remedy)
     variables = fit.model.design.variables
@@ -112,8 +108,8 @@ def _pooling(fit: Fitted, inputs: ReportInput) -> Iterator[Note]:
                 f"{f', one of {tests} tests' if tests > 1 else ''})."
             )
             remedy = (
-                "Lead with the estimate in "
-                "each stratum, or add the product of the two to the formula."
+                "Lead with the estimate in each stratum, or add the product of the two to the "
+                "formula."
             )
             yield advice_note("pooled-despite-modification", fact, remedy, column=name)
 
@@ -145,8 +141,8 @@ def missing_values(flow: FlowRecord) -> Iterator[Note]:
             "the other variables."
         )
         remedy = (
-            "Say why, and "
-            "compare the estimate with that from a model without the incomplete variables."
+            "Say why, and compare the estimate with that from a model without the incomplete "
+            "variables."
         )
         yield advice_note("differential-missing", fact, remedy)
 
@@ -158,8 +154,8 @@ def many_missing(lost: int, included: int, detail: str = "") -> Iterator[Note]:
             f"{quantities.percent(lost / included)}{detail}."
         )
         remedy = (
-            "Compare those left out with the rest, "
-            "and consider `fit.imputed()` or a model without the incomplete variables."
+            "Compare those left out with the rest, and consider `fit.imputed()` or a model without "
+            "the incomplete variables."
         )
         yield advice_note("many-missing", fact, remedy)
 
