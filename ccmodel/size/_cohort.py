@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 
 from ccmodel.common import checks
 from ccmodel.common.errors import CCModelError
@@ -11,27 +10,22 @@ from ccmodel.common.notes import Note
 from ccmodel.kernels import power as kernel
 from ccmodel.size import _inputs as inputs
 from ccmodel.size._comparison import Comparison
-from ccmodel.size._result import CohortSize, Formula
-from ccmodel.size._significance import CONTINUITY, TWO_PROPORTIONS, Test, sparse
+from ccmodel.size._result import CohortSize
+from ccmodel.size._significance import CONTINUITY, TWO_PROPORTIONS, Formula, Test, choose, sparse
 
 _LOG_ODDS = Formula(
     "log-odds",
+    kernel.rare_log_odds,
     "the normal approximation for the log odds ratio, taken to equal the log risk ratio",
     "n = (z_a sqrt(1 + 1/r) + z_b sqrt(1/OR + 1/r))^2 / (p0 (1 - p0) log(OR)^2)",
 )
 _TWO_RATES = Formula(
     "two-rates",
+    kernel.two_rates,
     "the normal approximation for two Poisson rates",
     "n = (z_a sqrt((1 + 1/r) m) + z_b sqrt(m1 + m0 / r))^2 / (m1 - m0)^2, "
     "where each m is a rate times the follow-up",
 )
-Methods = dict[str, tuple[Formula, Callable[[float, float, float], kernel.Signal]]]
-_FOR_RISKS: Methods = {
-    "two-proportions": (TWO_PROPORTIONS, kernel.two_proportions),
-    "continuity": (CONTINUITY, kernel.with_continuity),
-    "log-odds": (_LOG_ODDS, kernel.rare_log_odds),
-}
-_FOR_RATES: Methods = {"two-rates": (_TWO_RATES, kernel.two_rates)}
 
 
 def cohort(
@@ -77,7 +71,7 @@ def cohort(
                 "(about 0.006 for 0.001 a year over 6 years), and goes with `risk_ratio`."
             )
         base = inputs.share("risk", risk)
-        effect, methods, ceiling = risk_ratio, _FOR_RISKS, 1 / base
+        effect, ceiling, formulas = risk_ratio, 1 / base, [TWO_PROPORTIONS, CONTINUITY, _LOG_ODDS]
         assumption = f"a risk of {inputs.assumed(base)} among the unexposed"
     else:
         if time is None or risk_ratio is not None:
@@ -87,19 +81,18 @@ def cohort(
             )
         rate, time = checks.number("rate", rate, above=0), checks.number("time", time, above=0)
         base = checks.number("rate * time", rate * time, above=0, at_most=1e6)
-        effect, methods, ceiling = rate_ratio, _FOR_RATES, math.inf
+        effect, ceiling, formulas = rate_ratio, math.inf, [_TWO_RATES]
         assumption = (
             f"a rate of {1000 * rate:g} per 1,000 units of person-time among the unexposed and "
             f"a mean follow-up of {time:g} unit{'s' if time != 1 else ''}"
         )
     ratio = checks.number("ratio", ratio, at_least=1e-6, at_most=1e6)
-    chosen = next(iter(methods)) if method is None else checks.choice("method", method, methods)
-    formula, signal = methods[chosen]
+    formula = formulas[0] if method is None else choose(method, *formulas)
     found = Comparison(
         groups=("exposed", "unexposed"),
         effect=f"{kind}_ratio",
         ratio=ratio,
-        signal=lambda effect: signal(base * effect, base, ratio),
+        signal=lambda effect: formula.signal(base * effect, base, ratio),
         formula=formula,
         test=Test.of(alpha, sides, comparisons, design_effect),
         allowance=inputs.Allowance.of("loss", loss),
@@ -122,6 +115,4 @@ def cohort(
             )
             notes.append(Note("common-outcome", message, serious=True))
     people = f"{found.n:,} exposed and {found.others:,} unexposed people"
-    fields = found.fields(people, [assumption], notes)
-    fields["rate_ratio" if kind == "risk" else "risk_ratio"] = math.nan
-    return CohortSize(expected_cases=sum(cases), **fields)
+    return CohortSize(expected_cases=sum(cases), **found.fields(people, [assumption], notes))

@@ -13,8 +13,8 @@ from ccmodel.common.notes import Note, announce
 from ccmodel.common.quantities import Number
 from ccmodel.kernels import power as kernel
 from ccmodel.size import _inputs as inputs
-from ccmodel.size._result import Formula
-from ccmodel.size._significance import Test
+from ccmodel.size._result import Group
+from ccmodel.size._significance import Formula, Test
 
 _EXTREME = 1e6
 
@@ -37,6 +37,11 @@ class Comparison:
     limits: tuple[float, float] = (0.0, math.inf)
     impossible: str = ""
     in_sets: bool = False
+
+    @property
+    def measure(self) -> str:
+        """The effect in words."""
+        return self.effect.replace("_", " ")
 
     def solve(self, n: object, power: object, effect: object, protective: object) -> Solution:
         """Find whichever of the three is None."""
@@ -111,7 +116,7 @@ class Comparison:
         effect = kernel.detectable(lambda x: self.test.score(self.signal(x), n), power, limit)
         if math.isnan(effect):
             raise CCModelError(
-                f"With `{self.groups[0]}` of {n:,}, no {self.effect.replace('_', ' ')} "
+                f"With `{self.groups[0]}` of {n:,}, no {self.measure} "
                 f"{'below' if protective else 'above'} 1 can be detected with `power` of "
                 f"{power:g}. Raise `{self.groups[0]}` or lower `power`."
             )
@@ -154,8 +159,8 @@ class Solution:
         if design.in_sets:
             second = int(first * design.ratio)
         groups = (
-            (design.groups[0].capitalize(), self.n, first),
-            (design.groups[1].capitalize(), self.others, second),
+            Group(design.groups[0].capitalize(), self.n, first),
+            Group(design.groups[1].capitalize(), self.others, second),
         )
         total = first + second
         equation = design.formula.equation
@@ -167,17 +172,17 @@ class Solution:
             losses += (
                 " That assumes that sets are lost whole, or that controls who decline are replaced."
             )
-        measure = design.effect.replace("_", " ")
+        article = "an" if design.effect == "odds_ratio" else "a"
         effect = _effect_text(self.effect) if self.sought == "effect" else f"{self.effect:.10g}"
         power = _power_text(self.power) if self.sought == "power" else inputs.assumed(self.power)
-        aim = f"{power} power to detect {'an' if measure[0] == 'o' else 'a'} {measure} of {effect}"
+        aim = f"{power} power to detect {article} {design.measure} of {effect}"
         claim = f"needs {people} for {aim}" if self.sought == "size" else f"of {people} has {aim}"
         everyone = self.unrounded * (1 + design.ratio)
         answers = {
             "size": f"Unrounded: {Number(self.unrounded)} {design.groups[0]}, "
             f"{Number(everyone)} people in all",
             "power": f"Power: {Number(self.power, 4)}",
-            "effect": f"Detectable {measure}: {quantities.significant(self.effect, 5)}",
+            "effect": f"Detectable {design.measure}: {quantities.significant(self.effect, 5)}",
         }
         return {
             design.groups[0]: self.n,

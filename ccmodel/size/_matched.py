@@ -14,11 +14,12 @@ from ccmodel.common.wording import plural
 from ccmodel.kernels import power as kernel
 from ccmodel.size import _inputs as inputs
 from ccmodel.size._comparison import Comparison
-from ccmodel.size._result import CaseControlSize, Formula
-from ccmodel.size._significance import Test, sparse
+from ccmodel.size._result import CaseControlSize
+from ccmodel.size._significance import Formula, Test, choose, sparse
 
 _CONNOR = Formula(
     "connor",
+    kernel.discordant_pairs,
     "the normal approximation for McNemar's test",
     "n = (z_a (OR + 1) + z_b sqrt((OR + 1)^2 - (OR - 1)^2 d))^2 / ((OR - 1)^2 d)",
     (
@@ -31,6 +32,7 @@ _CONNOR = Formula(
 )
 _DUPONT = Formula(
     "dupont",
+    kernel.matched_sets,
     "the normal approximation for the conditional score test",
     "n = (z_a sqrt(v(1)) + z_b sqrt(v(OR)))^2 / (e(OR) - e(1))^2, where e and v are the "
     "conditional mean and variance of the exposed cases in a set",
@@ -47,7 +49,6 @@ _SHORTCUT = replace(
     method="dupont-approximate",
     name=f"{_DUPONT.name}, with the cases' exposure taken as in an unmatched study",
 )
-_FOR_SETS = {formula.method: formula for formula in (_DUPONT, _SHORTCUT)}
 
 
 def matched(
@@ -93,10 +94,9 @@ def matched(
                 "`discordant` describes 1:1 pairs in full, so it takes no `ratio` or "
                 "`correlation`. To use those, give `controls_exposed` in its place."
             )
-        if method is not None:
-            checks.choice("method", method, [_CONNOR.method])
+        formula = _CONNOR if method is None else choose(method, _CONNOR)
         share = inputs.share("discordant", discordant, one=True)
-        formula, signal = _CONNOR, partial(kernel.discordant_pairs, discordant=share)
+        signal = partial(formula.signal, discordant=share)
         assumptions = [f"that {inputs.assumed(share)} of pairs are discordant for exposure"]
     else:
         p0 = inputs.share("controls_exposed", controls_exposed)
@@ -109,9 +109,9 @@ def matched(
         phi = checks.number(
             "correlation", 0 if correlation is None else correlation, at_least=0, below=1
         )
-        formula = _FOR_SETS[checks.choice("method", method or "dupont", _FOR_SETS)]
+        formula = choose(method or "dupont", _DUPONT, _SHORTCUT)
         shortcut = formula is _SHORTCUT
-        signal = partial(kernel.matched_sets, p0=p0, phi=phi, controls=ratio, shortcut=shortcut)
+        signal = partial(formula.signal, p0=p0, phi=phi, controls=ratio, shortcut=shortcut)
         if shortcut and phi**2:
             limits = (phi**2, phi**-2)
         assumptions = [

@@ -2,33 +2,24 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
+from typing import NamedTuple
 
 import pandas as pd
 
-from ccmodel.common import quantities
 from ccmodel.common.display import Block, note_blocks
 from ccmodel.common.notes import Note
+from ccmodel.common.quantities import count
 from ccmodel.common.results import Analysis, Description, Reference
-from ccmodel.common.tables import Heading, Row, Table
-
-# A group's name, the people to analyse, and the people to invite.
-Group = tuple[str, int, int]
+from ccmodel.common.tables import Heading, Line, filled, tabulate
 
 
-@dataclass(frozen=True)
-class Formula:
-    """`method` is what a user passes, `name` what a paper says, and `equation` the sum itself."""
-
-    method: str
+class Group(NamedTuple):
     name: str
-    equation: str
-    references: tuple[Reference, ...] = ()
-
-    @property
-    def cited(self) -> str:
-        return self.name + "".join(f" ({reference})" for reference in self.references)
+    analysed: int
+    invited: int
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -54,11 +45,9 @@ class Size(Analysis):
 
     def to_frame(self) -> pd.DataFrame:
         """One row, with each of the result's numbers, its `method` and its `formula`."""
-        names = [f.name for f in fields(self) if f.name[0] != "_"]
-        shared = [f.name for f in fields(Size) if f.name in names]
-        order = [name for name in names if name not in shared] + shared
-        row = {name: getattr(self, name) for name in order if name not in ("sentence", "notes")}
-        return pd.DataFrame([row])
+        own = [f.name for f in fields(self) if f not in fields(Size)]
+        shared = ["total", "unrounded", "unrounded_total", "alpha", "method", "formula"]
+        return pd.DataFrame([{name: getattr(self, name) for name in own + shared}])
 
     def _describe(self) -> Description:
         return Description("Study size", self.sentence, references=self._references, items=("10",))
@@ -66,13 +55,12 @@ class Size(Analysis):
     def _blocks(self) -> Sequence[Block]:
         groups = list(self._groups)
         if len(groups) > 1:
-            groups.append(("Total", sum(group[1] for group in groups), self.total))
-        shown = 2 if any(analysed != invited for _, analysed, invited in groups) else 1
-        table = Table(
-            "Study size",
-            (Heading("", numeric=False), *map(Heading, ("To analyse", "To invite")[:shown])),
-            tuple(Row((name, *map(quantities.count, counts[:shown]))) for name, *counts in groups),
-        )
+            groups.append(Group("Total", sum(group.analysed for group in groups), self.total))
+        columns = [Heading("To analyse")]
+        if any(group.analysed != group.invited for group in groups):
+            columns.append(Heading("To invite"))
+        lines = (Line(name, filled(columns, *map(count, sizes))) for name, *sizes in groups)
+        table = tabulate("Study size", "", columns, lines)
         working = f"{self._answer}\nFormula ({self.method}): {self.formula}"
         return [table, working, self.sentence, *note_blocks(self.notes)]
 
@@ -93,8 +81,8 @@ class CohortSize(Size):
 
     exposed: int
     unexposed: int
-    risk_ratio: float
-    rate_ratio: float
+    risk_ratio: float = math.nan
+    rate_ratio: float = math.nan
     power: float
     expected_cases: float
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from ccmodel.common import checks
@@ -10,13 +11,34 @@ from ccmodel.common.quantities import Number
 from ccmodel.common.results import Reference
 from ccmodel.kernels import power as kernel
 from ccmodel.size import _inputs as inputs
-from ccmodel.size._result import Formula
+
+
+@dataclass(frozen=True)
+class Formula:
+    """`method` is what a user passes, `name` what a paper says, and `equation` the sum itself."""
+
+    method: str
+    signal: Callable[..., kernel.Signal]
+    name: str
+    equation: str
+    references: tuple[Reference, ...] = ()
+
+    @property
+    def cited(self) -> str:
+        return self.name + "".join(f" ({reference})" for reference in self.references)
+
+
+def choose(method: object, *formulas: Formula) -> Formula:
+    by_method = {formula.method: formula for formula in formulas}
+    return by_method[checks.choice("method", method, by_method)]
+
 
 _POOLED = (
     "(z_a sqrt((1 + 1/r) p (1 - p)) + z_b sqrt(p1 (1 - p1) + p0 (1 - p0) / r))^2 / (p1 - p0)^2"
 )
 TWO_PROPORTIONS = Formula(
     "two-proportions",
+    kernel.two_proportions,
     "the normal approximation for two proportions, without continuity correction",
     f"n = {_POOLED}",
     (
@@ -29,6 +51,7 @@ TWO_PROPORTIONS = Formula(
 )
 CONTINUITY = Formula(
     "continuity",
+    kernel.with_continuity,
     "the normal approximation for two proportions, with continuity correction",
     f"n = m (1 + sqrt(1 + 2 (1 + 1/r) / (m |p1 - p0|)))^2 / 4, where m = {_POOLED}",
     (

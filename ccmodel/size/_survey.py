@@ -94,9 +94,8 @@ def survey(
         people = max(2, inputs.round_up(unrounded))
         answer = f"Unrounded: {Number(unrounded)}{' a subgroup' if smallest < 1 else ''}"
     group, size = _layout(people, count, smallest, allowance)
-    total = group[2]
     if cluster_size is not None:
-        clusters = count * inputs.round_up(group[1] / count / cluster_size)
+        clusters = count * inputs.round_up(group.analysed / count / cluster_size)
         size += f", in {wording.plural(clusters, 'cluster')},"
     aim = (
         f"{target.name} to within {target.show(half)} either way, with "
@@ -109,15 +108,15 @@ def survey(
         margin=half,
         width=2 * half,
         design_effect=effect,
-        total=total,
+        total=group.invited,
         unrounded=unrounded,
         unrounded_total=unrounded / smallest,
         alpha=alpha,
         method="precision",
         formula=f"n = {equation}",
         sentence=f"A survey {claim}{assuming}. The calculation used the normal approximation "
-        f"({_COCHRAN}).{allowance.sentence(total)}",
-        notes=announce([*target.notes(people, half), *_too_many(total, whole)]),
+        f"({_COCHRAN}).{allowance.sentence(group.invited)}",
+        notes=announce([*target.notes(people, half), *_too_many(group.invited, whole)]),
         _groups=(group,),
         _answer=answer,
         _references=(_COCHRAN,),
@@ -155,7 +154,7 @@ def _subgroups(given: object) -> tuple[int, float]:
 def _layout(n: int, count: int, smallest: float, allowance: inputs.Allowance) -> tuple[Group, str]:
     """Everyone to analyse and to invite, and the size in words."""
     if count > 1:
-        group = (f"{count:,} subgroups of {n:,}", count * n, count * allowance.recruit(n))
+        group = Group(f"{count:,} subgroups of {n:,}", count * n, count * allowance.recruit(n))
         return group, f"{n:,} people in each of {count:,} subgroups ({count * n:,} in all)"
     everyone = inputs.round_up(n / smallest)
     words = f"{everyone:,} people"
@@ -164,7 +163,7 @@ def _layout(n: int, count: int, smallest: float, allowance: inputs.Allowance) ->
             f"{n:,} people in the smallest subgroup, which is {inputs.assumed(smallest)} of the "
             f"population ({everyone:,} in all)"
         )
-    return ("People", everyone, allowance.recruit(everyone)), words
+    return Group("People", everyone, allowance.recruit(everyone)), words
 
 
 def _too_many(total: int, population: float) -> list[Note]:

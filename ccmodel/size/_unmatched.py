@@ -7,19 +7,15 @@ from ccmodel.common.wording import plural
 from ccmodel.kernels import power as kernel
 from ccmodel.size import _inputs as inputs
 from ccmodel.size._comparison import Comparison
-from ccmodel.size._result import CaseControlSize, Formula
-from ccmodel.size._significance import CONTINUITY, TWO_PROPORTIONS, Test, sparse
+from ccmodel.size._result import CaseControlSize
+from ccmodel.size._significance import CONTINUITY, TWO_PROPORTIONS, Formula, Test, choose, sparse
 
 _LOG_ODDS = Formula(
     "log-odds",
+    kernel.pooled_log_odds,
     "the normal approximation for the log odds ratio, with its variance at the mean share exposed",
     "n = (1 + 1/r) (z_a + z_b)^2 / (log(OR)^2 p (1 - p))",
 )
-_UNMATCHED = {
-    "two-proportions": (TWO_PROPORTIONS, kernel.two_proportions),
-    "continuity": (CONTINUITY, kernel.with_continuity),
-    "log-odds": (_LOG_ODDS, kernel.pooled_log_odds),
-}
 
 
 def unmatched(
@@ -53,19 +49,19 @@ def unmatched(
     """
     p0 = inputs.share("controls_exposed", controls_exposed)
     ratio = checks.number("ratio", ratio, at_least=1e-6, at_most=1e6)
-    formula, signal = _UNMATCHED[checks.choice("method", method, _UNMATCHED)]
+    formula = choose(method, TWO_PROPORTIONS, CONTINUITY, _LOG_ODDS)
 
     def cases_exposed(effect: float) -> float:
         return min(kernel.shift_odds(p0, effect), 1 - 1e-16)
 
     found = Comparison(
-        ("cases", "controls"),
-        "odds_ratio",
-        ratio,
-        lambda effect: signal(cases_exposed(effect), p0, ratio),
-        formula,
-        Test.of(alpha, sides, comparisons, design_effect),
-        inputs.Allowance.of("non_response", non_response),
+        groups=("cases", "controls"),
+        effect="odds_ratio",
+        ratio=ratio,
+        signal=lambda effect: formula.signal(cases_exposed(effect), p0, ratio),
+        formula=formula,
+        test=Test.of(alpha, sides, comparisons, design_effect),
+        allowance=inputs.Allowance.of("non_response", non_response),
     ).solve(cases, power, odds_ratio, protective)
     p1 = cases_exposed(found.effect)
     cells = {
