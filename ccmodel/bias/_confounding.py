@@ -60,13 +60,5 @@ def confounding(
             "the analysis had not already removed."
         )
     how = f"by external adjustment ({GREENLAND})."
-    used = BiasMethod(
-        "an unmeasured confounder",
-        subject.name,
-        words,
-        "external-adjustment",
-        how,
-        assumes,
-        (GREENLAND,),
-    )
+    used = BiasMethod("an unmeasured confounder", "external-adjustment", how, (GREENLAND,), assumes)
     return conclude(subject, parameters.scenarios(parsed, draws, seed), correct, used)

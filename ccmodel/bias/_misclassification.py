@@ -75,11 +75,7 @@ def misclassification(
     tables = _tables(subject)
     corrector, told = _on_model(subject) if tables is None else _on_tables(subject, *tables)
     plan = parameters.scenarios(
-        [*se, *sp],
-        draws,
-        seed,
-        correlation=correlation,
-        usual_draws=refit.DRAWS if tables is None else None,
+        [*se, *sp], draws, seed, correlation=correlation, refits=tables is None
     )
 
     def correct(values: correction.Values) -> correction.Corrected:
@@ -160,17 +156,8 @@ def _on_tables(
     )
     how += "." if several else f" ({method.GREENLAND_VARIANCE})."
     sources = (source,) if several else (source, method.GREENLAND_VARIANCE)
-    counted = tuple(zip(names, seen.tolist(), strict=True))
-    return correct, method.BiasMethod(
-        bias=_BIAS,
-        ratio=subject.name,
-        words=subject.words,
-        method="matrix",
-        how=how,
-        assumes="",
-        references=sources,
-        counts=counted,
-    )
+    counted = dict(zip(names, seen.tolist(), strict=True))
+    return correct, method.BiasMethod(_BIAS, "matrix", how, sources, counts=counted)
 
 
 def _on_model(subject: Subject) -> tuple[_Corrector, method.BiasMethod]:
@@ -185,22 +172,12 @@ def _on_model(subject: Subject) -> tuple[_Corrector, method.BiasMethod]:
         found = refitted(np.where(totals.min(axis=0)[:, None] < 0, np.nan, accuracy))
         return replace(found, counts=dict(zip(CELLS, totals, strict=True)))
 
+    unit = subject.words.group if model.stratified else subject.words.person
     how = (
-        f"by fitting the model again with a corrected score ({method.NAKAMURA}), which applies "
-        "the "
-        f"matrix method ({method.GREENLAND}) to each "
-        f"{subject.words.group if model.stratified else subject.words.person}. The Wald interval "
-        "includes the variance that misclassification adds."
+        f"by fitting the model again with a corrected score ({method.NAKAMURA}), which applies the "
+        f"matrix method ({method.GREENLAND}) to each {unit}. The Wald interval includes the "
+        "variance that misclassification adds."
     )
     sources = (method.NAKAMURA, method.GREENLAND)
-    counted = tuple(zip(CELLS, seen[:, 0].tolist(), strict=True))
-    return correct, method.BiasMethod(
-        bias=_BIAS,
-        ratio=subject.name,
-        words=subject.words,
-        method="corrected-score",
-        how=how,
-        assumes="",
-        references=sources,
-        counts=counted,
-    )
+    counted = dict(zip(CELLS, seen[:, 0].tolist(), strict=True))
+    return correct, method.BiasMethod(_BIAS, "corrected-score", how, sources, counts=counted)

@@ -48,24 +48,19 @@ def selection(
     subject = read(result, exposed, level)
     chances = (exposed_cases, exposed_controls, unexposed_cases, unexposed_controls)
     given = dict(zip(CELLS, chances, strict=True))
+    who = {name: group_name(name, subject.words) for name in CELLS}
     absent = [name for name, chance in given.items() if chance is None]
     if len(absent) == len(CELLS):
         raise CCModelError(f"Give the chance of selection of {wording.quote(CELLS, last='or')}.")
     parsed = [
-        parameters.parse(
-            name,
-            f"chance of selection for {group_name(name, subject.words)}",
-            1 if x is None else x,
-        )
+        parameters.parse(name, f"chance of selection for {who[name]}", 1 if x is None else x)
         for name, x in given.items()
     ]
-    plan = parameters.scenarios(
-        parsed, draws, seed, usual_draws=None if subject.is_odds else refit.DRAWS
-    )
+    plan = parameters.scenarios(parsed, draws, seed, refits=not subject.is_odds)
     notes = []
     # Two chances of 1 in one column cancel out of an odds ratio.
     if absent and not (subject.is_odds and tuple(absent) in (CELLS[::2], CELLS[1::2])):
-        groups = wording.join((group_name(name, subject.words) for name in absent), "or")
+        groups = wording.join((who[name] for name in absent), "or")
         message = (
             f"No chance of selection was given for {groups}, so it was taken as 1. Those given are "
             "therefore read as relative to it."
@@ -93,5 +88,5 @@ def selection(
             return weighted(np.column_stack([values[name] for name in CELLS]))
 
     assumes = f"The same chances were taken to hold {subject.within}." if subject.within else ""
-    used = BiasMethod(_BIAS, subject.name, subject.words, method, how, assumes, (source,))
+    used = BiasMethod(_BIAS, method, how, (source,), assumes)
     return conclude(subject, plan, correct, used, notes)

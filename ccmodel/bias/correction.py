@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
+from ccmodel.bias.method import BiasMethod, group_name
 from ccmodel.bias.parameters import Scenarios
 from ccmodel.bias.subject import Subject
 from ccmodel.common.errors import CCModelError
@@ -32,6 +33,30 @@ class Corrected:
     conf_high: Array
     counts: Values = field(default_factory=dict)
     negative: Array | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Findings:
+    """`frame` has a row for each scenario of the `plan`."""
+
+    subject: Subject
+    plan: Scenarios
+    how: BiasMethod
+    frame: pd.DataFrame
+
+    @property
+    def lost_draws(self) -> int:
+        """The impossible draws of a simulation, over all its scenarios."""
+        return round(float(self.frame["impossible"].sum()) * self.plan.draws)
+
+    def counts(self) -> Iterator[tuple[str, float, float]]:
+        """Each group in words, with its count as observed and as the first scenario corrects it."""
+        for name, seen in self.how.counts.items():
+            yield (
+                group_name(name, self.subject.words),
+                seen,
+                self.frame[f"corrected_{name}"].iloc[0],
+            )
 
 
 def divided(subject: Subject, bias: Array) -> Corrected:

@@ -87,9 +87,8 @@ def describe(given: Any) -> str:
         mode = " to ".join(show(low + named[key] * scale) for key in shapes)
         return f"{'triangular' if family == 'triang' else 'trapezoidal'} {span} with mode {mode}"
     if family == "beta":
-        return f"beta({show(named['a'])}, {show(named['b'])})" + (
-            (f" {span}") if ((low, scale) != (0, 1)) else ""
-        )
+        shape = f"beta({show(named['a'])}, {show(named['b'])})"
+        return shape if (low, scale) == (0, 1) else f"{shape} {span}"
     if family == "lognorm" and low == 0:
         return f"log-normal with median {show(scale)} and log-scale SD {show(named['s'])}"
     return f"SciPy's {family}({', '.join(f'{key}={show(x)}' for key, x in named.items())})"

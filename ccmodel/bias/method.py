@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 from ccmodel.common.results import Reference
 from ccmodel.data.study_design import Vocabulary
@@ -39,20 +40,16 @@ PAIRS = ("both", "case_only", "control_only", "neither")
 class BiasMethod:
     """The words of one analysis.
 
-    `bias` completes "corrected for", and `how` ends that sentence. `ratio` is what was corrected,
-    and `assumes` says what else must hold. `counts` are the observed counts, by name.
-    `exposed` is the subject's sentence on which level counts as exposed.
+    `bias` completes "corrected for", and `how` ends that sentence. `assumes` says what else must
+    hold. `counts` are the observed counts, by name.
     """
 
     bias: str
-    ratio: str
-    words: Vocabulary
     method: str
     how: str
-    assumes: str
     references: tuple[Reference, ...]
-    counts: tuple[tuple[str, float], ...] = ()
-    exposed: str = ""
+    assumes: str = ""
+    counts: Mapping[str, float] = field(default_factory=dict)
 
 
 def group_name(name: str, words: Vocabulary) -> str:

@@ -18,6 +18,8 @@ from ccmodel.kernels.stratified import Array
 
 _MOST_SCENARIOS = 100_000
 _MOST_DRAWS = 10_000_000
+# Fewer draws are usual where each is a fit of its own.
+_USUAL_DRAWS, _USUAL_REFITS = 20_000, 1_000
 
 
 @dataclass(frozen=True)
@@ -79,6 +81,11 @@ class Scenarios:
     def simulated(self) -> bool:
         return self.seed is not None
 
+    @property
+    def varied(self) -> list[Parameter]:
+        """Those that differ between the scenarios."""
+        return [p for p in self.parameters if len(p.values) > 1]
+
     def settings(self) -> Iterator[dict[str, float]]:
         """The values of the parameters that are not drawn, scenario by scenario."""
         listed = {p.name: p.values for p in self.parameters if p.values}
@@ -109,7 +116,7 @@ def scenarios(
     seed: object,
     *,
     correlation: object = 0.0,
-    usual_draws: int | None = None,
+    refits: bool = False,
 ) -> Scenarios:
     """Check the options of a simulation. Without a `seed` one is chosen, so it can be stated."""
     size = math.prod(len(p.values) or 1 for p in parameters)
@@ -125,7 +132,8 @@ def scenarios(
             "`correlation` ties the draws of the two groups together, so it needs a distribution "
             "for each group."
         )
-    count = checks.whole("draws", (usual_draws or 20_000) if draws is None else draws, at_least=100)
+    usual = _USUAL_REFITS if refits else _USUAL_DRAWS
+    count = checks.whole("draws", usual if draws is None else draws, at_least=100)
     if drawn and count * size > _MOST_DRAWS:
         raise CCModelError(
             f"That makes {count * size:,} draws in all, and the limit is {_MOST_DRAWS:,}. Ask for "

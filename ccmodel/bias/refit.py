@@ -15,8 +15,6 @@ from ccmodel.kernels.stratified import Array
 from ccmodel.model import tabular
 from ccmodel.model.model import Model
 
-# Each draw is a fit of its own.
-DRAWS = 1_000
 # A set of n people has 2^n patterns of exposure.
 _LARGEST_SET = 11
 _MOST_PATTERNS = 4_000_000
@@ -68,11 +66,8 @@ def _columns(model: Model) -> tuple[Array, Array, Array]:
     groups, design = tabular.exposure_groups(model), model.design
     assert groups is not None
     wanted = np.flatnonzero(~design.involving(model.exposure.variables))
-    return (
-        (groups.codes != tabular.reference_level(model)).astype(float),
-        np.column_stack([design[j] for j in wanted]).astype(float),
-        model.sample.people,
-    )
+    exposed = (groups.codes != tabular.reference_level(model)).astype(float)
+    return exposed, np.column_stack([design[j] for j in wanted]).astype(float), model.sample.people
 
 
 def _standardised(centred: Array) -> Array:

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import pandas as pd
 
 from ccmodel.analyses.base import inheriting
 from ccmodel.bias import correction, description
-from ccmodel.bias.method import BiasMethod, group_name
+from ccmodel.bias.correction import Findings
+from ccmodel.bias.method import BiasMethod
 from ccmodel.bias.parameters import Scenarios
 from ccmodel.bias.subject import Subject
 from ccmodel.common import quantities, wording
@@ -27,14 +28,11 @@ class BiasAnalysis(Plotted):
 
     observed: Estimate
     notes: tuple[Note, ...]
-    _frame: pd.DataFrame
-    _plan: Scenarios
-    _how: BiasMethod
-    _fit: Fitted | None
+    _found: Findings
 
     @property
     def _basis(self) -> Fitted | None:
-        return self._fit
+        return self._found.subject.fit
 
     @property
     def estimate(self) -> float:
@@ -54,12 +52,12 @@ class BiasAnalysis(Plotted):
     @property
     def method(self) -> str:
         """How the correction was made, such as `matrix`."""
-        return self._how.method
+        return self._found.how.method
 
     @property
     def seed(self) -> int | None:
         """The seed that repeats a simulation."""
-        return self._plan.seed
+        return self._found.plan.seed
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each scenario: the parameters, `estimate`, `conf_low` and `conf_high`.
@@ -67,18 +65,19 @@ class BiasAnalysis(Plotted):
         A simulation adds `systematic_low` and `systematic_high`, which leave out random error, and
         its `impossible` is the share of draws that were left out.
         """
-        return self._frame.copy()
+        return self._found.frame.copy()
 
     def _only(self, column: str) -> float:
-        if len(self._frame) > 1:
+        frame = self._found.frame
+        if len(frame) > 1:
             raise CCModelError(
-                f"A grid has one `{column}` for each of its {len(self._frame):,} scenarios. "
+                f"A grid has one `{column}` for each of its {len(frame):,} scenarios. "
                 "Read them from `to_frame()`."
             )
-        return float(self._frame[column].iloc[0])
+        return float(frame[column].iloc[0])
 
     def _describe(self) -> Description:
-        return description.Describer(self.observed, self._frame, self._plan, self._how).whole()
+        return description.describe(self._found)
 
 
 def conclude(
@@ -89,35 +88,31 @@ def conclude(
     notes: Iterable[Note] = (),
 ) -> BiasAnalysis:
     """Run the correction, and warn of what went wrong in it."""
-    frame = correction.run(subject, plan, correct)
-    found = announce([*notes, *_notes(subject, frame, plan, how)])
-    found = found if subject.fit is None else inheriting(subject.fit, found)
-    return BiasAnalysis(
-        subject.observed, found, frame, plan, replace(how, exposed=subject.exposed), subject.fit
-    )
+    found = Findings(subject, plan, how, correction.run(subject, plan, correct))
+    notes = announce([*notes, *_notes(found)])
+    notes = notes if subject.fit is None else inheriting(subject.fit, notes)
+    return BiasAnalysis(subject.observed, notes, found)
 
 
-def _notes(
-    subject: Subject, frame: pd.DataFrame, plan: Scenarios, how: BiasMethod
-) -> Iterator[Note]:
+def _notes(found: Findings) -> Iterator[Note]:
+    subject, frame = found.subject, found.frame
     if frame["impossible"].any():
-        yield Note("impossible-counts", _impossible(frame, plan, how), serious=True)
+        yield Note("impossible-counts", _impossible(found), serious=True)
     if "negative_strata" in frame and frame["negative_strata"][frame["estimate"].notna()].any():
         fact = (
             f"A corrected count is negative in at least one stratum of {SIZEABLE} or more people. "
-            "It "
-            "was pooled as it is, which keeps the common odds ratio consistent if chance is the "
+            "It was pooled as it is, which keeps the common odds ratio consistent if chance is the "
             "cause."
         )
         remedy = (
-            "Otherwise the values assumed do not hold there; correct each stratum on its "
-            "own "
+            "Otherwise the values assumed do not hold there; correct each stratum on its own "
             "to see which."
         )
         yield advice_note("negative-in-strata", fact, remedy, serious=True)
     if frame["estimate"].isin([0, math.inf]).any():
         message = (
-            f"A corrected {how.words.ratio} is 0 or infinite, as a count is 0. Nothing was added."
+            f"A corrected {subject.words.ratio} is 0 or infinite, as a count is 0. Nothing was "
+            "added."
         )
         yield Note("separation", message, serious=True)
     elif subject.observed.method == "given" and math.isnan(subject.observed.conf_low):
@@ -135,10 +130,11 @@ def _notes(
         yield Note("no-interval", message, serious=True)
 
 
-def _impossible(frame: pd.DataFrame, plan: Scenarios, how: BiasMethod) -> str:
+def _impossible(found: Findings) -> str:
+    frame, plan = found.frame, found.plan
     why = "a corrected count is negative, or no finite estimate fits the corrected data"
     if plan.simulated:
-        lost, total = round(frame["impossible"].sum() * plan.draws), plan.draws * len(frame)
+        lost, total = found.lost_draws, plan.draws * len(frame)
         return (
             f"In {lost:,} of {total:,} draws ({quantities.percent(lost / total)}) the values are "
             f"impossible for these data: {why}. They were left out, so the result describes only "
@@ -149,11 +145,7 @@ def _impossible(frame: pd.DataFrame, plan: Scenarios, how: BiasMethod) -> str:
             f"In {frame['impossible'].sum():,} of {len(frame):,} scenarios the values are "
             f"impossible for these data: {why}. They have no estimate."
         )
-    negative = [
-        f"{quantities.significant(count)} {group_name(name, how.words)}"
-        for name, _ in how.counts
-        if (count := frame[f"corrected_{name}"].iloc[0]) < 0
-    ]
+    negative = [f"{quantities.significant(n)} {who}" for who, _, n in found.counts() if n < 0]
     cause = (
         f"they imply {wording.join(negative)}"
         if negative
