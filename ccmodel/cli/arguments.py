@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+from typing import Any
 
 from ccmodel.common.version import __version__
 
@@ -42,10 +43,8 @@ def make_parser() -> argparse.ArgumentParser:
     report.add_argument(
         "-o",
         "--output",
-        action="append",
         required=True,
-        metavar="FILE",
-        help=".html, .pdf or .docx, or .xlsx for the tables; may be repeated",
+        **_repeated("FILE", ".html, .pdf or .docx, or .xlsx for the tables"),
     )
     stage = report.add_mutually_exclusive_group()
     stage.add_argument(
@@ -64,14 +63,8 @@ def make_parser() -> argparse.ArgumentParser:
     )
     review.add_argument("--against", metavar="PLAN", help="the analysis behind the manuscript")
     review.add_argument("--design", help="default: the design that the manuscript states")
-    review.add_argument(
-        "-o",
-        "--output",
-        action="append",
-        default=[],
-        metavar="FILE",
-        help="also write it as .html, or its checklist as .docx, .pdf or .xlsx; may be repeated",
-    )
+    written = "also write it as .html, or its checklist as .docx, .pdf or .xlsx"
+    review.add_argument("-o", "--output", default=[], **_repeated("FILE", written))
     review.add_argument("--json", action="store_true", help="print the review as JSON")
     review.add_argument(
         "--strict",
@@ -86,6 +79,10 @@ def make_parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _repeated(metavar: str | tuple[str, ...], text: str) -> dict[str, Any]:
+    return {"action": "append", "metavar": metavar, "help": f"{text}; may be repeated"}
+
+
 def _add_data(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "data", metavar="DATA", help="a CSV, Excel, Stata, SPSS, SAS, R or Parquet file"
@@ -93,12 +90,7 @@ def _add_data(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("reading the data").add_argument
     add("--sheet", help="a sheet, SAS member or R data frame, by name or by number from 1")
     add("--encoding", help="such as cp1250")
-    add(
-        "--missing",
-        action="append",
-        metavar="[COLUMN=]CODE",
-        help="a code that means missing; may be repeated",
-    )
+    add("--missing", **_repeated("[COLUMN=]CODE", "a code that means missing"))
     add("--separator", help="comma, semicolon, tab, space or another mark")
     add("--decimal", help="point or comma")
     add("--dates", help="day-first or month-first")
@@ -110,37 +102,20 @@ def _add_model(parser: argparse.ArgumentParser) -> None:
         "formula", metavar="FORMULA", help="such as 'case ~ exposure + age', in quotes"
     )
     add = parser.add_argument_group("the model").add_argument
-    add("--strata", action="append", metavar="COLUMN", help="the matched sets; may be repeated")
+    add("--strata", **_repeated("COLUMN", "the matched sets"))
     add("--exposure", metavar="TERM", help="default: the first term")
-    add(
-        "--modifiers",
-        action="append",
-        metavar="COLUMN",
-        help="an effect modifier to test; may be repeated",
-    )
+    add("--modifiers", **_repeated("COLUMN", "an effect modifier to test"))
     add(
         "--method",
         help="auto, logistic, conditional, mantel-haenszel, exact, firth, poisson or log-binomial",
     )
     add("--design", help="case-control, cohort, cross-sectional, test-negative or case-crossover")
     add("--case", metavar="VALUE", help="the outcome's value for a case")
-    add(
-        "--ref",
-        action="append",
-        metavar="VARIABLE=LEVEL",
-        help="a reference level; may be repeated",
-    )
+    add("--ref", default=[], **_repeated("VARIABLE=LEVEL", "a reference level"))
     add("--weights", metavar="COLUMN", help="frequencies")
     add("--cluster", metavar="COLUMN", help="clusters, for robust errors")
     add("--time", metavar="COLUMN", help="a cohort's person-time")
     add("--subset", metavar="CONDITION", help="such as \"sex == 'F'\"")
     add("--ci", help="wald or profile")
     add("--level", type=float, help="default: 0.95")
-    add(
-        "--exclude",
-        action="append",
-        default=[],
-        nargs=2,
-        metavar=("CONDITION", "REASON"),
-        help="leave people out; may be repeated",
-    )
+    add("--exclude", default=[], nargs=2, **_repeated(("CONDITION", "REASON"), "leave people out"))

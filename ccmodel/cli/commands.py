@@ -13,7 +13,7 @@ from typing import Any
 
 import ccmodel as cc
 from ccmodel.cli import plan
-from ccmodel.cli.runner import READING, run_plan
+from ccmodel.cli.runner import READING, fit_arguments, run_plan
 from ccmodel.cli.starter import starter
 from ccmodel.common.errors import CCModelError, warn
 from ccmodel.data.dataset import Dataset
@@ -23,31 +23,17 @@ from ccmodel.reporting.render.files import destination, store
 from ccmodel.reporting.render.single_parts import TABLE_FILES
 from ccmodel.reporting.render.write import EXTENSIONS
 
-_MODEL = (
-    "strata",
-    "exposure",
-    "modifiers",
-    "method",
-    "design",
-    "case",
-    "weights",
-    "cluster",
-    "time",
-    "ci",
-    "level",
-    "subset",
-)
-
 
 def fit(args: Namespace) -> int:
     paths = [destination(path, EXTENSIONS) for path in args.report]
     study = cc.Study(read_quietly(args.data, **_reading(args)))
     for condition, reason in args.exclude:
         study = study.exclude(condition, reason=reason)
-    if any("=" not in pair for pair in args.ref or ()):
+    if any("=" not in pair for pair in args.ref):
         raise CCModelError("`--ref` takes a variable and its level, as in `--ref smoking=Never`.")
-    ref = dict(pair.split("=", 1) for pair in args.ref or ())
-    result = cc.fit(args.formula, study, ref=ref, **_given(args, _MODEL))
+    options = _given(args, fit_arguments())
+    options["ref"] = dict(pair.split("=", 1) for pair in args.ref)
+    result = cc.fit(data=study, **options)
     print(result)
     if paths:
         _save(result.report(), paths)
@@ -71,9 +57,7 @@ def init(args: Namespace) -> int:
 
 def report(args: Namespace) -> int:
     paths = [destination(path, EXTENSIONS) for path in args.output]
-    results = run_plan(Path(args.plan))
-    options = {**results.options, **_given(args, ("draft", "templates", "css", "style"))}
-    made = cc.report(results.fits, analyses=results.analyses, **options)
+    made = run_plan(Path(args.plan)).report(**_given(args, ("draft", "templates", "css", "style")))
     _save(made, paths)
     if args.checklist:
         made.save_checklist(args.checklist)
@@ -96,7 +80,9 @@ def review(args: Namespace) -> int:
         found = cc.review(results.fits, analyses=results.analyses, **chosen, **given)
         frames = {"items": found.to_frame()}
     else:
-        found = cc.review(path, against=args.against and _whole(args.against), design=args.design)
+        # The plan's whole report, with the tables that its `parts` would leave out.
+        against = args.against and run_plan(Path(args.against)).report(parts=None)
+        found = cc.review(path, against=against, design=args.design)
         frames = {"items": found.to_frame(), "numbers": found.numbers()}
     if args.json:
         findings = [{"code": each.code, "message": each.message} for each in found.findings]
@@ -108,13 +94,6 @@ def review(args: Namespace) -> int:
         print(f"Wrote {found.save(each).resolve()}", file=sys.stderr if args.json else None)
     statuses = {status for frame in frames.values() for status in frame["status"]}
     return int(args.strict and bool(statuses & {"missing", "inconsistent"}))
-
-
-def _whole(path: str) -> Any:
-    """A plan's report, with the tables that its `parts` would leave out."""
-    results = run_plan(Path(path))
-    options = {name: value for name, value in results.options.items() if name != "parts"}
-    return cc.report(results.fits, analyses=results.analyses, **options)
 
 
 def demo(args: Namespace) -> int:
@@ -139,7 +118,7 @@ def demo(args: Namespace) -> int:
 
 
 def _given(args: Namespace, names: Iterable[str]) -> dict[str, Any]:
-    return {name: getattr(args, name) for name in names if getattr(args, name) is not None}
+    return {name: value for name in names if (value := getattr(args, name, None)) is not None}
 
 
 def _reading(args: Namespace) -> dict[str, Any]:

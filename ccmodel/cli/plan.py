@@ -5,8 +5,8 @@ from __future__ import annotations
 import inspect
 import re
 import tomllib
-from collections.abc import Callable, Iterable, Mapping
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -125,7 +125,14 @@ def call(
     for parameter in free:
         if parameter.default is parameter.empty and parameter.name not in section:
             raise CCModelError(f"{where} needs the key `{parameter.name}`.")
-    try:
+    with located(where):
         return function(*first, **section, **fixed)
+
+
+@contextmanager
+def located(where: str) -> Iterator[None]:
+    """An error of the library, led by the place in the plan that it comes from."""
+    try:
+        yield
     except CCModelError as error:
         raise CCModelError(f"{where}: {error}") from None

@@ -4,16 +4,16 @@ from __future__ import annotations
 
 import inspect
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import reduce
+from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
 import ccmodel as cc
 from ccmodel.analyses.kinds import KINDS, Takes
 from ccmodel.cli import plan
-from ccmodel.cli.plan import Section, call, check_keys
+from ccmodel.cli.plan import Section, call, check_keys, located
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.wording import suggest
 from ccmodel.data.files.reader import read_quietly
@@ -32,6 +32,14 @@ class Results:
     fits: Any
     analyses: tuple[Any, ...]
     options: Section
+
+    def report(self, **changes: Any) -> Any:
+        return cc.report(self.fits, analyses=self.analyses, **self.options | changes)
+
+
+def fit_arguments() -> list[str]:
+    """Those of `cc.fit` that describe a model. Plans and the `fit` command take them all."""
+    return [name for name in inspect.signature(cc.fit).parameters if name not in ("data", "others")]
 
 
 def run_plan(path: Path) -> Results:
@@ -57,7 +65,7 @@ def run_plan(path: Path) -> Results:
                 f"{where}: `{kind}` is a report's only `[[model]]`. Beside others, give it as an "
                 "`[[analysis]]`."
             )
-        fits[name] = call(_public(kind), section, where, data=study, also=("name", "kind"))
+        fits[name] = call(getattr(cc, kind), section, where, data=study, also=("name", "kind"))
     analyses = tuple(
         _analysis(_with_paths(section, path.parent), f"[[analysis]] {number}", study, fits)
         for number, section in enumerate(sections["analysis"], 1)
@@ -86,10 +94,8 @@ def _study(sections: Section, folder: Path) -> cc.Study:
             if re.search(rf"(?<![\w.]){re.escape(name)}(?![\w.(])", text)
         )
         for name in names[: len(names) if section is None else max(used, default=0)]:
-            try:
+            with located(f"[derive] {name}"):
                 study = study.derive(**{name: waiting.pop(name)})
-            except CCModelError as error:
-                raise CCModelError(f"[derive] {name}: {error}") from None
             study = cc.Study(study, labels={name: labels[name]} if name in labels else None)
         return study
 
@@ -100,7 +106,7 @@ def _study(sections: Section, folder: Path) -> cc.Study:
         study = call(derive(study, section).exclude, section, where)
     if section := dict(sections["controls"]):
         kind = _kind(section, _CONTROLS, "[controls]")
-        study = call(_public(kind), section, "[controls]", data=derive(study, section))
+        study = call(getattr(cc, kind), section, "[controls]", data=derive(study, section))
     return derive(study, None)
 
 
@@ -144,23 +150,18 @@ def _kind(section: Section, kinds: tuple[str, ...], where: str, default: str = "
     return kind
 
 
-def _public(name: str) -> Callable[..., Any]:
-    found: Any = reduce(getattr, name.split("."), cc)
-    return found
-
-
 def _analysis(section: Section, where: str, study: cc.Study, fits: Mapping[str, Any]) -> Any:
     kind = _kind(section, tuple(KINDS), where)
     where = f"{where} ({kind})"
     if KINDS[kind] is Takes.NUMBERS:
-        return call(_public(kind), section, where)
+        return call(attrgetter(kind)(cc), section, where)
     if KINDS[kind] is Takes.THE_DATA:
-        return call(_public(kind), section, where, data=study)
+        return call(attrgetter(kind)(cc), section, where, data=study)
     if "model" not in section and len(fits) > 1:
         raise CCModelError(f"{where} needs the key `model`. {suggest('', fits)}")
     fit = _fit(section.pop("model", next(iter(fits))), fits, where)
     if KINDS[kind] is Takes.A_FIT:
-        return call(_public(kind), section, where, fit, also=("model",))
+        return call(attrgetter(kind)(cc), section, where, fit, also=("model",))
     if kind == "compare" and "other" in section:
         section["other"] = _fit(section["other"], fits, where)
     if kind == "sensitivity" and isinstance(section.get("fits"), dict):
@@ -174,12 +175,9 @@ def _other(given: Any, fit: cc.Fit, fits: Mapping[str, Any], where: str) -> cc.F
     """A sensitivity analysis is a model's name, or what to change in the main one."""
     if not isinstance(given, dict):
         return _fit(given, fits, where)
-    arguments = inspect.signature(cc.fit).parameters
-    check_keys(given, (name for name in arguments if name not in ("data", "others")), where)
-    try:
+    check_keys(given, fit_arguments(), where)
+    with located(where):
         return fit.update(**given)
-    except CCModelError as error:
-        raise CCModelError(f"{where}: {error}") from None
 
 
 def _fit(name: object, fits: Mapping[str, Any], where: str) -> cc.Fit:

@@ -6,6 +6,7 @@ import json
 import re
 import textwrap
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -29,6 +30,7 @@ _NO_FACTOR = re.compile(
     r"(?i)(.*[_. ])?(id|no|num|number|row|name)|.*date.*|unnamed.*|column\W?\d+"
 )
 _FEW, _MOST_FACTORS = 8, 60
+_UNUSABLE = "cannot be used as it is"
 
 _ONE = """\
 # This model is a guess from the columns: check it. The outcome stands before the ~ and the
@@ -104,7 +106,8 @@ decimals = 2
 
 def starter(dataset: Dataset, data: Mapping[str, Any]) -> str:
     """The text of the plan. `data` holds the keys of its `[data]` table."""
-    few = {name: values for name in dataset.names if (values := _few_levels(dataset, name))}
+    usable = _usable(dataset)
+    few = {name: levels for name in usable if (levels := _few_levels(dataset, name))}
     binary = [name for name, values in few.items() if len(values.levels) == 2]
     usual = [name for name in binary if _status(dataset, name) is not None]
     outcome = next(iter([*filter(_OUTCOME.fullmatch, binary), *usual, *binary]), "outcome")
@@ -116,15 +119,18 @@ def starter(dataset: Dataset, data: Mapping[str, Any]) -> str:
         others = [name for name in others if not _of_cases(dataset, name, status)]
     if sets is not None:
         others.sort(key=lambda name: name not in few or not _varies(few[name], dataset, sets))
+    factors = [n for n in usable if n in others and _may_be_factor(dataset, n, n in few, sets)]
+    columns = (
+        f"#   {_toml(n)}: {_summary(dataset, n, few.get(n)) if n in usable else _UNUSABLE}"
+        for n in dataset.names
+    )
     labels = dataset.metadata.labels
     return _PLAN.format(
         format=FORMAT,
         data="\n".join(f"{key} = {_toml(value)}" for key, value in data.items()),
-        columns="\n".join(
-            ["# The columns:", *(_column(dataset, n, few.get(n)) for n in dataset.names)]
-        ),
+        columns="\n".join(["# The columns:", *columns]),
         labels="\n".join(f"# {_toml(n)} = {_toml(labels.get(n, n))}" for n in dataset.names),
-        model=_model(dataset, outcome, others, few, sets),
+        model=_model(dataset, outcome, factors, others, few),
         case='# case = "..."   # the value of the outcome that marks a case'
         + ("; this outcome needs it" if status is None else ""),
         strata=f"strata = {_toml(sets)}   # it looks like the matched sets; remove it if it is not"
@@ -134,21 +140,26 @@ def starter(dataset: Dataset, data: Mapping[str, Any]) -> str:
     )
 
 
+def _usable(dataset: Dataset) -> list[str]:
+    """The columns that can be cleaned."""
+    names = []
+    for name in dataset.names:
+        with suppress(CCModelError):
+            dataset.values(name)
+            names.append(name)
+    return names
+
+
 def _model(
     dataset: Dataset,
     outcome: str,
+    factors: list[str],
     others: list[str],
     few: Mapping[str, Categories],
-    sets: str | None,
 ) -> str:
-    factors = [
-        n for n in dataset.names if n in others and _may_be_factor(dataset, n, n in few, sets)
-    ]
     named = list(filter(_EXPOSURE.fullmatch, factors))
-    one = _toml(
-        f"{_in_formula(outcome)} ~ "
-        f"{_in_formula(next(iter([*named, *factors, *others]), 'exposure'))}"
-    )
+    exposure = next(iter([*named, *factors, *others]), "exposure")
+    one = _toml(f"{_in_formula(outcome)} ~ {_in_formula(exposure)}")
     if len(named) == 1 or len(factors) < 2:
         return _ONE.format(formula=one)
     # Numbers with few values are likely to be codes.
@@ -160,10 +171,7 @@ def _model(
 
 def _may_be_factor(dataset: Dataset, name: str, is_few: bool, sets: str | None) -> bool:
     """It is no id, date or free text, and does not just follow the matched sets."""
-    try:
-        values = dataset.values(name)
-    except CCModelError:
-        return False
+    values = dataset.values(name)
     if _NO_FACTOR.fullmatch(name) or not (is_few or isinstance(values, np.ndarray)):
         return False
     levels = categorise(values).used()
@@ -190,10 +198,7 @@ def _in_formula(name: str) -> str:
 
 
 def _few_levels(dataset: Dataset, name: str) -> Categories | None:
-    try:
-        values = dataset.values(name)
-    except CCModelError:
-        return None
+    values = dataset.values(name)
     if isinstance(values, Dates) or dataset.series(name).nunique() > 10 * _FEW:
         return None
     levels = categorise(values).used()
@@ -208,21 +213,15 @@ def _varies(values: Categories, dataset: Dataset, sets: str) -> bool:
     return len(np.unique(pairs)) > len(np.unique(codes[known]))
 
 
-def _column(dataset: Dataset, name: str, levels: Categories | None) -> str:
-    try:
-        values, gaps = dataset.values(name), int(dataset.missing(name).sum())
-    except CCModelError:
-        return f"#   {_toml(name)}: cannot be used as it is"
-    kind = (
-        "dates"
-        if isinstance(values, Dates)
-        else "text"
-        if isinstance(values, Categories)
-        else "numbers"
-    )
+def _summary(dataset: Dataset, name: str, levels: Categories | None) -> str:
+    values, gaps = dataset.values(name), int(dataset.missing(name).sum())
     if levels is not None:
         kind = textwrap.shorten(", ".join(_toml(level) for level in levels.levels), 80)
-    return f"#   {_toml(name)}: {kind}" + (f" ({gaps:,} missing)" if gaps else "")
+    elif isinstance(values, Dates):
+        kind = "dates"
+    else:
+        kind = "text" if isinstance(values, Categories) else "numbers"
+    return f"{kind} ({gaps:,} missing)" if gaps else kind
 
 
 def _status(dataset: Dataset, name: str) -> np.ndarray | None:
