@@ -122,7 +122,9 @@ def _softmax(
     columns = z[:, rows]
     if sign < 0:
         columns = columns - np.repeat(columns[:, events > 0], sizes, axis=1)
-    return Softmax(rows, columns, events, weights, offset, local, sizes, totals, sign)
+    return Softmax(
+        rows, columns, events, weights, offset, starts=local, sizes=sizes, totals=totals, sign=sign
+    )
 
 
 def _recursion(

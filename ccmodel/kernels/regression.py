@@ -191,20 +191,20 @@ def solve(
             covariance = sandwich.covariance(influence)
     loglik = likelihood.evaluate(best.theta).loglik if firth else best.value.loglik
     return Solution(
-        problem,
-        basis,
-        fit.theta,
-        fit.span,
-        covariance,
-        loglik if converged else np.nan,
-        best.value.loglik if converged else np.nan,
-        converged,
-        best.iterations,
-        firth,
-        fit.faded or found,
-        tuple((peak.theta, peak.value.loglik) for peak in rivals),
-        at_edge,
-        sandwich,
+        problem=problem,
+        basis=basis,
+        theta=fit.theta,
+        span=fit.span,
+        covariance=covariance,
+        loglik=loglik if converged else np.nan,
+        objective=best.value.loglik if converged else np.nan,
+        converged=converged,
+        iterations=best.iterations,
+        penalised=firth,
+        separation=fit.faded or found,
+        rivals=tuple((peak.theta, peak.value.loglik) for peak in rivals),
+        at_edge=at_edge,
+        sandwich=sandwich,
     )
 
 

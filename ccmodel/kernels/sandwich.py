@@ -89,7 +89,16 @@ class Sandwich:
                 units, links = _linked(own, cluster)
                 codes, count, lost = units[sets], 0, 0 * lost
         factor = count / (count - 1) if count > 1 else 1.0
-        return cls(codes, factor, links, not count, z, variances, whiten, lost)
+        return cls(
+            codes,
+            factor,
+            links,
+            joins_sets=not count,
+            z=z,
+            variances=variances,
+            whiten=whiten,
+            lost=lost,
+        )
 
     def covariance(self, influence: np.ndarray) -> np.ndarray:
         """Of estimates whose errors are the sums of the rows of `influence`."""

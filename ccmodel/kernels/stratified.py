@@ -51,14 +51,10 @@ class BreslowDay:
 
 @dataclass(frozen=True)
 class Homogeneity:
-    """A chi-squared statistic, NaN where the test is undefined.
-
-    `dropped` counts the strata that bear on the common estimate but could not enter the test.
-    """
+    """A chi-squared statistic, NaN where the test is undefined."""
 
     statistic: float
     df: int
-    dropped: int = 0
 
 
 def cells(tables: ArrayLike) -> Array:
@@ -197,8 +193,7 @@ def wald_homogeneity(tables: ArrayLike, measure: str) -> Homogeneity:
     q1, q0 = (1.0, 1.0) if measure == "rate" else (1 - p1, 1 - p0)
     with np.errstate(divide="ignore", invalid="ignore"):
         own, variance = np.log(p1 / p0)[a + c > 0], (q1 / a + q0 / c)[a + c > 0]
-    dropped = int(np.sum(np.isinf(variance) | (variance == 0)))
-    if dropped or len(own) < 2:
-        return Homogeneity(math.nan, 0, dropped)
+    if len(own) < 2 or (np.isinf(variance) | (variance == 0)).any():
+        return Homogeneity(math.nan, 0)
     common = mantel_haenszel(tables, measure).log_estimate
-    return Homogeneity(float(((own - common) ** 2 / variance).sum()), len(own) - 1, 0)
+    return Homogeneity(float(((own - common) ** 2 / variance).sum()), len(own) - 1)
