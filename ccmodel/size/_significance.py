@@ -9,6 +9,7 @@ from ccmodel.common import checks
 from ccmodel.common.notes import Note
 from ccmodel.common.quantities import Number
 from ccmodel.common.results import Reference
+from ccmodel.common.rounding import settled
 from ccmodel.kernels import power as kernel
 from ccmodel.size import _inputs as inputs
 
@@ -104,7 +105,7 @@ class Test:
 
 def sparse(expected: float, what: str) -> list[Note]:
     """A note where a count is too small for the normal approximation."""
-    if expected >= 5:
+    if settled(expected) >= 5:
         return []
     message = (
         f"The expected number of {what} is only {Number(expected, 1)}. The formula is a "

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from ccmodel.common import checks, quantities
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.notes import Note, advice_note
+from ccmodel.common.rounding import settled
 from ccmodel.size import _inputs as inputs
 from ccmodel.size._significance import sparse
 
@@ -74,7 +75,7 @@ class Target:
             return [Note("small-sample", message)] if n < 30 else []
         p = self.prevalence
         rarer = min(p, 1 - p)
-        if margin * (p if self.relative else 1) < rarer:
+        if settled(margin * (p if self.relative else 1)) < settled(rarer):
             return sparse(n * rarer, f"people {'with' if p <= 0.5 else 'without'} the outcome")
         fact = (
             f"A margin of {self.show(margin)} around {inputs.assumed(p)} reaches "

@@ -211,3 +211,8 @@ def test_non_response_in_matched_sets_states_its_assumption():
     assert "independent-non-response" in codes(size.matched(**DUPONT, ratio=3, non_response=0.1))
     for other in (size.matched(**DUPONT), size.unmatched(**UNMATCHED, non_response=0.2)):
         assert "lost whole" not in other.sentence and "independent-non-response" not in codes(other)
+
+
+def test_an_expected_count_of_exactly_five_is_not_small():
+    # A tenth of 50 controls are unexposed.
+    assert not size.unmatched(controls_exposed=0.9, odds_ratio=0.2, cases=50).notes

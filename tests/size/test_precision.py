@@ -70,3 +70,9 @@ def test_warnings():
 def test_impossible_input(given, message):
     with pytest.raises(CCModelError, match=message):
         size.survey(**given)
+
+
+@pytest.mark.parametrize(("prevalence", "end"), [(0.3, "0%"), (0.7, "100%")])
+def test_a_margin_that_just_reaches_either_end(prevalence, end):
+    with pytest.warns(CCModelWarning, match=f"reaches {end}"):
+        size.survey(prevalence=prevalence, margin=0.3)
