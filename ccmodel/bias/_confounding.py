@@ -7,7 +7,7 @@ from typing import Any
 from ccmodel.bias import correction, parameters
 from ccmodel.bias.method import GREENLAND, BiasMethod
 from ccmodel.bias.result import BiasAnalysis, conclude
-from ccmodel.bias.subject import read
+from ccmodel.bias.subject import Subject, read
 
 
 def confounding(
@@ -39,10 +39,7 @@ def confounding(
         level: The confidence level; by default the result's own, or 0.95.
     """
     subject = read(result, exposed, level, bare="ratio")
-    words = subject.words
-    who = {"ratio": "people", "rate ratio": "person-time"}.get(words.ratio) or (
-        f"{words.control if subject.is_odds else words.person}s"
-    )
+    words, who = subject.words, _source(subject)
     label = f"confounder's {words.ratio} with the outcome"
     parsed = [parameters.parse("outcome_ratio", label, outcome_ratio, most=None)]
     for arm, given in (("exposed", prevalence_exposed), ("unexposed", prevalence_unexposed)):
@@ -62,3 +59,12 @@ def confounding(
     how = f"by external adjustment ({GREENLAND})."
     used = BiasMethod("an unmeasured confounder", "external-adjustment", how, (GREENLAND,), assumes)
     return conclude(subject, parameters.scenarios(parsed, draws, seed), correct, used)
+
+
+def _source(subject: Subject) -> str:
+    """What the confounder's prevalences are shares of."""
+    if subject.is_bare:
+        return "people"
+    if subject.measure == "rate":
+        return "person-time"
+    return f"{subject.words.control if subject.is_odds else subject.words.person}s"

@@ -60,7 +60,7 @@ def misclassification(
         cause = f"unless `{fit.exposure}` has just two levels"
         raise refit.refusal(_BIAS, cause, "Fit it as exposed and unexposed.")
     subject = read(result, None, level)
-    if subject.model is None and subject.tables is None:
+    if subject.is_bare:
         remedy = "It needs the counts: give the result of `cc.fit`, `cc.table2x2` or `cc.pairs`."
         raise refit.refusal(_BIAS, "from a ratio alone", remedy)
     se = _by_group(subject, "sensitivity", sensitivity, sensitivity_cases, sensitivity_controls)
@@ -86,7 +86,7 @@ def misclassification(
     words = subject.words
     assumes = f"Errors were taken to be independent between {words.person}s"
     assumes += f", and the same values to hold {subject.within}." if subject.within else "."
-    if subject.fit and subject.fit.request.estimator.measure == "rate":
+    if subject.measure == "rate":
         assumes += " Each row was taken to be one person's whole follow-up."
     if len(se) == len(sp) == 1:
         assumes += (

@@ -113,7 +113,7 @@ def corrector(
 
     A row with a NaN is impossible, and is not fitted.
     """
-    robust = subject.model is not None and subject.model.estimator.measure == "risk"
+    robust = subject.measure == "risk"
     zero = np.zeros(blocks[0].coefficients)
     start, _ = corrected_score.solve(blocks, weights(np.ones(4)), zero, robust)
     if not abs(start[0] - math.log(subject.observed.estimate)) < 1e-5:

@@ -18,7 +18,7 @@ from ccmodel.common.errors import CCModelError
 from ccmodel.common.labels import level_name
 from ccmodel.common.public import record_of, unwrap
 from ccmodel.common.results import Estimate
-from ccmodel.data.study_design import CASE_CONTROL, Vocabulary
+from ccmodel.data.study_design import CASE_CONTROL, Measure, Vocabulary
 from ccmodel.kernels.stratified import Array
 from ccmodel.model import tabular
 from ccmodel.model.estimates import own_estimates
@@ -49,8 +49,17 @@ class Subject:
     fit: Fitted | None = None
 
     @property
+    def is_bare(self) -> bool:
+        """Whether it is a ratio without its data."""
+        return self.model is None and self.tables is None
+
+    @property
+    def measure(self) -> Measure:
+        return "odds" if self.model is None else self.model.estimator.measure
+
+    @property
     def is_odds(self) -> bool:
-        return self.model is None or self.model.estimator.measure == "odds"
+        return self.measure == "odds"
 
 
 def read(result: object, exposed: object, level: float | None, bare: str = "odds ratio") -> Subject:

@@ -52,3 +52,12 @@ def test_an_infinite_estimate_keeps_its_one_limit():
     with pytest.warns(cc.CCModelWarning, match="infinite"):
         found = cc.bias.confounding(pairs, **VALUES)
     assert numbers(found) == close((math.inf, pairs.odds_ratio().conf_low * 1.6 / 2.5, math.inf))
+
+
+def test_a_case_series_has_its_confounder_in_person_time():
+    # Everyone is exposed at some times and unexposed at others. The ratio is (2 / 10) / (4 / 90).
+    data = pd.DataFrame({"start": 1, "end": 100, "jab": 20, "event": [20, 21, 30, 31, 60, 90]})
+    fit = cc.sccs(data, start="start", end="end", event="event", exposure="jab", windows=(1, 10))
+    found = cc.bias.confounding(fit, **VALUES)
+    assert found.estimate == close(4.5 * 1.6 / 2.5)
+    assert "prevalence in unexposed person-time, 0.2" in found._describe().methods
