@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from ccmodel.common import checks
 from ccmodel.common.errors import CCModelError
@@ -96,7 +95,3 @@ def seasons(given: Any, observed: tuple[np.ndarray, np.ndarray]) -> Bands:
     ]
     breaks = months[changes].astype("M8[D]").astype(np.int64)
     return Bands("Season", np.zeros_like(observed[0]), breaks, codes[np.append(0, changes)], levels)
-
-
-def categorical(codes: Any, levels: list[str]) -> pd.Categorical:
-    return pd.Categorical.from_codes(np.asarray(codes), levels)

@@ -2,32 +2,50 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple
 
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.notes import announce
 from ccmodel.common.wording import quote
 from ccmodel.data.expressions.namespace import Namespace
-from ccmodel.designs import crossover_cases, crossover_histories, crossover_series
+from ccmodel.data.study_design import CASE_CROSSOVER
+from ccmodel.designs.crossover_cases import from_counts, from_histories, from_usual
+from ccmodel.designs.crossover_series import from_series
 from ccmodel.designs.histories import Columns
+from ccmodel.designs.periods import Options
 from ccmodel.fitting import Fit
+from ccmodel.model.fitted import Fitted
 
-# Each form: its name in messages, what it needs, and what else it takes.
-_FORMS = {
-    "counts": ("counts", "in_hazard in_control hazard control", ""),
-    "series": (
+
+class _Form(NamedTuple):
+    """A kind of data. Any argument among its `signs` says that a user has it."""
+
+    name: str
+    analyse: Callable[..., Fitted]
+    signs: str
+    needed: str
+    optional: str
+
+
+_FORMS = (
+    _Form("counts", from_counts, "in_hazard in_control", "in_hazard in_control hazard control", ""),
+    _Form(
         "a daily series",
+        from_series,
+        "formula date",
         "formula data date",
         "exposure strata period weekday lags overdispersion ref modifiers",
     ),
-    "usual": ("usual exposure", "data exposure usual control", "modifiers"),
-    "histories": (
+    _Form("usual exposure", from_usual, "usual", "data exposure usual control", "modifiers"),
+    _Form(
         "exposure histories",
+        from_histories,
+        "event",
         "data event exposure hazard control",
         "person until start end modifiers",
     ),
-}
+)
 
 
 def case_crossover(
@@ -99,40 +117,30 @@ def case_crossover(
     given = {name: value for name, value in locals().items() if value is not None}
     if data is None and formula is not None and date is None:
         given["data"] = given.pop("formula")
-    options = {name: given.pop(name, None) for name in ("method", "ci", "level")}
+    given = {name: value for name, value in given.items() if name not in ("method", "ci", "level")}
     form = _form(given)
-    analyse: Any = {
-        "counts": crossover_cases.from_counts,
-        "series": crossover_series.from_series,
-        "usual": crossover_cases.from_usual,
-        "histories": crossover_histories.from_histories,
-    }[form]
-    options |= {"namespace": Namespace.of_caller(), "modifiers": given.pop("modifiers", None)}
-    fit = analyse(options, **given)
+    options = Options(
+        CASE_CROSSOVER, Namespace.of_caller(), given.pop("modifiers", None), method, ci, level
+    )
+    fit = form.analyse(options, **given)
     announce(fit.notes)
     return Fit(fit)
 
 
-def _form(given: Mapping[str, Any]) -> str:
-    signs = {
-        "counts": ("in_hazard", "in_control"),
-        "series": ("formula", "date"),
-        "usual": ("usual",),
-        "histories": ("event",),
-    }
-    form = next((form for form, names in signs.items() if given.keys() & set(names)), None)
+def _form(given: Mapping[str, Any]) -> _Form:
+    form = next((form for form in _FORMS if given.keys() & form.signs.split()), None)
     if form is None:
         raise CCModelError(
             "Say which data you have: `in_hazard` and `in_control` for counts, `event` for "
             "exposure histories, `usual` for usual exposure, or a formula and `date` for a daily "
             'series. For a row to each period, use `cc.fit` with `design="case-crossover"`.'
         )
-    name, needed, optional = _FORMS[form]
-    if absent := [each for each in needed.split() if each not in given]:
-        raise CCModelError(f"A case-crossover analysis of {name} also needs {quote(absent)}.")
-    if extra := [each for each in given if each not in f"{needed} {optional}".split()]:
+    needed, taken = form.needed.split(), f"{form.needed} {form.optional}".split()
+    if absent := [each for each in needed if each not in given]:
+        raise CCModelError(f"A case-crossover analysis of {form.name} also needs {quote(absent)}.")
+    if extra := [each for each in given if each not in taken]:
         raise CCModelError(
-            f"A case-crossover analysis of {name} does not use {quote(extra)}. It takes "
-            f"{quote(f'{needed} {optional}'.split(), 20)}."
+            f"A case-crossover analysis of {form.name} does not use {quote(extra)}. It takes "
+            f"{quote(taken, 20)}."
         )
     return form

@@ -15,16 +15,14 @@ from ccmodel.common.labels import Label, Labels
 from ccmodel.common.notes import Note, advice_note
 from ccmodel.common.quantities import Number
 from ccmodel.common.results import Description, Reference
-from ccmodel.common.wording import capital, in_sentence, join, name_rows, plural, quote
+from ccmodel.common.wording import capital, in_sentence, join, name_rows, plural, quote, sentences
 from ccmodel.data.dataset import Dataset
 from ccmodel.data.expressions.tree import Name, walk
 from ccmodel.data.flow import FlowRecord
 from ccmodel.data.steps import Reason
-from ccmodel.data.study import study_of
 from ccmodel.data.study_design import Vocabulary
-from ccmodel.designs import periods
-from ccmodel.designs.crossover_cases import DESIGN
-from ccmodel.designs.survey.reading import Reader
+from ccmodel.designs.periods import Options, of_periods
+from ccmodel.designs.reading import Reader
 from ccmodel.designs.times import are_dates, day_text, whole_days
 from ccmodel.designs.windows import is_list, read_windows
 from ccmodel.kernels.dispersion import dispersion
@@ -44,7 +42,7 @@ _LONGEST_LAG = 366
 
 
 def from_series(
-    options: Mapping[str, Any],
+    options: Options,
     formula: str,
     data: Any,
     date: Any,
@@ -59,15 +57,15 @@ def from_series(
     """Poisson regression given each stratum's total, which equals matching each event's day to
     the other days of its stratum (Armstrong et al. 2014).
     """
-    reader = Reader(study_of(data))
-    study, dataset = reader.study, reader.study.dataset
-    date = dataset.resolve(checks.column("date", date), "date")
+    reader = Reader(data)
+    study, dataset = reader.study, reader.dataset
+    date = reader.column("date", date)
     strata, scaled = reader.resolve("strata", strata), checks.flag("overdispersion", overdispersion)
-    if scaled and (options["method"] == "firth" or options["ci"] == "profile"):
+    if scaled and (options.method == "firth" or options.ci == "profile"):
         raise CCModelError("`overdispersion` scales Wald intervals. Leave out `method` and `ci`.")
     if taken := [name for name in (_STRATUM, _LENGTH) if name in dataset.names]:
         raise CCModelError(f"The names {quote(taken)} are needed. Rename or drop these columns.")
-    dates, rows = are_dates(dataset, [date]), study.kept()
+    dates, rows = are_dates(dataset, date), study.kept()
     days = whole_days(reader, date, rows)
     index = _index(reader, date, days, strata)
     frame, labels = dataset.frame.copy(), Labels(study.labels)
@@ -88,15 +86,8 @@ def from_series(
         labels=labels,
         notes=(*study.notes, *reader.notes),
     )
-    request = periods.period_request(
-        formula,
-        study,
-        design=DESIGN,
-        strata=(*strata, _STRATUM),
-        time=_LENGTH,
-        exposure=exposure,
-        ref=ref,
-        **options,
+    request = options.request(
+        formula, study, _LENGTH, strata=(*strata, _STRATUM), exposure=exposure, ref=ref
     )
     if scaled and request.cluster:
         raise CCModelError("Use either `overdispersion` or `cluster()`, not both.")
@@ -106,21 +97,23 @@ def from_series(
     scale, df = dispersion(fit.model.solution)
     analysed = f"{plural(sample.cases, 'event')} on {plural(sample.n, 'day')}"
     places = (in_sentence(labels[name].label) for name in request.strata if name != _STRATUM)
-    shared = join([*places, *parts])
+    methods = sentences(
+        "The day of each event was compared with the other days that shared its "
+        f"{join([*places, *parts])}, by Poisson regression conditional on each such set's total "
+        f"({_ARMSTRONG}).",
+        f"Values from earlier days were used for {join(lagged)}." if lagged else "",
+        "Standard errors were scaled for overdispersion by Pearson's statistic." if scaled else "",
+        "" if request.cluster else "Days were taken to be independent.",
+    )
+    results = sentences(
+        f"The series held {analysed}, from {day_text(days[sample.rows].min(), dates)} to "
+        f"{day_text(days[sample.rows].max(), dates)}.",
+        f"Pearson's dispersion was {Number(scale)}." if df else "",
+    )
     description = Description(
         "Time-stratified case-crossover design",
-        f"The day of each event was compared with the other days that shared its {shared}, by "
-        f"Poisson regression conditional on each such set's total ({_ARMSTRONG})."
-        + (f" Values from earlier days were used for {join(lagged)}." if lagged else "")
-        + (
-            " Standard errors were scaled for overdispersion by Pearson's statistic."
-            if scaled
-            else ""
-        )
-        + (" Days were taken to be independent." if not request.cluster else ""),
-        f"The series held {analysed}, from {day_text(days[sample.rows].min(), dates)} to "
-        f"{day_text(days[sample.rows].max(), dates)}."
-        + ((f" Pearson's dispersion was {Number(scale)}.") if (df) else ""),
+        methods,
+        results,
         references=(_ARMSTRONG,),
         items=("4", "12d", "15"),
     )
@@ -128,9 +121,7 @@ def from_series(
     notes += _of_absent_days(index[~np.isnan(days)], sample.y)
     study = replace(fit.request.study, descriptions=(*study.descriptions, description))
     fit = replace(fit, request=replace(fit.request, study=study), notes=(*fit.notes, *notes))
-    return periods.of_periods(
-        fit, _in_days(fit.flow, date), Periods(analysed, _WORDS, Counted.DAYS)
-    )
+    return of_periods(fit, _in_days(fit.flow, date), Periods(analysed, _WORDS, Counted.DAYS))
 
 
 def _index(reader: Reader, date: str, days: np.ndarray, strata: tuple[str, ...]) -> pd.MultiIndex:

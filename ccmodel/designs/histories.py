@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -18,11 +18,11 @@ from ccmodel.common.wording import name_rows, plural, quote, suggest
 from ccmodel.data.dataset import Dataset
 from ccmodel.data.flow import FlowRecord, Recorder, check_sums
 from ccmodel.data.steps import Reason
-from ccmodel.data.study import study_of
-from ccmodel.data.study_record import StudyRecord
-from ccmodel.designs.ids import repeated_ids
-from ccmodel.designs.survey.reading import Reader
+from ccmodel.designs.periods import Options, of_periods
+from ccmodel.designs.reading import Reader
 from ccmodel.designs.times import whole_days
+from ccmodel.model.fitted import Fitted, Periods
+from ccmodel.model.run import run
 
 Columns = str | Sequence[str]
 # By the name of an exposure: each column of its days, with the column of its ends if it has one.
@@ -43,27 +43,30 @@ class Occasions:
         return Occasions(self.person[own], self.day[own], self.until[own])
 
 
-class Histories:
-    """`rows` is the mask of rows in use, and `codes` the person of each. People leave by name."""
+class Histories(Reader):
+    """`rows` is the mask of rows in use, and `codes` the person of each. People leave by name.
+
+    `labels` are for the columns that the analysis makes of the histories.
+    """
 
     def __init__(self, data: Any, person: str | None, *, single: bool = False) -> None:
-        self.study = study_of(data)
-        self.dataset = self.study.dataset
-        self.reader = Reader(self.study, notes=list(self.study.notes))
-        self.person = self.reader.one("person", person)
+        super().__init__(data)
+        self.notes += self.study.notes
+        self.labels = Labels()
+        self.person = self.optional("person", person)
         if not len(self.dataset):
             raise CCModelError("The data have no rows.")
-        ids = self.reader.ids(self.person) if self.person else np.arange(len(self.dataset))
+        ids = self.ids(self.person) if self.person else np.arange(len(self.dataset))
         self.codes = pd.factorize(np.where(ids < 0, -1 - np.arange(len(ids)), ids))[0]
         self.recorder = Recorder(int(self.codes.max()) + 1)
         self.weights = np.ones(len(self.recorder.kept))
         self.rows = np.ones(len(ids), bool)
         for exclusion in self.study.exclusions:
             self._exclude(exclusion.rows, exclusion.reason)
-            self.reader.notes += exclusion.notes
+            self.notes += exclusion.notes
         self.drop(self.having(ids < 0), Reason.MISSING, self.person)
         if person is None and not single:
-            self.reader.notes += repeated_ids(self.dataset, self.rows, 'add `person="{name}"`.')
+            self.note_repeated_ids(self.rows, 'add `person="{name}"`.')
 
     def having(self, rows: np.ndarray) -> np.ndarray:
         """The mask of people with a row in this mask."""
@@ -78,7 +81,7 @@ class Histories:
                 f"The exclusion “{reason}” took {plural(partly, 'row')} from people who stay in "
                 "the analysis by their other rows."
             )
-            self.reader.notes.append(Note("partly-excluded", message))
+            self.notes.append(Note("partly-excluded", message))
 
     def drop(self, people: np.ndarray, label: str | Reason, column: str | None = None) -> None:
         self.recorder.drop(people, label, "missing" if column else "sets", column)
@@ -96,7 +99,7 @@ class Histories:
             raise CCModelError(f"{fault} in {name_rows(rows)}. {remedy}")
 
     def days(self, name: str) -> np.ndarray:
-        return whole_days(self.reader, name, self.rows)
+        return whole_days(self, name, self.rows)
 
     def each(self, name: str, values: np.ndarray | None = None) -> np.ndarray:
         """The one value that each person has, by default in days. Those who have none leave."""
@@ -114,7 +117,7 @@ class Histories:
 
     def weigh(self, name: str) -> None:
         """Let each person stand for so many, including those who leave."""
-        values = self.reader.numbers(name, np.ones(len(self.rows), bool))
+        values = self.numbers(name, np.ones(len(self.rows), bool))
         valid = np.isfinite(values) & (values >= 0) & (values == np.round(values))
         self.refuse(~valid, f"`{name}` is not a whole number of people")
         self.weights[self.codes] = np.where(valid, values, 0)
@@ -152,7 +155,7 @@ class Histories:
             ends, known = self.days(until) if until else days, ~np.isnan(days)
             self.refuse(known == np.isnan(ends), f"Only one of `{name}` and `{until}` is given")
             self.refuse(ends < days, f"`{until}` is before `{name}`")
-            self.reader.notes += _of_flags(name, days[known])
+            self.notes += _of_flags(name, days[known])
             parts.append(np.array([number[self.codes], days, ends])[:, known])
         found = np.hstack(parts).astype(np.int64)
         found = found[:, np.lexsort(found[::-1])]
@@ -161,7 +164,7 @@ class Histories:
     def exposures(self, exposure: object, until: object) -> Exposures:
         """Read a column, a list of them for repeated doses, or a mapping for several exposures."""
         if not isinstance(exposure, Mapping):
-            names = self.reader.resolve("exposure", exposure)
+            names = self.resolve("exposure", exposure)
             exposure = {names[0] if len(names) == 1 else "exposure": names}
         if until is not None and not isinstance(until, Mapping):
             if len(exposure) > 1:
@@ -172,45 +175,71 @@ class Histories:
                 raise CCModelError(f"`until` names `{name}`. {suggest(str(name), exposure)}")
         found: Exposures = {}
         for name, given in (exposure or {"exposure": None}).items():
-            starts = self.reader.resolve("exposure", given)
-            ends = self.reader.resolve("until", (until or {}).get(name))
+            starts = self.resolve("exposure", given)
+            ends = self.resolve("until", (until or {}).get(name))
             if not starts or len(ends) not in (0, len(starts)):
                 raise CCModelError(
                     "`exposure` names the columns of the days of exposure, and `until`, if given, "
                     "one column of last days for each of them."
                 )
             found[str(name)] = list(zip(starts, ends or [None] * len(starts), strict=True))
+        self.labels |= {name: Label(self.label(name).label) for name in found}
         return found
 
     @property
     def people(self) -> int:
         return int(self.weights[self.recorder.kept].sum())
 
-    def flow(self) -> FlowRecord:
+    def _flow(self) -> FlowRecord:
         first, *steps = self.recorder.steps({"total": self.weights})
         steps[-1] = replace(steps[-1], label="People analysed")
         steps = [*self.study.recruitment, first.called("People in the data"), *steps]
         check_sums(steps)
         return FlowRecord(tuple(steps))
 
-    def outcome(self, name: str) -> Label:
-        """The label of the column of events, unless it has none or speaks of their dates."""
-        self.study = replace(self.study, event=name)
-        label = self.reader.label(name).label
+    def label_outcome(self, event: str, *names: str) -> None:
+        """These columns stand for that of events, and take its label unless it speaks of dates."""
+        self.study = replace(self.study, event=event)
+        label = self.label(event).label
         timed = re.search(r"(?i)\b(date|day|age|time)s?\b", label)
-        return Label("Event" if timed or label == name else label)
+        self.labels |= dict.fromkeys(names, Label("Event" if timed or label == event else label))
 
-    def reshaped(
-        self, person: np.ndarray, own: Mapping[str, Any], labels: Labels, description: Description
-    ) -> tuple[StudyRecord, str]:
-        """A study with a row for each period of a `person`, and the name of its column of people.
+    def fit(
+        self,
+        options: Options,
+        person: np.ndarray,
+        variables: Mapping[str, pd.Categorical],
+        counts: Mapping[str, np.ndarray],
+        description: Description,
+        periods: Periods,
+        weights: str | None = None,
+    ) -> Fitted:
+        """Fit the `variables` within people, on a row for each period of a `person`.
 
-        Beside its `own` columns it has those that are the same in all the rows of each person.
+        `counts` has the column of the outcome and then, for rates, that of the periods' lengths.
         """
-        key, rows = self.person or "person", np.flatnonzero(self.rows)
+        key = self.person or "person"
+        study = replace(
+            self.study,
+            dataset=self._reshaped(key, person, {**variables, **counts}),
+            labels=Labels({**self.study.labels, **self.labels, key: Label("Person")}),
+            recruitment=(),
+            exclusions=(),
+            descriptions=(*self.study.descriptions, description),
+            notes=tuple(self.notes),
+        )
+        outcome, *lengths = counts
+        terms = " + ".join(name if name.isidentifier() else f"`{name}`" for name in variables)
+        time = lengths[0] if lengths else None
+        request = options.request(f"{outcome} ~ {terms}", study, time, strata=key, weights=weights)
+        return of_periods(run(request), self._flow(), periods)
+
+    def _reshaped(self, key: str, person: np.ndarray, own: Mapping[str, Any]) -> Dataset:
+        """The periods' `own` columns, and those that are the same in all of a person's rows."""
         if key in own:
             raise CCModelError(f"The name {quote([key])} is needed for another column. Rename it.")
-        codes, frame = self.codes[rows], {}
+        rows, frame = np.flatnonzero(self.rows), {}
+        codes = self.codes[rows]
         for name in self.dataset.names:
             try:
                 series = self.dataset.series(name).iloc[rows].reset_index(drop=True)
@@ -220,25 +249,15 @@ class Histories:
             except (CCModelError, TypeError, NotImplementedError):
                 continue  # A repeated name, or compound values: no analysis could use it.
         frame |= {**own, **({} if self.person else {key: person + 1})}
-        labels = Labels({**self.study.labels, **labels, key: Label("Person")})
-        study = replace(
-            self.study,
-            dataset=Dataset(self.dataset.metadata.attach(pd.DataFrame(frame))),
-            labels=labels,
-            recruitment=(),
-            exclusions=(),
-            descriptions=(*self.study.descriptions, description),
-            notes=tuple(self.reader.notes),
-        )
-        return study, key
+        return Dataset(self.dataset.metadata.attach(pd.DataFrame(frame)))
 
 
 def _of_flags(name: str, days: np.ndarray) -> Iterator[Note]:
     if ((days == 0) | (days == 1)).all() and days.any():
         fact = f"`{name}` was read as days, but holds no value other than 0 or 1."
         remedy = (
-            "If it says whether "
-            "something happened, the results are wrong: give the column that says when."
+            "If it says whether something happened, the results are wrong: give the column that "
+            "says when."
         )
         yield advice_note("flag-as-day", fact, remedy, serious=True, column=name)
 
@@ -247,7 +266,7 @@ def columns_of(exposures: Exposures) -> list[str]:
     return [name for pairs in exposures.values() for pair in pairs for name in pair if name]
 
 
-def refuse_names(exposures: Exposures, taken: Sequence[str]) -> None:
+def refuse_names(exposures: Iterable[str], taken: Sequence[str]) -> None:
     if clash := [name for name in exposures if name in taken or "`" in name or not name.strip()]:
         raise CCModelError(
             f"An exposure cannot be called {quote(clash)}. Give it another name, as in "

@@ -65,7 +65,7 @@ def match(
     if method == "nearest" and not caliper:
         raise CCModelError('`method="nearest"` needs a `caliper`, such as {"age": 5}.')
     source = Source(data, Namespace.of_caller(), outcome, case, seed)
-    source.reserve()
+    source.reserve(SET, ROW)
     source.match_on(exact, caliper)
     if not source.factors:
         raise CCModelError("Name what to match on, in `exact` or in `caliper`.")
@@ -89,7 +89,7 @@ def _individually(source: Source, wanted: int, replace: bool, nearest: bool) -> 
             nearest=nearest,
         )
     sets = Sets(cases, [others[positions] for positions in chosen], wanted)
-    source.reader.notes += sets.notes()
+    source.notes += sets.notes()
     people = len(np.unique(sets.controls))
     if (repeats := len(sets.controls) - people) > 0:
         fact = (
@@ -99,7 +99,7 @@ def _individually(source: Source, wanted: int, replace: bool, nearest: bool) -> 
         )
         remedy = f'Give `cluster="{ROW}"` to allow for it.'
         serious = repeats > _MANY_REPEATS * len(sets.controls)
-        source.reader.notes.append(advice_note("controls-reused", fact, remedy, serious=serious))
+        source.notes.append(advice_note("controls-reused", fact, remedy, serious=serious))
     how = (
         "The nearest eligible non-cases were taken, with ties broken"
         if nearest
@@ -133,7 +133,7 @@ def _by_frequency(source: Source, ratio: float) -> Study:
     chosen = others[equal_chances(stratum, np.minimum(wanted, available), source.rng)[0]]
     short = int(counts[available < wanted].sum())
     shortfall = f"{plural(short, 'case')} in strata short of controls" if short else ""
-    source.reader.notes += unmatched(lost, len(cases))
+    source.notes += unmatched(lost, len(cases))
     rows = np.concatenate([cases, chosen])
     numbers = pd.factorize(source.group[rows])[0] + 1
     order = np.argsort(numbers, kind="stable")

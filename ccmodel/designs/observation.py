@@ -12,7 +12,7 @@ from ccmodel.common.errors import CCModelError
 from ccmodel.common.notes import Note
 from ccmodel.common.wording import capital, quote
 from ccmodel.designs import bands
-from ccmodel.designs.bands import Bands, categorical
+from ccmodel.designs.bands import Bands
 from ccmodel.designs.histories import Exposures, Histories, Occasions
 from ccmodel.designs.periods import DAYS, EVENTS
 from ccmodel.designs.windows import Window, read_windows
@@ -80,14 +80,15 @@ def as_variables(
     found = {}
     for name, windows in risks.items():
         levels = ["Baseline", *(capital(str(window)) for window in windows)]
-        found[name] = categorical(table[name], levels)
-        empty = [level for k, level in enumerate(levels) if not (table[name] == k).any()]
-        if "Baseline" in empty:
+        found[name] = pd.Categorical.from_codes(table[name], levels)
+        if table[name].all():
             raise CCModelError(
                 f"The windows of `{name}` cover all observed days, so there is no baseline. Leave "
                 "out the window that is to be the reference."
             )
-        if empty:
+        if empty := [level for k, level in enumerate(levels) if not (table[name] == k).any()]:
             message = f"No observed day falls in {quote(empty)} of `{name}`; there is no estimate."
-            cases.reader.notes.append(Note("empty-window", message, serious=True, column=name))
-    return found | {name: categorical(table[name], each.levels) for name, each in timing.items()}
+            cases.notes.append(Note("empty-window", message, serious=True, column=name))
+    for name, each in timing.items():
+        found[name] = pd.Categorical.from_codes(table[name], each.levels)
+    return found

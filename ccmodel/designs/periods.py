@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,9 +11,10 @@ import pandas as pd
 
 from ccmodel.common import checks
 from ccmodel.common.errors import CCModelError
+from ccmodel.common.labels import Labels
 from ccmodel.common.notes import Note, advice_note
 from ccmodel.common.quantities import Number
-from ccmodel.common.tables import Heading, Row, Table
+from ccmodel.common.tables import Heading, Line, Table, filled, tabulate
 from ccmodel.common.wording import plural, quote
 from ccmodel.data.expressions.namespace import Namespace
 from ccmodel.data.flow import FlowRecord
@@ -27,42 +28,42 @@ EVENTS, DAYS = "events", "days"
 _FEW_EVENTS = 5
 
 
-def period_request(
-    formula: str,
-    study: StudyRecord,
-    namespace: Namespace,
-    design: StudyDesign,
-    *,
-    time: str | None,
-    method: str,
-    ci: str,
-    modifiers: Any,
-    **options: Any,
-) -> Request:
-    """The request for rates within strata or, without `time`, for odds."""
-    checks.choice("method", method, ("auto", "firth"))
-    firth = method == "firth"
-    request = make_request(
-        formula,
-        replace(study, design=None, strata=(), frequency_matched=()),
-        namespace,
-        design=(COHORT if time else design).name,
-        time=time,
-        ci="profile" if firth and ci == "auto" else ci,
-        modifiers=() if modifiers is None else modifiers,
-        **options,
-    )
-    return replace(
-        request,
-        study=replace(request.study, design=design),
-        design=design,
-        automatic=not firth,
-        estimator=replace(request.estimator, method="firth") if firth else request.estimator,
-    )
+@dataclass(frozen=True)
+class Options:
+    """The `design`, and those of its function's arguments that go straight to the fit."""
+
+    design: StudyDesign
+    namespace: Namespace
+    modifiers: Any
+    method: str
+    ci: str
+    level: float
+
+    def request(self, formula: str, study: StudyRecord, time: str | None, **more: Any) -> Request:
+        """The request for rates within strata or, without `time`, for odds."""
+        firth = checks.choice("method", self.method, ("auto", "firth")) == "firth"
+        request = make_request(
+            formula,
+            replace(study, design=None, strata=(), frequency_matched=()),
+            self.namespace,
+            design=(COHORT if time else self.design).name,
+            time=time,
+            ci="profile" if firth and self.ci == "auto" else self.ci,
+            level=self.level,
+            modifiers=() if self.modifiers is None else self.modifiers,
+            **more,
+        )
+        return replace(
+            request,
+            study=replace(request.study, design=self.design),
+            design=self.design,
+            automatic=not firth,
+            estimator=replace(request.estimator, method="firth") if firth else request.estimator,
+        )
 
 
-def formula_of(outcome: str, terms: Sequence[str]) -> str:
-    return f"{outcome} ~ " + " + ".join(t if t.isidentifier() else f"`{t}`" for t in terms)
+def people(count: int) -> str:
+    return plural(count, "person", "people")
 
 
 def of_periods(fit: Fitted, flow: FlowRecord, periods: Periods) -> Fitted:
@@ -123,14 +124,15 @@ def require_contrast(name: str, person: np.ndarray, level: np.ndarray, remedy: s
 
 
 def tally_table(
-    caption: str, heads: Sequence[str], parts: Sequence[tuple[str, pd.Categorical]], *counts: Any
+    caption: str, variables: Mapping[str, pd.Categorical], labels: Labels, counts: Mapping[str, Any]
 ) -> Table:
-    """The sum of each of `counts` at each level of each named variable."""
-    rows = []
-    for label, values in parts:
-        rows.append(Row((label, *[""] * len(heads)), heading=True))
-        sums = [np.bincount(values.codes, x, len(values.categories)) for x in counts]
-        for level, *cells in zip(values.categories, *sums, strict=True):
-            shown = (Number(x, 0 if x == round(x) else 2) for x in cells)
-            rows.append(Row((level, *shown), indent=True))
-    return Table(caption, (Heading("", numeric=False), *map(Heading, heads)), tuple(rows))
+    """The sum of each of `counts`, under its heading, at each level of each variable."""
+    columns, lines = [Heading(text) for text in counts], []
+    for name, values in variables.items():
+        sums = [np.bincount(values.codes, x, len(values.categories)) for x in counts.values()]
+        levels = [
+            Line(level, filled(columns, *(Number(x, 0 if x == round(x) else 2) for x in cells)))
+            for level, *cells in zip(values.categories, *sums, strict=True)
+        ]
+        lines.append(Line(labels[name].label, under=levels))
+    return tabulate(caption, "", columns, lines)

@@ -16,7 +16,7 @@ from ccmodel.common.wording import name_rows, plural
 from ccmodel.data.expressions.namespace import Namespace
 from ccmodel.data.study import Study
 from ccmodel.data.study_record import SET
-from ccmodel.designs.source import Sets, Source, row_limit
+from ccmodel.designs.source import ROW, Sets, Source, row_limit
 from ccmodel.designs.times import are_dates
 from ccmodel.kernels.candidates import risk_sets
 
@@ -71,9 +71,9 @@ def nested(
         raise CCModelError(f'`ratio` is a whole number or "all", not {ratio!r}.')
     wanted = None if ratio == "all" else checks.whole("ratio", ratio, at_least=1)
     source = Source(data, Namespace.of_caller(), outcome, case, seed)
-    source.reserve(_TIME, *(["case"] if source.outcome != "case" else []))
-    exit = source.dataset.resolve(checks.column("exit", exit), "exit")
-    entry, origin = source.reader.one("entry", entry), source.reader.one("origin", origin)
+    source.reserve(SET, ROW, _TIME, *(["case"] if source.outcome != "case" else []))
+    exit = source.column("exit", exit)
+    entry, origin = source.optional("entry", entry), source.optional("origin", origin)
     starts, ends, dates = _follow_up(source, entry, exit, origin)
     source.match_on(exact, caliper)
     if exit in source.factors:
@@ -100,13 +100,13 @@ def nested(
         "Controls were sampled from the risk sets of a cohort, so the odds ratio within sets "
         "estimates the hazard ratio, whether or not the outcome is rare."
     )
-    source.reader.notes += [*sets.notes(), Note("estimates-hazard-ratio", message)]
+    source.notes += [*sets.notes(), Note("estimates-hazard-ratio", message)]
     status = np.diff(sets.numbers, prepend=0)
     index = sets.cases[sets.numbers - 1]
     time = ends[index] if origin else source.dataset.series(exit).array[index]
     scale = "calendar time" if dates else "time"
     if origin:
-        scale = "time since " + ("entry" if origin == entry else source.name(origin))
+        scale = "time since " + ("entry" if origin == entry else source.in_words(origin))
     return source.drawn(
         sets.rows,
         {source.outcome: status, "case": status, SET: sets.numbers, _TIME: time},
@@ -123,9 +123,9 @@ def _follow_up(
 ) -> tuple[np.ndarray, np.ndarray, bool]:
     """Entry and exit on the scale of the analysis, and whether they were dates."""
     names = list(dict.fromkeys(filter(None, (exit, entry, origin))))
-    dates = are_dates(source.dataset, names)
-    source.reader.notes += _of_gaps(source, exit)
-    times = {name: source.numbers(name) for name in names}
+    dates = are_dates(source.dataset, *names)
+    source.notes += _of_gaps(source, exit)
+    times = {name: source.known_numbers(name) for name in names}
     kept, zero = source.recorder.kept, times[origin] if origin else 0.0
     # Times that differ only by the rounding of a subtraction are tied.
     largest = max(np.abs(values[kept]).max(initial=1e-100) for values in times.values())
@@ -144,14 +144,14 @@ def _follow_up(
             "biases the estimates."
         )
         advice = "Give `entry`."
-        source.reader.notes.append(advice_note("no-entry", fact, advice, serious=True))
+        source.notes.append(advice_note("no-entry", fact, advice, serious=True))
     if (unseen := kept & (ends == starts) & (source.status == 1)).any():
         fact = (
             f"`{exit}` equals `{entry}` for {plural(int(unseen.sum()), 'case')}, in "
             f"{name_rows(unseen)}. They were never at risk and are left out."
         )
         remedy = "To keep them, make their entry a little earlier."
-        source.reader.notes.append(advice_note("no-time-at-risk", fact, remedy, serious=True))
+        source.notes.append(advice_note("no-time-at-risk", fact, remedy, serious=True))
     source.recorder.drop(ends == starts, "No time at risk", "range")
     return starts, ends, dates
 

@@ -9,13 +9,12 @@ import numpy as np
 
 from ccmodel.common import checks
 from ccmodel.common.errors import CCModelError
-from ccmodel.common.labels import Label, Labels
+from ccmodel.common.labels import Label
 from ccmodel.common.notes import Note, advice_note, announce
 from ccmodel.common.results import Description, Reference
-from ccmodel.common.wording import in_sentence, join, plural
+from ccmodel.common.wording import join, plural, sentences
 from ccmodel.data.expressions.namespace import Namespace
 from ccmodel.data.study_design import CASE_SERIES
-from ccmodel.designs import periods
 from ccmodel.designs.bands import Bands
 from ccmodel.designs.histories import Columns, Histories, Occasions, columns_of, refuse_names
 from ccmodel.designs.observation import (
@@ -27,12 +26,11 @@ from ccmodel.designs.observation import (
     split,
     timing_bands,
 )
-from ccmodel.designs.periods import DAYS, EVENTS
+from ccmodel.designs.periods import DAYS, EVENTS, Options, people, require_contrast, tally_table
 from ccmodel.designs.times import are_dates
-from ccmodel.designs.windows import Window, risk_spans
+from ccmodel.designs.windows import WHOLE_COURSE, Window, risk_spans
 from ccmodel.fitting import Fit
 from ccmodel.model.fitted import Periods
-from ccmodel.model.run import run
 
 _FARRINGTON = Reference(
     "Farrington 1995",
@@ -95,21 +93,16 @@ def sccs(
         ci: `"wald"` or `"profile"`, as in `cc.fit`.
         level: The confidence level.
     """
-    namespace = Namespace.of_caller()
+    options = Options(CASE_SERIES, Namespace.of_caller(), modifiers, method, ci, level)
     latest = checks.choice("overlap", overlap, ("latest", "listed")) == "latest"
     cases = Histories(data, person)
-    reader = cases.reader
-    start, end = (
-        reader.resolve(k, checks.column(k, v))[0] for k, v in [("start", start), ("end", end)]
-    )
-    names = reader.resolve("event", event or checks.column("event", event))
-    born, weights = reader.one("born", born), reader.one("weights", weights)
+    start, end = cases.column("start", start), cases.column("end", end)
+    names = cases.resolve("event", event or checks.column("event", event))
+    born, weights = cases.optional("born", born), cases.optional("weights", weights)
     exposures = cases.exposures(exposure, until)
     refuse_names(exposures, (EVENTS, DAYS, AGE, SEASON, CALENDAR, weights or ""))
     risks = risk_windows(windows, exposures)
-    dates = are_dates(
-        cases.dataset, filter(None, (start, end, born, *names, *columns_of(exposures)))
-    )
+    dates = are_dates(cases.dataset, start, end, born, *names, *columns_of(exposures))
     if weights:
         cases.weigh(weights)
     first, last = cases.observation(start, end)
@@ -123,61 +116,42 @@ def sccs(
     if checks.flag("first_only", first_only):
         events = events.firsts()
     first, last, origin = (x[cases.recorder.kept].astype(np.int64) for x in (first, last, origin))
-    reader.notes += _of_endings(events, first, last, end)
+    cases.notes += _of_endings(events, first, last, end)
 
     timing = timing_bands((first, last), origin, dates, age, season, calendar)
     spans = {}
     for name, pairs in exposures.items():
         occasions, courses = cases.occasions(pairs), bool(pairs[0][1])
         spans[name] = risk_spans(occasions, risks[name], courses=courses, latest=latest)
-        if courses and [str(window) for window in risks[name]] != ["days 0 to end"]:
-            reader.notes += _of_renewals(name, occasions)
+        if courses and risks[name] != [WHOLE_COURSE]:
+            cases.notes += _of_renewals(name, occasions)
     who, table = split(first, last, events, spans, timing)
     main = next(iter(exposures))
     remedy = "Check that `windows` are days after exposure, and all times on one scale."
-    periods.require_contrast(main, who, table[main].to_numpy(), remedy)
+    require_contrast(main, who, table[main].to_numpy(), remedy)
     variables = as_variables(cases, table, risks, timing)
-    labels = Labels({name: Label(reader.label(name).label) for name in exposures})
-    labels |= {name: Label(each.label) for name, each in timing.items()}
-    labels |= {EVENTS: cases.outcome(names[0]), DAYS: Label("Days")}
+    cases.labels |= {name: Label(each.label) for name, each in timing.items()}
+    cases.labels[DAYS] = Label("Days")
+    cases.label_outcome(names[0], EVENTS)
     counts = {name: table[name].to_numpy() for name in (EVENTS, DAYS)}
-    weighted = [x * cases.weights[cases.recorder.kept][who] for x in counts.values()]
-    analysed = f"{plural(weighted[0].sum(), 'event')} in {plural(cases.people, 'person', 'people')}"
+    sharing = cases.weights[cases.recorder.kept][who]
+    tallied = {"Events": counts[EVENTS] * sharing, "Days": counts[DAYS] * sharing}
+    total_events, total_days = (x.sum() for x in tallied.values())
+    analysed = f"{plural(total_events, 'event')} in {people(cases.people)}"
     rule = "that of the latest exposure" if latest else "the one listed first"
     repeated = any(len(s[0]) > len(np.unique(s[0])) * len(risks[n]) for n, s in spans.items())
     description = Description(
         "Self-controlled case series",
-        _methods(labels, risks, timing, rule if repeated else "", first_only, until is not None),
-        f"There {'was' if weighted[0].sum() == 1 else 'were'} {analysed}, observed for "
-        f"{plural(weighted[1].sum(), 'day')} in all.",
-        (
-            periods.tally_table(
-                "Events and days of observation",
-                ("Events", "Days"),
-                [(labels[name].label, values) for name, values in variables.items()],
-                *weighted,
-            ),
-        ),
+        _methods(cases, risks, timing, rule if repeated else "", first_only, until is not None),
+        f"There {'was' if total_events == 1 else 'were'} {analysed}, observed for "
+        f"{plural(total_days, 'day')} in all.",
+        (tally_table("Events and days of observation", variables, cases.labels, tallied),),
         references=(_FARRINGTON,),
         items=("4", "12d", "15"),
     )
-    study, key = cases.reshaped(who, {**variables, **counts}, labels, description)
-    request = periods.period_request(
-        periods.formula_of(EVENTS, list(variables)),
-        study,
-        namespace,
-        CASE_SERIES,
-        strata=key,
-        time=DAYS,
-        weights=weights,
-        modifiers=modifiers,
-        method=method,
-        ci=ci,
-        level=level,
-    )
     before = any(window.precedes for window in risks[main])
-    found = Periods(analysed, CASE_SERIES.words["rate"], before_exposure=before)
-    fit = periods.of_periods(run(request), cases.flow(), found)
+    periods = Periods(analysed, CASE_SERIES.words["rate"], before_exposure=before)
+    fit = cases.fit(options, who, variables, counts, description, periods, weights)
     announce(fit.notes)
     return Fit(fit)
 
@@ -189,7 +163,7 @@ def _of_endings(events: Occasions, first: np.ndarray, last: np.ndarray, end: str
     if final <= 2 + expected + 3 * np.sqrt(expected):
         return []
     fact = (
-        f"For {plural(final, 'person', 'people')}, `{end}` is the day of an event. The method "
+        f"For {people(final)}, `{end}` is the day of an event. The method "
         "assumes that events do not end observation, and may be biased either way if they do."
     )
     remedy = "Give the day on which observation would have ended without the event."
@@ -203,7 +177,7 @@ def _of_renewals(name: str, courses: Occasions) -> list[Note]:
         return []
     count = len(np.unique(courses.person[1:][renewed]))
     fact = (
-        f"For {plural(count, 'person', 'people')}, courses of `{name}` overlap or follow on "
+        f"For {people(count)}, courses of `{name}` overlap or follow on "
         "without a break. Each has its own windows, so a day of continued treatment may count as "
         "one before, early in or after a course."
     )
@@ -212,7 +186,7 @@ def _of_renewals(name: str, courses: Occasions) -> list[Note]:
 
 
 def _methods(
-    labels: Labels,
+    cases: Histories,
     risks: Mapping[str, list[Window]],
     timing: Mapping[str, Bands],
     rule: str,
@@ -220,25 +194,21 @@ def _methods(
     courses: bool,
 ) -> str:
     windows = "; ".join(
-        f"{join(map(str, each))} for {in_sentence(labels[name].label)}"
-        for name, each in risks.items()
+        f"{join(map(str, each))} for {cases.in_words(name)}" for name, each in risks.items()
     )
-    sentences = [
+    return sentences(
         "Each case's rate of events in risk windows was compared with the rate in their other "
         f"days of observation ({_FARRINGTON}).",
         f"The risk windows were {windows}, where day 0 is the day of exposure.",
-        (
-            ("“End” is the last day of a course, at which windows counted from its start stopped.")
-            if (courses)
-            else ""
-        ),
+        "“End” is the last day of a course, at which windows counted from its start stopped."
+        if courses
+        else "",
         "Windows and observation include both their first and their last day.",
-        (f"A day in the windows of two exposures of one kind counted in {rule}." if rule else ""),
-        ("Only each person's first event was used." if first_only else ""),
+        f"A day in the windows of two exposures of one kind counted in {rule}." if rule else "",
+        "Only each person's first event was used." if first_only else "",
         f"The baseline rate could differ by {join(b.label.lower() for b in timing.values())}."
         if timing
         else "The baseline rate was taken to be constant within each person.",
         "The method assumes that an event alters neither later exposure nor the end of "
         "observation.",
-    ]
-    return " ".join(filter(None, sentences))
+    )

@@ -14,7 +14,7 @@ from ccmodel.common.errors import CCModelError
 from ccmodel.common.labels import Label, Labels, singular
 from ccmodel.common.notes import Note, advice_note, announce
 from ccmodel.common.results import Description
-from ccmodel.common.wording import in_sentence, join, name_rows, plural, quote
+from ccmodel.common.wording import join, name_rows, plural, quote
 from ccmodel.data import columns
 from ccmodel.data.dataset import Dataset
 from ccmodel.data.expressions.namespace import Namespace
@@ -23,11 +23,10 @@ from ccmodel.data.flow import Recorder, check_sums
 from ccmodel.data.identifiers import combine
 from ccmodel.data.outcome import case_doubts, case_status, with_labels
 from ccmodel.data.steps import Reason, Step
-from ccmodel.data.study import Study, study_of
+from ccmodel.data.study import Study
 from ccmodel.data.study_design import CASE_CONTROL
 from ccmodel.data.study_record import SET, Draw
-from ccmodel.designs.ids import repeated_ids
-from ccmodel.designs.survey.reading import Reader
+from ccmodel.designs.reading import Reader
 from ccmodel.designs.times import refuse_digit_dates
 from ccmodel.formula.evaluation import has_bounds
 from ccmodel.kernels.candidates import MOST_ROWS, TooManyRowsError
@@ -36,7 +35,7 @@ from ccmodel.model.request import expression
 ROW = "source_row"
 
 
-class Source:
+class Source(Reader):
     """Rows leave at named steps, until those who can be drawn are left.
 
     `status` is 1 for a case. `group` is the same for people who match exactly, and `calipers`
@@ -46,22 +45,21 @@ class Source:
     def __init__(
         self, data: Any, namespace: Namespace, outcome: str, case: object, seed: int | None
     ) -> None:
-        self.study = study_of(data)
-        self.dataset = self.study.dataset
-        self.reader = Reader(self.study, namespace, list(self.study.notes))
+        super().__init__(data, namespace)
+        self.notes += self.study.notes
         self.seed = checks.seed(seed)
         self.rng = np.random.default_rng(self.seed)
         self.recorder = Recorder(len(self.dataset))
         for exclusion in self.study.exclusions:
             self.recorder.drop(exclusion.rows, exclusion.reason, "exclusion")
-            self.reader.notes += exclusion.notes
-        self.outcome = self.dataset.resolve(checks.column("outcome", outcome), "outcome")
+            self.notes += exclusion.notes
+        self.outcome = self.column("outcome", outcome)
         self.case, self.status = case, self._status(case)
         self.require(self.outcome, np.isnan(self.status))
         remedy = (
             "the flow counts some twice, and they may be their own controls. Give each one row."
         )
-        self.reader.notes += repeated_ids(self.dataset, self.recorder.kept, remedy)
+        self.note_repeated_ids(self.recorder.kept, remedy)
         self.group = np.zeros(len(self.dataset), np.int64)
         self.calipers: list[tuple[np.ndarray, float]] = []
         self.factors: list[str] = []
@@ -69,9 +67,9 @@ class Source:
 
     def _status(self, case: object) -> np.ndarray:
         """Where `case` is given, every other value is a non-case, such as a competing event."""
-        label = self.reader.label(self.outcome)
+        label = self.label(self.outcome)
         values = with_labels(self.dataset.values(self.outcome), label, case)
-        self.reader.notes += self.dataset.notes(self.outcome)
+        self.notes += self.dataset.notes(self.outcome)
         found = columns.categorise(values)
         if case is not None and (code := found.find(case)) is not None:
             return found.spread(np.arange(len(found.levels)) == code)
@@ -82,24 +80,21 @@ class Source:
                 f"{quote(found.levels[k] for k in present)}. Give the one that marks a case as "
                 "`case`; people with any other are then non-cases."
             )
-        self.reader.notes += case_doubts(self.outcome, values, case)
+        self.notes += case_doubts(self.outcome, values, case)
         return case_status(self.outcome, values, case, self.recorder.kept)
 
     def require(self, name: str, missing: np.ndarray) -> None:
         self.recorder.drop(missing, Reason.MISSING, "missing", name)
 
-    def numbers(self, name: str) -> np.ndarray:
+    def known_numbers(self, name: str) -> np.ndarray:
         """A column as numbers. Those who lack it leave."""
         self.require(name, self.dataset.missing(name))
-        numbers = self.reader.numbers(name, self.recorder.kept)
+        numbers = self.numbers(name, self.recorder.kept)
         if np.isinf(numbers).any():
             raise CCModelError(
                 f"`{name}` is infinite in {name_rows(np.isinf(numbers))}. Correct or exclude them."
             )
         return numbers
-
-    def name(self, column: str) -> str:
-        return in_sentence(self.reader.label(column).label)
 
     def match_on(self, exact: object, caliper: Mapping[str, float] | None) -> None:
         for text in checks.names("exact", exact):
@@ -110,12 +105,12 @@ class Source:
             name = self.dataset.resolve(str(key), "caliper")
             width = checks.number(f"caliper: {name}", given, at_least=0)
             refuse_digit_dates(name, self.dataset.values(name))
-            self.calipers.append((self.numbers(name), width))
+            self.calipers.append((self.known_numbers(name), width))
             dates = isinstance(self.dataset.values(name), columns.Dates)
-            unit = "days" if dates else self.reader.label(name).unit
+            unit = "days" if dates else self.label(name).unit
             unit = singular(unit) if width == 1 else unit
             reach = f"{rounding.plain(width)} {unit}".strip()
-            self._criteria.append(f"{self.name(name)} (within {reach})")
+            self._criteria.append(f"{self.in_words(name)} (within {reach})")
             self.factors.append(name)
         if self.outcome in self.factors:
             raise CCModelError(f"`{self.outcome}` is the outcome, so it cannot be matched on.")
@@ -130,17 +125,19 @@ class Source:
         for name in sources:
             self.require(name, self.dataset.missing(name))
         kept = self.recorder.kept
-        values = self.reader.variable("exact", text, kept)
+        values = self.variable("exact", text, kept)
         # Long numeric ids would be merged if they were read as floats.
         whole = isinstance(node, Name) and self.dataset.series(text).dtype.kind in "iu"
         codes = np.full(len(kept), -1)
-        codes[kept] = self.reader.ids(text)[kept] if whole else columns.categorise(values).codes
+        codes[kept] = self.ids(text)[kept] if whole else columns.categorise(values).codes
         if has_bounds(node):
             self.recorder.drop(codes < 0, f"Out of range for {text}", "range")
         self.recorder.drop(codes < 0, f"No value of {text}", "missing")
         self.group = combine([self.group, codes])
         banded = text.startswith("cut(") and len(sources) == 1 and text not in self.study.labels
-        self._criteria.append(f"bands of {self.name(sources[0])}" if banded else self.name(text))
+        self._criteria.append(
+            f"bands of {self.in_words(sources[0])}" if banded else self.in_words(text)
+        )
         self.factors += sources
 
     def criteria(self, *last: str) -> str:
@@ -157,13 +154,6 @@ class Source:
                 f"coding and `case`{f', and who left ({losses})' if losses else ''}."
             )
         return rows
-
-    def reserve(self, *names: str) -> None:
-        if taken := [name for name in (SET, ROW, *names) if name in self.dataset.names]:
-            raise CCModelError(
-                f"The data already have {quote(taken)}, which the sample would overwrite. "
-                "Rename or drop these columns first."
-            )
 
     def flow(self, first: str, cases: np.ndarray, controls: np.ndarray, short: str) -> list[Step]:
         """From the source to the rows drawn. Those who appear again are a negative exclusion."""
@@ -223,7 +213,7 @@ class Source:
             event=self.outcome if self.outcome in added else "",
             draw=Draw(int(known.sum()), len(known), from_risk_sets, self.outcome, case),
             descriptions=(*self.study.descriptions, description),
-            notes=announce(self.reader.notes),
+            notes=announce(self.notes),
         )
         return Study(study)
 

@@ -2,21 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-
 import numpy as np
 
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.wording import name_rows, quote
 from ccmodel.data import columns
 from ccmodel.data.dataset import Dataset
-from ccmodel.designs.survey.reading import Reader
+from ccmodel.designs.reading import Reader
 
 
-def are_dates(dataset: Dataset, names: Iterable[str]) -> bool:
+def are_dates(dataset: Dataset, *names: str | None) -> bool:
     """Whether the columns hold dates. One with no values at all counts as either kind."""
     kinds: dict[bool, list[str]] = {}
-    for name in names:
+    for name in filter(None, names):
         values = dataset.values(name)
         if (
             isinstance(values, columns.Categories)
@@ -57,7 +55,7 @@ def refuse_digit_dates(name: str, values: columns.Values) -> None:
 def whole_days(reader: Reader, name: str, rows: np.ndarray) -> np.ndarray:
     """A column as whole days in the rows of a mask, and NaN elsewhere. Dates lose their hours."""
     days = reader.numbers(name, rows)
-    if isinstance(reader.study.dataset.values(name), columns.Dates):
+    if isinstance(reader.dataset.values(name), columns.Dates):
         return np.floor(days)
     with np.errstate(invalid="ignore"):
         wrong = (np.abs(days - np.round(days)) > 1e-8) | (np.abs(days) > 1e9)

@@ -53,6 +53,9 @@ class Window:
         return not self.first.from_end and self.first.days < 0
 
 
+WHOLE_COURSE = Window(Bound(0), Bound(0, from_end=True))
+
+
 def is_list(value: object) -> bool:
     return isinstance(value, list | tuple | range) or np.ndim(value) > 0  # type: ignore[arg-type]
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from ccmodel.common import checks, wording
 from ccmodel.common.errors import CCModelError
-from ccmodel.designs.survey.reading import by_stratum, is_mapping
+from ccmodel.designs.reading import by_stratum, is_mapping
 from ccmodel.kernels.draws import allocate
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ccmodel.common import quantities, rounding
 from ccmodel.common.notes import Note, advice_note
-from ccmodel.designs.survey.reading import Reader, first_rows
+from ccmodel.designs.reading import Reader, first_rows
 from ccmodel.designs.survey.scheme import Scheme
 from ccmodel.kernels.distributions import chi_squared_p
 

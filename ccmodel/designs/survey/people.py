@@ -14,7 +14,7 @@ from ccmodel.data import columns
 from ccmodel.data.flow import FlowRecord, Recorder, check_sums
 from ccmodel.data.outcome import case_doubts, case_status, with_labels
 from ccmodel.data.steps import Reason
-from ccmodel.designs.survey.reading import Reader
+from ccmodel.designs.reading import Reader
 from ccmodel.designs.survey.scheme import Scheme
 
 _MOST_COUNTED = 10_000_000
@@ -124,7 +124,7 @@ def _require_anyone(recorder: Recorder) -> None:
 
 
 def _counts(reader: Reader, name: str | None) -> np.ndarray:
-    everyone = np.ones(len(reader.study.dataset), bool)
+    everyone = np.ones(len(reader.dataset), bool)
     if name is None:
         return everyone.astype(np.int64)
     counts = reader.numbers(name, everyone)

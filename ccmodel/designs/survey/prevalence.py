@@ -18,11 +18,11 @@ from ccmodel.data.flow import Flow
 from ccmodel.data.study import study_of
 from ccmodel.data.study_design import CROSS_SECTIONAL
 from ccmodel.data.study_record import StudyRecord
+from ccmodel.designs.reading import Reader
 from ccmodel.designs.survey import response, trace
 from ccmodel.designs.survey.balance import Balance
 from ccmodel.designs.survey.estimation import METHODS, Estimator, domain_notes
 from ccmodel.designs.survey.people import People, select
-from ccmodel.designs.survey.reading import Reader
 from ccmodel.designs.survey.result import Prevalence
 from ccmodel.designs.survey.scheme import Scheme
 from ccmodel.designs.survey.weighting import adds_to_population, describe, weight_notes
@@ -75,7 +75,7 @@ def prevalence(
     level = checks.confidence(level)
     by, compare = checks.names("by", by), checks.names("compare", compare)
     reader = Reader(_cross_sectional(study_of(data)), Namespace.of_caller())
-    dataset = reader.study.dataset
+    dataset = reader.dataset
     scheme = Scheme.of(reader, strata, cluster, weights, population)
     if scheme.cluster and not unbiased:
         raise CCModelError("With `cluster`, a plug-in `variance` is too small. Leave it out.")
@@ -83,7 +83,7 @@ def prevalence(
         checks.column("responded", responded)
     elif compare:
         raise CCModelError("`compare` needs `responded`, the column that says who took part.")
-    people = select(reader, outcome, case, scheme, responded, reader.one("counts", counts))
+    people = select(reader, outcome, case, scheme, responded, reader.optional("counts", counts))
 
     rows = people.expand(people.placed)
     analysed = people.analysed[rows]

@@ -16,8 +16,8 @@ from ccmodel.common.quantities import PValue, Share, p_heading
 from ccmodel.common.tables import Heading, Row, Table
 from ccmodel.common.wording import name_rows
 from ccmodel.data import columns
+from ccmodel.designs.reading import Reader
 from ccmodel.designs.survey.people import People
-from ccmodel.designs.survey.reading import Reader
 from ccmodel.kernels import survey as kernel
 from ccmodel.kernels.distributions import chi_squared_p
 

@@ -12,10 +12,10 @@ from ccmodel.common import checks, wording
 from ccmodel.common.errors import CCModelError, warn
 from ccmodel.common.notes import announce
 from ccmodel.common.wording import name_rows
-from ccmodel.data.study import study_of
+from ccmodel.data.identifiers import combine
+from ccmodel.designs.reading import Reader, first_rows, is_mapping
 from ccmodel.designs.survey import trace
 from ccmodel.designs.survey.allocation import amounts, first_stage, later_stage
-from ccmodel.designs.survey.reading import Reader, first_rows, is_mapping, nest
 from ccmodel.kernels import draws
 
 Amount = float | Mapping[Any, float]
@@ -52,8 +52,8 @@ def sample(
         row's chance of selection. `population_1`, `population_2` and so on hold the number of
         units that each stage drew from; with `pps` they do not apply, and are left out.
     """
-    reader = Reader(study_of(data))
-    dataset = reader.study.dataset
+    reader = Reader(data)
+    dataset = reader.dataset
     strata, cluster = reader.resolve("strata", strata), reader.resolve("cluster", cluster)
     stages = amounts(n, fraction, len(cluster))
     equal = checks.choice("allocation", allocation, ("proportional", "equal")) == "equal"
@@ -64,7 +64,8 @@ def sample(
     seed = checks.seed(seed)
     rng = np.random.default_rng(seed)
     added = [trace.WEIGHT, *trace.population_columns(0 if pps else len(stages))]
-    rows = _frame_rows(reader, (*strata, *cluster), added)
+    reader.reserve(*added)
+    rows = _frame_rows(reader, (*strata, *cluster))
 
     stratum = group = reader.strata(strata, rows)
     names = reader.spell(strata, rows[first_rows(stratum)])
@@ -73,7 +74,7 @@ def sample(
     told = []
     for stage, amount in enumerate(stages):
         column = cluster[stage] if stage < len(cluster) else None
-        unit = nest(group, reader.ids(column)[rows]) if column else np.arange(len(rows))
+        unit = combine([group, reader.ids(column)[rows]]) if column else np.arange(len(rows))
         group_of_unit = group[first_rows(unit)]
         available = np.bincount(group_of_unit)
         if stage:
@@ -111,13 +112,8 @@ def sample(
     return trace.attach(frame, dataset.metadata, sentence, strata, cluster, len(added) - 1)
 
 
-def _frame_rows(reader: Reader, design: Sequence[str], added: Sequence[str]) -> np.ndarray:
+def _frame_rows(reader: Reader, design: Sequence[str]) -> np.ndarray:
     """The rows that can be drawn."""
-    if taken := [name for name in added if name in reader.study.dataset.names]:
-        raise CCModelError(
-            f"The data already have {wording.quote(taken)}, which the sample would overwrite. "
-            "Rename or drop these columns first."
-        )
     kept = reader.study.kept()
     if not kept.any():
         raise CCModelError("There are no rows to draw from. Check the data and their exclusions.")

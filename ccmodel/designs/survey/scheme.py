@@ -12,7 +12,8 @@ import pandas as pd
 from ccmodel.common import checks, wording
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.notes import Note
-from ccmodel.designs.survey.reading import Reader, by_stratum, first_rows, is_mapping, nest
+from ccmodel.data.identifiers import combine
+from ccmodel.designs.reading import Reader, by_stratum, first_rows, is_mapping
 from ccmodel.kernels.survey import Stage
 
 
@@ -33,7 +34,7 @@ class Scheme:
         scheme = cls(
             reader.resolve("strata", strata),
             reader.resolve("cluster", cluster),
-            reader.one("weights", weights),
+            reader.optional("weights", weights),
             () if population is None else tuple(sizes),
         )
         if len(scheme.population) > len(scheme.cluster) + 1:
@@ -72,7 +73,7 @@ class Scheme:
             unit = np.arange(len(rows))
             if k < len(self.cluster):
                 ids = reader.ids(self.cluster[k])[rows]
-                unit = nest(group, ids)
+                unit = combine([group, ids])
                 if k == 0:
                     reader.notes += _nesting_notes(self.cluster[0], ids, unit)
             group_of_unit = group[first_rows(unit)]
@@ -110,7 +111,7 @@ class Scheme:
                 )
 
         if isinstance(given, str):
-            mask = np.bincount(rows, minlength=len(reader.study.dataset)) > 0
+            mask = np.bincount(rows, minlength=len(reader.dataset)) > 0
             column = reader.numbers(reader.resolve("population", given)[0], mask)
             grouped = pd.Series(column[rows]).groupby(group)
             sizes = grouped.max().to_numpy()

@@ -7,8 +7,9 @@ import pandas as pd
 
 from ccmodel.common import quantities, rounding, wording
 from ccmodel.common.notes import Note, advice_note
+from ccmodel.data.identifiers import combine
+from ccmodel.designs.reading import Reader
 from ccmodel.designs.survey.estimation import Estimator
-from ccmodel.designs.survey.reading import Reader, nest
 from ccmodel.designs.survey.scheme import Scheme
 from ccmodel.designs.survey.trace import WEIGHT
 
@@ -22,14 +23,14 @@ def adds_to_population(weights: np.ndarray) -> bool:
 
 def _is_table(reader: Reader, weights: str) -> bool:
     """Whether the rows are very few, or are the cells of a crossing of the other columns."""
-    dataset = reader.study.dataset
+    dataset = reader.dataset
     rows = len(dataset)
     if not _FEW_ROWS < rows <= _MOST_CELLS:
         return rows <= _FEW_ROWS
     cell, cells = np.zeros(rows, np.int64), 1
     for name in dataset.names:
         codes, levels = pd.factorize(dataset.series(name).astype(str), use_na_sentinel=False)
-        finer = nest(cell, codes)
+        finer = combine([cell, codes])
         if name != weights and 2 * len(levels) <= rows and finer.max() > cell.max():
             cell, cells = finer, cells * len(levels)
         if cells > 2 * rows:

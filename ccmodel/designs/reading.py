@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -12,20 +12,18 @@ import pandas as pd
 from ccmodel.common import checks, wording
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.labels import Label, level_name
-from ccmodel.common.notes import Note
-from ccmodel.data import columns, identifiers
+from ccmodel.common.notes import Note, advice_note
+from ccmodel.data import columns
 from ccmodel.data.expressions.evaluate import evaluate
 from ccmodel.data.expressions.functions import FUNCTIONS
 from ccmodel.data.expressions.namespace import Namespace
 from ccmodel.data.expressions.parser import parse
 from ccmodel.data.expressions.scope import Scope
-from ccmodel.data.study_record import StudyRecord
+from ccmodel.data.identifiers import combine
+from ccmodel.data.study import study_of
 from ccmodel.data.values import trim
 
-
-def nest(outer: np.ndarray, inner: np.ndarray) -> np.ndarray:
-    """Codes from 0 for the units `inner` within the groups `outer`. Neither may be missing."""
-    return identifiers.combine([outer, inner])
+_ID = re.compile(r"(?i)id|(person|patient|pat|subject|indiv(idual)?|child|case)[_. ]?(id|no)?")
 
 
 def first_rows(codes: np.ndarray) -> np.ndarray:
@@ -56,51 +54,75 @@ def is_mapping(value: object) -> bool:
     return isinstance(value, Mapping | pd.Series)
 
 
-@dataclass
 class Reader:
     """Reads a study's columns, and keeps what cleaning noted of them."""
 
-    study: StudyRecord
-    namespace: Namespace = field(default_factory=Namespace)
-    notes: list[Note] = field(default_factory=list)
+    def __init__(self, data: Any, namespace: Namespace | None = None) -> None:
+        self.study = study_of(data)
+        self.dataset = self.study.dataset
+        self.namespace = namespace or Namespace()
+        self.notes: list[Note] = []
 
     def resolve(self, role: str, given: object) -> tuple[str, ...]:
-        return tuple(self.study.dataset.resolve(name, role) for name in checks.names(role, given))
+        return tuple(self.dataset.resolve(name, role) for name in checks.names(role, given))
 
-    def one(self, role: str, given: object) -> str | None:
-        return None if given is None else self.resolve(role, checks.column(role, given))[0]
+    def column(self, role: str, given: object) -> str:
+        return self.dataset.resolve(checks.column(role, given), role)
+
+    def optional(self, role: str, given: object) -> str | None:
+        return None if given is None else self.column(role, given)
+
+    def reserve(self, *names: str) -> None:
+        """The names of the columns that a sample gains."""
+        if taken := [name for name in names if name in self.dataset.names]:
+            raise CCModelError(
+                f"The data already have {wording.quote(taken)}, which the sample would overwrite. "
+                "Rename or drop these columns first."
+            )
+
+    def note_repeated_ids(self, rows: np.ndarray, remedy: str) -> None:
+        """For data whose `rows` were each taken for a person. `remedy` may hold `{name}`."""
+        for name in filter(_ID.fullmatch, self.dataset.names):
+            ids = self.dataset.groups(name)[0][rows]
+            if 2 < np.count_nonzero(np.bincount(ids[ids >= 0])) < np.sum(ids >= 0):
+                fact = (
+                    f"Each row was taken to be a different person, but values of `{name}` repeat."
+                )
+                advice = f"If it names people, {remedy.format(name=name)}"
+                self.notes.append(
+                    advice_note("repeated-ids", fact, advice, serious=True, column=name)
+                )
 
     def label(self, text: str) -> Label:
-        return self.study.labels[self.study.dataset.find(text) or text]
+        return self.study.labels[self.dataset.find(text) or text]
+
+    def in_words(self, text: str) -> str:
+        return wording.in_sentence(self.label(text).label)
 
     def ids(self, name: str) -> np.ndarray:
-        codes, notes = self.study.dataset.groups(name)
+        codes, notes = self.dataset.groups(name)
         self.notes += notes
         return codes
 
     def strata(self, names: Sequence[str], rows: np.ndarray) -> np.ndarray:
         """A code from 0 for each of these rows, none of which has a missing stratum."""
-        codes = np.zeros(len(rows), np.int64)
-        for name in names:
-            codes = nest(codes, self.ids(name)[rows])
-        return codes
+        return combine([np.zeros(len(rows), np.int64), *(self.ids(name)[rows] for name in names)])
 
     def spell(self, names: Sequence[str], rows: np.ndarray) -> list[str]:
         """The values that these rows have in some columns, as text."""
-        values = [self.study.dataset.series(name).iloc[rows].tolist() for name in names]
+        values = [self.dataset.series(name).iloc[rows].tolist() for name in names]
         return [stratum_name(key) for key in zip(*values, strict=True)]
 
     def numbers(self, name: str, rows: np.ndarray) -> np.ndarray:
         """A column as numbers in the rows of a mask, and NaN elsewhere."""
-        dataset = self.study.dataset
-        self.notes += dataset.notes(name)
-        numbers = np.full(len(dataset), np.nan)
-        numbers[rows] = dataset.numbers(name, rows)
+        self.notes += self.dataset.notes(name)
+        numbers = np.full(len(self.dataset), np.nan)
+        numbers[rows] = self.dataset.numbers(name, rows)
         return numbers
 
     def variable(self, role: str, text: str, rows: np.ndarray) -> columns.Values:
         """A column, or an expression such as `bmi >= 30`, in the rows of a mask."""
-        dataset = self.study.dataset
+        dataset = self.dataset
         if dataset.find(text) is not None or not any(sign in text for sign in "()<>=!&|%`"):
             name = dataset.resolve(text, role)
             self.notes += dataset.notes(name)
