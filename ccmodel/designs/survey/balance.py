@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from ccmodel.common import quantities, rounding
 from ccmodel.common.notes import Note, advice_note
-from ccmodel.designs.reading import Reader, first_rows
-from ccmodel.designs.survey.scheme import Scheme
+from ccmodel.designs.reading import first_rows
+from ccmodel.designs.survey.people import Sampled
 from ccmodel.kernels.distributions import chi_squared_p
 
 # Two totals of weights agree if they are within this share of each other.
@@ -18,21 +16,15 @@ _TOLERANCE = 0.05
 _UNEVEN, _CHANCE = 0.8, 0.01
 
 
-@dataclass(frozen=True, eq=False)
 class Balance:
-    """Each array has a value for each eligible person, and `stratum` has codes from 0.
+    """Each array has a value for each eligible person, and `stratum` has codes from 0."""
 
-    `implied` are the weights that `population` gives. `totals` is as in `Estimator`.
-    """
-
-    reader: Reader
-    scheme: Scheme
-    totals: bool
-    rows: np.ndarray
-    stratum: np.ndarray
-    analysed: np.ndarray
-    weights: np.ndarray
-    implied: np.ndarray
+    def __init__(self, sampled: Sampled) -> None:
+        self.scheme, self.totals = sampled.scheme, sampled.totals
+        asked = sampled.people.eligible[sampled.rows]
+        self.rows, self.analysed = sampled.rows[asked], sampled.analysed[asked]
+        self.weights, self.implied = sampled.weights[asked], sampled.implied[asked]
+        self.stratum = self.scheme.reader.strata(self.scheme.strata, self.rows)
 
     def notes(self) -> list[Note]:
         """Nothing is amiss where the weights of those analysed make up the population."""
@@ -51,7 +43,7 @@ class Balance:
         return ratios if self.totals else ratios * implied.sum() / given.sum()
 
     def _where(self, stratum: int) -> str:
-        return self.scheme.where(self.reader, 0, self.rows[first_rows(self.stratum)[[stratum]]])
+        return self.scheme.where(0, self.rows[first_rows(self.stratum)[[stratum]]])
 
     def _contradiction(self, adjusted: np.ndarray) -> list[Note]:
         scheme = self.scheme

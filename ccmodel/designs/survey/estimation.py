@@ -10,6 +10,7 @@ import numpy as np
 
 from ccmodel.common import wording
 from ccmodel.common.notes import Note
+from ccmodel.designs.survey.people import Sampled
 from ccmodel.kernels import survey as kernel
 
 METHODS = ("logit", "korn-graubard", "wilson", "wald")
@@ -30,40 +31,32 @@ class Domain:
     design_effect: float
     df: int
     method: str
-    trouble: str = ""
+    trouble: str
 
 
 @dataclass(frozen=True, eq=False)
 class Estimator:
-    """A sample, with a `status` and a weight for each person in it.
+    """A sample, and how the variances and intervals of its prevalences are to be found."""
 
-    `plain` marks a simple random sample from a large population. `totals` says that the weights
-    add up to the population, so that the design effect can compare with sampling without
-    replacement. `lost` says that some eligible people could not be analysed.
-    """
-
-    status: np.ndarray
-    weights: np.ndarray
-    stages: Sequence[kernel.Stage]
-    lost: bool
-    plain: bool
-    totals: bool
+    sampled: Sampled
     unbiased: bool
     method: str
     level: float
 
     def domain(self, name: str, rows: np.ndarray) -> Domain:
-        y, w, n = self.status[rows], self.weights[rows], len(rows)
-        found = kernel.mean(y, w, rows, self.stages, unbiased=self.unbiased)
+        """`rows` are its positions in the sample."""
+        sampled, scheme = self.sampled, self.sampled.scheme
+        y, w, n = sampled.status[rows], sampled.weights[rows], len(rows)
+        found = kernel.mean(y, w, rows, sampled.stages, unbiased=self.unbiased)
         p, variance = found.estimate, found.variance
         simple = p * (1 - p) / max(n - self.unbiased, 1)
-        if self.totals:
+        if sampled.totals:
             simple *= 1 - n / w.sum()
         effect = variance / simple if simple > 0 and variance > 0 else math.nan
         std_error, method, trouble = math.sqrt(variance), self.method, ""
-        if found.census and not self.lost:
+        if found.census and not sampled.people.lost:
             limits, method, trouble = (p, p), "census", "census"
-        elif found.df == 0 and not self.plain:
+        elif found.df == 0 and not scheme.plain:
             limits, trouble = (0.0, 1.0), "no-degrees-of-freedom"
             std_error = effect = math.nan
         elif variance > 0 and method in ("logit", "wald"):
@@ -73,16 +66,28 @@ class Estimator:
             if variance == 0:
                 trouble = "zero-variance" if 0 < y.sum() < n else "boundary"
             size = float(n)
-            if not self.plain:
+            if not scheme.plain:
                 size = p * (1 - p) / variance if variance else w.sum() ** 2 / (w @ w)
                 size = kernel.adjusted_size(size, n, found.df, self.level)
             if method == "wilson":
                 limits = kernel.wilson_limits(p, size, self.level)
             else:
                 limits = kernel.beta_limits(p, size, self.level)
-                method = "clopper-pearson" if self.plain else "korn-graubard"
+                method = "clopper-pearson" if scheme.plain else "korn-graubard"
+        if not trouble and scheme.cluster and found.df < _FEW_DF:
+            trouble = "few-clusters"
         return Domain(
-            name, n, int(y.sum()), p, *limits, std_error, effect, found.df, method, trouble
+            subgroup=name,
+            n=n,
+            cases=int(y.sum()),
+            estimate=p,
+            conf_low=limits[0],
+            conf_high=limits[1],
+            std_error=std_error,
+            design_effect=effect,
+            df=found.df,
+            method=method,
+            trouble=trouble,
         )
 
 
@@ -114,13 +119,8 @@ def domain_notes(domains: Sequence[Domain], clustered: bool) -> list[Note]:
     }
     notes = []
     for code, (message, serious) in messages.items():
-        hit = [
-            (domain.trouble or ("few-clusters" if clustered and domain.df < _FEW_DF else ""))
-            == code
-            for domain in domains
-        ]
-        names = [domain.subgroup for domain, yes in zip(domains[1:], hit[1:], strict=True) if yes]
-        if any(hit):
-            where = f"the subgroup{'s' if len(names) > 1 else ''} {wording.quote(names)}"
-            notes.append(Note(code, message.format("the sample" if hit[0] else where), serious))
+        if names := [domain.subgroup for domain in domains if domain.trouble == code]:
+            subgroups = f"the subgroup{'s' if len(names) > 1 else ''} {wording.quote(names)}"
+            where = "the sample" if domains[0].trouble == code else subgroups
+            notes.append(Note(code, message.format(where), serious))
     return notes

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from ccmodel.common import wording
+from ccmodel.common import rounding, wording
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.notes import Note
 from ccmodel.common.wording import name_rows
@@ -36,21 +37,42 @@ class People:
     weights: np.ndarray | None
     flow: FlowRecord
 
+    @cached_property
+    def lost(self) -> int:
+        """The eligible people who could not be analysed."""
+        return int(self.counts[self.eligible & ~self.analysed].sum())
+
     def expand(self, mask: np.ndarray) -> np.ndarray:
         """The position of each of these rows, once for each person that it counts."""
         return np.repeat(np.flatnonzero(mask), self.counts[mask])
 
 
+class Sampled:
+    """Everyone who is placed, with a value for each person in each array. `rows` are theirs.
+
+    `implied` are the weights that `population` gives. `totals` says that the `weights` add up to
+    the population, so that the design effect can compare with sampling without replacement.
+    """
+
+    def __init__(self, people: People, scheme: Scheme) -> None:
+        self.people, self.scheme = people, scheme
+        self.rows = people.expand(people.placed)
+        self.status, self.analysed = people.status[self.rows], people.analysed[self.rows]
+        self.stages, self.implied = scheme.stages(self.rows, self.analysed)
+        self.weights = self.implied if people.weights is None else people.weights[self.rows]
+        self.totals = scheme.weighted and _adds_to_population(self.weights[self.analysed])
+
+
+def _adds_to_population(weights: np.ndarray) -> bool:
+    """Whether weights can be 1 over chances, and were not rescaled to the sample's size."""
+    return bool(rounding.settled(weights.mean()) >= 2 or (weights.min() >= 1 and weights.max() > 1))
+
+
 def select(
-    reader: Reader,
-    outcome: str,
-    case: object,
-    scheme: Scheme,
-    responded: str | None,
-    counts: str | None,
+    scheme: Scheme, outcome: str, case: object, responded: str | None, counts: str | None
 ) -> People:
     """Take out the excluded, then non-responders, then those with a value missing."""
-    study = reader.study
+    reader, study = scheme.reader, scheme.reader.study
     people = _counts(reader, counts)
     recorder = Recorder(len(people))
     recorder.kept &= people > 0

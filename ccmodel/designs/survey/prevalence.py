@@ -16,16 +16,15 @@ from ccmodel.common.notes import Note, announce
 from ccmodel.data.expressions.namespace import Namespace
 from ccmodel.data.flow import Flow
 from ccmodel.data.study import study_of
-from ccmodel.data.study_design import CROSS_SECTIONAL
-from ccmodel.data.study_record import StudyRecord
+from ccmodel.data.study_design import CROSS_SECTIONAL, StudyDesign
 from ccmodel.designs.reading import Reader
 from ccmodel.designs.survey import response, trace
 from ccmodel.designs.survey.balance import Balance
 from ccmodel.designs.survey.estimation import METHODS, Estimator, domain_notes
-from ccmodel.designs.survey.people import People, select
+from ccmodel.designs.survey.people import People, Sampled, select
 from ccmodel.designs.survey.result import Prevalence
 from ccmodel.designs.survey.scheme import Scheme
-from ccmodel.designs.survey.weighting import adds_to_population, describe, weight_notes
+from ccmodel.designs.survey.weighting import describe, weight_notes
 
 _MOST_SUBGROUPS = 1000
 Population = str | float | Mapping[Any, float]
@@ -74,69 +73,36 @@ def prevalence(
     unbiased = checks.choice("variance", variance, ("unbiased", "plug-in")) == "unbiased"
     level = checks.confidence(level)
     by, compare = checks.names("by", by), checks.names("compare", compare)
-    reader = Reader(_cross_sectional(study_of(data)), Namespace.of_caller())
-    dataset = reader.dataset
-    scheme = Scheme.of(reader, strata, cluster, weights, population)
+    study = study_of(data)
+    design = study.design or CROSS_SECTIONAL
+    reader = Reader(replace(study, design=design), Namespace.of_caller())
+    scheme = Scheme(reader, strata, cluster, weights, population)
     if scheme.cluster and not unbiased:
         raise CCModelError("With `cluster`, a plug-in `variance` is too small. Leave it out.")
     if responded is not None:
         checks.column("responded", responded)
     elif compare:
         raise CCModelError("`compare` needs `responded`, the column that says who took part.")
-    people = select(reader, outcome, case, scheme, responded, reader.optional("counts", counts))
+    people = select(scheme, outcome, case, responded, reader.optional("counts", counts))
 
-    rows = people.expand(people.placed)
-    analysed = people.analysed[rows]
-    stages, implied = scheme.stages(reader, rows, analysed)
-    w = implied if people.weights is None else people.weights[rows]
-    totals = scheme.weighted and adds_to_population(w[analysed])
-    lost = bool((people.eligible & ~people.analysed).any())
-    estimator = Estimator(
-        status=people.status[rows],
-        weights=w,
-        stages=stages,
-        lost=lost,
-        plain=scheme.plain,
-        totals=totals,
-        unbiased=unbiased,
-        method=method,
-        level=level,
-    )
-    domains = [estimator.domain("All", np.flatnonzero(analysed))]
-    domains += [estimator.domain(*part) for part in _subgroups(reader, by, people, rows)]
-
-    answered = None
-    if responded is not None:
-        row_weights, units = np.full(len(dataset), np.nan), np.full(len(dataset), -1)
-        row_weights[rows], units[rows] = w, stages[0].unit
-        answered = response.compare(
-            reader, people, compare, row_weights, units if scheme.cluster else None
-        )
-    drawn, ignored = trace.recall(dataset, scheme, int(people.counts.sum()))
-    asked = people.eligible[rows]
-    stratum = reader.strata(scheme.strata, rows[asked])
-    balance = Balance(
-        reader=reader,
-        scheme=scheme,
-        totals=totals,
-        rows=rows[asked],
-        stratum=stratum,
-        analysed=analysed[asked],
-        weights=w[asked],
-        implied=implied[asked],
-    )
+    sampled = Sampled(people, scheme)
+    estimator = Estimator(sampled, unbiased, method, level)
+    domains = [estimator.domain("All", np.flatnonzero(sampled.analysed))]
+    domains += [estimator.domain(*part) for part in _subgroups(reader, by, sampled)]
+    answered = None if responded is None else response.compare(sampled, compare)
+    drawn, ignored = trace.recall(reader.dataset, scheme, int(people.counts.sum()))
     notes = [
-        *dataset.table_notes(weights, counts),
-        *reader.study.notes,
+        *reader.dataset.table_notes(weights, counts),
+        *study.notes,
         *(note for note in reader.notes if note.code not in trace.CODES),
         *ignored,
-        *_design_notes(reader.study),
+        *_design_notes(design, bool(study.matching)),
         *_loss_notes(people),
-        *balance.notes(),
-        *weight_notes(reader, scheme, estimator, analysed, counts is not None),
+        *Balance(sampled).notes(),
+        *weight_notes(sampled, counts is not None),
         *domain_notes(domains, bool(scheme.cluster)),
     ]
-    whole = domains[0]
+    whole, used = domains[0], sampled.weights[sampled.analysed]
     return Prevalence(
         estimate=whole.estimate,
         conf_low=whole.conf_low,
@@ -156,23 +122,19 @@ def prevalence(
         _domains=tuple(domains),
         _response=answered,
         _drawn=drawn,
-        _scheme=describe(reader, scheme, estimator),
-        _weighted=bool(np.ptp(w[analysed]) > 1e-9 * w[analysed].max()),
+        _scheme=describe(sampled, unbiased),
+        _weighted=bool(np.ptp(used) > 1e-9 * used.max()),
     )
 
 
-def _cross_sectional(study: StudyRecord) -> StudyRecord:
-    return study if study.design else replace(study, design=CROSS_SECTIONAL)
-
-
 def _subgroups(
-    reader: Reader, by: Sequence[str], people: People, rows: np.ndarray
+    reader: Reader, by: Sequence[str], sampled: Sampled
 ) -> Iterator[tuple[str, np.ndarray]]:
-    """Each subgroup's name, and its positions in `rows`."""
+    """Each subgroup's name, and its positions in the sample."""
     if not by:
         return
-    positions = np.flatnonzero(people.analysed[rows])
-    within = (np.cumsum(people.analysed) - 1)[rows[positions]]
+    people, positions = sampled.people, np.flatnonzero(sampled.analysed)
+    within = (np.cumsum(people.analysed) - 1)[sampled.rows[positions]]
     codes, names = [], []
     for text in by:
         values = reader.variable("by", text, people.analysed)
@@ -194,11 +156,10 @@ def _subgroups(
             yield ", ".join(n[i] for n, i in zip(names, levels, strict=True)), members.to_numpy()
 
 
-def _design_notes(study: StudyRecord) -> list[Note]:
-    design = study.design or CROSS_SECTIONAL
+def _design_notes(design: StudyDesign, matched: bool) -> list[Note]:
     cause = f"This is a {design.title}, so its share of cases was set by the investigators."
     if design.has_risks:
-        if not study.matching:
+        if not matched:
             return []
         cause = "This study is matched, so its make-up was set by the investigators."
     message = f"{cause} A share among its participants need not be a prevalence in any population."
@@ -206,13 +167,13 @@ def _design_notes(study: StudyRecord) -> list[Note]:
 
 
 def _loss_notes(people: People) -> list[Note]:
-    lost = people.counts[people.eligible & ~people.analysed].sum()
-    if not lost:
+    if not people.lost:
         return []
-    share = quantities.percent(lost / people.counts[people.eligible].sum())
+    share = quantities.percent(people.lost / people.counts[people.eligible].sum())
     message = (
-        f"{lost:,} of the eligible people sampled ({share}) could not be analysed. No adjustment "
-        f"was made for them{' beyond any in the weights' if people.weights is not None else ''}, "
-        "so the estimate is biased if their prevalence differs."
+        f"{people.lost:,} of the eligible people sampled ({share}) could not be analysed. No "
+        "adjustment was made for "
+        f"them{' beyond any in the weights' if people.weights is not None else ''}, so the "
+        "estimate is biased if their prevalence differs."
     )
     return [Note("incomplete-sample", message)]

@@ -8,6 +8,7 @@ from dataclasses import astuple, dataclass, fields
 
 import numpy as np
 import pandas as pd
+from scipy.special import stdtr
 
 from ccmodel.common import quantities
 from ccmodel.common.errors import CCModelError
@@ -17,7 +18,7 @@ from ccmodel.common.tables import Heading, Row, Table
 from ccmodel.common.wording import name_rows
 from ccmodel.data import columns
 from ccmodel.designs.reading import Reader
-from ccmodel.designs.survey.people import People
+from ccmodel.designs.survey.people import Sampled
 from ccmodel.kernels import survey as kernel
 from ccmodel.kernels.distributions import chi_squared_p
 
@@ -31,7 +32,7 @@ _TESTS = {
 
 
 @dataclass(frozen=True)
-class Line:
+class Tally:
     """One level of a categorical variable, or a numeric variable as a whole."""
 
     variable: str
@@ -51,12 +52,12 @@ class Line:
 class Response:
     """`everyone` has the overall counts, and `compared` each variable's heading and lines."""
 
-    everyone: Line
+    everyone: Tally
     weighted_rate: float
-    compared: tuple[tuple[str, tuple[Line, ...]], ...]
+    compared: tuple[tuple[str, tuple[Tally, ...]], ...]
 
     @property
-    def lines(self) -> list[Line]:
+    def lines(self) -> list[Tally]:
         return [self.everyone, *(line for _, lines in self.compared for line in lines)]
 
     @property
@@ -65,7 +66,7 @@ class Response:
         return [words for test, words in _TESTS.items() if test in used]
 
     def to_frame(self) -> pd.DataFrame:
-        return pd.DataFrame(map(astuple, self.lines), columns=[f.name for f in fields(Line)])
+        return pd.DataFrame(map(astuple, self.lines), columns=[f.name for f in fields(Tally)])
 
     def sentence(self) -> str:
         line = self.everyone
@@ -76,7 +77,7 @@ class Response:
         return f"Of {invited:,} eligible people sampled, {line.responders:,} responded ({rate})."
 
     def table(self) -> Table:
-        def counted(line: Line, known: Sequence[Line]) -> Row:
+        def counted(line: Tally, known: Sequence[Tally]) -> Row:
             totals = sum(x.responders for x in known), sum(x.non_responders for x in known)
             pair = (line.responders, line.non_responders)
             shown = map(Share, pair, totals) if known else map(quantities.count, pair)
@@ -109,22 +110,19 @@ def _mean_sd(mean: float, sd: float) -> str:
     return f"{quantities.significant(mean)} ({quantities.significant(sd)})"
 
 
-def compare(
-    reader: Reader,
-    people: People,
-    variables: Sequence[str],
-    weights: np.ndarray | None,
-    cluster: np.ndarray | None,
-) -> Response:
-    """`weights` and `cluster` have a value for each row of the data, if the scheme has them."""
+def compare(sampled: Sampled, variables: Sequence[str]) -> Response:
+    """Among all who were eligible. Those who are not placed have no weight and no cluster."""
+    people, reader = sampled.people, sampled.scheme.reader
     assert people.responded is not None
     rows = people.expand(people.eligible)
     within = (np.cumsum(people.eligible) - 1)[rows]
     yes = people.responded[rows]
+    weights, cluster = np.full(len(people.counts), np.nan), np.full(len(people.counts), -1)
+    weights[sampled.rows], cluster[sampled.rows] = sampled.weights, sampled.stages[0].unit
     weighted = math.nan
-    if weights is not None and (weights[rows] > 0).all():
+    if (weights[rows] > 0).all():
         weighted = float(np.average(yes, weights=weights[rows]))
-    units = None if cluster is None else cluster[rows]
+    units = cluster[rows] if sampled.scheme.cluster else None
     if variables and units is not None and (units < 0).any():
         message = (
             f"The stratum or cluster of {np.sum(units < 0):,} of the people sampled is unknown, "
@@ -151,30 +149,36 @@ def compare(
             names = [label.level(level) for level in found.levels]
             lines = _categorical(reader, text, names, found.codes[within][~absent], known, ids)
         if absent.any():
-            lines.append(Line(text, "Missing", *_counts(yes[absent])))
+            lines.append(Tally(text, "Missing", *_counts(yes[absent])))
         compared.append((label.with_unit, tuple(lines)))
-    return Response(Line("", "All", *_counts(yes)), weighted, tuple(compared))
+    return Response(Tally("", "All", *_counts(yes)), weighted, tuple(compared))
 
 
 def _counts(yes: np.ndarray) -> tuple[int, int, float]:
     return int(yes.sum()), int((~yes).sum()), float(yes.mean())
 
 
-def _numeric(name: str, x: np.ndarray, yes: np.ndarray, cluster: np.ndarray | None) -> Line:
-    from scipy.special import stdtr
-
-    sides = [pd.Series(x[yes]), pd.Series(x[~yes])]
+def _numeric(name: str, x: np.ndarray, yes: np.ndarray, cluster: np.ndarray | None) -> Tally:
+    responders, others = sides = pd.Series(x[yes]), pd.Series(x[~yes])
     p = math.nan
     if min(map(len, sides)) > 1:
         parts = np.array([side.var() / len(side) for side in sides])
         if cluster is None and parts.sum():
             df = parts.sum() ** 2 / (parts**2 / [len(side) - 1 for side in sides]).sum()
-            p = 2 * stdtr(df, -abs(sides[0].mean() - sides[1].mean()) / math.sqrt(parts.sum()))
+            p = 2 * stdtr(df, -abs(responders.mean() - others.mean()) / math.sqrt(parts.sum()))
         elif cluster is not None and (cluster >= 0).all():
             p = kernel.clustered_difference(x, yes, cluster)
-    (m1, s1), (m0, s0) = ((float(side.mean()), float(side.std())) for side in sides)
-    test = "welch" if cluster is None else "clustered-t"
-    return Line(name, "", *_counts(yes), m1, s1, m0, s0, float(p), test)
+    return Tally(
+        name,
+        "",
+        *_counts(yes),
+        responders_mean=float(responders.mean()),
+        responders_sd=float(responders.std()),
+        non_responders_mean=float(others.mean()),
+        non_responders_sd=float(others.std()),
+        p_value=float(p),
+        test="welch" if cluster is None else "clustered-t",
+    )
 
 
 def _categorical(
@@ -184,7 +188,7 @@ def _categorical(
     codes: np.ndarray,
     yes: np.ndarray,
     cluster: np.ndarray | None,
-) -> list[Line]:
+) -> list[Tally]:
     p = math.nan
     if len(levels) > 1 and 0 < yes.sum() < len(yes):
         table = np.bincount(2 * codes + yes, minlength=2 * len(levels)).reshape(-1, 2)
@@ -200,6 +204,6 @@ def _categorical(
             reader.notes.append(Note("sparse-response", message, column=name))
     test = "pearson" if cluster is None else "rao-scott"
     return [
-        Line(name, level, *_counts(yes[codes == i]), p_value=p, test=test)
+        Tally(name, level, *_counts(yes[codes == i]), p_value=p, test=test)
         for i, level in enumerate(levels)
     ]

@@ -13,9 +13,9 @@ from ccmodel.common.display import Block, note_blocks
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.notes import Note
 from ccmodel.common.public import record_of
-from ccmodel.common.quantities import Limited, Number
+from ccmodel.common.quantities import Cell, Limited, Number
 from ccmodel.common.results import Analysis, Description, Reference
-from ccmodel.common.tables import Heading, Row, Table
+from ccmodel.common.tables import Heading, Line, Table, filled, tabulate
 from ccmodel.common.wording import in_sentence
 from ccmodel.data.flow import Flow, FlowRecord
 from ccmodel.data.study_record import StudyRecord
@@ -97,9 +97,8 @@ class Prevalence(Analysis):
     def _describe(self) -> Description:
         tables = [self._table()]
         methods = [self._drawn, self._scheme or "The sample was treated as a simple random one."]
-        used = dict.fromkeys(d.method for d in self._domains if d.method in _INTERVALS)
-        if used:
-            ways = [_INTERVALS[method] for method in sorted(used, key=list(_INTERVALS).index)]
+        used = {domain.method for domain in self._domains}
+        if ways := [way for method, way in _INTERVALS.items() if method in used]:
             instead = " or, where the standard error was 0, "
             methods.append(f"Confidence limits were computed {instead.join(ways)}.")
         items = ["12a", "13a", "15", *(["12d"] if self._scheme else [])]
@@ -118,7 +117,7 @@ class Prevalence(Analysis):
                 )
         return Description(
             f"Prevalence of {in_sentence(self._outcome)}",
-            " ".join(filter(None, methods)),
+            wording.sentences(*methods),
             " ".join(results),
             tuple(tables),
             references=((_KORN,) if "korn-graubard" in used else ()),
@@ -141,32 +140,36 @@ class Prevalence(Analysis):
     def _table(self) -> Table:
         heads = ["People", "Cases", f"Prevalence, % ({quantities.level(self.level)} CI)", "SE, %"]
         heads += ["Design effect"] if self._scheme else []
-        rows = []
-        for position, d in enumerate(self._domains):
-            if position == 1:
-                rows.append(Row((wording.capital(self._by), *[""] * len(heads)), heading=True))
-            places = _places(d)
-            shares = (100 * d.estimate, 100 * d.conf_low, 100 * d.conf_high)
-            cells = (
-                d.subgroup,
-                quantities.count(d.n),
-                quantities.count(d.cases),
-                quantities.estimate(*shares, places),
-                Number(100 * d.std_error, places + 1),
-                Number(d.design_effect),
-            )
-            rows.append(Row(cells[: len(heads) + 1], indent=position > 0))
-        return Table(
+        columns = [Heading(text) for text in heads]
+        everyone, *subgroups = (
+            Line(d.subgroup, filled(columns, *_cells(d))) for d in self._domains
+        )
+        return tabulate(
             f"Prevalence of {in_sentence(self._outcome)}",
-            (Heading("", numeric=False), *map(Heading, heads)),
-            tuple(rows),
-            (("Prevalences are weighted; counts are not.",) if self._weighted else ()),
+            "",
+            columns,
+            [everyone, Line(wording.capital(self._by), under=subgroups)]
+            if subgroups
+            else [everyone],
+            ["Prevalences are weighted; counts are not."] if self._weighted else [],
         )
 
     def _blocks(self) -> Sequence[Block]:
         description = self._describe()
         tables = (*description.tables, record_of(self.flow).table())
         return [*tables, description.results, description.methods, *note_blocks(self.notes)]
+
+
+def _cells(domain: Domain) -> tuple[Cell, ...]:
+    places = _places(domain)
+    shares = (100 * domain.estimate, 100 * domain.conf_low, 100 * domain.conf_high)
+    return (
+        quantities.count(domain.n),
+        quantities.count(domain.cases),
+        quantities.estimate(*shares, places),
+        Number(100 * domain.std_error, places + 1),
+        Number(domain.design_effect),
+    )
 
 
 def _places(domain: Domain) -> int:

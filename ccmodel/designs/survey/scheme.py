@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from numbers import Real
 from typing import Any
 
@@ -17,86 +17,69 @@ from ccmodel.designs.reading import Reader, by_stratum, first_rows, is_mapping
 from ccmodel.kernels.survey import Stage
 
 
-@dataclass(frozen=True)
 class Scheme:
     """The arguments that describe a sample. `population` has an entry for each stage given."""
 
-    strata: tuple[str, ...]
-    cluster: tuple[str, ...]
-    weights: str | None
-    population: tuple[Any, ...]
-
-    @classmethod
-    def of(
-        cls, reader: Reader, strata: object, cluster: object, weights: object, population: object
-    ) -> Scheme:
+    def __init__(
+        self, reader: Reader, strata: object, cluster: object, weights: object, population: Any
+    ) -> None:
+        self.reader = reader
+        self.strata = reader.resolve("strata", strata)
+        self.cluster = reader.resolve("cluster", cluster)
+        self.weights = reader.optional("weights", weights)
         sizes = population if isinstance(population, list | tuple) else [population]
-        scheme = cls(
-            reader.resolve("strata", strata),
-            reader.resolve("cluster", cluster),
-            reader.optional("weights", weights),
-            () if population is None else tuple(sizes),
-        )
-        if len(scheme.population) > len(scheme.cluster) + 1:
+        self.population = () if population is None else tuple(sizes)
+        if len(self.population) > len(self.cluster) + 1:
             raise CCModelError(
                 f"`population` has {len(sizes)} entries, but `cluster` has "
-                f"{wording.plural(len(scheme.cluster), 'column')}. Give one for each column, and "
+                f"{wording.plural(len(self.cluster), 'column')}. Give one for each column, and "
                 "at most one more for the people within the last."
             )
-        if weights is None and 0 < len(scheme.population) < len(scheme.cluster):
+        if weights is None and 0 < len(self.population) < len(self.cluster):
             raise CCModelError(
                 "Weights cannot be worked out without a `population` for every stage of "
                 "`cluster`. Give those, or give `weights`."
             )
-        return scheme
+        self.weighted = bool(self.weights or self.population)
+        self.plain = not (self.weighted or self.strata or self.cluster)
 
-    @property
-    def weighted(self) -> bool:
-        return bool(self.weights or self.population)
-
-    @property
-    def plain(self) -> bool:
-        return not (self.weighted or self.strata or self.cluster)
-
-    def stages(
-        self, reader: Reader, rows: np.ndarray, analysed: np.ndarray
-    ) -> tuple[list[Stage], np.ndarray]:
+    def stages(self, rows: np.ndarray, analysed: np.ndarray) -> tuple[list[Stage], np.ndarray]:
         """The stages of the sample in `rows`, and the weights that their fractions imply.
 
         People who are not `analysed` stay in: they were drawn, and count in the fractions.
         """
-        group = reader.strata(self.strata, rows)
+        group = self.reader.strata(self.strata, rows)
         stages, implied = [], np.ones(len(rows))
         # Without a population for one stage, the stages below it add nothing to the variance.
         depth = min(len(self.population) + 1, max(len(self.cluster), len(self.population), 1))
         for k in range(depth):
             unit = np.arange(len(rows))
             if k < len(self.cluster):
-                ids = reader.ids(self.cluster[k])[rows]
+                ids = self.reader.ids(self.cluster[k])[rows]
                 unit = combine([group, ids])
                 if k == 0:
-                    reader.notes += _nesting_notes(self.cluster[0], ids, unit)
+                    self.reader.notes += _nesting_notes(self.cluster[0], ids, unit)
             group_of_unit = group[first_rows(unit)]
             drawn = np.bincount(group_of_unit)
             fraction = np.zeros(len(drawn))
             if k < len(self.population):
-                fraction = drawn / self._sizes(reader, k, rows, group, drawn)
+                fraction = drawn / self._sizes(k, rows, group, drawn)
                 implied /= fraction[group]
             stages.append(Stage(unit, group_of_unit, drawn, fraction))
             group = unit
-        return self._without_singles(reader, stages, rows, analysed), implied
+        return self._without_singles(stages, rows, analysed), implied
 
-    def where(self, reader: Reader, stage: int, rows: np.ndarray) -> str:
+    def where(self, stage: int, rows: np.ndarray) -> str:
         """The groups of a stage that these rows lie in, in words."""
         names = (*self.strata, *self.cluster[:stage])
         if not names:
             return "the sample"
         one, many = ("cluster", "clusters") if stage else ("stratum", "strata")
-        spelt = wording.quote(reader.spell(names, rows))
+        spelt = wording.quote(self.reader.spell(names, rows))
         return f"the {one if len(rows) == 1 else many} {spelt} of {wording.quote(names)}"
 
     def _sizes(
-        self, reader: Reader, stage: int, rows: np.ndarray, group: np.ndarray, drawn: np.ndarray
+        self, stage: int, rows: np.ndarray, group: np.ndarray, drawn: np.ndarray
     ) -> np.ndarray:
         """The number of units in the population, for each group of a stage."""
         given, firsts = self.population[stage], rows[first_rows(group)]
@@ -106,19 +89,19 @@ class Scheme:
                 units = f"clusters (`{self.cluster[stage]}`)" if self.cluster[stage:] else "people"
                 name = f" (`{given}`)" if isinstance(given, str) else ""
                 raise CCModelError(
-                    f"`population`{name} {fault} in {self.where(reader, stage, firsts[wrong])}. "
+                    f"`population`{name} {fault} in {self.where(stage, firsts[wrong])}. "
                     f"It must be the number of {units} there that the sample was drawn from."
                 )
 
         if isinstance(given, str):
-            mask = np.bincount(rows, minlength=len(reader.dataset)) > 0
-            column = reader.numbers(reader.resolve("population", given)[0], mask)
+            mask = np.bincount(rows, minlength=len(self.reader.dataset)) > 0
+            column = self.reader.numbers(self.reader.column("population", given), mask)
             grouped = pd.Series(column[rows]).groupby(group)
             sizes = grouped.max().to_numpy()
             refuse(~np.isfinite(sizes), "is missing or infinite")
             refuse(grouped.min().to_numpy() < sizes * (1 - 1e-9), "has different values")
         elif is_mapping(given) and self.strata and not stage:
-            values = by_stratum("population", given, reader.spell(self.strata, firsts))
+            values = by_stratum("population", given, self.reader.spell(self.strata, firsts))
             sizes = np.array([checks.number("population", value) for value in values])
         elif isinstance(given, Real) and (stage or not self.strata):
             sizes = np.full(len(drawn), checks.number("population", given))
@@ -131,7 +114,7 @@ class Scheme:
         return sizes
 
     def _without_singles(
-        self, reader: Reader, stages: list[Stage], rows: np.ndarray, analysed: np.ndarray
+        self, stages: list[Stage], rows: np.ndarray, analysed: np.ndarray
     ) -> list[Stage]:
         """One unit drawn from several says nothing of how they vary.
 
@@ -145,7 +128,7 @@ class Scheme:
             single = used & (stage.drawn == 1) & (stage.fraction < 1)
             if not single.any():
                 continue
-            where = self.where(reader, k, rows[first_rows(group)][single])
+            where = self.where(k, rows[first_rows(group)][single])
             unit = "cluster" if self.cluster[k:] else "person"
             if k == 0:
                 merge = "Merge each such stratum with a similar one. " if self.strata else ""
@@ -163,7 +146,7 @@ class Scheme:
                 f"Only one {unit} was drawn in {where}. The stage above was therefore given no "
                 "finite population correction there, which errs towards a wider interval."
             )
-            reader.notes.append(Note("single-unit", message))
+            self.reader.notes.append(Note("single-unit", message))
         return stages
 
 

@@ -7,23 +7,16 @@ import pandas as pd
 
 from ccmodel.common import quantities, rounding, wording
 from ccmodel.common.notes import Note, advice_note
+from ccmodel.data.dataset import Dataset
 from ccmodel.data.identifiers import combine
-from ccmodel.designs.reading import Reader
-from ccmodel.designs.survey.estimation import Estimator
-from ccmodel.designs.survey.scheme import Scheme
+from ccmodel.designs.survey.people import Sampled
 from ccmodel.designs.survey.trace import WEIGHT
 
 _FEW_ROWS, _MOST_CELLS = 20, 10_000
 
 
-def adds_to_population(weights: np.ndarray) -> bool:
-    """Whether weights can be 1 over chances, and were not rescaled to the sample's size."""
-    return bool(rounding.settled(weights.mean()) >= 2 or (weights.min() >= 1 and weights.max() > 1))
-
-
-def _is_table(reader: Reader, weights: str) -> bool:
+def _is_table(dataset: Dataset, weights: str) -> bool:
     """Whether the rows are very few, or are the cells of a crossing of the other columns."""
-    dataset = reader.dataset
     rows = len(dataset)
     if not _FEW_ROWS < rows <= _MOST_CELLS:
         return rows <= _FEW_ROWS
@@ -40,15 +33,19 @@ def _is_table(reader: Reader, weights: str) -> bool:
     return False
 
 
-def weight_notes(
-    reader: Reader, scheme: Scheme, estimator: Estimator, analysed: np.ndarray, counted: bool
-) -> list[Note]:
+def weight_notes(sampled: Sampled, counted: bool) -> list[Note]:
     """Signs that the weights are not what they were taken for."""
+    scheme = sampled.scheme
     if not scheme.weights:
         return []
-    w, notes = estimator.weights[analysed], []
+    w, notes = sampled.weights[sampled.analysed], []
     whole = not (w % 1).any() and w.max() > 1
-    if whole and not counted and scheme.weights != WEIGHT and _is_table(reader, scheme.weights):
+    if (
+        whole
+        and not counted
+        and scheme.weights != WEIGHT
+        and _is_table(scheme.reader.dataset, scheme.weights)
+    ):
         fact = (
             f"`{scheme.weights}` looks like the counts of a table, but was used as sampling "
             "weights, with each row as one person."
@@ -57,7 +54,7 @@ def weight_notes(
         notes.append(
             advice_note("weights-like-counts", fact, remedy, serious=True, column=scheme.weights)
         )
-    if estimator.totals and not scheme.population and rounding.settled(w.mean()) < 10:
+    if sampled.totals and not scheme.population and rounding.settled(w.mean()) < 10:
         message = (
             f"The weights imply that {quantities.percent(1 / w.mean(), 0)} of the population was "
             "analysed. Without `population` there is no finite population correction, so the "
@@ -67,27 +64,28 @@ def weight_notes(
     return notes
 
 
-def describe(reader: Reader, scheme: Scheme, estimator: Estimator) -> str:
+def describe(sampled: Sampled, unbiased: bool) -> str:
     """How the scheme was allowed for; nothing for a plain sample."""
+    scheme, reader = sampled.scheme, sampled.scheme.reader
     if scheme.plain:
         return ""
-    first, parts = estimator.stages[0], []
+    first, parts = sampled.stages[0], []
     if scheme.strata:
         names = wording.join(reader.label(name).label for name in scheme.strata)
         parts.append(f"{wording.plural(len(first.drawn), 'stratum', 'strata')} ({names})")
     if scheme.cluster:
         name = reader.label(scheme.cluster[0]).label
         parts.append(f"{wording.plural(len(first.group), 'cluster')} ({name})")
-    if len(estimator.stages) > 1:
-        parts.append(f"{len(estimator.stages)} stages of sampling")
+    if len(sampled.stages) > 1:
+        parts.append(f"{len(sampled.stages)} stages of sampling")
     if scheme.weighted:
         parts.append("the sampling weights")
     if scheme.population:
         parts.append("the finite population")
-    divisor = "" if estimator.unbiased else " with the plug-in variance"
+    divisor = "" if unbiased else " with the plug-in variance"
     return (
         f"Standard errors were estimated by Taylor linearisation{divisor}, allowing for "
         f"{wording.join(parts)}. The design effect compares the variance with that of a simple "
-        f"random sample of the same size, drawn with{'out' if estimator.totals else ''} "
+        f"random sample of the same size, drawn with{'out' if sampled.totals else ''} "
         "replacement."
     )
