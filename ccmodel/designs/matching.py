@@ -12,12 +12,12 @@ from ccmodel.common import checks, rounding
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.notes import advice_note
 from ccmodel.common.results import Description
-from ccmodel.common.wording import plural
+from ccmodel.common.wording import plural, sentences
 from ccmodel.data.expressions.namespace import Namespace
 from ccmodel.data.study import Study
 from ccmodel.data.study_record import SET
 from ccmodel.designs.source import ROW, Sets, Source, left_out, row_limit, unmatched
-from ccmodel.kernels.candidates import Pool, match_controls
+from ccmodel.kernels.candidates import match_controls
 from ccmodel.kernels.draws import equal_chances
 
 _TITLE, _FIRST = "Selection of controls", "In the source population"
@@ -79,17 +79,17 @@ def _individually(source: Source, wanted: int, replace: bool, nearest: bool) -> 
     cases, others = source.rows(1), source.rows(0)
     with row_limit():
         chosen = match_controls(
-            Pool(source.group[others], [values[others] for values, _ in source.calipers]),
-            source.group[cases],
-            [values[cases] for values, _ in source.calipers],
-            [width for _, width in source.calipers],
+            cases,
+            others,
+            source.group,
+            source.calipers,
             wanted,
             source.rng,
             replace=replace,
             nearest=nearest,
         )
-    sets = Sets(cases, [others[positions] for positions in chosen], wanted)
-    source.notes += sets.notes()
+    sets = Sets(cases, others, chosen, wanted)
+    source.notes += unmatched(sets.lost, len(sets.cases))
     people = len(np.unique(sets.controls))
     if (repeats := len(sets.controls) - people) > 0:
         fact = (
@@ -103,7 +103,7 @@ def _individually(source: Source, wanted: int, replace: bool, nearest: bool) -> 
     how = (
         "The nearest eligible non-cases were taken, with ties broken"
         if nearest
-        else ("Controls were drawn from the eligible non-cases")
+        else "Controls were drawn from the eligible non-cases"
     )
     methods = (
         f"Each case was individually matched to {'up to ' if sets.short else ''}"
@@ -150,6 +150,6 @@ def _by_frequency(source: Source, ratio: float) -> Study:
         rows[order],
         {SET: numbers[order]},
         source.flow(_FIRST, cases, chosen, shortfall),
-        Description(_TITLE, methods, results + left_out(lost), items=("6b",)),
+        Description(_TITLE, methods, sentences(results, left_out(lost)), items=("6b",)),
         frequency_matched=tuple(dict.fromkeys(source.factors)),
     )

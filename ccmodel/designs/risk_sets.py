@@ -16,7 +16,7 @@ from ccmodel.common.wording import name_rows, plural
 from ccmodel.data.expressions.namespace import Namespace
 from ccmodel.data.study import Study
 from ccmodel.data.study_record import SET
-from ccmodel.designs.source import ROW, Sets, Source, row_limit
+from ccmodel.designs.source import ROW, Sets, Source, row_limit, unmatched
 from ccmodel.designs.times import are_dates
 from ccmodel.kernels.candidates import risk_sets
 
@@ -93,14 +93,15 @@ def nested(
             wanted,
             source.rng,
         )
-    for k, found in enumerate(chosen):
-        chosen[k] = rows[found]
-    sets = Sets(cases, chosen, wanted)
+    sets = Sets(cases, rows, chosen, wanted)
     message = (
         "Controls were sampled from the risk sets of a cohort, so the odds ratio within sets "
         "estimates the hazard ratio, whether or not the outcome is rare."
     )
-    source.notes += [*sets.notes(), Note("estimates-hazard-ratio", message)]
+    source.notes += [
+        *unmatched(sets.lost, len(sets.cases)),
+        Note("estimates-hazard-ratio", message),
+    ]
     status = np.diff(sets.numbers, prepend=0)
     index = sets.cases[sets.numbers - 1]
     time = ends[index] if origin else source.dataset.series(exit).array[index]
@@ -132,9 +133,8 @@ def _follow_up(
     decimals = 11 - math.floor(math.log10(largest))
     ends = np.round(times[exit] - zero, decimals)
     starts = np.round(times[entry] - zero, decimals) if entry else np.full(len(ends), -np.inf)
-    if (
-        wrong := kept & (ends < (starts if entry else -np.inf if dates and not origin else 0))
-    ).any():
+    earliest = starts if entry or (dates and not origin) else 0
+    if (wrong := kept & (ends < earliest)).any():
         limit = f"before `{entry or origin}`" if entry or origin else "negative"
         raise CCModelError(f"`{exit}` is {limit} in {name_rows(wrong)}. Correct or exclude them.")
     if not entry and (dates or origin):

@@ -14,7 +14,7 @@ from ccmodel.common.errors import CCModelError
 from ccmodel.common.labels import Label, Labels, singular
 from ccmodel.common.notes import Note, advice_note, announce
 from ccmodel.common.results import Description
-from ccmodel.common.wording import join, name_rows, plural, quote
+from ccmodel.common.wording import join, name_rows, plural, quote, sentences
 from ccmodel.data import columns
 from ccmodel.data.dataset import Dataset
 from ccmodel.data.expressions.namespace import Namespace
@@ -201,7 +201,7 @@ class Source(Reader):
                 labels[name] = Label(labels[name].label)
         labels[SET] = Label("Matched set" if "strata" in changes else "Matching stratum")
         known = self.status[self.study.kept() & ~np.isnan(self.status)]
-        case = None if self.outcome in added else self.case
+        case = None if from_risk_sets else self.case
         study = replace(
             self.study,
             **{"matching": tuple(dict.fromkeys(self.factors)), **changes},
@@ -210,7 +210,7 @@ class Source(Reader):
             labels=labels,
             recruitment=(*self.study.recruitment, *steps),
             exclusions=(),
-            event=self.outcome if self.outcome in added else "",
+            event=self.outcome if from_risk_sets else "",
             draw=Draw(int(known.sum()), len(known), from_risk_sets, self.outcome, case),
             descriptions=(*self.study.descriptions, description),
             notes=announce(self.notes),
@@ -219,16 +219,22 @@ class Source(Reader):
 
 
 class Sets:
-    """Individually matched sets: the cases that found a control, each followed by its controls."""
+    """Individually matched sets: the cases that found a control, each followed by its controls.
 
-    def __init__(self, cases: np.ndarray, chosen: Sequence[np.ndarray], wanted: int | None) -> None:
+    `chosen` has each case's controls, as positions among the rows `candidates`.
+    """
+
+    def __init__(
+        self, cases: np.ndarray, candidates: np.ndarray, chosen: Sequence[Any], wanted: int | None
+    ) -> None:
         sizes = np.array([len(controls) for controls in chosen])
         if not sizes.any():
             raise CCModelError(
                 "No case has an eligible control. Match on fewer variables, group their values, "
                 "or widen `caliper`."
             )
-        self.cases, self.controls = cases[sizes > 0], np.concatenate(chosen)
+        self.cases = cases[sizes > 0]
+        self.controls = candidates[np.concatenate([found for found in chosen if len(found)])]
         self.lost, self.wanted, sizes = int(np.sum(sizes == 0)), wanted, sizes[sizes > 0]
         self.short = int(np.sum(sizes < (wanted or 0)))
         self.rows = np.insert(self.controls, np.cumsum(sizes) - sizes, self.cases)
@@ -240,14 +246,11 @@ class Sets:
             return ""
         return f"{plural(self.short, 'case')} with fewer than {self.wanted:,} controls"
 
-    def notes(self) -> list[Note]:
-        return unmatched(self.lost, len(self.cases))
-
     def results(self) -> str:
         """Where the draw fell short; the report counts the sets itself."""
-        return (
-            (f"The draw left {self.shortfall}." if self.short else "") + left_out(self.lost)
-        ).strip()
+        return sentences(
+            f"The draw left {self.shortfall}." if self.short else "", left_out(self.lost)
+        )
 
 
 @contextmanager
@@ -263,7 +266,7 @@ def row_limit() -> Iterator[None]:
 
 def left_out(lost: int) -> str:
     verb = "was" if lost == 1 else "were"
-    return f" {plural(lost, 'case')} had no eligible control and {verb} left out." if lost else ""
+    return f"{plural(lost, 'case')} had no eligible control and {verb} left out." if lost else ""
 
 
 def unmatched(lost: int, matched: int) -> list[Note]:

@@ -117,23 +117,25 @@ def around(centre: np.ndarray, width: float) -> tuple[np.ndarray, np.ndarray]:
 
 
 def match_controls(
-    pool: Pool,
+    cases: np.ndarray,
+    others: np.ndarray,
     group: np.ndarray,
-    centres: Sequence[np.ndarray],
-    widths: Sequence[float],
+    calipers: Sequence[tuple[np.ndarray, float]],
     wanted: int,
     rng: np.random.Generator,
     *,
     replace: bool,
     nearest: bool,
 ) -> list[list[int]]:
-    """Each case's controls, as positions in the pool.
+    """The controls of each of the rows `cases`, as positions among the rows `others`.
 
     Without replacement, every case gets one control before any gets another, and those with the
     fewest candidates choose first. Distance is the largest share of a caliper that is used.
     """
+    pool = Pool(group[others], [x[others] for x, _ in calipers])
+    centres = [(x[cases], width) for x, width in calipers]
     rings = [
-        Search(pool, group, [around(x, share * w) for x, w in zip(centres, widths, strict=True)])
+        Search(pool, group[cases], [around(x, share * width) for x, width in centres])
         for share in (_RINGS if nearest else _RINGS[-1:])
     ]
 
@@ -144,18 +146,18 @@ def match_controls(
                 break
             found = rng.permutation(ring.everyone(case))
             gaps = [
-                np.abs(values[found] - x[case]) / (w or np.inf)
-                for values, x, w in zip(pool.values, centres, widths, strict=True)
+                np.abs(values[found] - x[case]) / (width or np.inf)
+                for values, (x, width) in zip(pool.values, centres, strict=True)
             ]
             found = found[np.argsort(np.max(gaps, axis=0), kind="stable")[:count]]
         return found.tolist()
 
     if replace:
-        draws = (choose(case, wanted) for case in range(len(group)))
-        most = np.minimum(rings[-1].sizes, min(wanted, len(pool.group)))
-        return _limited(draws, rings[-1], most, exact=len(widths) < 2)
-    chosen: list[list[int]] = [[] for _ in group]
-    queue = np.lexsort((rng.random(len(group)), rings[-1].sizes)).tolist()
+        draws = (choose(case, wanted) for case in range(len(cases)))
+        most = np.minimum(rings[-1].sizes, min(wanted, len(others)))
+        return _limited(draws, rings[-1], most, exact=len(calipers) < 2)
+    chosen: list[list[int]] = [[] for _ in cases]
+    queue = np.lexsort((rng.random(len(cases)), rings[-1].sizes)).tolist()
     turn = 0
     while queue and turn < wanted:
         for case in queue:
