@@ -116,7 +116,8 @@ def sccs(
     if checks.flag("first_only", first_only):
         events = events.firsts()
     first, last, origin = (x[cases.recorder.kept].astype(np.int64) for x in (first, last, origin))
-    cases.notes += _of_endings(events, first, last, end)
+    sharing = cases.weights[cases.recorder.kept]
+    cases.notes += _of_endings(events, first, last, sharing, end)
 
     timing = timing_bands((first, last), origin, dates, age, season, calendar)
     spans = {}
@@ -124,7 +125,7 @@ def sccs(
         occasions, courses = cases.occasions(pairs), bool(pairs[0][1])
         spans[name] = risk_spans(occasions, risks[name], courses=courses, latest=latest)
         if courses and risks[name] != [WHOLE_COURSE]:
-            cases.notes += _of_renewals(name, occasions)
+            cases.notes += _of_renewals(name, occasions, sharing)
     who, table = split(first, last, events, spans, timing)
     main = next(iter(exposures))
     remedy = "Check that `windows` are days after exposure, and all times on one scale."
@@ -134,8 +135,7 @@ def sccs(
     cases.labels[DAYS] = Label("Days")
     cases.label_outcome(names[0], EVENTS)
     counts = {name: table[name].to_numpy() for name in (EVENTS, DAYS)}
-    sharing = cases.weights[cases.recorder.kept][who]
-    tallied = {"Events": counts[EVENTS] * sharing, "Days": counts[DAYS] * sharing}
+    tallied = {"Events": counts[EVENTS] * sharing[who], "Days": counts[DAYS] * sharing[who]}
     total_events, total_days = (x.sum() for x in tallied.values())
     analysed = f"{plural(total_events, 'event')} in {people(cases.people)}"
     rule = "that of the latest exposure" if latest else "the one listed first"
@@ -156,10 +156,15 @@ def sccs(
     return Fit(fit)
 
 
-def _of_endings(events: Occasions, first: np.ndarray, last: np.ndarray, end: str) -> list[Note]:
-    """Far more events on the last day than chance would put there."""
-    final = int(np.sum(events.day == last[events.person]))
-    expected = np.sum(1 / (last - first + 1)[events.person])
+def _of_endings(
+    events: Occasions, first: np.ndarray, last: np.ndarray, sharing: np.ndarray, end: str
+) -> list[Note]:
+    """Far more events on the last day than chance would put there.
+
+    `sharing` is the number of people who have each history.
+    """
+    final = int(sharing[events.person] @ (events.day == last[events.person]))
+    expected = np.sum((sharing / (last - first + 1))[events.person])
     if final <= 2 + expected + 3 * np.sqrt(expected):
         return []
     fact = (
@@ -170,12 +175,12 @@ def _of_endings(events: Occasions, first: np.ndarray, last: np.ndarray, end: str
     return [advice_note("event-ends-observation", fact, remedy, serious=True, column=end)]
 
 
-def _of_renewals(name: str, courses: Occasions) -> list[Note]:
+def _of_renewals(name: str, courses: Occasions, sharing: np.ndarray) -> list[Note]:
     """Courses that begin before, or on the day after, the one before them ends."""
     renewed = (np.diff(courses.person) == 0) & (courses.day[1:] <= courses.until[:-1] + 1)
     if not renewed.any():
         return []
-    count = len(np.unique(courses.person[1:][renewed]))
+    count = sharing[np.unique(courses.person[1:][renewed])].sum()
     fact = (
         f"For {people(count)}, courses of `{name}` overlap or follow on "
         "without a break. Each has its own windows, so a day of continued treatment may count as "

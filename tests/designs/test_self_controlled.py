@@ -202,6 +202,21 @@ def test_a_renewed_course_warns_where_its_windows_start_again(tiny, again, windo
     assert ("joined-courses" in codes(cc.sccs(data, **TINY | courses))) == warns
 
 
+@pytest.mark.parametrize(
+    ("code", "opening"),
+    [("event-ends-observation", "For 30 people,"), ("joined-courses", "For 50 people,")],
+)
+def test_warnings_count_all_who_share_a_history(tiny, code, opening):
+    """30 have their event on the last day, and 20 + 30 renew a course on the day after its end."""
+    data = tiny.assign(stop=25, jab2=[26, 28, 28, 28, 28, 26], stop2=30, n=[20, 5, 5, 5, 5, 30])
+    options = TINY | {"exposure": ["jab", "jab2"], "until": ["stop", "stop2"]}
+    weighted = cc.sccs(data, weights="n", **options)
+    expanded = cc.sccs(data.loc[data.index.repeat(data.n)], **options)
+    for fit in (weighted, expanded):
+        (note,) = (note for note in fit.notes if note.code == code)
+        assert note.message.startswith(opening)
+
+
 def test_events_before_exposure_are_not_attributed_to_it_unawares(tiny):
     assert "before-exposure" not in codes(cc.sccs(tiny, **TINY).attributable_fraction())
     fit = cc.sccs(tiny, **TINY | {"windows": [(-19, -1), (1, 10)]})
