@@ -12,12 +12,12 @@ from ccmodel.common import checks, rounding
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.notes import advice_note
 from ccmodel.common.results import Description
-from ccmodel.common.wording import plural
+from ccmodel.common.wording import plural, sentences
 from ccmodel.data.expressions.namespace import Namespace
 from ccmodel.data.study import Study
 from ccmodel.data.study_record import SET
 from ccmodel.designs.source import ROW, Sets, Source, left_out, row_limit, unmatched
-from ccmodel.kernels.candidates import Pool, match_controls
+from ccmodel.kernels.candidates import match_controls
 from ccmodel.kernels.draws import equal_chances
 
 _TITLE, _FIRST = "Selection of controls", "In the source population"
@@ -65,7 +65,7 @@ def match(
     if method == "nearest" and not caliper:
         raise CCModelError('`method="nearest"` needs a `caliper`, such as {"age": 5}.')
     source = Source(data, Namespace.of_caller(), outcome, case, seed)
-    source.reserve()
+    source.reserve(SET, ROW)
     source.match_on(exact, caliper)
     if not source.factors:
         raise CCModelError("Name what to match on, in `exact` or in `caliper`.")
@@ -79,17 +79,17 @@ def _individually(source: Source, wanted: int, replace: bool, nearest: bool) -> 
     cases, others = source.rows(1), source.rows(0)
     with row_limit():
         chosen = match_controls(
-            Pool(source.group[others], [values[others] for values, _ in source.calipers]),
-            source.group[cases],
-            [values[cases] for values, _ in source.calipers],
-            [width for _, width in source.calipers],
+            cases,
+            others,
+            source.group,
+            source.calipers,
             wanted,
             source.rng,
             replace=replace,
             nearest=nearest,
         )
-    sets = Sets(cases, [others[positions] for positions in chosen], wanted)
-    source.reader.notes += sets.notes()
+    sets = Sets(cases, others, chosen, wanted)
+    source.notes += unmatched(sets.lost, len(sets.cases))
     people = len(np.unique(sets.controls))
     if (repeats := len(sets.controls) - people) > 0:
         fact = (
@@ -99,11 +99,11 @@ def _individually(source: Source, wanted: int, replace: bool, nearest: bool) -> 
         )
         remedy = f'Give `cluster="{ROW}"` to allow for it.'
         serious = repeats > _MANY_REPEATS * len(sets.controls)
-        source.reader.notes.append(advice_note("controls-reused", fact, remedy, serious=serious))
+        source.notes.append(advice_note("controls-reused", fact, remedy, serious=serious))
     how = (
         "The nearest eligible non-cases were taken, with ties broken"
         if nearest
-        else ("Controls were drawn from the eligible non-cases")
+        else "Controls were drawn from the eligible non-cases"
     )
     methods = (
         f"Each case was individually matched to {'up to ' if sets.short else ''}"
@@ -133,7 +133,7 @@ def _by_frequency(source: Source, ratio: float) -> Study:
     chosen = others[equal_chances(stratum, np.minimum(wanted, available), source.rng)[0]]
     short = int(counts[available < wanted].sum())
     shortfall = f"{plural(short, 'case')} in strata short of controls" if short else ""
-    source.reader.notes += unmatched(lost, len(cases))
+    source.notes += unmatched(lost, len(cases))
     rows = np.concatenate([cases, chosen])
     numbers = pd.factorize(source.group[rows])[0] + 1
     order = np.argsort(numbers, kind="stable")
@@ -150,6 +150,6 @@ def _by_frequency(source: Source, ratio: float) -> Study:
         rows[order],
         {SET: numbers[order]},
         source.flow(_FIRST, cases, chosen, shortfall),
-        Description(_TITLE, methods, results + left_out(lost), items=("6b",)),
+        Description(_TITLE, methods, sentences(results, left_out(lost)), items=("6b",)),
         frequency_matched=tuple(dict.fromkeys(source.factors)),
     )
