@@ -9,8 +9,8 @@ from itertools import groupby
 
 import pandas as pd
 
-from ccmodel.analyses import base, citations
-from ccmodel.common import quantities, rounding
+from ccmodel.analyses import base
+from ccmodel.common import citations, quantities, rounding
 from ccmodel.common.charts import plotted
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.notes import Note, advice_note, announce

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from ccmodel.analyses import base, citations
-from ccmodel.common import checks, quantities
+from ccmodel.analyses import base
+from ccmodel.common import checks, citations, quantities
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.notes import Note, advice_note, announce
 from ccmodel.common.quantities import Ratio

@@ -5,9 +5,10 @@ from __future__ import annotations
 from typing import Any
 
 from ccmodel.bias import correction, parameters
-from ccmodel.bias.method import GREENLAND, BiasMethod
+from ccmodel.bias.method import BiasMethod
 from ccmodel.bias.result import BiasAnalysis, conclude
 from ccmodel.bias.subject import Subject, read
+from ccmodel.common import citations
 
 
 def confounding(
@@ -56,8 +57,10 @@ def confounding(
             f" The values describe it {subject.within}, so they concern only the confounding that "
             "the analysis had not already removed."
         )
-    how = f"by external adjustment ({GREENLAND})."
-    used = BiasMethod("an unmeasured confounder", "external-adjustment", how, (GREENLAND,), assumes)
+    how = f"by external adjustment ({citations.GREENLAND_BIAS})."
+    used = BiasMethod(
+        "an unmeasured confounder", "external-adjustment", how, (citations.GREENLAND_BIAS,), assumes
+    )
     return conclude(subject, parameters.scenarios(parsed, draws, seed), correct, used)
 
 

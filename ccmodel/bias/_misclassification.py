@@ -13,6 +13,7 @@ from ccmodel.bias import correction, method, parameters, refit
 from ccmodel.bias.parameters import Parameter
 from ccmodel.bias.result import BiasAnalysis, conclude
 from ccmodel.bias.subject import Subject, read
+from ccmodel.common import citations
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.public import unwrap
 from ccmodel.kernels import misclassified
@@ -147,15 +148,15 @@ def _on_tables(
     a, b, c, d = cells(tables)
     names = method.PAIRS if paired else CELLS
     seen = np.stack([a * b, a * d, b * c, c * d] if paired else [a, b, c, d]) @ copies
-    source = method.GREENLAND_PAIRS if paired else method.GREENLAND
+    source = citations.GREENLAND_PAIRS if paired else citations.GREENLAND_BIAS
     where = " for matched pairs" if paired else (" in each stratum" if several else "")
     how = (
         f"by the matrix method{where} ({source})"
         + (", pooled by the Mantel-Haenszel method" if several and not paired else "")
         + ", with a Wald interval that includes the variance that misclassification adds"
     )
-    how += "." if several else f" ({method.GREENLAND_VARIANCE})."
-    sources = (source,) if several else (source, method.GREENLAND_VARIANCE)
+    how += "." if several else f" ({citations.GREENLAND_VARIANCE})."
+    sources = (source,) if several else (source, citations.GREENLAND_VARIANCE)
     counted = dict(zip(names, seen.tolist(), strict=True))
     return correct, method.BiasMethod(_BIAS, "matrix", how, sources, counts=counted)
 
@@ -174,10 +175,10 @@ def _on_model(subject: Subject) -> tuple[_Corrector, method.BiasMethod]:
 
     unit = subject.words.group if model.stratified else subject.words.person
     how = (
-        f"by fitting the model again with a corrected score ({method.NAKAMURA}), which applies the "
-        f"matrix method ({method.GREENLAND}) to each {unit}. The Wald interval includes the "
-        "variance that misclassification adds."
+        f"by fitting the model again with a corrected score ({citations.NAKAMURA}), which applies "
+        f"the matrix method ({citations.GREENLAND_BIAS}) to each {unit}. The Wald interval "
+        "includes the variance that misclassification adds."
     )
-    sources = (method.NAKAMURA, method.GREENLAND)
+    sources = (citations.NAKAMURA, citations.GREENLAND_BIAS)
     counted = dict(zip(CELLS, seen[:, 0].tolist(), strict=True))
     return correct, method.BiasMethod(_BIAS, "corrected-score", how, sources, counts=counted)

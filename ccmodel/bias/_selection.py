@@ -8,10 +8,10 @@ import numpy as np
 
 from ccmodel.analyses.counts.ratios import CELLS
 from ccmodel.bias import correction, parameters, refit
-from ccmodel.bias.method import COLE, GREENLAND, BiasMethod, group_name
+from ccmodel.bias.method import BiasMethod, group_name
 from ccmodel.bias.result import BiasAnalysis, conclude
 from ccmodel.bias.subject import read
-from ccmodel.common import wording
+from ccmodel.common import citations, wording
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.notes import Note
 
@@ -68,7 +68,7 @@ def selection(
         notes.append(Note("chance-assumed", message))
 
     if subject.is_odds:
-        method, source = "selection-odds-ratio", GREENLAND
+        method, source = "selection-odds-ratio", citations.GREENLAND_BIAS
         how = f"by dividing it by the odds ratio of the chances of selection ({source})."
 
         def correct(values: correction.Values) -> correction.Corrected:
@@ -76,7 +76,7 @@ def selection(
             return correction.divided(subject, a * d / (b * c))
 
     else:
-        method, source = "inverse-probability-weighting", COLE
+        method, source = "inverse-probability-weighting", citations.COLE
         how = (
             f"by weighting each participant by the inverse of their chance of selection ({source})"
             ", with a Wald interval that allows for the weights."

@@ -22,7 +22,7 @@ _KEYS = {
 
 def show(value: float) -> str:
     """A parameter as it was typed, short of endless decimals."""
-    return rounding.plain(float(f"{value:.6g}"))
+    return rounding.short(value)
 
 
 def frozen(name: str, given: Any, most: float | None) -> Any:

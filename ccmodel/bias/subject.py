@@ -150,8 +150,8 @@ def _from_fit(fit: Fitted, exposed: object, level: float | None) -> Subject:
     kind = (
         "adjusted" if covariates or model.sample.large_strata else "matched" if allowed else "crude"
     )
-    name = naming.listed(fit, [fit.exposure])
-    one, other = (naming.level_text(fit, fit.exposure, x) for x in (chosen, reference))
+    name = naming.exposure(fit)
+    one, other = (naming.exposure_level(fit, x) for x in (chosen, reference))
     return Subject(
         effect.as_estimate(model.estimator.level),
         f"{kind} {words.ratio} for {name} ({one} versus {other})",

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ccmodel.common import checks, quantities
+from ccmodel.common import checks, citations, quantities
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.labels import Label, Labels
 from ccmodel.common.notes import Note
 from ccmodel.common.quantities import Number
-from ccmodel.common.results import Description, Reference
+from ccmodel.common.results import Description
 from ccmodel.common.tables import Table
 from ccmodel.common.wording import join, plural
 from ccmodel.data.flow import FlowRecord
@@ -37,11 +37,6 @@ from ccmodel.designs.windows import read_windows, refuse_overlap
 from ccmodel.model.fitted import Counted, Fitted, Periods
 from ccmodel.model.run import run
 
-_MACLURE = Reference(
-    "Maclure 1991",
-    "Maclure M. The case-crossover design: a method for studying transient effects on the risk of "
-    "acute events. American Journal of Epidemiology 1991;133:144-153.",
-)
 _EXPOSURES, _HAZARD = "exposures", "hazard_period"
 _PERIODS, _STATES = ["Control period", "Hazard period"], ["No", "Yes"]
 _COUNTED = replace(CASE_CROSSOVER.words["rate"], case="exposure")
@@ -50,11 +45,11 @@ _COUNTED = replace(CASE_CROSSOVER.words["rate"], case="exposure")
 def _describe(methods: str, results: str, table: Table) -> Description:
     return Description(
         "Case-crossover design",
-        f"Each case served as their own control ({_MACLURE}). {methods} The method assumes that "
-        "exposure has no trend over time.",
+        f"Each case served as their own control ({citations.MACLURE}). {methods} The method "
+        "assumes that exposure has no trend over time.",
         results,
         (table,),
-        references=(_MACLURE,),
+        references=(citations.MACLURE,),
         items=("4", "12d", "15"),
     )
 

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ccmodel.common import checks
+from ccmodel.common import checks, citations
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.labels import Label, Labels
 from ccmodel.common.notes import Note, advice_note
 from ccmodel.common.quantities import Number
-from ccmodel.common.results import Description, Reference
+from ccmodel.common.results import Description
 from ccmodel.common.wording import capital, in_sentence, join, name_rows, plural, quote, sentences
 from ccmodel.data.dataset import Dataset
 from ccmodel.data.expressions.tree import Name, walk
@@ -31,11 +31,6 @@ from ccmodel.model.fitted import Counted, Fitted, Periods
 from ccmodel.model.request import Request, expression
 from ccmodel.model.run import run
 
-_ARMSTRONG = Reference(
-    "Armstrong et al. 2014",
-    "Armstrong BG, Gasparrini A, Tobias A. Conditional Poisson models: a flexible alternative to "
-    "conditional logistic case cross-over analysis. BMC Medical Research Methodology 2014;14:122.",
-)
 _WORDS = Vocabulary("rate ratio", "RR", "rate", "event", "control day", "matched set", "day")
 _STRATUM, _LENGTH = "time_stratum", "day_length"
 _LONGEST_LAG = 366
@@ -100,7 +95,7 @@ def from_series(
     methods = sentences(
         "The day of each event was compared with the other days that shared its "
         f"{join([*places, *parts])}, by Poisson regression conditional on each such set's total "
-        f"({_ARMSTRONG}).",
+        f"({citations.ARMSTRONG}).",
         f"Values from earlier days were used for {join(lagged)}." if lagged else "",
         "Standard errors were scaled for overdispersion by Pearson's statistic." if scaled else "",
         "" if request.cluster else "Days were taken to be independent.",
@@ -114,12 +109,12 @@ def from_series(
         "Time-stratified case-crossover design",
         methods,
         results,
-        references=(_ARMSTRONG,),
+        references=(citations.ARMSTRONG,),
         items=("4", "12d", "15"),
     )
     notes = list(dispersion_notes(fit.model, "Add `overdispersion=True`."))
     notes += _of_absent_days(index[~np.isnan(days)], sample.y)
-    study = replace(fit.request.study, descriptions=(*study.descriptions, description))
+    study = replace(fit.study, descriptions=(*study.descriptions, description))
     fit = replace(fit, request=replace(fit.request, study=study), notes=(*fit.notes, *notes))
     return of_periods(fit, _in_days(fit.flow, date), Periods(analysed, _WORDS, Counted.DAYS))
 

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from ccmodel.common import checks
+from ccmodel.common import checks, citations
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.notes import Note, advice_note
-from ccmodel.common.results import Description, Reference
+from ccmodel.common.results import Description
 from ccmodel.common.wording import name_rows, plural
 from ccmodel.data.expressions.namespace import Namespace
 from ccmodel.data.study import Study
@@ -20,11 +20,6 @@ from ccmodel.designs.source import ROW, Sets, Source, row_limit, unmatched
 from ccmodel.designs.times import are_dates
 from ccmodel.kernels.candidates import risk_sets
 
-_PRENTICE = Reference(
-    "Prentice and Breslow 1978",
-    "Prentice RL, Breslow NE. Retrospective studies and failure time models. "
-    "Biometrika 1978;65:153-158.",
-)
 _TIME = "match_time"
 # The share of non-cases beyond which missing follow-up is worth a warning.
 _MANY_GAPS = 0.1
@@ -183,8 +178,12 @@ def _describe(source: Source, sets: Sets, scale: str) -> Description:
         f"For each case in the cohort, {drawn}, matched on "
         f"{source.criteria(scale)}. People were at risk after their entry, up to and including "
         "their exit. A person could serve in several sets, and could later become a case. With "
-        f"this sampling, the odds ratio estimates the hazard ratio ({_PRENTICE})."
+        f"this sampling, the odds ratio estimates the hazard ratio ({citations.PRENTICE})."
     )
     return Description(
-        "Risk-set sampling", methods, sets.results(), references=(_PRENTICE,), items=("6b",)
+        "Risk-set sampling",
+        methods,
+        sets.results(),
+        references=(citations.PRENTICE,),
+        items=("6b",),
     )

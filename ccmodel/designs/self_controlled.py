@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from ccmodel.common import checks
+from ccmodel.common import checks, citations
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.labels import Label
 from ccmodel.common.notes import Note, advice_note, announce
-from ccmodel.common.results import Description, Reference
+from ccmodel.common.results import Description
 from ccmodel.common.wording import join, plural, sentences
 from ccmodel.data.expressions.namespace import Namespace
 from ccmodel.data.study_design import CASE_SERIES
@@ -31,12 +31,6 @@ from ccmodel.designs.times import are_dates
 from ccmodel.designs.windows import WHOLE_COURSE, Window, risk_spans
 from ccmodel.fitting import Fit
 from ccmodel.model.fitted import Periods
-
-_FARRINGTON = Reference(
-    "Farrington 1995",
-    "Farrington CP. Relative incidence estimation from case series for vaccine safety evaluation. "
-    "Biometrics 1995;51:228-235.",
-)
 
 
 def sccs(
@@ -146,7 +140,7 @@ def sccs(
         f"There {'was' if total_events == 1 else 'were'} {analysed}, observed for "
         f"{plural(total_days, 'day')} in all.",
         (tally_table("Events and days of observation", variables, cases.labels, tallied),),
-        references=(_FARRINGTON,),
+        references=(citations.FARRINGTON,),
         items=("4", "12d", "15"),
     )
     before = any(window.precedes for window in risks[main])
@@ -203,7 +197,7 @@ def _methods(
     )
     return sentences(
         "Each case's rate of events in risk windows was compared with the rate in their other "
-        f"days of observation ({_FARRINGTON}).",
+        f"days of observation ({citations.FARRINGTON}).",
         f"The risk windows were {windows}, where day 0 is the day of exposure.",
         "“End” is the last day of a course, at which windows counted from its start stopped."
         if courses

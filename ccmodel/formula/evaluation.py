@@ -48,10 +48,13 @@ class Evaluated:
     learnt: Learnt
 
     @property
+    def first(self) -> Categories | np.ndarray:
+        """Its levels, or its first column of numbers."""
+        return self.values if isinstance(self.values, Categories) else self.values.values[0]
+
+    @property
     def missing(self) -> np.ndarray:
-        if isinstance(self.values, Categories):
-            return self.values.codes < 0
-        return np.isnan(self.values.values[0])
+        return columns.missing(self.first)
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +74,20 @@ class Evaluator:
         tests = (n for n in walk(node) if isinstance(n, Call) and n.function in TESTS_FOR_MISSING)
         exempt = {self.dataset.find(n.name) for t in tests for n in walk(t) if isinstance(n, Name)}
         return [name for name in check(node, self._scope()) if name not in exempt]
+
+    def lacking(self, node: Node) -> np.ndarray:
+        """The mask of all the data's rows that lack a column which the expression needs."""
+        found = np.zeros(len(self.dataset), bool)
+        for name in self.required(node):
+            found |= self.dataset.missing(name)
+        return found
+
+    @property
+    def all_weights(self) -> np.ndarray:
+        """For every row of the data. Others weigh nothing, so `median(x)` stays what it was."""
+        weights = np.zeros(len(self.dataset))
+        weights[self.rows] = 1 if self.weights is None else self.weights
+        return weights
 
     def __call__(self, node: Node) -> Evaluated:
         scope = self._scope()

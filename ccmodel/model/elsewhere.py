@@ -89,8 +89,6 @@ class Elsewhere:
             rows = np.flatnonzero(replace(study, exclusions=study.exclusions[:count]).kept())
             evaluator = Evaluator(study.dataset, self._evaluator.namespace, rows)
             with suppress(CCModelError):
-                found = evaluator(made.node).values
-                again = found if isinstance(found, Categories) else found.values[0]
-                own = study.dataset.values(name, rows)
+                own, again = study.dataset.values(name, rows), evaluator(made.node).first
                 both = columns.categorise(columns.joined(name, own, again)).codes
                 yield evaluator if np.array_equal(*both.reshape(2, -1)) else None

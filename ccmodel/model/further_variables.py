@@ -10,7 +10,6 @@ from ccmodel.common.errors import CCModelError
 from ccmodel.common.wording import plural
 from ccmodel.data.columns import Categories, categorise
 from ccmodel.data.expressions.tree import Name, readable_name
-from ccmodel.formula.evaluation import Evaluator
 from ccmodel.formula.variables import Variable, make_variable
 from ccmodel.model.exposure import FEW_VALUES
 from ccmodel.model.model import Model
@@ -46,13 +45,10 @@ def further_variable(text: str, request: Request, model: Model) -> tuple[Model, 
         same = [v for v in model.design.variables.values() if node in (v.node, Name(v.name))]
         variable = same[0] if same else None
     if variable is None:
-        dataset, sample = request.dataset, model.sample
-        known = np.ones(len(sample), bool)
-        for name in Evaluator(dataset, request.namespace, slice(None)).required(node):
-            known &= ~dataset.missing(name)[sample.rows]
+        known = ~request.evaluator.lacking(node)[model.sample.rows]
         if known.any():
-            part = sample.take(np.flatnonzero(known))
-            found = Evaluator(dataset, request.namespace, part.rows, part.weights)(node)
+            part = model.sample.take(np.flatnonzero(known))
+            found = replace(request.evaluator, rows=part.rows, weights=part.weights)(node)
             known[known] = ~found.missing
         if not known.any():
             raise CCModelError(

@@ -10,7 +10,6 @@ from ccmodel.common.errors import CCModelError
 from ccmodel.common.notes import Note
 from ccmodel.data.columns import Categories, categorise
 from ccmodel.data.expressions.tree import readable_name
-from ccmodel.formula.evaluation import Evaluator
 from ccmodel.formula.variables import Variable
 from ccmodel.model.fitted import Fitted
 from ccmodel.model.request import expression
@@ -46,16 +45,13 @@ def read_grouping(text: str, fit: Fitted, *, cases_only: bool = False) -> Groupi
     dataset, sample = fit.dataset, fit.model.sample
     node = expression(text, dataset)
     people = np.bincount(sample.rows, sample.people, len(dataset))
-    evaluator = Evaluator(dataset, fit.request.namespace, slice(None))
-    for name in evaluator.required(node):
-        people[dataset.missing(name)] = 0
+    evaluator = fit.request.evaluator
+    people[evaluator.lacking(node)] = 0
     if not people.any():
         raise CCModelError(f"`{text}` is missing for everyone analysed. Choose another variable.")
     rows = np.flatnonzero(people)
     found = replace(evaluator, rows=rows, weights=people[rows])(node)
-    known = (
-        found.values if isinstance(found.values, Categories) else categorise(found.values.values[0])
-    )
+    known = categorise(found.first)
     codes = np.full(len(dataset), -1, np.int32)
     codes[rows] = known.codes
     cases, controls = (

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ccmodel.common.errors import CCModelError
-from ccmodel.data.columns import Categories, categorise
+from ccmodel.data.columns import categorise
 from ccmodel.data.flow import FlowRecord, check_sums
 from ccmodel.model import tabular
 from ccmodel.model.model import Model
@@ -20,7 +20,7 @@ def record_flow(request: Request, selection: Selection, model: Model) -> FlowRec
     people = selection.response.people()
     by_exposure = request.design.has_risks
     in_arms = by_exposure and tabular.is_binary(model)
-    if in_arms and (status := exposure_status(request, selection, model)) is not None:
+    if in_arms and (status := exposure_status(selection, model)) is not None:
         people["exposed"] = people["total"] * (status == 1)
         people["unexposed"] = people["total"] * (status == 0)
     steps = (*request.study.recruitment, *selection.recorder.steps(people))
@@ -37,23 +37,19 @@ def record_flow(request: Request, selection: Selection, model: Model) -> FlowRec
     return FlowRecord(steps, by_exposure)
 
 
-def exposure_status(request: Request, selection: Selection, model: Model) -> np.ndarray | None:
+def exposure_status(selection: Selection, model: Model) -> np.ndarray | None:
     """For an exposure with levels: 0 at the reference, 1 or NaN, in every row of the data."""
     groups = model.exposure_groups
     if groups is None:
         return None
     variable, evaluator = model.exposure_variable, selection.evaluator
-    # Only the rows that the model learnt from have a weight, so `median(x)` stays what it was.
-    weights = np.zeros(len(request.dataset))
-    weights[evaluator.rows] = 1 if evaluator.weights is None else evaluator.weights
     try:
-        found = replace(evaluator, rows=slice(None), weights=weights)(variable.node).values
+        found = replace(evaluator, rows=slice(None), weights=evaluator.all_weights)(variable.node)
     except CCModelError:
         return None
-    levels = found if isinstance(found, Categories) else categorise(found.values[0])
+    levels = categorise(found.first)
     exposed = {name: float(i != variable.reference) for i, name in enumerate(groups.levels)}
     status = levels.spread([exposed.get(name, np.nan) for name in levels.levels])
-    for name in evaluator.required(variable.node):
-        status[request.dataset.missing(name)] = np.nan
+    status[evaluator.lacking(variable.node)] = np.nan
     agrees = np.array_equal(status[model.sample.rows] == 1, groups.codes != variable.reference)
     return status if agrees else None

@@ -18,6 +18,7 @@ from ccmodel.data.expressions.tree import Call, Chain, Constant, Name, Node
 from ccmodel.data.study import study_of
 from ccmodel.data.study_design import CASE_CONTROL, DESIGNS, StudyDesign
 from ccmodel.data.study_record import StudyRecord
+from ccmodel.formula.evaluation import Evaluator
 from ccmodel.formula.terms import Formula, parse_formula
 from ccmodel.model.estimator import Estimator, choose
 
@@ -55,6 +56,11 @@ class Request:
     @property
     def labels(self) -> Labels:
         return self.study.labels
+
+    @property
+    def evaluator(self) -> Evaluator:
+        """On every row of the data."""
+        return Evaluator(self.dataset, self.namespace, slice(None))
 
 
 def make_request(

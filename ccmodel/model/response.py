@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,7 +14,6 @@ from ccmodel.data import columns
 from ccmodel.data.columns import Categories, Values
 from ccmodel.data.expressions.tree import Call, Node, readable_name
 from ccmodel.data.outcome import case_doubts, case_status, positive_result, with_labels
-from ccmodel.formula.evaluation import Evaluator
 from ccmodel.model.request import Request
 
 _MOST_PEOPLE = 1e12
@@ -114,16 +113,13 @@ def _outcome(
     request: Request, node: Node, included: np.ndarray
 ) -> tuple[Values, tuple[str, ...], tuple[Note, ...]]:
     """The values in every row, so that the flow can tell cases from controls among the excluded."""
-    dataset = request.dataset
-    evaluator = Evaluator(dataset, request.namespace, slice(None))
+    dataset, evaluator = request.dataset, request.evaluator
     required = evaluator.required(node)
     if required == [readable_name(node)] and not isinstance(node, Call):
         name = required[0]
         return dataset.values(name), (name,), tuple(dataset.notes(name))
-    unknown = np.zeros(len(dataset), bool)
-    for name in required:
-        unknown |= dataset.missing(name)
-    found = Evaluator(dataset, request.namespace, slice(None), (included & ~unknown) * 1.0)(node)
+    unknown = evaluator.lacking(node)
+    found = replace(evaluator, weights=(included & ~unknown) * 1.0)(node)
     if isinstance(found.values, Categories):
         values: Values = found.values.without(unknown)
     elif len(found.values.values) == 1:

@@ -161,7 +161,7 @@ def _of_sets(request: Request, selection: Selection, model: Model) -> Iterator[N
     left_out = selection.recorder.taken("sets")
     people = selection.response.people()
     lost = int(people["total"][left_out].sum())
-    if request.design.draws_controls and lost and _were_by_exposure(request, selection, model):
+    if request.design.draws_controls and lost and _were_by_exposure(selection, model):
         fact = (
             f"The sets of {strata} are matched on exposure, as in a cohort: nearly all hold both "
             "exposed and unexposed people, in fixed numbers. The "
@@ -187,9 +187,9 @@ def _of_sets(request: Request, selection: Selection, model: Model) -> Iterator[N
         yield advice_note("matched-on-outcome", fact, advice, serious=True)
 
 
-def _were_by_exposure(request: Request, selection: Selection, model: Model) -> bool:
+def _were_by_exposure(selection: Selection, model: Model) -> bool:
     """Whether the sets, before any was left out, have a fixed make-up by exposure alone."""
-    status = exposure_status(request, selection, model)
+    status = exposure_status(selection, model)
     own = model.exposure_variable.sources
     if (
         status is None

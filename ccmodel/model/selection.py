@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -48,8 +48,7 @@ def select(request: Request) -> tuple[Selection, dict[Node, Evaluated]]:
     if not len(dataset):
         raise CCModelError("The data have no rows.")
     nodes = [*formula.factors, *formula.offsets]
-    checker = Evaluator(dataset, request.namespace, slice(None))
-    required = [name for node in nodes for name in checker.required(node)]
+    required = [name for node in nodes for name in request.evaluator.required(node)]
     recorder = Recorder(len(dataset))
     notes = [*dataset.table_notes(request.weights), *study_notes(request), *formula.notes]
     for exclusion in request.study.exclusions:
@@ -127,7 +126,7 @@ def _decidable(request: Request, response: Response, recorder: Recorder) -> Iter
     for node in (request.formula.outcome, *request.formula.factors):
         if not any(map(_chooses, walk(node))):
             continue
-        evaluator = Evaluator(dataset, request.namespace, slice(None), recorder.kept * 1.0)
+        evaluator = replace(request.evaluator, weights=recorder.kept * 1.0)
         gaps = [dataset.missing(name) for name in evaluator.required(node)]
         if len(gaps) < 2 or not (lost := included & np.any(gaps, axis=0)).any():
             continue

@@ -102,7 +102,7 @@ class ReportInput:
 
     @property
     def study(self) -> StudyRecord:
-        return self.survey.study if self.survey else self.first.request.study
+        return self.survey.study if self.survey else self.first.study
 
     @property
     def flow(self) -> FlowRecord:
@@ -122,7 +122,7 @@ class ReportInput:
 
     @cached_property
     def studies(self) -> list[StudyRecord]:
-        return [fit.request.study for fit in self.models.values()] or [self.study]
+        return [fit.study for fit in self.models.values()] or [self.study]
 
     @cached_property
     def text(self) -> dict[str, str]:

@@ -20,8 +20,8 @@ ANOTHER_MODEL = "another-model"
 
 def outcome_of(fit: Fitted) -> tuple[str, str]:
     """What is equal for fits of one outcome, which takes in who counts as a case."""
-    value = fit.request.study.definition or naming.case_value(fit)
-    name, study = fit.selection.response.name, fit.request.study
+    value = fit.study.definition or naming.case_value(fit)
+    name, study = fit.response.name, fit.study
     if study.event and (fit.periods or name == "case"):
         name = study.event
     return name, "" if value.casefold() == "yes" else value
@@ -33,8 +33,8 @@ def told_apart(models: Mapping[str, Fitted]) -> dict[str, Fitted]:
 
 
 def _told_apart(key: str, fit: Fitted, fits: Sequence[Fitted]) -> Fitted:
-    response, study = fit.selection.response, fit.request.study
-    alike = {outcome_of(each) for each in fits if each.selection.response.name == response.name}
+    response, study = fit.response, fit.study
+    alike = {outcome_of(each) for each in fits if each.response.name == response.name}
     if len(alike) > 1:
         label = naming.label(fit, outcome_of(fit)[0])
         if len({value for _, value in alike}) > 1:
@@ -52,8 +52,8 @@ def _told_apart(key: str, fit: Fitted, fits: Sequence[Fitted]) -> Fitted:
 
 def _is_redefined(fit: Fitted, first: Fitted) -> bool:
     """Whether two fits have the same rows, but for the values of an outcome of the same name."""
-    own, other = (each.selection.response for each in (fit, first))
-    a, b = (each.request.dataset.frame for each in (fit, first))
+    own, other = (each.response for each in (fit, first))
+    a, b = (each.dataset.frame for each in (fit, first))
     shared = a.columns.intersection(b.columns).difference(list(own.sources))
     alike = own.name == other.name and len(shared) > 0 and a[shared].equals(b[shared])
     return alike and bool(np.any(np.abs(own.events - other.events) > 0))
@@ -77,10 +77,8 @@ def whose(basis: object, models: Mapping[str, Fitted]) -> tuple[str, tuple[Note,
     outcome = naming.outcome(fit)
     if any(outcome_of(each) != outcome_of(fit) for each in models.values()):
         outcome = bracketed(outcome, naming.case_coding(fit))
-    how = phrases.regression(fit, own=True)
-    if cluster := fit.request.cluster:
-        how += f", allowing for clustering by {naming.listed(fit, [cluster])}"
-    elif any(each.request.cluster for each in models.values()):
+    how = phrases.regression(fit, own=True) + phrases.clustering(fit)
+    if not fit.request.cluster and any(each.request.cluster for each in models.values()):
         how += ", with no allowance for clustering"
     shared = any(people.same_people(each, fit) for each in models.values())
     text = (

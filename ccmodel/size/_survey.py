@@ -5,18 +5,13 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 
-from ccmodel.common import checks, quantities, wording
+from ccmodel.common import checks, citations, quantities, wording
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.notes import Note, announce
 from ccmodel.common.quantities import Number
-from ccmodel.common.results import Reference
 from ccmodel.size import _inputs as inputs
 from ccmodel.size._result import Group, SurveySize
 from ccmodel.size._target import Target
-
-_COCHRAN = Reference(
-    "Cochran 1977", "Cochran WG. Sampling Techniques. 3rd ed. New York: Wiley; 1977."
-)
 
 
 def survey(
@@ -115,11 +110,11 @@ def survey(
         method="precision",
         formula=f"n = {equation}",
         sentence=f"A survey {claim}{assuming}. The calculation used the normal approximation "
-        f"({_COCHRAN}).{allowance.sentence(group.invited)}",
+        f"({citations.COCHRAN}).{allowance.sentence(group.invited)}",
         notes=announce([*target.notes(people, half), *_too_many(group.invited, whole)]),
         _groups=(group,),
         _answer=answer,
-        _references=(_COCHRAN,),
+        _references=(citations.COCHRAN,),
     )
 
 

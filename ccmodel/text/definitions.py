@@ -100,7 +100,7 @@ class Definer:
             met = Evaluator(self.study.dataset, self.namespace, slice(None))(among).values
             known = self.study.kept() & np.any(list(self.groups.values()), axis=0)
             for word, group in self.groups.items():
-                if isinstance(met, Categories) and ((met.codes == 1) == group)[known].all():
+                if isinstance(met, Categories) and ((met.truth() == 1) == group)[known].all():
                     return f"the {word}s"
         return f"those with {in_words(among, self.study.labels)}"
 

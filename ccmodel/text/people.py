@@ -102,23 +102,17 @@ def _of_column(fit: Fitted, name: str, rows: np.ndarray, as_levels: bool) -> Tra
 
 
 def _evaluate(fit: Fitted, variable: Variable, rows: np.ndarray) -> Values | None:
-    """Only the rows that the model learnt from have a weight, so that cut-points stay the same."""
-    evaluator, dataset = fit.selection.evaluator, fit.dataset
-    weights = np.zeros(len(dataset))
-    weights[evaluator.rows] = 1 if evaluator.weights is None else evaluator.weights
+    """In these rows, with the model's own cut-points; None for a spline."""
+    evaluator, weights = fit.selection.evaluator, fit.selection.evaluator.all_weights
     wanted = weights > 0
     wanted[rows] = True
-    for name in evaluator.required(variable.node):
-        wanted &= ~dataset.missing(name)
-    known = np.flatnonzero(wanted)
+    known = np.flatnonzero(wanted & ~evaluator.lacking(variable.node))
     try:
-        found = replace(evaluator, rows=known, weights=weights[known])(variable.node).values
+        found = replace(evaluator, rows=known, weights=weights[known])(variable.node).first
     except CCModelError:
         return None
-    if isinstance(found, Categories):
-        codes = np.full(len(dataset), -1, np.int32)
-        codes[known] = found.codes
-        return replace(found, codes=codes[rows])
-    numbers = np.full(len(dataset), np.nan)
-    numbers[known] = np.where(np.isfinite(found.values[0]), found.values[0], np.nan)
-    return numbers[rows] if len(found.values) == 1 else None
+    whole = columns.widened(found, known, len(weights))
+    if isinstance(whole, Categories):
+        return replace(whole, codes=whole.codes[rows])
+    assert isinstance(whole, np.ndarray)
+    return np.where(np.isfinite(whole), whole, np.nan)[rows] if variable.width == 1 else None

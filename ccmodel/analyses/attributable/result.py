@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from ccmodel.analyses import base, citations
+from ccmodel.analyses import base
 from ccmodel.analyses.attributable.fractions import Fractions, prevented
-from ccmodel.common import quantities, style
+from ccmodel.common import citations, quantities, style
 from ccmodel.common.results import NUMBERS, Description, Estimate, numbers_of, scaled_cell
 from ccmodel.common.tables import Heading, listing
 from ccmodel.text import naming, phrases

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from ccmodel.analyses import base, citations
+from ccmodel.analyses import base
 from ccmodel.analyses.checking import influence, numbers
 from ccmodel.analyses.checking.influence import Influences
 from ccmodel.analyses.checking.numbers import (
@@ -20,7 +20,7 @@ from ccmodel.analyses.checking.numbers import (
     LINEARITY,
     Checked,
 )
-from ccmodel.common import quantities
+from ccmodel.common import citations, quantities
 from ccmodel.common.charts import Bars, Chart, Curve
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.notes import Note, advice_note, announce

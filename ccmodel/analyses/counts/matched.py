@@ -10,7 +10,7 @@ import pandas as pd
 from scipy import special
 
 from ccmodel.analyses.counts import ratios
-from ccmodel.common import checks, quantities, wording
+from ccmodel.common import checks, citations, quantities, wording
 from ccmodel.common.notes import Note, announce
 from ccmodel.common.quantities import Number
 from ccmodel.common.results import Analysis, Description, Estimate, HypothesisTest
@@ -123,7 +123,7 @@ class Pairs(Analysis):
         total = wording.plural(discordant + self.both + self.neither, "pair")
         methods = (
             "The matched odds ratio was estimated as the ratio of the two kinds of discordant "
-            f"pair, with an exact confidence interval and P value ({ratios.BRESLOW_AND_DAY})."
+            f"pair, with an exact confidence interval and P value ({citations.BRESLOW_AND_DAY})."
         )
         return Description(
             "Odds ratio from matched pairs",
@@ -136,6 +136,6 @@ class Pairs(Analysis):
                 ),
                 *ratios.ratio_tables(found, remark),
             ),
-            references=((ratios.BRESLOW_AND_DAY,) if discordant else ()),
+            references=((citations.BRESLOW_AND_DAY,) if discordant else ()),
             items=("12a", "12d", "15"),
         )

@@ -14,7 +14,6 @@ from ccmodel.common.quantities import PValue, p_heading, with_ci
 from ccmodel.common.results import (
     NUMBERS,
     Estimate,
-    Reference,
     estimate_cell,
     numbers_of,
     stated,
@@ -35,11 +34,6 @@ NAMES = {
     "wald": "Wald",
     "mantel-haenszel": "Mantel-Haenszel",
 }
-BRESLOW_AND_DAY = Reference(
-    "Breslow and Day 1980",
-    "Breslow NE, Day NE. Statistical Methods in Cancer Research. Volume I: The Analysis of "
-    "Case-Control Studies. Lyon: International Agency for Research on Cancer; 1980.",
-)
 
 
 def wald(log_estimate: float, std_error: float, level: float, method: str) -> Estimate:

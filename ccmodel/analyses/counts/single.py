@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ccmodel.analyses.counts import ratios
-from ccmodel.common import checks, quantities, wording
+from ccmodel.common import checks, citations, quantities, wording
 from ccmodel.common.notes import Note, advice_note
 from ccmodel.common.results import Analysis, Description, Estimate, HypothesisTest
 from ccmodel.kernels.distributions import critical
@@ -135,7 +135,7 @@ class Table2x2(Analysis):
         estimated = not math.isnan(self._ratio)
         methods = (
             f"The odds ratio was estimated from a 2×2 table, with {how} confidence interval "
-            f"({ratios.BRESLOW_AND_DAY})."
+            f"({citations.BRESLOW_AND_DAY})."
         )
         return Description(
             "Odds ratio from a 2×2 table",
@@ -145,6 +145,6 @@ class Table2x2(Analysis):
                 ratios.count_table("Cases and controls by exposure", ("Cases", "Controls"), counts),
                 *ratios.ratio_tables(found, remark),
             ),
-            references=((ratios.BRESLOW_AND_DAY,) if estimated else ()),
+            references=((citations.BRESLOW_AND_DAY,) if estimated else ()),
             items=("12a", "15"),
         )

@@ -12,7 +12,7 @@ import pandas as pd
 
 from ccmodel.analyses.counts import ratios
 from ccmodel.analyses.counts.single import Table2x2
-from ccmodel.common import checks, quantities, wording
+from ccmodel.common import checks, citations, quantities, wording
 from ccmodel.common.charts import Forest, plotted
 from ccmodel.common.notes import Note
 from ccmodel.common.quantities import Number, PValue, p_heading
@@ -29,15 +29,6 @@ from ccmodel.kernels import stratified
 from ccmodel.model.effects import chi_squared_test
 
 _MOST_SHOWN = 40
-ROBINS = Reference(
-    "Robins et al. 1986",
-    "Robins J, Breslow N, Greenland S. Estimators of the Mantel-Haenszel variance consistent "
-    "in both sparse data and large-strata limiting models. Biometrics 1986;42:311-23.",
-)
-TARONE = Reference(
-    "Tarone 1985",
-    "Tarone RE. On heterogeneity tests based on efficient scores. Biometrika 1985;72:91-5.",
-)
 
 
 @dataclass(frozen=True, repr=False)
@@ -143,7 +134,7 @@ class StratifiedTables(Plotted):
 
     def _methods(self, common: Estimate) -> tuple[str, tuple[Reference, ...]]:
         """The methods that gave a result, and their sources."""
-        breslow = ratios.BRESLOW_AND_DAY
+        breslow = citations.BRESLOW_AND_DAY
         if math.isnan(common.estimate):
             return "Cases and controls were counted by exposure in each stratum.", ()
         if common.method != "mantel-haenszel":
@@ -153,15 +144,16 @@ class StratifiedTables(Plotted):
             )
         text = (
             "The common odds ratio was estimated by the Mantel-Haenszel method, with the "
-            f"Robins-Breslow-Greenland interval ({ROBINS}), and by the exact conditional method."
+            f"Robins-Breslow-Greenland interval ({citations.ROBINS}), and by the exact "
+            "conditional method."
         )
         if math.isnan(self.breslow_day().statistic):
-            return text, (ROBINS,)
+            return text, (citations.ROBINS,)
         text += (
             f" Its homogeneity was assessed by the Breslow-Day test ({breslow}), with and without "
-            f"Tarone's correction ({TARONE})."
+            f"Tarone's correction ({citations.TARONE})."
         )
-        return text, (ROBINS, breslow, TARONE)
+        return text, (citations.ROBINS, breslow, citations.TARONE)
 
     def _describe(self) -> Description:
         common, exact, crude = self.odds_ratio(), self.odds_ratio("exact"), self.crude()

@@ -10,10 +10,10 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from ccmodel.analyses import base, citations, estimate_rows
+from ccmodel.analyses import base, estimate_rows
 from ccmodel.analyses.estimate_rows import Compared
 from ccmodel.analyses.imputation.numbers import FoundImputed
-from ccmodel.common import quantities
+from ccmodel.common import citations, quantities
 from ccmodel.common.charts import Bars
 from ccmodel.common.quantities import Share
 from ccmodel.common.results import Description, Plotted

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from ccmodel.analyses import base, citations
+from ccmodel.analyses import base
 from ccmodel.analyses.interaction.joint import Factor
-from ccmodel.common import quantities
+from ccmodel.common import citations, quantities
 from ccmodel.common.charts import Forest, plotted
 from ccmodel.common.quantities import REFERENCE, Cell, PValue, p_heading, with_ci
 from ccmodel.common.results import (

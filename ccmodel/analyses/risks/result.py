@@ -8,8 +8,8 @@ from itertools import groupby
 
 import pandas as pd
 
-from ccmodel.analyses import base, citations
-from ccmodel.common import quantities, rounding, style
+from ccmodel.analyses import base
+from ccmodel.common import citations, quantities, rounding, style
 from ccmodel.common.quantities import Limited, PValue, p_heading, with_ci
 from ccmodel.common.results import (
     NUMBERS,

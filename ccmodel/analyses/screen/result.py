@@ -10,11 +10,11 @@ import pandas as pd
 
 from ccmodel.analyses.screen.finding import Contrast, Finding, cell_names
 from ccmodel.analyses.screen.ranking import Screened, adjusted_p
-from ccmodel.common import quantities, rounding
+from ccmodel.common import citations, quantities, rounding
 from ccmodel.common.charts import ForestRow
 from ccmodel.common.notes import Note
 from ccmodel.common.quantities import Cell, PValue, Share, p_below, p_heading
-from ccmodel.common.results import Description, Plotted, Reference, stated
+from ccmodel.common.results import Description, Plotted, stated
 from ccmodel.common.tables import Heading, Line, Table, filled, tabulate
 from ccmodel.common.wording import capital, clauses, in_sentence, plural, sentences
 from ccmodel.model.effects import effect_frame
@@ -26,11 +26,6 @@ from ccmodel.text.scale import as_ratios
 from ccmodel.text.sizes import side_names
 
 _MOST_SHOWN = 40
-_BENJAMINI = Reference(
-    "Benjamini and Hochberg 1995",
-    "Benjamini Y, Hochberg Y. Controlling the false discovery rate: a practical and powerful "
-    "approach to multiple testing. J R Stat Soc Series B 1995;57:289-300.",
-)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -98,7 +93,8 @@ def describe(screen: Screened) -> Description:
         f"{f'Each of {count:,} exposures' if count > 1 else 'The exposure'} was examined in a "
         f"model of its own, in the {fit.words.person}s for whom it was known, by {_how(fit)}. P "
         f"values were adjusted for {plural(tests, 'comparison')} by Bonferroni's method, and for "
-        f"the false discovery rate ({_BENJAMINI}). The confidence intervals were not adjusted."
+        f"the false discovery rate ({citations.BENJAMINI}). The confidence intervals were not "
+        "adjusted."
     )
     return Description(
         f"Screen of {plural(count, 'exposure')}",
@@ -106,7 +102,7 @@ def describe(screen: Screened) -> Description:
         _results(screen, tests, p_values) if tests else "No exposure could be tested.",
         (_table(screen, caption, p_values),),
         (scale.forest(f"{caption}. {_under(screen)}", rows),),
-        (_BENJAMINI,),
+        (citations.BENJAMINI,),
         ("12a", "15", "17"),
     )
 

@@ -8,10 +8,10 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
-from ccmodel.analyses import base, citations, estimate_rows
+from ccmodel.analyses import base, estimate_rows
 from ccmodel.analyses.estimate_rows import Compared
 from ccmodel.analyses.subtypes.stack import is_multinomial, stack
-from ccmodel.common import checks
+from ccmodel.common import checks, citations
 from ccmodel.common.charts import plotted
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.notes import Note, advice_note, announce

@@ -20,7 +20,7 @@ from ccmodel.data.columns import Categories, Dates, Values
 from ccmodel.data.expressions.tree import Call, Name, Node, readable_name, show
 from ccmodel.data.study_design import CASE_CONTROL
 from ccmodel.data.study_record import SET, term_name
-from ccmodel.formula.evaluation import Evaluator, has_bounds
+from ccmodel.formula.evaluation import has_bounds
 from ccmodel.formula.variables import Variable
 from ccmodel.model.assembly import FixedBySetsError
 from ccmodel.model.clustering import FEW_CLUSTERS
@@ -147,10 +147,8 @@ def _evaluate(
     request: Request, node: Node, people: np.ndarray
 ) -> tuple[Variable, Values, np.ndarray, list[Note]]:
     """An expression in every row of the data; and the mask of those that have its columns."""
-    dataset = request.dataset
-    evaluator, known = Evaluator(dataset, request.namespace, slice(None)), people > 0
-    for name in evaluator.required(node):
-        known &= ~dataset.missing(name)
+    dataset, evaluator = request.dataset, request.evaluator
+    known = (people > 0) & ~evaluator.lacking(node)
     if not known.any():
         raise CCModelError(f"`{show(node)}` is missing for everyone. Leave it out of the table.")
     rows = np.flatnonzero(known)

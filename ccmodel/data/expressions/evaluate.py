@@ -257,7 +257,7 @@ def _for_python(value: Any) -> Any:
         return pd.Series(pd.to_datetime(value.days, unit="D"))
     if isinstance(value, Categories):
         if value.origin == "logical":
-            return pd.Series(value.codes == 1).where(value.codes >= 0)
+            return pd.Series(value.truth() == 1).where(value.codes >= 0)
         series = pd.Series(pd.Categorical.from_codes(value.codes, value.levels, value.ordered))
         return series.astype(object) if value.origin == "text" else series
     if isinstance(value, np.ndarray):

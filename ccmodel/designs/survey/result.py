@@ -8,13 +8,13 @@ from dataclasses import asdict, dataclass
 
 import pandas as pd
 
-from ccmodel.common import quantities, rounding, style, wording
+from ccmodel.common import citations, quantities, rounding, style, wording
 from ccmodel.common.display import Block, note_blocks
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.notes import Note
 from ccmodel.common.public import record_of
 from ccmodel.common.quantities import Cell, Limited, Number
-from ccmodel.common.results import Analysis, Description, Reference
+from ccmodel.common.results import Analysis, Description
 from ccmodel.common.tables import Heading, Line, Table, filled, tabulate
 from ccmodel.common.wording import in_sentence
 from ccmodel.data.flow import Flow, FlowRecord
@@ -22,17 +22,12 @@ from ccmodel.data.study_record import StudyRecord
 from ccmodel.designs.survey.estimation import Domain
 from ccmodel.designs.survey.response import Response
 
-_KORN = Reference(
-    "Korn and Graubard 1998",
-    "Korn EL, Graubard BI. Confidence intervals for proportions with small expected number of "
-    "positive counts estimated from survey data. Survey Methodology 1998;24:193-201.",
-)
 _INTERVALS = {
     "logit": "on the logit scale",
     "wald": "by the Wald method",
     "wilson": "by Wilson's method",
     "clopper-pearson": "by the exact method of Clopper and Pearson",
-    "korn-graubard": f"from the effective sample size ({_KORN})",
+    "korn-graubard": f"from the effective sample size ({citations.KORN})",
 }
 
 
@@ -120,7 +115,7 @@ class Prevalence(Analysis):
             wording.sentences(*methods),
             " ".join(results),
             tuple(tables),
-            references=((_KORN,) if "korn-graubard" in used else ()),
+            references=((citations.KORN,) if "korn-graubard" in used else ()),
             items=tuple(sorted(items)),
         )
 

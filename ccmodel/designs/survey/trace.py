@@ -1,4 +1,7 @@
-"""What a drawn sample remembers of its draw, so that its analysis can state and check it."""
+"""What a drawn sample remembers of its draw, so that its analysis can state and check it.
+
+Saved samples hold these three notes, so their wording is a stored format, and must not change.
+"""
 
 from __future__ import annotations
 

@@ -8,10 +8,7 @@ from collections.abc import Collection, Iterable, Sequence
 
 import numpy as np
 
-from ccmodel.analyses.citations import GREENLAND_ROBINS
-from ccmodel.analyses.counts.ratios import BRESLOW_AND_DAY
-from ccmodel.analyses.counts.stratified import ROBINS, TARONE
-from ccmodel.common import quantities
+from ccmodel.common import citations, quantities
 from ccmodel.common.quantities import Number
 from ccmodel.common.results import Reference
 from ccmodel.common.version import __version__
@@ -24,7 +21,7 @@ from ccmodel.report_input.gather import Models, ReportInput
 from ccmodel.reporting.content import estimates
 from ccmodel.reporting.content.modification import breslow_day_form
 from ccmodel.strobe.checklist import STROBE
-from ccmodel.text import forms, naming, phrases, references
+from ccmodel.text import forms, naming, phrases
 from ccmodel.text.definitions import definitions
 from ccmodel.text.estimation import intervals
 from ccmodel.text.method_names import method_of
@@ -143,7 +140,7 @@ class Methods:
         if any(scale_of(fit).is_effectiveness for fit in self._fits):
             sentences.append(
                 "Vaccine effectiveness (VE) was computed as 1 minus the odds ratio, in per "
-                f"cent{self._cite(references.JACKSON)}."
+                f"cent{self._cite(citations.JACKSON)}."
             )
         sentences += [self._adjustment(name, fit) for name, fit in self._inputs.models.items()]
         sentences += _quantities(self._fits)
@@ -256,7 +253,7 @@ class Methods:
         compared = (models[compared_model(models)] for models in self._inputs.groups)
         shown = self._chosen is None or "methods-compared" in self._chosen
         if shown and any("mantel-haenszel" in listed_methods(fit) for fit in compared):
-            source = self._cite(references.MANTEL_HAENSZEL)
+            source = self._cite(citations.MANTEL_HAENSZEL)
             sentences.append(f"Mantel-Haenszel estimates{source} are also given, for comparison.")
         return sentences
 
@@ -282,7 +279,10 @@ class Methods:
             )
         sentences = [f"{text}."]
         if form := breslow_day_form(self._fits):
-            sources = (BRESLOW_AND_DAY, *([TARONE] if "breslow-day-tarone" in kinds else []))
+            sources = (
+                citations.BRESLOW_AND_DAY,
+                *([citations.TARONE] if "breslow-day-tarone" in kinds else []),
+            )
             sentences.append(
                 f"The Breslow-Day test was also applied, {form}{self._cite(*sources)}."
             )
@@ -332,15 +332,15 @@ def listed_methods(fit: Fitted) -> list[str]:
 
 def _sources(fit: Fitted) -> Iterable[Reference]:
     own = {
-        "poisson": [references.ZOU if fit.measure == "risk" else references.BRESLOW_AND_DAY_II],
+        "poisson": [citations.ZOU if fit.measure == "risk" else citations.BRESLOW_AND_DAY_II],
         "mantel-haenszel": [
-            references.MANTEL_HAENSZEL,
-            ROBINS if fit.measure == "odds" else GREENLAND_ROBINS,
+            citations.MANTEL_HAENSZEL,
+            citations.ROBINS if fit.measure == "odds" else citations.GREENLAND_ROBINS,
         ],
-        "firth": [references.FIRTH],
-        "log-binomial": [references.WACHOLDER],
+        "firth": [citations.FIRTH],
+        "log-binomial": [citations.WACHOLDER],
     }
-    return own.get(fit.method, [] if fit.design.has_risks else [BRESLOW_AND_DAY])
+    return own.get(fit.method, [] if fit.design.has_risks else [citations.BRESLOW_AND_DAY])
 
 
 def _quantities(fits: Sequence[Fitted]) -> list[str]:
