@@ -73,6 +73,7 @@ class RiskFactors(Plotted):
         found = self._found
         table, plot = table_and_plot(found)
         items = ("12a", *(("12b", "17") if found.by else ()))
+        by = found.by.variable.sources if found.by else ()
         return Description(
             "Risk factors",
             words.methods(found),
@@ -81,6 +82,7 @@ class RiskFactors(Plotted):
             (plot,),
             items=items,
             definitions=words.definitions(found),
+            columns=(*by, *(name for each in found.fitted for name in each.finding.sources)),
             quoted=(*found.headings, *found.groups, *(x for f in found.fitted for x in f.quoted)),
         )
 

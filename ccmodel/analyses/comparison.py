@@ -84,6 +84,7 @@ class NestedComparison(base.Further):
             phrases.evidence(test, self._level, "that the larger model fitted better"),
             (listing("Fit of the smaller and the larger model", "Terms", columns, rows),),
             items=("12a", "17"),
+            columns=(*self._smaller.model.sources, *self._fit.model.sources),
         )
 
 

@@ -104,6 +104,7 @@ class Description:
 
     `methods` and `results` are whole sentences, fit for a paper. `items` are the STROBE items
     that it reports, such as `("12e", "17")`. `quoted` are any words in it that the authors gave.
+    `columns` are those of the data that it reads beyond its fit's, for the report's checksum.
     """
 
     title: str
@@ -115,6 +116,7 @@ class Description:
     items: tuple[str, ...] = ()
     quoted: tuple[str, ...] = ()
     definitions: tuple[str, ...] = ()
+    columns: tuple[str, ...] = ()
 
     def methods_after(self, said: Container[str] = ()) -> str:
         """The methods, led by the `definitions`, but for whatever has been `said`."""

@@ -117,12 +117,12 @@ def from_usual(options: Options, data: Any, exposure: Any, usual: Any, control: 
     variables = {name: pd.Categorical.from_codes(state, _STATES)}
     counts = {EVENTS: (state == exposed[kept][who]).astype(int), "time": lengths[who, state]}
     cases.labels |= {name: Label(cases.label(name).label), "time": Label("Usual time")}
-    tallied = {"Events": counts[EVENTS], "Time": counts["time"]}
+    tallied, seen = {"Events": counts[EVENTS], "Time": counts["time"]}, exposed[kept].sum()
     description = _describe(
         "Exposure at the event was compared with the share of time that the person usually spent "
         "exposed.",
-        f"Of {people(cases.people)}, {quantities.count(exposed[kept].sum())} were exposed at the "
-        f"event, where {Number((time / total)[kept].sum(), 1)} would be expected.",
+        f"Of {people(cases.people)}, {quantities.count(seen)} {'was' if seen == 1 else 'were'} "
+        f"exposed at the event, where {Number((time / total)[kept].sum(), 1)} would be expected.",
         tally_table("Events and usual time", variables, cases.labels, tallied),
     )
     periods = Periods(people(cases.people), CASE_CROSSOVER.words["rate"])

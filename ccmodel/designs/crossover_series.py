@@ -91,7 +91,7 @@ def from_series(
     sample = fit.model.sample
     scale, df = dispersion(fit.model.solution)
     analysed = f"{plural(sample.cases, 'event')} on {plural(sample.n, 'day')}"
-    places = (in_sentence(labels[name].label) for name in request.strata if name != _STRATUM)
+    places = [in_sentence(labels[name].label) for name in request.strata if name != _STRATUM]
     methods = sentences(
         "The day of each event was compared with the other days that shared its "
         f"{join([*places, *parts])}, by Poisson regression conditional on each such set's total "
@@ -100,9 +100,11 @@ def from_series(
         "Standard errors were scaled for overdispersion by Pearson's statistic." if scaled else "",
         "" if request.cluster else "Days were taken to be independent.",
     )
+    distinct = len(np.unique(days[sample.rows]))
     results = sentences(
         f"The series held {analysed}, from {day_text(days[sample.rows].min(), dates)} to "
         f"{day_text(days[sample.rows].max(), dates)}.",
+        f"These days fell on {plural(distinct, 'date')}." if distinct < sample.n else "",
         f"Pearson's dispersion was {Number(scale)}." if df else "",
     )
     description = Description(

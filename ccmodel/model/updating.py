@@ -9,8 +9,9 @@ from ccmodel.common import checks
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.wording import suggest
 from ccmodel.data.expressions.namespace import Namespace
+from ccmodel.data.expressions.operators import COMPARISONS
 from ccmodel.data.expressions.parser import parse
-from ccmodel.data.expressions.tree import Call, Chain, Name, Node, readable_name, source
+from ccmodel.data.expressions.tree import Call, Chain, Name, Node, Unary, readable_name, source
 from ccmodel.data.study import study_of
 from ccmodel.formula.terms import Formula, parse_formula
 from ccmodel.model.fitted import Fitted
@@ -39,7 +40,7 @@ def updated(
         tree = parse(f". {written}" if written.startswith("~") else written, "formula")
         if not isinstance(tree, Chain) or tree.operators != ("~",):
             raise CCModelError('The new formula needs one `~`, as in ". ~ . + bmi".')
-        left, right = tree.operands
+        left, right = tree.operands[0], _as_stored(tree.operands[1])
         whole = _filled(right, parse(f"({old.right})", "formula"))
         text = f"{source(_filled(left, old.outcome, anywhere=True))} ~ {source(whole)}"
         new = parse_formula(text, data.dataset)
@@ -65,10 +66,27 @@ def _filled(node: Node, old: Node, *, anywhere: bool = False) -> Node:
     return old if node == _DOT else node
 
 
-def _removed(node: Node) -> Iterator[Node]:
-    if isinstance(node, Chain) and node.operators[0] in "+-":
-        pairs = zip(node.operators, node.operands[1:], strict=True)
-        yield from (x for sign, x in pairs if sign == "-" and isinstance(x, Name | Call))
+def _as_stored(node: Node) -> Node:
+    """With `I(age > 70)` for `(age > 70)`, as the old formula is written out."""
+    match node:
+        case Call("(", (Chain(_, (sign, *_)) as inner,)) if sign in COMPARISONS:
+            return Call("I", (inner,))
+        case Call("(", (inner,)):
+            return Call("(", (_as_stored(inner),))
+        case Chain(operands, operators):
+            return Chain(tuple(map(_as_stored, operands)), operators)
+    return node
+
+
+def _removed(node: Node, negative: bool = False) -> Iterator[Node]:
+    match node:
+        case Call("(", (inner,)):
+            yield from _removed(inner, negative)
+        case Chain(operands, ("+" | "-", *_)):
+            for sign, operand in zip(("+", *node.operators), operands, strict=True):
+                yield from _removed(operand, negative != (sign == "-"))
+        case Name() | Call() | Unary("!") if negative:
+            yield node
 
 
 def _check_removals(right: Node, old: Formula, request: Request) -> None:
@@ -76,7 +94,7 @@ def _check_removals(right: Node, old: Formula, request: Request) -> None:
     for node in _removed(right):
         if isinstance(node, Name):
             node = Name(request.dataset.resolve(node.name))
-        elif isinstance(node, Call) and node.function in ("(", "offset", "strata", "cluster"):
+        elif isinstance(node, Call) and node.function in ("offset", "strata", "cluster"):
             continue
         written = [Call("I", (x,)) if isinstance(x, Chain) else x for x in old.factors]
         if node not in written:

@@ -168,3 +168,12 @@ def test_doubts_about_a_source_follow_what_is_made_from_it():
 def test_bad_expressions(text, message):
     with pytest.raises(cc.CCModelError, match=message):
         cc.Study(data()).derive(new=text)
+
+
+def test_a_callers_function_gets_a_conditions_own_values():
+    def twice(values):
+        return 2 * values.astype(float)
+
+    study = cc.Study(pd.DataFrame({"x": [1, 0]}))
+    made = study.derive(new="twice(relevel(factor(x > 0), 'TRUE'))")
+    assert list(made.data["new"]) == [2, 0]

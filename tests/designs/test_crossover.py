@@ -10,6 +10,7 @@ import ccmodel as cc
 from ccmodel.cli.runner import run_plan
 from ccmodel.common.public import record_of
 from tests.designs.reference import R, as_dates, assert_as_r, flow_of, simulated
+from tests.reports import prose
 from tests.support import close, codes
 
 COUNTS = {"in_hazard": 11, "hazard": 42, "in_control": 28, "control": 323}
@@ -128,6 +129,11 @@ def test_a_series_counts_days(series):
         "Days analysed": 114,
     }
     assert fit.nobs == 114 and "controls" not in repr(fit)
+
+
+def test_the_days_of_several_places_are_not_taken_for_so_many_dates(series):
+    fit = cc.case_crossover("deaths ~ ozone", series, **SERIES)
+    assert f"These days fell on {series.day.nunique()} dates." in prose(fit.report())
 
 
 def test_a_series_without_its_empty_days_warns(series):

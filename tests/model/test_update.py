@@ -76,3 +76,11 @@ def test_errors(call, message):
 def test_an_unknown_argument_is_still_a_type_error():
     with pytest.raises(TypeError):
         fit(family="binomial")
+
+
+@pytest.mark.parametrize("old", ["(age > 60)", "I(age > 60)", "(!is.na(smoke))"])
+def test_a_condition_in_brackets_can_be_removed(old):
+    term = old.removeprefix("I")
+    assert fit(f"case ~ x + {old}").update(f". ~ . - {term}").llf == close(fit("case ~ x").llf)
+    with pytest.raises(cc.CCModelError, match="no term of this model"):
+        fit("case ~ x + sex").update(f". ~ . - (sex + {term})")

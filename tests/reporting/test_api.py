@@ -63,6 +63,25 @@ def test_the_checksum_follows_the_values_used(tmp_path):
     assert checksum(data) == checksum(same) != checksum(changed)
 
 
+@pytest.mark.parametrize(
+    "analyse",
+    [
+        lambda fit, data: fit.interaction("other", recode=False),
+        lambda fit, data: fit.subtypes("other"),
+        lambda fit, data: fit.compare(fit.update(". ~ . + other")),
+        lambda fit, data: fit.sensitivity({"Some": fit.update(subset="other == 1")}),
+        lambda fit, data: cc.screen("case", data, "other"),
+        lambda fit, data: cc.table1("case ~ other", data),
+        lambda fit, data: cc.risk_factors("case", data, ["x"], by="other"),
+    ],
+)
+@pytest.mark.filterwarnings("ignore::ccmodel.CCModelWarning")
+def test_the_checksum_takes_in_what_only_a_further_analysis_reads(analyse, tmp_path):
+    data = studies.simulated().assign(other=lambda d: d.index // 7 % 2)
+    fit = cc.fit("case ~ x + z", data)
+    assert "checksum of the 4 columns used" in text_of(fit, tmp_path, analyses=[analyse(fit, data)])
+
+
 @pytest.mark.parametrize("kind", readback.FORMATS)
 def test_no_participant_appears(kind, tmp_path):
     data = studies.simulated()

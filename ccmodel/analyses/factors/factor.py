@@ -61,7 +61,6 @@ class Factor:
     finding: Finding
     term: str
     label: Label
-    sources: tuple[str, ...] = ()
     column: str = ""
     levels: dict[str, str] = field(default_factory=dict)
     reference: str | None = None
@@ -138,7 +137,6 @@ def _factor(
         finding=Finding(text, "", ()),
         term=fit.exposure,
         label=naming.exposure_label(fit),
-        sources=variable.sources,
         column=root(variable.node, fit.request) or fit.exposure,
         levels={level: rows.level_label(fit, level) for level in rows.levels(fit)},
         reference=rows.reference(fit),

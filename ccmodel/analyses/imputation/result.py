@@ -95,6 +95,7 @@ class Imputed(base.Further, Plotted):
             (self._bars(),) if found.bands else (),
             tuple(cited),
             items=("12c", "12e", "17"),
+            columns=(*found.found.columns, *found.auxiliary, *found.matching),
         )
 
     def _methods(self) -> Iterator[str]:

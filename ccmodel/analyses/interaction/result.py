@@ -122,6 +122,7 @@ class Interaction(base.Further, Plotted):
             (chart,),
             tuple(cited),
             ("12b", "17"),
+            columns=tuple(fit.model.sources),
         )
 
     def _regression(self) -> str:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -42,6 +42,7 @@ class Finding:
     lines: tuple[Contrast, ...]
     people: tuple[float, float, float] = _NO_CELLS[:3]
     notes: tuple[Note, ...] = ()
+    sources: Sequence[str] = ()
     error: str = ""
 
 
@@ -69,7 +70,9 @@ def examined(exposure: str, request: Request, attempt: Callable[[], Fitted]) -> 
     sample = fit.model.sample
     people = (fit.nobs, sample.cases, sample.controls)
     notes = (*fit.notes, *_notes(fit))
-    return Finding(exposure, naming.exposure_label(fit).label, lines, people, notes)
+    return Finding(
+        exposure, naming.exposure_label(fit).label, lines, people, notes, fit.model.sources
+    )
 
 
 def quick_fit(request: Request) -> Fitted:

@@ -104,6 +104,7 @@ def describe(screen: Screened) -> Description:
         (scale.forest(f"{caption}. {_under(screen)}", rows),),
         (citations.BENJAMINI,),
         ("12a", "15", "17"),
+        columns=tuple(name for each in screen.findings for name in each.sources),
     )
 
 

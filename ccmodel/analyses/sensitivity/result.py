@@ -79,6 +79,7 @@ class Sensitivity(base.Further, Plotted):
             (scale.forest(caption, plotted(lines, columns[-2])),),
             items=("12e", "17"),
             quoted=tuple(each.name for each in others),
+            columns=tuple(name for each in others for name in each.fit.columns),
         )
 
     def _results(self, scale: Scale) -> str:

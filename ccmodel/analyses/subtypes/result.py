@@ -87,6 +87,7 @@ class Subtypes(base.Further, Plotted):
             (scale.forest(caption, plotted(lines, columns[-2])),),
             (citations.WANG,) if tested else (),
             ("12b", "15", "17"),
+            columns=self._grouping.variable.sources,
         )
 
     def _how(self) -> str:

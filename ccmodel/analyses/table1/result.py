@@ -105,12 +105,14 @@ def describe(found: Chosen, fit: Fitted | None = None) -> Description:
     elif used := dict.fromkeys(filter(None, (test.method for test in found.tests.values()))):
         methods = f"The groups were compared by {join(used, 'or')}."
     table = _table(found, caption, groups, words.person, fit.nobs if fit else 0)
+    nodes = (request.formula.outcome, *request.formula.factors)
     return Description(
         "Characteristics",
         methods,
         tables=(table,),
         items=("14a", "14b"),
         definitions=tuple(found.definitions),
+        columns=tuple(name for node in nodes for name in request.evaluator.required(node)),
         quoted=tuple(
             x
             for t in found.traits.values()

@@ -37,7 +37,9 @@ def provenance(inputs: ReportInput) -> ItemList:
         )
     if inputs.factors:
         items.append(Paragraph.of("Factors: ", Run(", ".join(inputs.factors.factors), "code")))
-        used[id(inputs.study)][1].update(name for f in inputs.factors.fitted for name in f.sources)
+    if inputs.models:
+        further = (name for each in inputs.additions for name in each.description.columns)
+        used[id(inputs.study)][1].update(filter(None, map(inputs.study.dataset.find, further)))
     for made in dict.fromkeys(
         m for s, names in used.values() for m in s.derivations(sorted(names))
     ):
