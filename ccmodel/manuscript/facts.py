@@ -35,9 +35,7 @@ _DESIGNS = (
     (CROSS_SECTIONAL, r"cross[ -]?sectional"),
     (COHORT, r"cohort|(?:pro|retro)spective (?:\w+ )?study|longitudinal|follow-up study"),
 )
-_MATCHED = re.compile(
-    r"(?<!un)(?<!un-)(?<!non-)(?<!not )\bmatch(?:ed|ing)\b|(?<!un)conditional logistic", re.I
-)
+_MATCHED = r"(?<!un)(?<!un-)(?<!non-)(?<!not )\bmatch(?:ed|ing)\b|(?<!un)conditional logistic"
 _CITED = re.compile(
     r"(?<!tary )(?<!tal )(?<!ndix )(?<!eb )\b[Tt]able (?:[0-9]{1,2}|[IVX]+)\b(?![.,]?[0-9]|"
     r"[^.]{0,30}(?:[Ss]uppl|[Aa]ppendix))"
@@ -64,18 +62,9 @@ class Facts:
     @classmethod
     def of(cls, paper: Paper) -> Facts:
         own = [text for text in paper.texts if text.part is not Part.REFERENCES]
-        cells = [cell for grid in paper.grids for cell in grid.cells]
-        has_commas = has_decimal_commas(" ".join(text.text for text in (*own, *cells)))
+        has_commas = has_decimal_commas(" ".join(text.text for text in (*own, *paper.cells)))
         tables: list[ReadTable] = []
         figures: list[Figure] = []
-
-        def read(text: Text, where: str) -> None:
-            paragraph = plain(text.text, has_commas=has_commas)
-            for sentence in text.sentences():
-                for figure in prose.figures(sentence, paragraph):
-                    figure.where = where
-                    figures.append(figure)
-
         for block in paper.blocks:
             if isinstance(block, Grid):
                 tables.append(table := read_table(block, has_commas))
@@ -85,14 +74,14 @@ class Facts:
                     x for x in block.cells if x not in taken and re.search(r"\bCI\b.*\d\.", x.text)
                 )
                 for text in (block.caption, *wordy, *block.notes):
-                    read(text, table.name)
+                    figures += prose.figures(text, table.name, has_commas)
             elif block.part is not Part.REFERENCES:
-                read(block, place(block))
+                figures += prose.figures(block, place(block), has_commas)
         return cls(paper, tables, figures)
 
-    def saying(self, pattern: str | re.Pattern[str], *parts: Part) -> list[Sentence]:
+    def saying(self, pattern: str, *parts: Part) -> list[Sentence]:
         """The sentences of these parts that have it. A paper with no headings is all one part."""
-        found = re.compile(pattern, re.I) if isinstance(pattern, str) else pattern
+        found = re.compile(pattern, re.I)
         own = self.paper.within(*parts or (*OWN_WORDS, Part.RESULTS))
         return [sentence for sentence in own if found.search(sentence.text)]
 
@@ -100,13 +89,12 @@ class Facts:
     def _body(self) -> list[float]:
         """Every number after the abstract, whether or not it was read as a figure."""
         texts = [x for x in self.paper.texts if Part.ABSTRACT < x.part < Part.REFERENCES]
-        texts += [cell for grid in self.paper.grids for cell in grid.cells]
-        words = plain(" | ".join(text.text for text in texts))
+        words = plain(" | ".join(text.text for text in (*texts, *self.paper.cells)))
         return [Printed.of(number).value for number in re.findall(PLAIN, words)]
 
     def is_in_body(self, figure: Figure) -> bool:
         """Whether its numbers stand close together there, in their order."""
-        first, *rest = (number.value for number in figure.numbers)
+        first, *rest = figure.values
         after = (self._body[k + 1 : k + 5] for k, x in enumerate(self._body) if x == first)
         return any(all(x in own for x in rest) for own in after)
 
@@ -131,7 +119,7 @@ class Facts:
     @cached_property
     def design(self) -> StudyDesign | None:
         """That of the title, or else of the abstract, or else of the methods."""
-        title = " ".join(text.text for text in self.paper.texts if text.role == "title")
+        title = " ".join(self.paper.titles)
         abstract, methods, rest = (
             " ".join(x.text for x in self.paper.within(*parts) if not _OF_OTHERS.search(x.text))
             for parts in ((Part.ABSTRACT,), (Part.METHODS,), (Part.FRONT, Part.INTRODUCTION))

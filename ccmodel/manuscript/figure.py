@@ -102,10 +102,11 @@ class Verdict:
 
 @dataclass(eq=False)
 class Figure:
-    """A percentage may have its `count` and `total`, and a count its `total`.
+    """A percentage may have its `count` and `total`, and a count its `total` and its `noun`.
 
     `subject` has the words for what it is about: its row, or its clause. `label` has the stems that
-    name a row's variable. `setting` has the words around it: its column, or its sentence.
+    name a row's variable. `setting` has the words around it: its column, or its sentence. One in a
+    row has the name of its `table`, and that table's `caption`.
     """
 
     kind: Kind
@@ -117,11 +118,13 @@ class Figure:
     total: int | None = None
     confidence: float = 0.95
     measure: str = ""
+    noun: str = ""
     adjusted: bool | None = None
     p: Figure | None = None
     subject: str = ""
     label: frozenset[str] = frozenset()
     setting: str = ""
+    table: str = ""
     caption: str = ""
     where: str = ""
     verdicts: list[Verdict] = field(default_factory=list)
@@ -152,6 +155,10 @@ class Figure:
         """The estimate, and any limits."""
         return (self.estimate, self.low, self.high) if self.low and self.high else (self.estimate,)
 
+    @property
+    def values(self) -> list[float]:
+        return [number.value for number in self.numbers]
+
     @cached_property
     def words(self) -> frozenset[str]:
         return stems(self.subject)
@@ -161,9 +168,8 @@ class Figure:
         """`case`, `control` or `all`, if it is said to count just those."""
         after = self.source.text[self.spans[0].end :][:20]
         of = re.match(r"\)? (?:of |in |among )?(?:the )?\w+", after)
-        words = (
-            (self.setting or self.subject) if self.is_cell else self.text + (of[0] if of else "")
-        )
+        phrase = self.text + (of[0] if of else "")
+        words = (self.setting or self.subject) if self.is_cell else phrase
         named = set(re.findall(r"\b(case|control)s?\b", words.lower()))
         if not named and self.kind == "count" and re.search("participants|subjects", self.text):
             return "all"
@@ -202,7 +208,7 @@ class Figure:
     @property
     def shown(self) -> str:
         """Its estimate and limits alone."""
-        return self.like(*(number.value for number in self.numbers))
+        return self.like(*self.values)
 
     def like(self, *values: float) -> str:
         """Other values for its estimate and limits, printed as finely as it is."""

@@ -16,7 +16,7 @@ from ccmodel.strobe import claims
 from ccmodel.strobe.rules import MANY_MISSING, PARTICIPATION_GAP
 
 _MOST_QUOTED = 40
-_MATCHED_ON = re.compile(
+_MATCHED_ON = (
     r"(?i)(?<!un)(?<!not )\bmatched\b[^.;]{0,60}?\b(?:on|by|for|according to) ([^.;]+)"
     r"|((?:\w+-,? (?:and )?)*\w+)-matched"
 )
@@ -34,20 +34,25 @@ _BY_P_VALUE = (
 _PERCENT = r"([0-9]+(?:[.·][0-9]+)?) ?%"
 
 
-def at(where: str, page: int | None) -> str:
+def _at(where: str, page: int | None) -> str:
     return where if page is None else f"{where}, p. {page}"
 
 
-def _quoted(sentence: Sentence) -> str:
+def _on(sentence: Sentence, code: str, remark: str, remedy: str) -> Note:
     text = sentence.text if len(sentence.text) < 220 else f"{sentence.text[:200]}…"
-    return f"{at(place(sentence.source), sentence.page)} says “{text}”"
+    quoted = f"{_at(place(sentence.source), sentence.page)} says “{text}”"
+    return advice_note(code, f"{quoted} {remark}", remedy)
+
+
+def _percentages(text: str) -> list[float]:
+    return [float(x.replace("·", ".")) for x in re.findall(_PERCENT, text)]
 
 
 def of_figures(figures: list[Figure]) -> Iterator[Note]:
     """One for each doubtful figure, with the most telling of its faults."""
     absent = []
     for figure in figures:
-        lead = f"{at(figure.where, figure.page)}: “{figure.text}”"
+        lead = f"{_at(figure.where, figure.page)}: “{figure.text}”"
         if fault := figure.fault:
             expected = "It now gives" if fault.code == STALE else "Expected:"
             if fault.reason:
@@ -65,10 +70,9 @@ def of_figures(figures: list[Figure]) -> Iterator[Note]:
 
 
 def _matching(facts: Facts) -> Iterator[Note]:
-    said = [
-        x for x in facts.saying(_MATCHED_ON, *OWN_WORDS) if re.search("(?i)case|control", x.text)
-    ]
-    lists = (own[1] or own[2] for x in said for own in _MATCHED_ON.finditer(x.text))
+    matched = facts.saying(_MATCHED_ON, *OWN_WORDS)
+    said = [x for x in matched if re.search("(?i)case|control", x.text)]
+    lists = (own[1] or own[2] for x in said for own in re.finditer(_MATCHED_ON, x.text))
     factors = list(dict.fromkeys(name.lower() for own in lists for name in _FACTORS.findall(own)))
     analysed = facts.saying(r"regression|chi-?square|χ|fisher|odds ratio")
     adjusted = " ".join(x.text for x in facts.saying(r"adjust|controll(ed|ing) for|covariat|model"))
@@ -78,19 +82,19 @@ def _matching(facts: Facts) -> Iterator[Note]:
     )
     is_individual &= not facts.saying(r"(frequency|group)[ -]match")
     if said and analysed and not facts.saying(_ALLOWED_FOR) and (is_individual or not is_adjusted):
-        fact = (
-            f"{_quoted(said[-1])} No conditional or stratified analysis was found in the text"
+        remark = (
+            "No conditional or stratified analysis was found in the text"
             f"{'' if is_adjusted else ', nor an adjustment for the matching factors'}. Ignoring "
             "the matching can bias the estimate, most often towards 1."
         )
-        yield advice_note("matching-ignored", fact, "Check how the analysis allowed for it.")
+        yield _on(said[-1], "matching-ignored", remark, "Check how the analysis allowed for it.")
     for sentence in facts.paper.within(Part.ABSTRACT, Part.RESULTS):
         if name := next((x for x in factors if claims.risk_factor_claimed(sentence.text, [x])), ""):
-            fact = (
-                f"{_quoted(sentence)} But the study was matched on {name}, so it cannot show "
-                "whether that is a risk factor."
+            remark = (
+                f"But the study was matched on {name}, so it cannot show whether that is a risk "
+                "factor."
             )
-            yield advice_note("matching-factor-as-risk-factor", fact, "Remove the claim.")
+            yield _on(sentence, "matching-factor-as-risk-factor", remark, "Remove the claim.")
 
 
 def _risks(facts: Facts, design: StudyDesign) -> Iterator[Note]:
@@ -100,8 +104,8 @@ def _risks(facts: Facts, design: StudyDesign) -> Iterator[Note]:
     for sentence in facts.paper.within(Part.ABSTRACT, Part.RESULTS):
         if claim := claims.risk_claimed(sentence.text):
             fact = (
-                f"{at(place(sentence.source), sentence.page)} says “{claim}”, but a {design.title} "
-                "samples by outcome, and so gives no risks."
+                f"{_at(place(sentence.source), sentence.page)} says “{claim}”, but a "
+                f"{design.title} samples by outcome, and so gives no risks."
             )
             yield advice_note("risk-claimed", fact, claims.OF_ODDS)
             return
@@ -109,26 +113,22 @@ def _risks(facts: Facts, design: StudyDesign) -> Iterator[Note]:
 
 def _losses(facts: Facts) -> Iterator[Note]:
     for sentence in facts.saying(r"(response|participation) (rates?|proportions?)|took part"):
-        shares = [float(x.replace("·", ".")) for x in re.findall(_PERCENT, sentence.text)]
+        shares = _percentages(sentence.text)
         is_both = re.search("(?i)cases", sentence.text) and re.search("(?i)controls", sentence.text)
         if is_both and len(shares) == 2 and abs(shares[0] - shares[1]) >= 100 * PARTICIPATION_GAP:
-            fact = (
-                f"{_quoted(sentence)} If taking part also depended on exposure, the estimate is "
-                "biased."
-            )
-            yield advice_note("differential-participation", fact, "Check that this is discussed.")
-    for sentence in (
-        []
-        if facts.saying("imput")
-        else facts.saying(r"(exclu|left out|omit).*missing|missing.*(exclu|left out|omit)")
-    ):
-        shares = [float(x.replace("·", ".")) for x in re.findall(_PERCENT, sentence.text)]
+            remark = "If taking part also depended on exposure, the estimate is biased."
+            remedy = "Check that this is discussed."
+            yield _on(sentence, "differential-participation", remark, remedy)
+    if facts.saying("imput"):
+        return
+    for sentence in facts.saying(r"(exclu|left out|omit).*missing|missing.*(exclu|left out|omit)"):
+        shares = _percentages(sentence.text)
         is_rule = re.search(
             r"(?i)more than|over|at least|[<>≥]|leaving|remain|included", sentence.text
         )
         if len(shares) == 1 and 100 * MANY_MISSING < shares[0] < 60 and not is_rule:
-            fact = f"{_quoted(sentence)} So many missing values can bias the estimate."
-            yield advice_note("many-missing", fact, "Check that those left out are described.")
+            remark = "So many missing values can bias the estimate."
+            yield _on(sentence, "many-missing", remark, "Check that those left out are described.")
 
 
 def of_text(facts: Facts, design: StudyDesign) -> Iterator[Note]:
@@ -137,16 +137,13 @@ def of_text(facts: Facts, design: StudyDesign) -> Iterator[Note]:
     yield from _risks(facts, design)
     yield from _losses(facts)
     for sentence in facts.saying(_BY_P_VALUE, Part.FRONT, Part.METHODS)[:1]:
+        remark = "A model that is chosen by P values has intervals that are too narrow."
+        yield _on(sentence, "chosen-by-p-value", remark, "Check that the choice is justified.")
+    ratios = (x for x in facts.figures if x.kind == "ratio" and x.is_own and x.low)
+    for figure in [x for x in ratios if math.inf in x.values][:1]:
         fact = (
-            f"{_quoted(sentence)} A model that is chosen by P values has intervals that are too "
-            "narrow."
-        )
-        yield advice_note("chosen-by-p-value", fact, "Check that the choice is justified.")
-    ratios = (x for x in facts.figures if x.kind == "ratio" and x.is_own and x.low and x.high)
-    for figure in [x for x in ratios if any(n.value == math.inf for n in x.numbers)][:1]:
-        fact = (
-            f"{at(figure.where, figure.page)}: “{figure.text}” has no upper limit, as happens when "
-            "a cell of a table is empty. The data do not show how large that ratio is."
+            f"{_at(figure.where, figure.page)}: “{figure.text}” has no upper limit, as happens "
+            "when a cell of a table is empty. The data do not show how large that ratio is."
         )
         yield advice_note("separation", fact, "Check that only its lower limit is interpreted.")
 

@@ -54,7 +54,7 @@ def _is_prose(text: Text) -> bool:
 
 def _passages(paper: Paper) -> Iterator[_Passage]:
     tables = {grid.caption: " | ".join(cell.text for cell in grid.cells) for grid in paper.grids}
-    title = stems(" ".join(text.text for text in paper.texts if text.role == "title"))
+    title = stems(" ".join(paper.titles))
     texts = [x for x in paper.texts if x.role != "heading" and CHECKLIST not in x.sections]
     texts = [x for x in texts if not x.text.startswith(_PROMPT)]
     before, total = Counter[Part](), Counter(x.part for x in texts if _is_prose(x))
@@ -115,17 +115,12 @@ def _cued(cue: Cue, passage: _Passage, first: Part) -> Iterator[Candidate]:
 
 def _parts(cue: Cue, present: set[Part]) -> list[Part]:
     """A short paper has its methods and its results under whatever heading came before."""
-    own = (max((x for x in present if x <= part), default=part) for part in cue.parts)
-    stand_ins = [
-        x
-        for x, part in zip(own, cue.parts, strict=True)
-        if part in _BODY and x is not Part.ABSTRACT
-    ]
-    return list(
-        dict.fromkeys(
-            [*stand_ins[:1], *cue.parts, *stand_ins] if cue.parts[0] in _BODY else cue.parts
-        )
-    )
+    if cue.parts[0] not in _BODY:
+        return list(cue.parts)
+    body = (part for part in cue.parts if part in _BODY)
+    nearest = (max((x for x in present if x <= part), default=part) for part in body)
+    stand_ins = [x for x in nearest if x is not Part.ABSTRACT]
+    return [*stand_ins[:1], *cue.parts, *stand_ins]
 
 
 def _candidates(passages: list[_Passage], cue: Cue) -> Iterator[Candidate]:
@@ -135,14 +130,12 @@ def _candidates(passages: list[_Passage], cue: Cue) -> Iterator[Candidate]:
     is_joint = any(re.search("(?i)discuss", " ".join(x.source.sections)) for x in passages)
     if cue.parts[0] is Part.DISCUSSION and Part.RESULTS in present and not is_joint:
         parts = list(cue.parts)
-    has_parts = not present.isdisjoint(_BODY)
+    reads_front = present.isdisjoint(_BODY) or Part.BACK in parts
     for passage in passages:
         is_front = passage.source.part is Part.FRONT and passage.source.role != "title"
         if passage.cells and cue.parts[0] is Part.RESULTS:
             yield from _cued(cue, passage, passage.source.part)
-        elif passage.source.part in parts and not (
-            has_parts and is_front and Part.BACK not in parts
-        ):
+        elif passage.source.part in parts and (reads_front or not is_front):
             yield from _cued(cue, passage, parts[0])
 
 

@@ -67,6 +67,11 @@ def raised(text: str) -> str:
     return text if re.search(r"[a-z]{3}|[0-9]\.[0-9]", text) else text.translate(_RAISE)
 
 
+def is_table_caption(text: str) -> bool:
+    label = CAPTION.match(text)
+    return label is not None and label[2].lower().startswith("t")
+
+
 @dataclass(eq=False)
 class Text:
     """A paragraph, a heading of some `level` (0 if unknown), or a cell.
@@ -151,6 +156,14 @@ class Paper:
         """All that is not in a cell."""
         nested = ([x] if isinstance(x, Text) else [x.caption, *x.notes] for x in self.blocks)
         return [text for texts in nested for text in texts if text.text]
+
+    @cached_property
+    def cells(self) -> list[Text]:
+        return [cell for grid in self.grids for cell in grid.cells]
+
+    @property
+    def titles(self) -> list[str]:
+        return [text.text for text in self.texts if text.role == "title"]
 
     @cached_property
     def sentences(self) -> list[Sentence]:

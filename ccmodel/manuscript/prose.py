@@ -22,8 +22,8 @@ from ccmodel.manuscript.figure import (
     measure_at,
     measure_of,
 )
-from ccmodel.manuscript.paper import Sentence
-from ccmodel.manuscript.printed import COUNT, NUMBER, P_VALUE, PLAIN, START, Printed, whole
+from ccmodel.manuscript.paper import Sentence, Text
+from ccmodel.manuscript.printed import COUNT, NUMBER, P_VALUE, PLAIN, START, Printed, plain, whole
 
 _AND = r"(?:,? and |[,;] ?)"
 _LEVEL_NEXT = rf"[0-9]+ ?% ?{CI}"
@@ -55,35 +55,10 @@ _P = re.compile(
     rf" *(?:[=:]|of\b|was\b|(?=[<>≤≥])) *(?P<p>{P_VALUE})"
 )
 _COMPARED = re.compile(r"similar|differ|interaction|heterogen|stronger|weaker|than (?:in|among)")
-_WORDS = [
-    "one",
-    "two",
-    "three",
-    "four",
-    "five",
-    "six",
-    "seven",
-    "eight",
-    "nine",
-    "ten",
-    "eleven",
-    "twelve",
-    "thirteen",
-    "fourteen",
-    "fifteen",
-    "sixteen",
-    "seventeen",
-    "eighteen",
-    "nineteen",
-    "twenty",
-    "thirty",
-    "forty",
-    "fifty",
-    "sixty",
-    "seventy",
-    "eighty",
-    "ninety",
-]
+_WORDS = """
+    one two three four five six seven eight nine ten eleven twelve thirteen fourteen fifteen sixteen
+    seventeen eighteen nineteen twenty thirty forty fifty sixty seventy eighty ninety
+    """.split()  # noqa: SIM905
 _VALUES = dict(zip(_WORDS, (*range(1, 20), *range(20, 100, 10)), strict=True))
 _SPELT = "|".join(reversed(_WORDS))
 _SOME = rf"(?P<count>{COUNT}|\b(?i:(?:{_SPELT})(?:[ -](?:and )?(?:{_SPELT}|hundred))*)\b)"
@@ -120,6 +95,8 @@ _COUNTS = tuple(
         rf"(?P<noun>{_PEOPLE})\b(?!-)",
     )
 )
+_BEFORE_YEAR = re.compile(r"(?:[Ii]n|and|to|of|[a-z]y|ber) $")
+_ABOUT = re.compile(r"[ ,]*((?:for|among|in|with|of|had|were)\b[^,;()\0]*)")
 
 
 def _counted(text: str) -> int:
@@ -132,10 +109,14 @@ def _counted(text: str) -> int:
 
 
 class _Reader:
-    """`text` is the sentence in plain signs, and `left` what has not been read of it."""
+    """`text` is the sentence, cut from its `paragraph` in plain signs. `left` is what has not been
+    read of it, and `before` what leads up to it.
+    """
 
-    def __init__(self, sentence: Sentence, text: str, before: str) -> None:
-        self.sentence, self.text, self.left, self.before = sentence, text, text, before
+    def __init__(self, sentence: Sentence, paragraph: str) -> None:
+        self.sentence = sentence
+        self.text = self.left = paragraph[sentence.start : sentence.end]
+        self.before = paragraph[max(sentence.start - 600, 0) : sentence.start]
         self.found: dict[int, Figure] = {}
 
     def add(self, kind: Kind, start: int, end: int, point: str, **more: Any) -> Figure:
@@ -162,25 +143,19 @@ class _Reader:
         if limits is None:
             return
         values = [x.value for x in (Printed.of(point), *limits)]
-        is_positive = min(values) >= 0 and "." in words
-        is_amount = measure_of(self.text) == "other" or re.match(
-            r"\)? (?:\w+ )?per ", self.text[end:]
-        )
-        if (
-            not (measure or is_share or is_amount)
-            and is_positive
-            and (cued or _is_centred(*values))
-        ):
-            measure = measure_of(self.before) or ("unnamed" if _is_centred(*values) else "")
-        kind: Kind = "percentage" if is_share or measure == "effectiveness" else "ratio"
+        is_positive, is_centred = min(values) >= 0 and "." in words, _is_centred(*values)
+        is_rate = re.match(r"\)? (?:\w+ )?per ", self.text[end:])
+        is_amount = is_rate or measure_of(self.text) == "other"
         if is_share:
-            measure = (
-                "effectiveness" if "effectiveness" in (measure, measure_of(self.before)) else ""
-            )
+            is_prevented = "effectiveness" in (measure, measure_of(self.before))
+            measure = "effectiveness" if is_prevented else ""
             is_read = cued or bool(re.search(CI, self.before + self.text[:start]))
         else:
+            if not (measure or is_amount) and is_positive and (cued or is_centred):
+                measure = measure_of(self.before) or ("unnamed" if is_centred else "")
             is_read = (measure in RATIOS and is_positive) or (measure == "effectiveness" and cued)
         if is_read:
+            kind: Kind = "ratio" if measure in RATIOS else "percentage"
             level = confidence_in(words, confidence_in(self.text))
             own = self.add(kind, start, end, point, measure=measure, confidence=level)
             own.low, own.high = limits
@@ -214,10 +189,8 @@ class _Reader:
             low, high = (Printed.of(found[x]).value for x in ("low", "high"))
             next_to = [x for x in points if not between[x.end() :].strip(" ,;:(")]
             inside = [x for x in points if low <= Printed.of(x["point"] or "∞").value <= high]
-            likely = [x for x in points if named and x.start() == named[-1]]
-            likely = likely or [
-                x for x in points if re.match("[ -]?(?:fold|times)", between[x.end() :])
-            ]
+            folds = [x for x in points if re.match("[ -]?(?:fold|times)", between[x.end() :])]
+            likely = [x for x in points if named and x.start() == named[-1]] or folds
             if next_to and (next_to[0] in inside or "." in next_to[0][0] or not (likely or inside)):
                 likely = next_to
             if point := next(iter(likely or inside[-1:]), None):
@@ -247,12 +220,10 @@ class _Reader:
                 continue
             last = max((start for start in self.found if start < found.start()), default=0)
             before, own = self.found.get(last), self.add("p-value", *found.span(), found["p"])
-            is_other = found["of"] or re.match(
-                r" *(?:for|by|from)\b|,? and 0?\.", self.text[found.end() :]
-            )
+            is_qualified = re.match(r" *(?:for|by|from)\b|,? and 0?\.", self.text[found.end() :])
             # After the second of two estimates that are compared, it may test their difference.
             earlier = [x for x in self.found.values() if x.low and x is not before and not x.p]
-            is_other = is_other or (earlier and _COMPARED.search(self.text))
+            is_other = found["of"] or is_qualified or (earlier and _COMPARED.search(self.text))
             if before and len(before.spans) == 1 and not is_other and before.p is None:
                 gap = self.text[before.spans[0].end - self.sentence.start : found.start()]
                 before.p = own if re.fullmatch(r"[ ,;()]*(?:and )?", gap) else None
@@ -266,9 +237,8 @@ class _Reader:
                 if "count" in given and _RANK.search(self.text, 0, found.start("count")):
                     continue
                 own = self.add("percentage", *found.span(), found["point"])
-                own.count, own.total = (
-                    _counted(given[x]) if x in given else None for x in ("count", "total")
-                )
+                own.count = _counted(given["count"]) if "count" in given else None
+                own.total = whole(given["total"]) if "total" in given else None
 
     def counts(self) -> None:
         for pattern in _COUNTS:
@@ -276,40 +246,37 @@ class _Reader:
                 count, given = whole(found["count"]), found.groupdict()
                 total = whole(given["total"]) if "total" in given else None
                 is_year = re.fullmatch(r"(?:19|20)\d\d", found["count"]) and (
-                    total
-                    or re.search(r"(?:[Ii]n|and|to|of|[a-z]y|ber) $", self.text[: found.start()])
+                    total or _BEFORE_YEAR.search(self.text, 0, found.start())
                 )
                 if not is_year:
-                    noun = (given.get("noun") or "").removesuffix("s")
-                    self.add(
-                        "count", *found.span(), str(count), count=count, total=total, measure=noun
-                    )
+                    own = self.add("count", *found.span(), str(count), count=count, total=total)
+                    own.noun = given.get("noun", "").removesuffix("s")
+
+    def figures(self, where: str) -> Iterator[Figure]:
+        if not re.search("[0-9]", self.text) or len(self.text) > 5_000:
+            return
+        estimates = (self.listed, self.labelled, self.unlabelled, self.bare)
+        for step in (*estimates, self.p_values, self.shares, self.counts):
+            step()
+        ends: dict[Kind, int] = {}
+        adjusted = None
+        for start, figure in sorted(self.found.items()):
+            clause = re.sub("\0+", " ", self.left[ends.get(figure.kind, 0) : start])
+            end = ends[figure.kind] = figure.spans[0].end - self.sentence.start
+            after = _ABOUT.match(self.left, end)
+            if (said := is_adjusted(clause)) is not None:
+                adjusted = said
+            figure.subject = f"{clause} {after[1] if after else ''}"
+            figure.setting, figure.adjusted, figure.where = self.text, adjusted, where
+            yield figure
 
 
 def _is_centred(point: float, low: float, high: float) -> bool:
     low, high = sorted((low, high))
-    return 0 < low < point < high and abs(low * high / point**2 - 1) < 0.1 and 0.02 < low < 5
+    return 0.02 < low < 5 and low < point < high and abs(low * high / (point * point) - 1) < 0.1
 
 
-def figures(sentence: Sentence, paragraph: str) -> Iterator[Figure]:
-    """`paragraph` is the sentence's own, in plain signs."""
-    text, start = paragraph[sentence.start : sentence.end], sentence.start
-    reader = _Reader(sentence, text, paragraph[max(start - 600, 0) : start])
-    if not re.search("[0-9]", text) or len(text) > 5_000:
-        return
-    steps = (reader.listed, reader.labelled, reader.unlabelled, reader.bare, reader.p_values)
-    for step in (*steps, reader.shares, reader.counts):
-        step()
-    ends = {"ratio": 0, "percentage": 0, "count": 0, "p-value": 0}
-    adjusted = None
-    for begins, figure in sorted(reader.found.items()):
-        end = figure.spans[0].end - start
-        clause = re.sub("\0+", " ", reader.left[ends[figure.kind] : begins])
-        after = re.match(r"[ ,]*((?:for|among|in|with|of|had|were)\b[^,;()\0]*)", reader.left[end:])
-        figure.subject = f"{clause} {after[1] if after else ''}"
-        figure.setting = text
-        adjusted = figure.adjusted = (
-            is_adjusted(clause) if is_adjusted(clause) is not None else adjusted
-        )
-        ends[figure.kind] = end
-        yield figure
+def figures(text: Text, where: str, has_commas: bool) -> Iterator[Figure]:
+    paragraph = plain(text.text, has_commas=has_commas)
+    for sentence in text.sentences():
+        yield from _Reader(sentence, paragraph).figures(where)

@@ -10,6 +10,7 @@ import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 from ccmodel.manuscript.checks.intervals import lean, logs
 from ccmodel.manuscript.checks.margins import Cells, Series, Way, ways
@@ -23,6 +24,7 @@ _UNSEEN_GAPS = 0.2
 # The standard error of a log ratio above which authors may have used an exact method for it alone.
 _SPARSE = 0.5
 _CONTRAST = re.compile(r"(?i)allele|\bper\b(?! (?:day|week|month|year))|trend|continuous|additive")
+_OF_COUNTS = ("odds", "risk", "effectiveness")
 _NO_LEVEL = re.compile("(?i)missing|unknown|total")
 _NOT_FROM_MARGINS = r"weighted|weights|imput(?:ed|ation)|cluster|random[ -]effect|mixed[ -]|\bGEE\b"
 
@@ -31,9 +33,8 @@ def _references(table: ReadTable, row: Row, j: int) -> list[Row]:
     """The nearest on each side in its block, the likelier first; or else rows with no ratio."""
     block = [x for x in table.rows if x.block == row.block]
     # A label that runs over two rows looks like two variables, of which one has the reference.
-    near = [x for x in table.rows if abs(x.block - row.block) < 2]
     if table.stub > 1 and all(j in x.figures and j not in x.references for x in block):
-        block = near
+        block = [x for x in table.rows if abs(x.block - row.block) < 2]
     marked = [x for x in block if j in x.references]
     if table.stub > 1 and not marked and sum(j in x.references for x in table.rows) == 1:
         block, marked = table.rows, [x for x in table.rows if j in x.references]
@@ -112,12 +113,15 @@ class _Reading:
     tables: dict[Figure, list[Cells]]
     is_named: bool
 
-    @property
+    @cached_property
+    def right(self) -> set[Figure]:
+        return {x for x, own in self.tables.items() if any(each.gives(x) for each in own)}
+
+    @cached_property
     def rank(self) -> tuple[int, int, bool]:
         own = self.tables.items()
-        right = {x for x, tables in own if any(each.gives(x) for each in tables)}
         inverted = {x for x, tables in own if any(each.gives(x, sign=-1) for each in tables)}
-        return len(right | inverted), len(right), self.is_named
+        return len(self.right | inverted), len(self.right), self.is_named
 
 
 def _readings(
@@ -151,6 +155,8 @@ def _column(
     is_sure = score >= (max(2, 0.6 * count) if is_told else max(3, 0.75 * count))
     if best.is_named and is_plain and score >= count - 1:
         is_sure |= is_told or not facts.saying("adjust")
+    if not (is_sure or score > count / 2):
+        return
     # Alleles and other contrasts have references of their own, and a footnote may tell of gaps.
     has_gaps = GAPS.search(table.notes)
     excused = [
@@ -162,8 +168,8 @@ def _column(
     are_woolf = woolf >= max(3, 0.75 * count)
     if not (is_plain or are_woolf):
         # Limits that allow for clusters or weights can stand around the plain estimate.
-        excused += [x for x, own in best.tables.items() if any(each.gives(x) for each in own)]
-    for figure, tables in best.tables.items() if is_sure or score > count / 2 else ():
+        excused += best.right
+    for figure, tables in best.tables.items():
         _judge(figure, tables, may_doubt=is_sure and figure not in excused, are_woolf=are_woolf)
 
 
@@ -183,9 +189,10 @@ def check(facts: Facts) -> None:
     is_plain = not facts.is_matched and not facts.saying(_NOT_FROM_MARGINS)
     for table in facts.tables:
         for j in range(len(table.heads)):
-            own = {row: x for row in table.rows if (x := row.figures.get(j)) and not x.adjusted}
             crude = {
-                row: x for row, x in own.items() if x.measure in ("odds", "risk", "effectiveness")
+                row: x
+                for row in table.rows
+                if (x := row.figures.get(j)) and x.measure in _OF_COUNTS and not x.adjusted
             }
             if crude:
                 _column(facts, table, j, crude, is_plain)

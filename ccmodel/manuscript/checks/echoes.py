@@ -36,27 +36,22 @@ def named(figure: Figure, other: Figure) -> float:
     """The share of the words for `other` that are said of this figure."""
     shared = figure.words & other.words
     if other.is_cell:
-        return max(
-            len(shared) / max(len(other.words), 1),
-            0.8 if other.label and other.label <= shared else 0,
-        )
+        is_labelled = other.label and other.label <= shared
+        return max(len(shared) / max(len(other.words), 1), 0.8 if is_labelled else 0)
     return 1.2 * len(shared) / len(figure.words | other.words) if len(shared) > 1 else 0
 
 
 def _is_comparable(one: Figure, other: Figure) -> bool:
-    kinds = {one.adjusted, other.adjusted} != {True, False}
-    return kinds and (
-        one.measure == other.measure
-        or not {"ratio", "unnamed"}.isdisjoint((one.measure, other.measure))
-    )
+    measures = {one.measure, other.measure}
+    is_alike = len(measures) == 1 or not measures.isdisjoint(("ratio", "unnamed"))
+    return one.kind == other.kind and is_alike and {one.adjusted, other.adjusted} != {True, False}
 
 
 def is_near(one: Figure, other: Figure) -> bool:
     """As one estimate is to itself after the data were corrected."""
     if one.kind != "ratio":
-        return (
-            abs(one.estimate.value - other.estimate.value) <= 0.25 * abs(other.estimate.value) + 1
-        )
+        now, before = one.estimate.value, other.estimate.value
+        return abs(now - before) <= 0.25 * abs(before) + 1
     low, high = (sum(x) / 2 for x in (logs(one)[0], logs(other)[0]))
     is_as_wide = not (one.low and other.low) or 0.7 < error_of(one) / error_of(other) < 1.4
     return abs(low - high) < math.log(1.6) and is_as_wide
@@ -79,13 +74,12 @@ def _source(figure: Figure, others: Sequence[Figure], quoted: set[Figure]) -> Fi
     own = [x for x in others if _is_comparable(figure, x) and len(x.numbers) >= len(figure.numbers)]
     if slips := [x for x in own if _is_miscopied(figure, x)]:
         return max(slips, key=lambda x: named(figure, x))
-    cited = [
-        x for x in own if re.search(rf"{re.escape(x.where.partition(',')[0])}\b", figure.setting)
-    ]
     in_abstract = figure.source.part is Part.ABSTRACT
     if (_OTHER_ANALYSIS.search(figure.setting) and not in_abstract) or not figure.is_own:
         return None
-    scores = {x: named(figure, x) for x in (own if in_abstract else cited) if x not in quoted}
+    if not in_abstract:
+        own = [x for x in own if re.search(rf"{re.escape(x.table)}\b", figure.setting)]
+    scores = {x: named(figure, x) for x in own if x not in quoted}
     best = [x for x, score in scores.items() if score >= 0.6 and is_near(figure, x)]
     return max(
         best,
@@ -102,20 +96,19 @@ def _estimates(facts: Facts) -> None:
     sources: dict[Figure, Figure] = {}
     unsourced: list[Figure] = []
     for figure in (x for x in figures if not x.is_cell):
-        others = [
-            x for x in (*cells, *(results if figure in abstract else ())) if x.kind == figure.kind
-        ]
+        in_abstract = figure in abstract
+        peers, given = (abstract, cells + results) if in_abstract else (results, cells)
+        others = [x for x in given if x.kind == figure.kind]
         if repeated := [x for x in others if is_repeat(figure, x) or is_inverse(figure, x)]:
             figure.judge(REPEATED, True)
             _tests(figure, repeated)
             continue
-        peers = abstract if figure in abstract else results
         quoted = {x for x in others if any(is_repeat(peer, x) for peer in peers)}
-        if figure in abstract and figure.low and facts.is_in_body(figure):
+        if in_abstract and figure.low and facts.is_in_body(figure):
             continue
         if source := _source(figure, others, quoted):
             sources[figure] = source
-        elif figure in abstract and figure.low:
+        elif in_abstract and figure.low:
             unsourced.append(figure)
     # An abstract that takes its other estimates from the paper is meant to take this one too.
     is_meant = len(unsourced) <= sum(x.has_passed(REPEATED) for x in abstract)
@@ -127,20 +120,16 @@ def _estimates(facts: Facts) -> None:
             _nowhere(figure, [x for x in free if len(figure.words & x.words) > 1 and not x.is_cell])
     # What several different figures seem to repeat is the source of none.
     for figure, source in sources.items():
-        rivals = (
-            x for x, own in sources.items() if is_repeat(own, source) and not is_repeat(x, figure)
+        rivals = (x for x, own in sources.items() if is_repeat(own, source))
+        is_contested = any(
+            x.source.part is figure.source.part and not is_repeat(x, figure) for x in rivals
         )
-        if not (source.faults or any(x.source.part is figure.source.part for x in rivals)):
+        if not (source.faults or is_contested):
             figure.judge(REPEATED, False, source.shown, f"differs from {source.where}")
 
 
 def _nowhere(figure: Figure, free: Sequence[Figure]) -> None:
-    near = [
-        x
-        for x in free
-        if x.kind == figure.kind and _is_comparable(figure, x) and is_near(figure, x)
-    ]
-    if near:
+    if near := [x for x in free if _is_comparable(figure, x) and is_near(figure, x)]:
         said = stems(figure.setting)
         source = max(
             near,
@@ -188,25 +177,18 @@ def _sizes(facts: Facts) -> None:
     sizes = [x for table in facts.tables for x in table.sizes.values()]
     counts = [x for x in facts.figures if x.kind == "count" and not x.is_cell]
     abstract = [x for x in counts if x.source.part is Part.ABSTRACT]
-    for figure in (x for x in counts if x.measure in ("case", "control")):
-        own = [x for x in sizes if figure.measure in x.subject.lower()]
+    for figure in (x for x in counts if x.noun in ("case", "control")):
+        own = [x for x in sizes if figure.noun in x.subject.lower()]
         if same := [x for x in own if x.count == figure.count]:
             for each in (figure, *same):
                 each.judge(REPEATED, True)
         elif figure in abstract and not facts.is_in_body(figure):
             said = {x.count for x in abstract}
             near = [x for x in own if x.count not in said and is_near(figure, x)]
-            if near and not any(
-                sum(x.count or 0 for x in own[k : k + n]) == figure.count
-                for k in range(len(own))
-                for n in (2, 3)
-            ):
-                figure.judge(
-                    REPEATED,
-                    False,
-                    near[0].text,
-                    f"is nowhere else, and differs from {near[0].where}",
-                )
+            runs = (own[k : k + n] for k in range(len(own)) for n in (2, 3))
+            if near and all(sum(x.count or 0 for x in run) != figure.count for run in runs):
+                reason = f"is nowhere else, and differs from {near[0].where}"
+                figure.judge(REPEATED, False, near[0].text, reason)
 
 
 def check(facts: Facts) -> None:

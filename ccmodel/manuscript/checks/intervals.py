@@ -81,7 +81,7 @@ def _centred(figures: Sequence[Figure], others: Sequence[Figure]) -> None:
         are_wald &= not _USUALLY_EXACT.search(f"{figure.setting} {figure.subject}")
         allowed = 0.02 if are_wald and error < _SPARSE else _ANY_LEAN + _LEAN * error
         if lean(figure, 0.45) > allowed and not figure.faults:
-            _, low, high = (number.value for number in figure.numbers)
+            _, low, high = figure.values
             why = (
                 "unlike the others" if are_wald else "further than exact or profile limits explain"
             )
@@ -106,33 +106,31 @@ def _z_of_p(p: float) -> float:
     return -NormalDist().inv_cdf(max(min(p, 1) / 2, 1e-300)) if p > 0 else math.inf
 
 
-def _gap(figure: Figure) -> float:
+def _gap(figure: Figure, p: Printed) -> float:
     """How far apart the two are, in z."""
-    assert figure.p is not None
     least, most = (min(z, _FAR) for z in _z_of_interval(figure))
-    low, high = (min(_z_of_p(p), _FAR) for p in figure.p.estimate.span(0.45)[::-1])
+    low, high = (min(_z_of_p(x), _FAR) for x in p.span(0.45)[::-1])
     return max(least - high, low - most, 0)
 
 
 def _tested(figures: Sequence[Figure]) -> None:
     """A correction for continuity, or an exact test, moves z by about half the standard error."""
-    gaps = {x: _gap(x) for x in figures if x.p and not x.faults}
+    tests = {x: x.p for x in figures if x.p and not x.faults}
+    gaps = {x: _gap(x, test.estimate) for x, test in tests.items()}
     are_wald = len(gaps) > 4 and sum(gap > 0.02 for gap in gaps.values()) <= 1 + len(gaps) // 10
     allowed = {x: 0.25 + 0.08 * min(_z_of_interval(x)[0], _FAR) + 0.8 * error_of(x) for x in gaps}
     agreeing = sum(gap <= allowed[x] for x, gap in gaps.items())
-    for figure, gap in gaps.items():
-        assert figure.p is not None
-        if gap <= (
-            min(0.25, allowed[figure]) if are_wald and error_of(figure) < 0.4 else allowed[figure]
-        ):
-            figure.p.judge(P_DISAGREES, True)
+    for figure, test in tests.items():
+        is_strict = are_wald and error_of(figure) < 0.4
+        if gaps[figure] <= (min(0.25, allowed[figure]) if is_strict else allowed[figure]):
+            test.judge(P_DISAGREES, True)
         elif figure.is_cell and len(gaps) > 1 and agreeing < 0.7 * (len(gaps) - 1):
-            figure.p.judge(P_DISAGREES, None, reason="may come from another test than the interval")
+            test.judge(P_DISAGREES, None, reason="may come from another test than the interval")
         else:
             least, most = _z_of_interval(figure)
             expected = f"about {PValue(normal_p((least + min(most, least + 1)) / 2))}"
             reason = f"does not agree with the interval of “{figure.text}”"
-            figure.p.judge(P_DISAGREES, False, expected, reason)
+            test.judge(P_DISAGREES, False, expected, reason)
             if not figure.has_passed(FROM_COUNTS):
                 figure.judge(P_DISAGREES, False, f"a P value of {expected}")
 
@@ -151,7 +149,7 @@ def agreement(facts: Facts) -> None:
     tested = [x for x in named if x.low and (x.kind == "ratio" or x.measure == "effectiveness")]
     columns: dict[object, list[Figure]] = {}
     for figure in tested:
-        key = (figure.where.partition(",")[0], figure.setting) if figure.is_cell else None
+        key = (figure.table, figure.setting) if figure.is_cell else None
         columns.setdefault(key, []).append(figure)
     for figures in columns.values():
         _tested(figures)

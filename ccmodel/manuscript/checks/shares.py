@@ -41,14 +41,17 @@ def implied(figure: Figure) -> range:
     return range(max(math.ceil(100 * count / high), count, 1), most + 1)
 
 
+def _out_of(figure: Figure, total: int) -> str:
+    return figure.estimate.like(100 * (figure.count or 0) / total)
+
+
 def _decide(figure: Figure, total: int) -> None:
     """A last digit that was cut off, or eased to make a sum of 100, is not worth a finding."""
     if fits(figure, total) or not total:
         return figure.judge(CODE, bool(total) or None)
-    expected = figure.estimate.like(100 * (figure.count or 0) / total)
     reason = f"does not follow from {figure.count:,} of {total:,}"
     is_trifle = fits(figure, total, max(0.5, _TRIFLE / figure.estimate.unit))
-    return figure.judge(CODE, None if is_trifle else False, expected, reason)
+    return figure.judge(CODE, None if is_trifle else False, _out_of(figure, total), reason)
 
 
 def _denominators(table: ReadTable, row: Row, j: int) -> Iterator[tuple[Hashable, int]]:
@@ -69,10 +72,8 @@ def _denominators(table: ReadTable, row: Row, j: int) -> Iterator[tuple[Hashable
 
 def _is_whole(figures: list[Figure]) -> bool:
     rest = abs(100 - sum(x.estimate.value for x in figures))
-    return (
-        all(x.kind == "percentage" for x in figures)
-        and rest <= sum(x.estimate.unit for x in figures) / 2
-    )
+    are_shares = all(x.kind == "percentage" for x in figures)
+    return are_shares and rest <= sum(x.estimate.unit for x in figures) / 2
 
 
 def _runs(column: dict[Row, Figure], j: int) -> Iterator[tuple[list[Figure], int]]:
@@ -107,19 +108,16 @@ class _Shares:
 
     def __init__(self, table: ReadTable) -> None:
         self.table = table
-        own = ((j, table.column(j, "percentage")) for j in range(len(table.heads)))
-        self.columns = {
-            j: {row: x for row, x in column.items() if x.count is not None and x.total is None}
-            for j, column in own
-        }
+        self.columns: list[dict[Row, Figure]] = [{} for _ in table.heads]
         self.rules: dict[Figure, dict[Hashable, int]] = {}
-        for j, column in self.columns.items():
-            usual = _usual(column)
-            for row, figure in column.items():
-                self.rules[figure] = dict(_denominators(table, row, j))
-                if usual and not any(
-                    fits(x, each.totals.get(j, 0)) for each, x in column.items() if x.count
-                ):
+        for row in table.rows:
+            for j, x in row.figures.items():
+                if x.kind == "percentage" and x.count is not None and x.total is None:
+                    self.columns[j][row], self.rules[x] = x, dict(_denominators(table, row, j))
+        for j, column in enumerate(self.columns):
+            is_stated = any(x.count and fits(x, row.totals.get(j, 0)) for row, x in column.items())
+            if not is_stated and (usual := _usual(column)):
+                for figure in column.values():
                     self.rules[figure]["column"] = usual
         self.fitting = {
             x: {k for k, n in own.items() if fits(x, n)} for x, own in self.rules.items()
@@ -127,86 +125,70 @@ class _Shares:
         self.followed = Counter(k for x, own in self.fitting.items() if x.count for k in own)
 
     def judge(self) -> None:
-        for j, column in self.columns.items():
+        for j, column in enumerate(self.columns):
             runs = list(_runs(column, j))
             tally = Counter(k for x in column.values() if x.count for k in self.fitting[x])
             for row, figure in column.items():
-                shown = [
-                    (all(fits(x, n) for x in own), len(own), n) for own, n in runs if figure in own
-                ]
-                known = (k for k in self.fitting[figure] if k == "column" or self.followed[k] > 1)
-                if any(whole for whole, _, _ in shown) or any(
-                    self._holds(k, row, j) for k in known
-                ):
+                shown = [(own, total) for own, total in runs if figure in own]
+                if any(all(fits(x, n) for x in own) for own, n in shown) or self._holds(row, j):
                     figure.judge(CODE, True)
                 elif shown and self._is_odd_one(row, j):
-                    _decide(
-                        figure,
-                        min((n for *_, n in shown), key=lambda n: abs(n - implied(figure).start)),
-                    )
+                    least = implied(figure).start
+                    _decide(figure, min((n for _, n in shown), key=lambda n: abs(n - least)))
                 else:
                     self._doubt(row, j, tally)
 
-    def _holds(self, rule: Hashable, row: Row, j: int) -> bool:
+    def _peers(self, row: Row, j: int) -> list[Figure]:
+        return [x for k, x in row.figures.items() if k != j and x in self.rules]
+
+    def _holds(self, row: Row, j: int) -> bool:
         """One cell can fit a rule by chance, so a neighbour must fit it too."""
-        rows = list(self.columns[j])
-        at = rows.index(row)
-        near = [self.columns[j][x] for x in rows[max(at - 1, 0) : at + 2] if x is not row]
-        near += [x for k, x in row.figures.items() if k != j and x in self.rules]
-        return rule == "column" or any(rule in self.fitting[x] for x in near)
+        figure, column = row.figures[j], list(self.columns[j].values())
+        at, own = column.index(figure), self.fitting[figure]
+        near = [x for x in column[max(at - 1, 0) : at + 2] if x is not figure] + self._peers(row, j)
+        shared = (rule for x in near for rule in own & self.fitting[x])
+        return "column" in own or any(self.followed[rule] > 1 for rule in shared)
 
     def _is_odd_one(self, row: Row, j: int) -> bool:
         """A row in which nothing fits may not hold percentages of these people at all."""
-        peers = [x for k, x in row.figures.items() if k != j and x in self.rules]
-        if peers:
-            return any(
-                x.has_passed(CODE) or self._is_plausible(x) for x in peers
-            ) or self._is_in_block(row)
+        is_in_block = row.section and not re.search(r"\(|,", row.label)
+        if is_in_block:
+            return True
+        if peers := self._peers(row, j):
+            return any(x.has_passed(CODE) or self._is_plausible(x) for x in peers)
         words = " ".join((self.table.heads[j], self.table.caption, self.table.notes))
-        return "%" in row.figures[j].text or not _AMOUNTS.search(words) or self._is_in_block(row)
+        return "%" in row.figures[j].text or not _AMOUNTS.search(words)
 
     def _is_plausible(self, figure: Figure) -> bool:
         """It follows some rule, or would if a few values were missing."""
         total, own = self.rules[figure].get("column", 0), implied(figure)
         return bool(self.fitting[figure] or (own and 0.9 * total <= own.start <= total))
 
-    def _is_in_block(self, row: Row) -> bool:
-        return bool(row.section) and not re.search(r"\(|,", row.label)
-
     def _doubt(self, row: Row, j: int, tally: Counter[Hashable]) -> None:
         figure, column = row.figures[j], self.columns[j]
         rules = self.rules[figure]
-        rule = max(rules, key=lambda k: tally[k], default=None)
-        others = sum(bool(x.count) for x in column.values() if x is not figure)
-        peers = [x for k, x in row.figures.items() if k != j and x in self.rules]
-        whole_peers = [x for x in peers if rule in self.fitting[x]]
-        if rule is None or (
-            tally[rule] < (0.4 if rule == "column" else 0.6) * others
-            and not (whole_peers and tally[rule] > 1)
-        ):
+        if not rules:
             return
-        if (
-            isinstance(rule, tuple)
-            and rule[0] == "sum"
-            and _is_whole([row.figures[k] for k in rule[1]])
-        ):
+        rule, peers = max(rules, key=lambda k: tally[k]), self._peers(row, j)
+        others = sum(bool(x.count) for x in column.values() if x is not figure)
+        whole_peers = [x for x in peers if rule in self.fitting[x]]
+        is_usual = tally[rule] >= (0.4 if rule == "column" else 0.6) * others
+        if not (is_usual or (whole_peers and tally[rule] > 1)):
+            return
+        total, possible = rules[rule], implied(figure)
+        summed = rule[1] if isinstance(rule, tuple) and rule[0] == "sum" else ()
+        if summed and _is_whole([row.figures[k] for k in summed]):
             if not any(x.faults for x in peers):
-                _decide(figure, rules[rule])
+                _decide(figure, total)
             return
         if (peers and not any(map(self._is_plausible, peers))) or not self._is_odd_one(row, j):
             return
-        total, possible = rules[rule], implied(figure)
         if not (tally[rule] or whole_peers or (rule == "column" and "%" in self.table.heads[j])):
             return
-        if (
-            possible
-            and possible.start < total
-            and not self._is_complete(row, j, total, whole_peers)
-        ):
+        is_of_fewer = possible and possible.start < total
+        if is_of_fewer and not self._is_complete(row, j, total, whole_peers):
             reason = f"is of fewer than {total:,}, as with missing values"
-            figure.judge(
-                CODE, None, figure.estimate.like(100 * (figure.count or 0) / total), reason
-            )
+            figure.judge(CODE, None, _out_of(figure, total), reason)
         else:
             _decide(figure, total)
 
@@ -215,8 +197,10 @@ class _Shares:
         figure, sizes = row.figures[j], [self.rules[x].get("column", 0) for x in whole_peers]
         if implied(figure).stop > (1 - _FEW) * total - 1:
             return False
-        if figure.has_passed(FROM_COUNTS) or (sizes and 2 * max(sizes) == total + sum(sizes)):
-            return figure.has_passed(FROM_COUNTS) or max(sizes) > total
+        if figure.has_passed(FROM_COUNTS):
+            return True
+        if sizes and 2 * max(sizes) == total + sum(sizes):
+            return max(sizes) > total
         if len(sizes) > 1 and sum(sizes) == total:
             return True
         is_told = GAPS.search(f"{self.table.notes} {self.table.caption}") or row.is_marked
@@ -234,16 +218,11 @@ def check(facts: Facts) -> None:
             stated = [x for x in stated if x not in own]
         _Shares(table).judge()
     for figure in stated:
-        if fits(figure, figure.total or 0) or not re.search(
-            "(?i)weighted|adjusted", figure.setting
-        ):
-            _decide(figure, figure.total or 0)
-    sizes = {
-        n
-        for x in facts.figures
-        for n in (x.count, x.total)
-        if n and (x.kind == "count" and not x.is_cell)
-    }
+        total = figure.total or 0
+        if fits(figure, total) or not re.search("(?i)weighted|adjusted", figure.setting):
+            _decide(figure, total)
+    counts = (x for x in facts.figures if x.kind == "count" and not x.is_cell)
+    sizes = {n for x in counts for n in (x.count, x.total) if n}
     sizes |= {n for table in facts.tables for row in table.rows for n in row.totals.values()}
     for figure in (x for x in shares if x.total is None and not x.is_cell):
         if len(own_range := implied(figure)) < 50 and sizes.intersection(own_range):

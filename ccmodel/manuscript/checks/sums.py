@@ -13,6 +13,7 @@ from ccmodel.manuscript.tables.table import ReadTable, Row
 
 CODE = "total-disagrees"
 _WHOLE = re.compile(r"(?i)\b(?:total|all|overall|whole|entire)\b")
+_NO_TOTALS = ("case", "control", "set", "pair")
 _MISSING = re.compile(r"(?i)missing|unknown|not (?:known|recorded|stated|available)")
 
 
@@ -49,9 +50,8 @@ def _across(table: ReadTable) -> None:
             right = [x for x in full if sum(x[k].count or 0 for k in own) == x[j].count]
             telling = sum(bool(row[j].count) for row in right)
             is_named = _WHOLE.search(table.heads[j]) and len(own) == len(columns) - 1
-            if telling >= max(
-                1 if is_named else 3, (0.5 if is_named and len(full) < 5 else 0.75) * len(full)
-            ):
+            share = 0.5 if is_named and len(full) < 5 else 0.75
+            if telling >= max(1 if is_named else 3, share * len(full)):
                 for row in full:
                     _compare([row[k] for k in own], row[j].count or 0, row[j], may_doubt=True)
                 break
@@ -94,23 +94,19 @@ def _under(table: ReadTable) -> None:
 
 def _in_prose(facts: Facts) -> None:
     """`367 participants (101 cases and 266 controls)`."""
-    counts = [x for x in facts.figures if x.kind == "count" and not x.is_cell and x.measure]
+    counts = [x for x in facts.figures if x.kind == "count" and not x.is_cell and x.noun]
     for total, *parts in zip(counts, counts[1:], counts[2:], strict=False):
-        if {x.measure for x in parts} != {"case", "control"} or total.source is not parts[1].source:
+        if {x.noun for x in parts} != {"case", "control"} or total.source is not parts[1].source:
             continue
         text, ends = total.source.text, [x.spans[0] for x in (total, *parts)]
         opening, middle = (text[a.end : b.start] for a, b in pairwise(ends))
         is_split = re.fullmatch(
             r"(?: \w+){0,4} ?(?:[(:]|,? (?:including|comprising|of whom)) ?", opening
         )
-        is_listed = re.fullmatch(r",? and |[,;] ", middle) and total.measure not in (
-            "case",
-            "control",
-            "set",
-            "pair",
-        )
+        is_listed = re.fullmatch(r",? and |[,;] ", middle)
         is_all = re.match(r"[).]|$", text[ends[2].end :])
-        _compare(parts, total.count or 0, total, may_doubt=bool(is_split and is_listed and is_all))
+        may_doubt = bool(is_split and is_listed and is_all) and total.noun not in _NO_TOTALS
+        _compare(parts, total.count or 0, total, may_doubt=may_doubt)
 
 
 def check(facts: Facts) -> None:

@@ -36,19 +36,17 @@ class _Box:
 def _boxes(sheet: Sheet) -> list[_Box]:
     """The tables, and the lines. No line runs on where the lines of a column begin."""
     tables = list(page_tables.tables(sheet.pieces))
-    taken = {piece for table in tables for piece in table.pieces}
+    taken = {piece for _, pieces in tables for piece in pieces}
     edges = Counter(round(piece.left) for piece in sheet.pieces if len(piece.text) > 20)
     lines: list[Piece] = []
     for piece in (piece for piece in sheet.pieces if piece not in taken):
         gap = (piece.left - lines[-1].right) / piece.size if lines else -9
-        is_apart = gap >= 3 or (
-            edges[round(piece.left)] > 2 and gap > -1 and len(lines[-1].text) > 9
-        )
-        if gap > -1 and not is_apart and piece.is_beside(lines[-1]):
+        is_near = -1 < gap < 3 and piece.is_beside(lines[-1])
+        if is_near and not (edges[round(piece.left)] > 2 and len(lines[-1].text) > 9):
             piece = lines.pop().joined(piece)
         lines.append(piece)
     found = [_Box.around([line], line) for line in lines]
-    return [*found, *(_Box.around(table.pieces, table.grid) for table in tables)]
+    return [*found, *(_Box.around(pieces, grid) for grid, pieces in tables)]
 
 
 def _parted(boxes: list[_Box], *, across: bool) -> list[list[_Box]]:
@@ -142,11 +140,8 @@ class _Writer:
             return True
         if re.search(r"(?:\b(?:in|see|and|to|of|the)|\()$", last.text) and text.role != "caption":
             return False
-        if (
-            line.font != last.font
-            and line.text[0].isupper()
-            and (has_ended or last.text == text.text)
-        ):
+        is_restyled = line.font != last.font and line.text[0].isupper()
+        if is_restyled and (has_ended or last.text == text.text):
             return not CAPTION.fullmatch(text.text)
         if not (line.text[0].isupper() or has_ended or outline.part_named(line.text)):
             return not follows and (text.role == "caption" or len(text.text) < 30)

@@ -4,8 +4,19 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable
+from itertools import pairwise
 
-from ccmodel.manuscript.paper import CAPTION, CHECKLIST, MARKS, Block, Grid, Paper, Part, Text
+from ccmodel.manuscript.paper import (
+    CAPTION,
+    CHECKLIST,
+    MARKS,
+    Block,
+    Grid,
+    Paper,
+    Part,
+    Text,
+    is_table_caption,
+)
 from ccmodel.manuscript.printed import is_numeric
 
 _WHO = r"(?:materials?|patients?|subjects?|participants?|population|data|study design|design)"
@@ -40,13 +51,9 @@ def part_named(text: str) -> Part | None:
     return next(own, None) if len(text) < 60 and not text[:1].islower() else None
 
 
-def _is_heading(text: str, after: list[Text]) -> bool:
+def _is_heading(text: str, after: str) -> bool:
     """The words of a figure are short too, but no prose follows them."""
-    heads = any(
-        re.match(r"[A-Z0-9].* [a-z]+ [a-z]+ [a-z]+", x.text)
-        for x in after
-        if not CAPTION.match(x.text)
-    )
+    heads = bool(re.match(r"[A-Z0-9].* [a-z]+ [a-z]+ [a-z]+", after)) and not CAPTION.match(after)
     words = re.sub(r"^[0-9.]+ ", "", text)
     short = len(words.split()) <= _HEADING and not re.search(r"[0-9]{2}|[.,;=]$|[=@]", words)
     return bool(part_named(text)) or (short and heads and words[:1].isupper() and len(words) > 3)
@@ -62,7 +69,7 @@ def _with_tables(blocks: Iterable[Block]) -> list[Block]:
                 block.caption = _caption_before(found) or block.caption
             if not _runs_on(found, block):
                 found.append(block)
-        elif isinstance(last, Grid) and _is_caption(block) and not last.caption.text:
+        elif isinstance(last, Grid) and is_table_caption(block.text) and not last.caption.text:
             last.caption, block.role = block, "caption"
         elif isinstance(last, Grid) and (block.role == "note" or _is_note(block)):
             last.notes.append(block)
@@ -70,11 +77,6 @@ def _with_tables(blocks: Iterable[Block]) -> list[Block]:
         else:
             found.append(block)
     return found
-
-
-def _is_caption(block: Block) -> bool:
-    label = CAPTION.match(block.text) if isinstance(block, Text) else None
-    return label is not None and label[2].lower().startswith("t")
 
 
 def _is_note(text: Text) -> bool:
@@ -85,7 +87,8 @@ def _caption_before(found: list[Block]) -> Text | None:
     """The label may have a paragraph to itself."""
     for count in (1, 2):
         own = [x for x in found[-count:] if isinstance(x, Text)]
-        if len(own) == count and _is_caption(own[0]) and (count == 1 or len(own[0].text) < 20):
+        is_labelled = len(own) == count and is_table_caption(own[0].text)
+        if is_labelled and (count == 1 or len(own[0].text) < 20):
             del found[-count:]
             return Text(" ".join(x.text for x in own), "caption", pages=own[0].pages)
     return None
@@ -104,21 +107,21 @@ def _runs_on(found: list[Block], grid: Grid) -> bool:
     return True
 
 
-def _end_of_abstract(blocks: list[Block], start: int) -> int | None:
+def _end_of_abstract(blocks: list[Block], named: dict[int, Part]) -> int | None:
     """An abstract can have a paper's headings. It ends where those begin again."""
-    opening, reached, words = blocks[start], Part.ABSTRACT, 0
-    level = opening.level if isinstance(opening, Text) and part_named(opening.text) else 0
-    level = level if isinstance(opening, Text) and part_named(opening.text) == reached else 0
+    start, reached, words, level = min(named), Part.ABSTRACT, 0, 0
     unless_repeated = None
     for k, block in enumerate(blocks[start:], start):
         if isinstance(block, Grid) or words > _ABSTRACT:
             break
-        part = part_named(block.text) if block.role == "heading" else None
-        if block.role != "heading":
+        part = named.get(k)
+        if k == start and part is Part.ABSTRACT:
+            level = block.level
+        elif block.role != "heading":
             words += len(block.text.split())
         elif part is not Part.ABSTRACT and 0 < block.level <= level and words:
             return k
-        elif part and Part.INTRODUCTION <= part <= Part.DISCUSSION:
+        elif part and part > Part.ABSTRACT:
             if part < reached:
                 return k
             if reached is Part.ABSTRACT and words > 40 and start:
@@ -130,6 +133,7 @@ def _end_of_abstract(blocks: list[Block], start: int) -> int | None:
 
 
 def _abstract(blocks: list[Block]) -> range:
+    # The place of each heading that names a main part.
     named = {
         k: part
         for k, block in enumerate(blocks)
@@ -138,22 +142,21 @@ def _abstract(blocks: list[Block]) -> range:
     }
     if not named:
         return range(0)
-    first = min(named)
-    end = _end_of_abstract(blocks, first)
+    first, end = min(named), _end_of_abstract(blocks, named)
     if named[first] is Part.ABSTRACT:
-        return range(first, end or next((k for k in named if k > first), first + 2))
+        stop = end or next((k for k in named if k > first), first + 2)
+        return _proper(blocks, named, range(first, stop))
     # Without a heading of its own, it is what comes before the paper's first.
-    return range(end or first)
+    return _proper(blocks, named, range(end or first))
 
 
-def _proper(blocks: list[Block], abstract: range) -> range:
+def _proper(blocks: list[Block], named: dict[int, Part], abstract: range) -> range:
     """Without headings for them, an abstract is the first of the paragraphs before the methods,
     with any that have a label, and the rest of those are the introduction.
     """
     after = [part_named(x.text) for x in blocks[abstract.stop :][:1] if isinstance(x, Text)]
-    texts = {k: x for k in abstract if isinstance(x := blocks[min(k, len(blocks) - 1)], Text)}
-    named = {k: part_named(x.text) for k, x in list(texts.items())[1:] if x.role == "heading"}
-    if inner := [k for k, part in named.items() if part and part <= Part.DISCUSSION]:
+    texts = {k: x for k, x in enumerate(blocks) if k in abstract and isinstance(x, Text)}
+    if inner := [k for k in list(texts)[1:] if k in named]:
         is_closed = after == [Part.METHODS] and named[inner[-1]] in (Part.ABSTRACT, Part.DISCUSSION)
         return range(abstract.start, inner[-1] + 2) if is_closed else abstract
     prose = [k for k, x in texts.items() if len(re.findall(r" [a-z]+ [a-z]+ [a-z]", x.text)) > 4]
@@ -167,18 +170,22 @@ def _proper(blocks: list[Block], abstract: range) -> range:
     return range(abstract.start or min([prose[0], *labelled]), stop)
 
 
-def paper_of(given: Iterable[Block]) -> Paper:
-    blocks = _with_tables(x for x in given if (x.text if isinstance(x, Text) else x.rows))
-    texts = [block for block in blocks if isinstance(block, Text)]
+def _give_roles(texts: list[Text]) -> None:
+    """To the title, the captions and the headings that the file does not mark as such."""
     if texts and all(text.role != "title" for text in texts) and not part_named(texts[0].text):
         opening = next((x for x in texts[:20] if x.level == 1 and not part_named(x.text)), texts[0])
         opening.role = "title" if len(opening.text) < 300 else opening.role
-    for k, text in enumerate(texts):
+    for text, after in pairwise([*texts, Text("")]):
         if text.role == "paragraph" and CAPTION.match(text.text):
             text.role = "caption"
-        elif text.role == "paragraph" and _is_heading(text.text, texts[k + 1 : k + 2]):
+        elif text.role == "paragraph" and _is_heading(text.text, after.text):
             text.role = "heading"
-    abstract, part, level = _proper(blocks, _abstract(blocks)), Part.FRONT, 0
+
+
+def paper_of(given: Iterable[Block]) -> Paper:
+    blocks = _with_tables(x for x in given if (x.text if isinstance(x, Text) else x.rows))
+    _give_roles([block for block in blocks if isinstance(block, Text)])
+    abstract, part, level = _abstract(blocks), Part.FRONT, 0
     sections: list[Text] = []
     for k, block in enumerate(blocks):
         if k in abstract:
@@ -187,26 +194,23 @@ def paper_of(given: Iterable[Block]) -> Paper:
             part, sections = Part.INTRODUCTION, []
         # A checklist, as at the end of our own reports, names every part of a paper again.
         is_checklist = bool(sections) and sections[0].text == CHECKLIST
-        if (
-            isinstance(block, Text)
-            and block.role == "heading"
-            and not (k in abstract or is_checklist)
-        ):
-            named = part_named(block.text)
-            if named and not 0 < level < block.level and _may_follow(part, named):
-                part, level, sections = named, block.level, []
-            elif part is Part.REFERENCES and 0 < block.level <= level:
+        heading = block if isinstance(block, Text) and block.role == "heading" else None
+        if heading and not (k in abstract or is_checklist):
+            named = part_named(heading.text)
+            if named and not 0 < level < heading.level and _may_follow(part, named):
+                part, level, sections = named, heading.level, []
+            elif part is Part.REFERENCES and 0 < heading.level <= level:
                 part, sections = Part.BACK, []
-            elif part is Part.INTRODUCTION and block.level == level:
+            elif part is Part.INTRODUCTION and heading.level == level:
                 # Under a heading such as "Main text", the parts are a level down.
                 level = 0
-            above = (x for x in sections[1:] if 0 < x.level < (block.level or 9))
-            sections = [*(x for x in sections[:1] if not 0 < block.level <= x.level), *above, block]
+            main = (x for x in sections[:1] if not 0 < heading.level <= x.level)
+            above = (x for x in sections[1:] if 0 < x.level < (heading.level or 9))
+            sections = [*main, *above, heading]
         own = [block] if isinstance(block, Text) else [block.caption, *block.notes, *block.cells]
-        is_float = (isinstance(block, Grid) or block.role == "caption") and not is_checklist
+        is_result = isinstance(block, Grid) or (block.role == "caption" and part >= Part.DISCUSSION)
         for text in own:
-            is_result = is_float and (part >= Part.DISCUSSION or isinstance(block, Grid))
-            text.part = Part.RESULTS if is_result else part
+            text.part = Part.RESULTS if is_result and not is_checklist else part
             text.sections = tuple(each.text for each in sections)
     return Paper(blocks)
 

@@ -5,10 +5,9 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
 from itertools import pairwise
 
-from ccmodel.manuscript.paper import CAPTION, Grid, Text
+from ccmodel.manuscript.paper import CAPTION, Grid, Text, is_table_caption
 from ccmodel.manuscript.printed import is_numeric
 from ccmodel.manuscript.reading import grids
 from ccmodel.manuscript.reading.pieces import Piece, lines_of
@@ -23,13 +22,8 @@ Line = list[Piece]
 Span = tuple[float, float]
 
 
-@dataclass(frozen=True, eq=False)
-class Found:
-    grid: Grid
-    pieces: list[Piece]
-
-
-def tables(pieces: list[Piece]) -> Iterator[Found]:
+def tables(pieces: list[Piece]) -> Iterator[tuple[Grid, list[Piece]]]:
+    """Each with the pieces that it is made of."""
     free = dict.fromkeys(pieces)
     order = {piece: k for k, piece in enumerate(pieces)}
     for run in _runs(pieces):
@@ -46,7 +40,7 @@ def tables(pieces: list[Piece]) -> Iterator[Found]:
         own = [piece for line in (*caption, *head, *body) for piece in line]
         for piece in own:
             free.pop(piece, None)
-        yield Found(grid, own)
+        yield grid, own
 
 
 def _runs(pieces: list[Piece]) -> Iterator[list[Piece]]:
@@ -111,7 +105,7 @@ def _above(body: list[Line], pieces: list[Piece]) -> tuple[list[Line], list[Line
         if last.base - line[0].base > 4.5 * last.size or len(found) > _MOST_ABOVE:
             break
         found, last = [line, *found], line[0]
-        if (label := CAPTION.match(line[0].text)) and label[2].lower().startswith("t"):
+        if is_table_caption(line[0].text):
             starts = [piece.left for piece in line]
             count = 1
             while count < len(found) and _continues(found[count], starts, (left + right) / 2):

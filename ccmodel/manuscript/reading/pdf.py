@@ -12,6 +12,7 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from itertools import pairwise
+from statistics import mode
 from typing import Any, NamedTuple
 
 from ccmodel.common import pdfium
@@ -118,7 +119,7 @@ def _pieces(line: list[_Letter], page: int) -> Iterator[Piece]:
     inked = [k for k, letter in enumerate(line) if letter.text.strip()]
     if not inked:
         return
-    size = max(Counter(round(line[k].size, 1) for k in inked).most_common(1)[0][0], 1)
+    size = max(mode(round(line[k].size, 1) for k in inked), 1)
     gaps = {j: (line[j].left - line[i].right) / size for i, j in pairwise(inked)}
     spaces = sorted(gap for gap in gaps.values() if gap > _THIN)
     is_wordy = len(spaces) > 2 and 2 * sum(line[k].text.isalpha() for k in inked) > len(inked)
@@ -134,13 +135,11 @@ def _pieces(line: list[_Letter], page: int) -> Iterator[Piece]:
         base = max(line[k].base for k in level if line[k].size > 0.9 * tall - 0.1)
         words = ""
         for k in own:
-            letter = line[k]
-            spaced = gaps.get(k, 0) > _SPACE or (
-                gaps.get(k, 0) > 0.03 and not line[k - 1].text.strip()
-            )
+            letter, gap = line[k], gaps.get(k, 0)
+            spaced = gap > _SPACE or (gap > 0.03 and not line[k - 1].text.strip())
             is_up = letter.size < 0.88 * tall and letter.base < base - 0.1 * tall
             words += (" " if spaced else "") + (raised(letter.text) if is_up else letter.text)
-        usual = Counter(round(line[k].size, 1) for k in own).most_common(1)[0][0]
-        font = Counter(line[k].font for k in own).most_common(1)[0][0]
+        usual = mode(round(line[k].size, 1) for k in own)
+        font = mode(line[k].font for k in own)
         left, right = line[start].left, line[own[-1]].right
         yield Piece(tidy(words), left, right, base, max(usual, 1), page, font)

@@ -7,6 +7,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from statistics import mode
 
 from ccmodel.manuscript.paper import tidy
 
@@ -106,7 +107,7 @@ def _without_line_numbers(sheet: Sheet) -> Sheet:
         if not numbered:
             continue
         edges = {piece: round((piece.right if side else piece.left) / 20) for piece in numbered}
-        edge = Counter(edges.values()).most_common(1)[0][0]
+        edge = mode(edges.values())
         numbered = {piece: word for piece, word in numbered.items() if abs(edges[piece] - edge) < 2}
         steps = Counter(b - a for a, b in pairwise(map(int, numbered.values())))
         step = max((1, 5), key=steps.__getitem__)

@@ -23,9 +23,9 @@ def read(path: Path) -> Paper:
             raise CCModelError("There is no such file. Check its name and its folder.")
         limits.check(path.stat().st_size, limits.BYTES, "bytes")
         paper = outline.paper_of(_blocks(path.read_bytes(), path.suffix.lower()))
-        cells = [cell for grid in paper.grids for cell in grid.cells]
-        limits.check(len(cells), limits.CELLS, "cells")
-        limits.check(sum(len(x.text) for x in (*paper.texts, *cells)), limits.LETTERS, "letters")
+        limits.check(len(paper.cells), limits.CELLS, "cells")
+        letters = sum(len(x.text) for x in (*paper.texts, *paper.cells))
+        limits.check(letters, limits.LETTERS, "letters")
         if not paper.blocks:
             raise CCModelError("It has no text. Save or export it again.")
     except DamageError as error:

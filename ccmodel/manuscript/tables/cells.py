@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import pairwise, zip_longest
 
 from ccmodel.manuscript.figure import (
     CI,
@@ -44,6 +44,7 @@ class _Cell:
             subject=f"{row.section} {row.label}",
             label=row.variable,
             setting=self.head,
+            table=table.name,
             caption=table.caption,
             where=f"{table.name}, row “{row.name}”" if row.name else table.name,
         )
@@ -55,9 +56,8 @@ class _Cell:
         if (found := measure_of(head)) or patterns.PERCENT.search(head):
             return found or "share"
         for words in (self.row.label, self.row.section):
-            if (found := measure_of(words)) and (
-                found != "other" or re.search(r"\(|IQR|SD", words)
-            ):
+            found = measure_of(words)
+            if found and (found != "other" or re.search(r"\(|IQR|SD", words)):
                 return found
         return next(filter(None, map(measure_of, (table.caption, table.heads[0], table.notes))), "")
 
@@ -120,17 +120,12 @@ class _Cell:
 
     def with_percentage(self) -> tuple[str, list[Text]]:
         """Its text, with the percentage of the next cell if that is its own."""
-        table, after = self.table, self.row.cells[self.j + 1 : self.j + 2]
+        table, j, cells = self.table, self.j, self.row.cells
+        after = [cell for cell in cells[j + 1 : j + 2] if cell is not cells[j]]
         second = patterns.SINGLE.fullmatch(self.unread[after[0]]) if after else None
-        if (
-            second
-            and after[0] is not self.row.cells[self.j]
-            and patterns.COUNTED.fullmatch(self.text)
-        ):
-            is_shared = (
-                self.head == table.heads[self.j + 1] and "%" in self.head and "." in second[0]
-            )
-            is_headed = patterns.PERCENT_HEAD.fullmatch(table.lowest[self.j + 1])
+        if second and patterns.COUNTED.fullmatch(self.text):
+            is_shared = self.head == table.heads[j + 1] and "%" in self.head and "." in second[0]
+            is_headed = patterns.PERCENT_HEAD.fullmatch(table.lowest[j + 1])
             if second["open"] or second["unit"] or is_shared or is_headed:
                 return f"{self.text} ({second['point']}%)", after
         return self.text, []
@@ -201,8 +196,7 @@ def read_table(grid: Grid, has_commas: bool) -> ReadTable:
     """A cell that is merged down or across is read once, where it begins."""
     table = ReadTable(grid, has_commas)
     unread = dict(table.plain)
-    for row, below in pairwise([*table.rows, None]):
-        assert row is not None
+    for row, below in zip_longest(table.rows, table.rows[1:]):
         for j in range(table.stub, len(row.cells)):
             if row.cells[j] in row.cells[:j] or not (cell := _Cell(table, row, j, unread)).text:
                 continue

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from ccmodel.manuscript.figure import Figure, Kind, Span, measure_of, stems
+from ccmodel.manuscript.figure import Figure, Span, measure_of, stems
 from ccmodel.manuscript.paper import MARKS, Grid, Text
 from ccmodel.manuscript.printed import COUNT, Printed, is_numeric, plain, whole
 from ccmodel.manuscript.tables import patterns
@@ -87,9 +87,6 @@ class ReadTable:
         own = (x for row in self.rows for each in row.figures.values() for x in (each, each.p))
         return list(dict.fromkeys((*self.sizes.values(), *filter(None, own))))
 
-    def column(self, j: int, kind: Kind) -> dict[Row, Figure]:
-        return {row: x for row in self.rows if (x := row.figures.get(j)) and x.kind == kind}
-
     def _is_head(self, number: int) -> bool:
         """Years or doses may head columns too, but only where no label stands beside them."""
         first, *rest = self.grid.rows[number]
@@ -119,11 +116,9 @@ class ReadTable:
             for cell in self.above[j]:
                 if found := patterns.SIZE.search(plain(cell.text)):
                     count, span = whole(found[1] or found[2]), Span(cell, *found.span())
+                    subject = patterns.SIZE.sub(lambda x: x[0] if x[2] else "", self.heads[j])
                     figure = Figure("count", [span], Printed(count, 1), count=count)
-                    figure.subject = patterns.SIZE.sub(
-                        lambda x: x[0] if x[2] else "", self.heads[j]
-                    )
-                    figure.where = f"{self.name}, heading"
+                    figure.subject, figure.where = subject, f"{self.name}, heading"
                     yield j, made.setdefault(cell, figure)
 
     def _has_values(self, data: dict[int, str]) -> bool:

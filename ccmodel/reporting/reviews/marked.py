@@ -30,10 +30,11 @@ class Marked:
         for item, found in reviewed.passages.items():
             if found:
                 self._items[found.source].append((found.start, found.end, item.number))
-        for figure in (figure for figure in reviewed.figures if figure.fault):
-            for span in figure.spans:
-                said = figure.fault.expected if figure.fault and span is figure.spans[-1] else ""
-                self._doubts[span.source].append((span.start, span.end, said))
+        for figure in reviewed.figures:
+            if fault := figure.fault:
+                for span in figure.spans:
+                    said = fault.expected if span is figure.spans[-1] else ""
+                    self._doubts[span.source].append((span.start, span.end, said))
 
     def stretches(self, text: Text) -> Iterator[Stretch]:
         items, doubts = self._items.get(text, []), self._doubts.get(text, [])

@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import get_args
 
 import pandas as pd
 
@@ -16,7 +17,7 @@ from ccmodel.common.notes import Note
 from ccmodel.common.tables import Heading, Row, Table
 from ccmodel.common.wording import plural
 from ccmodel.manuscript.facts import place
-from ccmodel.manuscript.figure import Figure
+from ccmodel.manuscript.figure import Figure, Status
 from ccmodel.manuscript.review import Reviewed
 from ccmodel.reporting import document as doc
 from ccmodel.reporting.content.checklist import caption
@@ -32,29 +33,14 @@ _LIMITS = (
     "Passages were found by their words, so read each one. An item that was not found may still "
     "be there, or may not apply."
 )
-_NUMBERS = (
-    "kind",
-    "text",
-    "where",
-    "page",
-    "estimate",
-    "conf_low",
-    "conf_high",
-    "status",
-    "expected",
-    "note",
-)
+_VALUES = ("estimate", "conf_low", "conf_high")
+_COLUMNS = ("kind", "text", "where", "page", *_VALUES, "status", "expected", "note")
 
 
 def _row(figure: Figure) -> tuple[object, ...]:
-    point, low, high = (
-        x.value if x else math.nan for x in (figure.estimate, figure.low, figure.high)
-    )
-    said = figure.remark
-    return (
-        *(figure.kind, figure.text, figure.where, figure.page, point, low, high, figure.status),
-        *((said.expected, said.reason) if said else ("", "")),
-    )
+    values = (x.value if x else math.nan for x in (figure.estimate, figure.low, figure.high))
+    remark = (said.expected, said.reason) if (said := figure.remark) else ("", "")
+    return figure.kind, figure.text, figure.where, figure.page, *values, figure.status, *remark
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -91,29 +77,25 @@ class ManuscriptReview(Printable):
         One that is `consistent` passed every check that could be made, and at least one. For one
         that is `inconsistent`, `expected` has what follows from the others, and `note` says why.
         """
-        frame = pd.DataFrame(map(_row, self._reviewed.figures), columns=list(_NUMBERS))
-        return frame.astype({"page": "Int64", **dict.fromkeys(_NUMBERS[4:7], float)})
+        frame = pd.DataFrame(map(_row, self._reviewed.figures), columns=list(_COLUMNS))
+        return frame.astype({"page": "Int64", **dict.fromkeys(_VALUES, float)})
 
     def save(self, path: FilePath) -> Path:
         """Write the checklist for a journal as .docx, .pdf, .xlsx, .csv, .md or .tex.
 
         A .html file has the findings too, and the manuscript with its passages and doubts marked.
         """
-        target = destination(path, TABLE_FILES)
-        if (
-            target.exists()
-            and self._reviewed.path.exists()
-            and target.samefile(self._reviewed.path)
-        ):
+        target, manuscript = destination(path, TABLE_FILES), self._reviewed.path
+        if target.exists() and manuscript.exists() and target.samefile(manuscript):
             raise CCModelError(f"`{target}` is the manuscript itself. Choose another name.")
-        table = self._checklist(passages=True)
+        block = doc.TableBlock("checklist", "", self._checklist(passages=True))
         if target.suffix.lower() != ".html":
-            return save_checklist(doc.TableBlock("checklist", "", table), target, self._title)
+            return save_checklist(block, target, self._title)
         messages = tuple(doc.Paragraph.of(finding.message) for finding in self.findings)
         found = doc.ItemList(messages) if messages else doc.Paragraph.of(NOTHING_FOUND)
         sections = (
             doc.Section("findings", "Findings", (doc.Paragraph.of(self._tally()), found)),
-            doc.Section("items", "Checklist", (doc.TableBlock("checklist", "", table),)),
+            doc.Section("items", "Checklist", (block,)),
         )
         document = doc.Document("Review of a manuscript", sections, self._title)
         page = html.render(
@@ -123,15 +105,12 @@ class ManuscriptReview(Printable):
 
     @property
     def _title(self) -> str:
-        titles = (x.text for x in self._reviewed.paper.texts if x.role == "title")
-        return next(titles, self._reviewed.path.name)
+        return next(iter(self._reviewed.paper.titles), self._reviewed.path.name)
 
     def _tally(self) -> str:
         figures, passages = self._reviewed.figures, self._reviewed.passages
         counts = Counter(figure.status for figure in figures)
-        statuses = ", ".join(
-            f"{counts[x]:,} {x}" for x in ("consistent", "inconsistent", "unchecked")
-        )
+        statuses = ", ".join(f"{counts[x]:,} {x}" for x in get_args(Status))
         located = sum(map(bool, passages.values()))
         return (
             f"{plural(len(figures), 'figure')} and "
