@@ -132,8 +132,11 @@ class Grid:
 
     @property
     def label(self) -> str:
-        found = CAPTION.match(self.caption.text)
-        return found[1].capitalize() if found and found[1].isupper() else found[1] if found else ""
+        """As a sentence would cite it: `TABLE II` is `Table II`, and `Table1` is `Table 1`."""
+        if not (found := CAPTION.match(self.caption.text)):
+            return ""
+        word, number = found[1][: found.end(2)], found[1][found.end(2) :].strip()
+        return f"{word.capitalize() if word.isupper() else word} {number}"
 
     @property
     def cells(self) -> list[Text]:

@@ -227,3 +227,12 @@ def test_the_only_estimate_of_an_abstract_against_the_sentence_it_came_from(tmp_
         "from that of the office group at entry (OR 1.37, 95% CI 0.84–2.22)."
     )
     assert doubted(reviewed(tmp_path, text)) == {"1.23, 95% CI 0.76–2.00": "1.37 (0.84 to 2.22)"}
+
+
+@pytest.mark.parametrize(("label", "cited"), [("TABLE II", "Table II"), ("Table1", "Table 1")])
+def test_a_table_is_named_as_the_text_cites_it(tmp_path, label, cited):
+    said = f"Raw milk had a crude OR of 2.90 (95% CI 1.70–4.95) ({cited})."
+    review = reviewed(tmp_path, f"## Results\n\n{said}\n\n{label}. Milk.\n\n{pipes(HEAD, *ROWS)}")
+    assert doubted(review) == {"2.90 (95% CI 1.70–4.95)": "2.67 (1.57 to 4.53)"}
+    assert f"differs from {cited}, row" in review.findings[0].message
+    assert "table-not-read" not in {finding.code for finding in review.findings}
