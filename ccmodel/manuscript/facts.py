@@ -58,6 +58,7 @@ class Facts:
     paper: Paper
     tables: list[ReadTable]
     figures: list[Figure]
+    has_commas: bool
 
     @classmethod
     def of(cls, paper: Paper) -> Facts:
@@ -77,7 +78,7 @@ class Facts:
                     figures += prose.figures(text, table.name, has_commas)
             elif block.part is not Part.REFERENCES:
                 figures += prose.figures(block, place(block), has_commas)
-        return cls(paper, tables, figures)
+        return cls(paper, tables, figures, has_commas)
 
     def saying(self, pattern: str, *parts: Part) -> list[Sentence]:
         """The sentences of these parts that have it. A paper with no headings is all one part."""
@@ -89,8 +90,9 @@ class Facts:
     def _body(self) -> list[float]:
         """Every number after the abstract, whether or not it was read as a figure."""
         texts = [x for x in self.paper.texts if Part.ABSTRACT < x.part < Part.REFERENCES]
-        words = plain(" | ".join(text.text for text in (*texts, *self.paper.cells)))
-        return [Printed.of(number).value for number in re.findall(PLAIN, words)]
+        words = " | ".join(text.text for text in (*texts, *self.paper.cells))
+        numbers = re.findall(PLAIN, plain(words, has_commas=self.has_commas))
+        return [Printed.of(number).value for number in numbers]
 
     def is_in_body(self, figure: Figure) -> bool:
         """Whether its numbers stand close together there, in their order."""

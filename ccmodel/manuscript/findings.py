@@ -31,7 +31,7 @@ _BY_P_VALUE = (
     r"\bp(.value)?s? ?(of )?(<|≤|less than|below) ?0?[.·]\d+.{0,100}(entered|included|retained|"
     r"candidates?|selected)\b.{0,60}(multi|model)"
 )
-_PERCENT = r"([0-9]+(?:[.·][0-9]+)?) ?%"
+_PERCENT = r"([0-9]+(?:[.·,][0-9]+)?) ?%"
 
 
 def _at(where: str, page: int | None) -> str:
@@ -45,7 +45,7 @@ def _on(sentence: Sentence, code: str, remark: str, remedy: str) -> Note:
 
 
 def _percentages(text: str) -> list[float]:
-    return [float(x.replace("·", ".")) for x in re.findall(_PERCENT, text)]
+    return [float(re.sub("[·,]", ".", x)) for x in re.findall(_PERCENT, text)]
 
 
 def of_figures(figures: list[Figure]) -> Iterator[Note]:

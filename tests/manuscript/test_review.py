@@ -219,3 +219,23 @@ def test_analyses_that_were_not_given_are_not_called_stale(tmp_path):
     review = cc.review(tmp_path / "paper.html", against=fit)
     assert doubted(review) == {}
     assert "not-in-analysis" in {finding.code for finding in review.findings}
+
+
+@pytest.mark.parametrize("point", [".", ","])
+@pytest.mark.parametrize(
+    ("text", "codes"),
+    [
+        ("## Results\n\nWe excluded 1_25% of them for missing values.", []),
+        ("## Results\n\nWe excluded 25_0% of them for missing values.", ["many-missing"]),
+        ("## Results\n\nThe response rate was 90_25% for cases and 89_75% for controls.", []),
+        (
+            "## Abstract\n\nMilk (OR 2_67, 95% CI 1_57–4_53) and eggs (OR 3_00, 95% CI 1_57–5_73) "
+            "went with illness.\n\n## Results\n\nEggs had an OR of 3_00 (95% CI 1_57–5_73). Ham "
+            "had an OR of 2_50 (95% CI 1_47–4_25). For milk it came to 2_67, from 1_57 to 4_53.",
+            [],
+        ),
+    ],
+)
+def test_the_decimal_mark_changes_no_finding(tmp_path, text, codes, point):
+    review = reviewed(tmp_path, text.replace("_", point), design="case-control")
+    assert [finding.code for finding in review.findings] == codes
