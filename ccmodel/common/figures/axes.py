@@ -9,6 +9,7 @@ from itertools import pairwise
 
 from ccmodel.common import quantities, rounding, style
 from ccmodel.common.figures.lettering import width
+from ccmodel.common.figures.shapes import Outline, Shape, Text
 
 # An estimate beyond the first bound, or a limit beyond the second, does not stretch a log axis.
 _FURTHEST_ESTIMATE = 1000.0
@@ -45,6 +46,16 @@ class Axis:
             return str(quantities.count(tick))
         return rounding.plain(tick).replace("-", "−").replace(".", style.current().point)
 
+    def ticks_below(self, y: float, size: float, wide: float, overlap: float = 0) -> list[Shape]:
+        """Marks that `overlap` a level line at `y`, with labels that stay within `wide`."""
+        drawn: list[Shape] = []
+        for tick in self.ticks:
+            x, label = self.place(tick), self.label(tick)
+            middle = min(x, wide - width(label, size) / 2)
+            drawn.append(Outline(((x, y - overlap), (x, y + 3.5))))
+            drawn.append(Text(middle, y + 5 + size, label, size, "middle"))
+        return drawn
+
     def is_legible(self, size: float) -> bool:
         return all(
             abs(self.place(a) - self.place(b))
@@ -70,9 +81,8 @@ def log_axis(
     low = min(low / math.exp(reach * 0.15 * any(x < low for x in beyond)), math.exp(-reach / 20))
     high = max(high * math.exp(reach * 0.15 * any(x > high for x in beyond)), math.exp(reach / 20))
     for candidates in _log_ticks(low, high):
-        first = max(tick for tick in candidates if tick <= low)
-        last = min(tick for tick in candidates if tick >= high)
-        axis = Axis(first, last, start, end, tuple(t for t in candidates if first <= t <= last))
+        ticks = _spanning(candidates, low, high)
+        axis = Axis(ticks[0], ticks[-1], start, end, tuple(ticks))
         if axis.is_legible(size):
             return axis
     return Axis(low, high, start, end, (1.0,))
@@ -121,7 +131,11 @@ def _steps(least: float) -> list[float]:
 
 def _multiples(step: float, low: float, high: float) -> list[float]:
     around = range(math.floor(low / step) - 1, math.ceil(high / step) + 2)
-    ticks = [float(f"{k * step:.14g}") for k in around]
+    return _spanning([float(f"{k * step:.14g}") for k in around], low, high)
+
+
+def _spanning(ticks: list[float], low: float, high: float) -> list[float]:
+    """The fewest of these ticks that reach both ends."""
     first = max(tick for tick in ticks if tick <= low)
     last = min(tick for tick in ticks if tick >= high)
     return [tick for tick in ticks if first <= tick <= last]

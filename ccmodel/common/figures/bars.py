@@ -30,10 +30,7 @@ def bars(chart: Bars, wide: float) -> Drawing:
             drawn.append(shapes.box(left, top, axis.place(value), top + _BAR, fill=fill))
         y += max(len(text), 1) * LEADING * _SIZE + 4
     drawn.append(Outline(((left, y), (axis.end, y))))
-    for tick in axis.ticks:
-        at = axis.place(tick)
-        drawn.append(Outline(((at, y), (at, y + 3.5))))
-        drawn.append(Text(at, y + 5 + _SIZE, axis.label(tick), _SIZE, "middle"))
+    drawn += axis.ticks_below(y, _SIZE, wide)
     title, top = wrap(chart.axis, axis.end - left, _SIZE), y + 9 + LEADING * _SIZE
     drawn += shapes.lines(title, (left + axis.end) / 2, top, _SIZE, "middle")
     return Drawing(wide, top + len(title) * LEADING * _SIZE + 2, tuple(drawn))

@@ -29,11 +29,7 @@ def curve(chart: Curve, wide: float) -> Drawing:
         at = y.place(tick)
         drawn.append(Outline(((left - 3.5, at), (left, at))))
         drawn.append(Text(left - 6, at + 0.35 * _SIZE, y.label(tick), _SIZE, "end"))
-    for tick in x.ticks:
-        at = x.place(tick)
-        drawn.append(Outline(((at, bottom), (at, bottom + 3.5))))
-        half = width(x.label(tick), _SIZE) / 2
-        drawn.append(Text(min(at, wide - half), bottom + 5 + _SIZE, x.label(tick), _SIZE, "middle"))
+    drawn += x.ticks_below(bottom, _SIZE, wide)
     for i, line in enumerate(y_title):
         at = _SIZE * (LEADING * i + 1)
         drawn.append(Text(at, (_TOP + bottom) / 2, line, _SIZE, "middle", turned=True))

@@ -74,12 +74,18 @@ def flow(chart: FlowChart, wide: float, tall: float) -> tuple[Drawing, ...]:
         bands = _bands(chart, style, tall)
         if sum(band.height for band in bands) <= tall:
             break
-    pages: list[list[Drawing]] = [[]]
-    for band in bands:
-        if pages[-1] and sum(other.height for other in pages[-1]) + band.height > tall:
-            pages.append([])
-        pages[-1].append(band)
+    pages = _in_parts(bands, tall)
     return tuple(_centred(shapes.stack([margin, *page, margin]), chart, style) for page in pages)
+
+
+def _in_parts(strips: list[Drawing], tall: float) -> list[list[Drawing]]:
+    """Strips in runs, each as long as `tall` has room for."""
+    parts: list[list[Drawing]] = []
+    for strip in strips:
+        if not parts or sum(other.height for other in parts[-1]) + strip.height > tall:
+            parts.append([])
+        parts[-1].append(strip)
+    return parts
 
 
 def _centred(drawing: Drawing, chart: FlowChart, style: _Style) -> Drawing:
@@ -162,11 +168,7 @@ def _losses(
     for i, lane in enumerate(lanes):
         # A reason that applies to the other arm alone is left out. One that removed nobody stays.
         own = [(text, counts[i]) for text, counts in reasons if counts[i] or not any(counts)]
-        parts: list[list[Drawing]] = []
-        for strip in _reasons(own, most, lane, style):
-            if not parts or sum(other.height for other in parts[-1]) + strip.height > tall * 0.8:
-                parts.append([])
-            parts[-1].append(strip)
+        parts = _in_parts(_reasons(own, most, lane, style), tall * 0.8)
         columns.append([shapes.stack(part) for part in parts])
     return [_side_boxes(texts, lanes, style) for texts in zip_longest(*columns)]
 

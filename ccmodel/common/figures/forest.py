@@ -10,7 +10,7 @@ from ccmodel.common.charts import Forest, ForestRow
 from ccmodel.common.figures import shapes
 from ccmodel.common.figures.axes import Axis, log_axis, percent_axis
 from ccmodel.common.figures.lettering import whole_part, width, wrap
-from ccmodel.common.figures.shapes import LEADING, Drawing, Outline, Shape, Text
+from ccmodel.common.figures.shapes import LEADING, Drawing, Outline, Shape
 
 _INDENT = 9.0
 _GAP = 14.0
@@ -44,7 +44,7 @@ def forest(chart: Forest, wide: float, tall: float) -> tuple[Drawing, ...]:
 
 def _grid(chart: Forest, wide: float, size: float, padding: float, suffix: str = "") -> _Grid:
     label_widths = [
-        width(r.label + suffix * r.heading, size, bold=r.heading) + _INDENT * r.indent
+        width(r.label + (suffix if r.heading else ""), size, bold=r.heading) + _INDENT * r.indent
         for r in chart.rows
     ]
     labels = min(max([30.0, *label_widths]) + 1, wide * (0.4 if wide > 400 else 0.33))
@@ -164,12 +164,7 @@ def _interval(row: ForestRow, axis: Axis, y: float) -> list[Shape]:
 def _foot(chart: Forest, rows: Sequence[ForestRow], grid: _Grid) -> Drawing:
     axis, size = grid.axis, grid.size
     drawn: list[Shape] = [Outline(((axis.start, 4), (axis.end, 4)))]
-    for tick in axis.ticks:
-        x = axis.place(tick)
-        drawn += [
-            Outline(((x, 3.65), (x, 7.5))),
-            Text(x, 9 + size, axis.label(tick), size, "middle"),
-        ]
+    drawn += axis.ticks_below(4, size, grid.width, overlap=0.35)
     middle = (axis.start + axis.end) / 2
     room = 2 * min(middle, grid.width - middle) - 2
     title = wrap(chart.axis, room, size)
