@@ -8,7 +8,7 @@ import textwrap
 import unicodedata
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
-from itertools import groupby
+from itertools import groupby, zip_longest
 
 from ccmodel.common.notes import Note
 from ccmodel.common.tables import Table, letter
@@ -75,11 +75,12 @@ def _wrap(text: str) -> str:
     )
 
 
-def _marked(text: str, marks: tuple[int, ...]) -> str:
+def marked(text: str, marks: tuple[int, ...]) -> str:
+    """With its footnote letters in brackets, where they cannot be raised."""
     return f"{text} [{','.join(map(letter, marks))}]" if marks else text
 
 
-def _under(table: Table) -> list[str]:
+def notes_under(table: Table) -> list[str]:
     return [*table.remarks, *(f"[{letter(i)}] {text}" for i, text in enumerate(table.footnotes))]
 
 
@@ -94,15 +95,13 @@ def _span(text: str) -> int:
 
 def _text_table(table: Table) -> str:
     columns = table.columns
-    head = [[_marked(column.text, column.marks) for column in columns]]
-    body = []
+    grid = [[marked(column.text, column.marks) for column in columns]]
     for row in table.rows:
-        cells = [_marked(row.cells[0], row.marks), *row.cells[1:]]
-        wrapped = [textwrap.wrap(cell, _WIDEST_WORDS) for cell in cells]
-        for k in range(max(1, *map(len, wrapped))):
-            line = [lines[k] if k < len(lines) else "" for lines in wrapped]
-            body.append([("  " if row.indent else "") + line[0], *line[1:]])
-    grid = [list(map(_shown, line)) for line in head + body]
+        cells = [marked(row.cells[0], row.marks), *row.cells[1:]]
+        wrapped = [textwrap.wrap(cell, _WIDEST_WORDS) or [""] for cell in cells]
+        for first, *others in zip_longest(*wrapped, fillvalue=""):
+            grid.append([f"  {first}" if row.indent else first, *others])
+    grid = [list(map(_shown, line)) for line in grid]
     widths = [max(_span(line[j]) for line in grid) for j in range(len(columns))]
     above = _group_line(table, widths)
     lines = []
@@ -112,9 +111,9 @@ def _text_table(table: Table) -> str:
             gap = " " * (width - _span(cell))
             padded.append(gap + cell if column.numeric else cell + gap)
         lines.append(("  " + "  ".join(padded)).rstrip())
-    lines.insert(len(head), "  " + "  ".join("-" * width for width in widths))
+    lines.insert(1, "  " + "  ".join("-" * width for width in widths))
     return "\n".join(
-        filter(None, [_wrap(table.caption), above, *lines, *map(_wrap, _under(table))])
+        filter(None, [_wrap(table.caption), above, *lines, *map(_wrap, notes_under(table))])
     )
 
 
@@ -138,12 +137,12 @@ def _html_table(table: Table) -> str:
             parts.append(f'<{tag} style="{style}">{html.escape(cell)}</{tag}>')
         return f"<tr>{''.join(parts)}</tr>"
 
-    head = line("th", (_marked(f"{c.group} {c.text}".strip(), c.marks) for c in table.columns))
+    head = line("th", (marked(f"{c.group} {c.text}".strip(), c.marks) for c in table.columns))
     body = "".join(
-        line("td", (_marked(row.cells[0], row.marks), *row.cells[1:]), row.indent)
+        line("td", (marked(row.cells[0], row.marks), *row.cells[1:]), row.indent)
         for row in table.rows
     )
-    under = "".join(f"<p><small>{html.escape(text)}</small></p>" for text in _under(table))
+    under = "".join(f"<p><small>{html.escape(text)}</small></p>" for text in notes_under(table))
     # The class keeps a notebook from reading `$5-$10` as mathematics.
     return (
         f'<div class="tex2jax_ignore mathjax_ignore"><p><b>{html.escape(table.caption)}</b></p>'

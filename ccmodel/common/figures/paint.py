@@ -9,7 +9,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
-from typing import Any, Literal
+from typing import Any
 
 from matplotlib import font_manager, ft2font, rc_context, rcParamsDefault
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -51,7 +51,7 @@ def figure_of(drawing: Drawing, dpi: int = _SCREEN_DPI) -> Figure:
     return figure
 
 
-def paint(drawing: Drawing, kind: Literal["png", "pdf"]) -> bytes:
+def paint(drawing: Drawing, kind: str) -> bytes:
     """The bytes of a 300 dpi PNG or of a vector PDF with its fonts embedded."""
     return saved(figure_of(drawing, DPI), kind)
 

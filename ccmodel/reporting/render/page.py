@@ -65,3 +65,7 @@ def caption_label(label: str, part: int = 0) -> str:
     if part:
         return f"{label} (continued)." if label else "Continued."
     return f"{label}." if label else ""
+
+
+def whole_caption(label: str, caption: str) -> str:
+    return f"{caption_label(label)} {caption}".strip()

@@ -14,7 +14,7 @@ from ccmodel.common.figures.svg import svg
 from ccmodel.reporting.document import Document, FigureBlock, Section, TableBlock
 from ccmodel.reporting.render import latex, plain
 from ccmodel.reporting.render.files import FilePath, destination, store
-from ccmodel.reporting.render.page import Page, caption_label
+from ccmodel.reporting.render.page import Page, whole_caption
 from ccmodel.reporting.render.write import EXTENSIONS, write
 
 if TYPE_CHECKING:
@@ -37,7 +37,7 @@ class ReportTable(Printable):
     @property
     def caption(self) -> str:
         """The caption, after the table's number if it has one."""
-        return f"{caption_label(self._block.label)} {self._block.table.caption}".strip()
+        return whole_caption(self._block.label, self._block.table.caption)
 
     def to_frame(self) -> pd.DataFrame:
         """The cells as text, in a new data frame. `fit.tidy()` has the unrounded numbers."""
@@ -93,19 +93,20 @@ class ReportFigure:
     @property
     def caption(self) -> str:
         """The caption, which journals want apart from the image and no saved file includes."""
-        return f"{caption_label(self._block.label)} {self._block.chart.caption}".strip()
+        return whole_caption(self._block.label, self._block.chart.caption)
 
     def save(self, path: FilePath) -> Path:
         """Write a .svg, a vector .pdf or a 300 dpi .png, all in one piece, and return its path."""
         target = destination(path, (".svg", ".pdf", ".png"))
-        if isinstance(self._block.chart, Picture):
-            return store(target, self._block.chart.files[target.suffix.lower()[1:]])
-        if target.suffix.lower() == ".svg":
+        chart, kind = self._block.chart, target.suffix.lower()[1:]
+        if isinstance(chart, Picture):
+            return store(target, chart.files[kind])
+        if kind == "svg":
             return store(target, f"{self._repr_svg_()}\n".encode())
         from ccmodel.common.figures.paint import paint
 
-        (drawing,) = draw(self._block.chart)
-        return store(target, paint(drawing, "png" if target.suffix.lower() == ".png" else "pdf"))
+        (drawing,) = draw(chart)
+        return store(target, paint(drawing, kind))
 
     def __repr__(self) -> str:
         return as_text([self.caption, describe(self._block.chart)])

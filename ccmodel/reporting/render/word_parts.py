@@ -128,11 +128,11 @@ def add_field(paragraph: Any, code: str) -> None:
     """Add a number that Word keeps up to date, such as `PAGE`."""
     instruction = element("instrText")
     instruction.text = code
-    for part in (element("fldChar", fldCharType="begin"), instruction):
+    begin, separate, end = (element("fldChar", fldCharType=x) for x in ("begin", "separate", "end"))
+    for part in (begin, instruction, separate):
         paragraph.add_run()._r.append(part)
-    paragraph.add_run()._r.append(element("fldChar", fldCharType="separate"))
     paragraph.add_run("1")
-    paragraph.add_run()._r.append(element("fldChar", fldCharType="end"))
+    paragraph.add_run()._r.append(end)
 
 
 def add_vector(file: Any, picture: Any, svg: str) -> None:

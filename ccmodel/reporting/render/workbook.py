@@ -12,12 +12,12 @@ from typing import Any
 import xlsxwriter
 
 from ccmodel.common import style
+from ccmodel.common.display import marked, notes_under
 from ccmodel.common.figures.lettering import clean
 from ccmodel.common.quantities import Cell, Number, Prevented, PValue, Ratio
-from ccmodel.common.tables import letter
 from ccmodel.reporting.document import TableBlock
 from ccmodel.reporting.render import columns
-from ccmodel.reporting.render.page import caption_label
+from ccmodel.reporting.render.page import whole_caption
 
 _LONGEST_NAME, _WIDEST = 31, 60
 _TEXT_ONLY = {"strings_to_formulas": False, "strings_to_urls": False, "strings_to_numbers": False}
@@ -40,18 +40,19 @@ def _number(value: Cell) -> Number | None:
         return None if sign or math.isnan(value.value) else Number(value.value, number.decimals)
     if isinstance(value, Ratio) and str(value)[0].isdigit():
         return Number(value.value, style.current().decimals)
-    plain = isinstance(value, Number) and not isinstance(value, Prevented)
-    return value if plain and isinstance(value, Number) and math.isfinite(value.value) else None
+    if isinstance(value, Number) and not isinstance(value, Prevented):
+        return value if math.isfinite(value.value) else None
+    return None
 
 
 class _Sheet:
     def __init__(self, book: Any, sheet: Any) -> None:
         self.book, self.sheet = book, sheet
 
-    def text(self, row: int, column: int, text: str, marks: str = "", **look: Any) -> None:
+    def text(self, row: int, column: int, text: str, **look: Any) -> None:
         """The format `@` keeps it text when someone edits the cell."""
         shape = self.book.add_format({"num_format": "@", "valign": "top", **look})
-        if text := clean(text) + (f" [{marks}]" if marks else ""):
+        if text := clean(text):
             self.sheet.write_string(row, column, text, shape)
         else:
             self.sheet.write_blank(row, column, None, shape)
@@ -64,7 +65,7 @@ class _Sheet:
 
     def fill(self, block: TableBlock) -> None:
         table = block.table
-        self.text(0, 0, f"{caption_label(block.label)} {table.caption}".strip(), bold=True)
+        self.text(0, 0, whole_caption(block.label, table.caption), bold=True)
         top = 1 + any(column.group for column in table.columns)
         for run in columns.groups(table, range(len(table.columns))):
             if group := table.columns[run[0]].group:
@@ -72,11 +73,8 @@ class _Sheet:
                     self.sheet.merge_range(1, run[0], 1, run[-1], "")
                 self.text(1, run[0], group, bold=True, align="center", text_wrap=True)
         for j, column in enumerate(table.columns):
-            side: dict[str, Any] = {
-                "align": "center" if column.numeric else "left",
-                "text_wrap": True,
-            }
-            self.text(top, j, column.text, columns.marks(column.marks), bold=True, bottom=1, **side)
+            side = {"align": "center" if column.numeric else "left", "text_wrap": True}
+            self.text(top, j, marked(column.text, column.marks), bold=True, bottom=1, **side)
             longest = max((len(row.cells[j]) for row in table.rows), default=0)
             self.sheet.set_column(
                 j, j, min(max(longest + 5, len(column.text) / 2 + 4, 10), _WIDEST)
@@ -90,8 +88,7 @@ class _Sheet:
                     self.text(i, j, row.cells[j], **side)
                 else:
                     look = {"indent": int(row.indent), "bold": row.is_section, **side}
-                    self.text(i, j, row.cells[j], columns.marks(row.marks), **look)
-        lettered = (f"[{letter(i)}] {text}" for i, text in enumerate(table.footnotes))
-        for i, note in enumerate((*table.remarks, *lettered), top + len(table.rows) + 2):
+                    self.text(i, j, marked(row.cells[j], row.marks), **look)
+        for i, note in enumerate(notes_under(table), top + len(table.rows) + 2):
             self.text(i, 0, note)
         self.sheet.freeze_panes(top + 1, 1)
