@@ -113,7 +113,9 @@ class Section:
     new_page: bool = False
 
 
-Block = Paragraph | ItemList | Missing | ReferenceList | TableBlock | FigureBlock | Section
+# The blocks that have an id.
+Part = TableBlock | FigureBlock | Section
+Block = Paragraph | ItemList | Missing | ReferenceList | Part
 
 
 @dataclass(frozen=True)
@@ -139,7 +141,7 @@ class Document:
         """The title or label of each section, table and figure, by id."""
         names: dict[str, str] = {}
         for block in self.walk():
-            if not isinstance(block, Section | TableBlock | FigureBlock):
+            if not isinstance(block, Part):
                 continue
             if block.id in names or not re.fullmatch(r"[A-Za-z0-9_-]+", block.id):
                 raise CCModelError(

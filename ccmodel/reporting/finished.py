@@ -21,14 +21,14 @@ from ccmodel.reporting.content import checklist
 from ccmodel.reporting.markup import with_code
 from ccmodel.reporting.render import html
 from ccmodel.reporting.render.files import FilePath, destination
-from ccmodel.reporting.render.pdf import NoRendererError
+from ccmodel.reporting.render.pdf import NoRendererError, page_numbers
 from ccmodel.reporting.render.single_parts import (
     TABLE_FILES,
     ReportFigure,
     ReportTable,
     save_checklist,
 )
-from ccmodel.reporting.render.write import EXTENSIONS, page_numbers, write
+from ccmodel.reporting.render.write import EXTENSIONS, write
 from ccmodel.strobe.checklist import CREDIT, Item
 from ccmodel.strobe.coverage import STATUSES, Coverage
 from ccmodel.strobe.statsmodels_fits import UNKNOWABLE
@@ -89,7 +89,7 @@ class Report(Public[doc.Document]):
         """
         target, document = destination(path, TABLE_FILES), self._document
         try:
-            pages = page_numbers(document, templates=self._templates, css=self._css)
+            pages = page_numbers(document, html.Look.of(self._templates, self._css))
         except NoRendererError as error:
             if target.suffix.lower() == ".pdf":
                 raise

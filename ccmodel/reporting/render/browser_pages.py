@@ -86,23 +86,22 @@ class Printer:
             printed = self._print(printed.source, paper, pages)
             if pages.items() <= printed.pages.items():
                 break
-        if not printed.is_numbered and look == html.Look():
+        if not printed.is_numbered and look == html.BUILT_IN:
             warn(
                 f"The PDF has no page numbers, as {self.name} is older than version 131. Update it."
             )
-        if look != html.Look() and _ELSEWHERE.search(printed.source):
+        if look != html.BUILT_IN and _ELSEWHERE.search(printed.source):
             warn(html.NOT_FETCHED)
         return printed.content
 
     def page_numbers(self, document: Document, look: html.Look) -> dict[str, int]:
-        pages = self._lay_out(document, look).pages
-        return {name: pages[name] for name in document.names() if name in pages}
+        return self._lay_out(document, look).pages
 
     def _lay_out(self, document: Document, look: html.Look) -> _Printed:
         def trial(document: Document, is_tight: bool) -> Trial[_Printed]:
             source = html.render(document, look, paged=True, is_tight=is_tight)
             printed = self._print(source, Page.of(document.paper), {})
-            return Trial(document, is_tight, printed, printed.places)
+            return Trial(printed, printed.places)
 
         return filled(document, trial)
 

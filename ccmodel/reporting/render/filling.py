@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Generic, TypeVar
 
-from ccmodel.reporting.document import Block, Document, FigureBlock, Section, TableBlock
+from ccmodel.reporting.document import Block, Document, FigureBlock, Part, Section, TableBlock
 from ccmodel.reporting.render import columns
 
 Layout = TypeVar("Layout")
@@ -26,8 +26,6 @@ _MOST_TRIALS = 8
 class Trial(Generic[Layout]):
     """`places` knows each block by its position in the document's walk."""
 
-    document: Document
-    is_tight: bool
     layout: Layout
     places: Places
 
@@ -40,28 +38,30 @@ class Trial(Generic[Layout]):
 
 
 def filled(document: Document, lay_out: Callable[[Document, bool], Trial[Layout]]) -> Layout:
-    best = _floated(lay_out(document, False), lay_out)
+    """`lay_out` takes a document, and whether to set it tight."""
+    best = _floated(document, lay_out, is_tight=False)
     if best.strays:
-        tight = _floated(lay_out(document, True), lay_out)
+        tight = _floated(document, lay_out, is_tight=True)
         best = tight if tight.strays < best.strays else best
     return best.layout
 
 
 def _floated(
-    trial: Trial[Layout], lay_out: Callable[[Document, bool], Trial[Layout]]
+    document: Document, lay_out: Callable[[Document, bool], Trial[Layout]], *, is_tight: bool
 ) -> Trial[Layout]:
+    trial = lay_out(document, is_tight)
     page, trials = 0, 1
     while page < len(trial.places) - 1 and trials < _MOST_TRIALS:
-        if (changed := _mended(trial, page)) is not None:
-            trial, trials = lay_out(changed, trial.is_tight), trials + 1
+        if (changed := _mended(document, trial, page)) is not None:
+            document, trial = changed, lay_out(changed, is_tight)
+            trials += 1
         page += 1
     return trial
 
 
-def _mended(trial: Trial[Layout], page: int) -> Document | None:
+def _mended(document: Document, trial: Trial[Layout], page: int) -> Document | None:
     """The document with the gap at the foot of this page filled, if it has one and that can be."""
-    document, room = trial.document, 1 - trial.used(page)
-    blocks = list(document.walk())
+    blocks, room = list(document.walk()), 1 - trial.used(page)
     first = min(trial.places[page + 1], default=None)
     if room < _GAP or first is None or first in trial.places[page]:
         return None
@@ -91,11 +91,7 @@ def _mended(trial: Trial[Layout], page: int) -> Document | None:
             break
         if not isinstance(block, Section):
             last, floating = block, list(waiting)
-        room -= (
-            height
-            if isinstance(block, Section | TableBlock | FigureBlock)
-            else height - _MARGIN / 2
-        )
+        room -= height if isinstance(block, Part) else height - _MARGIN / 2
     if last is None:
         return None
     sections = _moved(document.sections, floating, last)

@@ -51,6 +51,9 @@ class Look:
         return cls(folder, "" if css is None else _read_css(css))
 
 
+BUILT_IN = Look()
+
+
 def own_templates() -> Path:
     """The templates inside the installed package, or else beside it in a checkout."""
     package = Path(__file__).parents[2]
@@ -83,19 +86,18 @@ def render(
     def parts(block: FigureBlock) -> tuple[Drawing, ...]:
         return figure_parts(block, page if paged else None)
 
-    values = {"document": document, "names": document.names(), "page": page, "plan": plan}
     positions = {id(block): k for k, block in enumerate(document.walk())}
-
     marks = itertools.count()
 
     def mark(block: Block) -> Markup:
         """An id by which the layout tells where the block came to stand."""
         return Markup(f' id="{MARK}{positions[id(block)]}-{next(marks)}"' if paged else "")
 
-    extras = {"parts": parts, "paged": paged, "squeeze": squeeze, "tight": is_tight, "mark": mark}
+    values = {"document": document, "names": document.names(), "page": page, "plan": plan}
+    values |= {"parts": parts, "paged": paged, "squeeze": squeeze, "tight": is_tight, "mark": mark}
     try:
         own = _environment(look.templates).get_template(template)
-        return clean(own.render(values | extras | more, css=Markup(look.css.replace("</", "<\\/"))))
+        return clean(own.render(values | more, css=Markup(look.css.replace("</", "<\\/"))))
     except Exception as error:
         if look.templates is None:
             raise

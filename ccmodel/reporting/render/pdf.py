@@ -5,11 +5,12 @@ from __future__ import annotations
 import platform
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Protocol
 
 from ccmodel.common.errors import CCModelError
 from ccmodel.reporting.document import Block, Document, ItemList, Paragraph, Section
-from ccmodel.reporting.render import html, weasy
+from ccmodel.reporting.render import browser, html
+from ccmodel.reporting.render.browser_pages import Printer
+from ccmodel.reporting.render.weasy import Weasy
 
 _PANGO = {
     "debian": "sudo apt install libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0",
@@ -25,23 +26,16 @@ class NoRendererError(CCModelError):
     """Nothing on this machine can make a PDF."""
 
 
-class Renderer(Protocol):
-    @property
-    def name(self) -> str: ...
-
-    def render(self, document: Document, look: html.Look) -> bytes: ...
-
-    def page_numbers(self, document: Document, look: html.Look) -> dict[str, int]: ...
-
-
 def render(document: Document, look: html.Look) -> bytes:
     own = _renderer()
-    return own.render(_naming(document, own), look)
+    return own.render(_naming(document, own.name), look)
 
 
-def page_numbers(document: Document, look: html.Look) -> dict[str, int]:
+def page_numbers(document: Document, look: html.Look = html.BUILT_IN) -> dict[str, int]:
+    """The page on which each section, table and figure starts, by id."""
     own = _renderer()
-    return own.page_numbers(_naming(document, own), look)
+    pages = own.page_numbers(_naming(document, own.name), look)
+    return {name: pages[name] for name in document.names() if name in pages}
 
 
 def unavailable() -> str | None:
@@ -53,14 +47,12 @@ def unavailable() -> str | None:
     return None
 
 
-def _renderer() -> Renderer:
+def _renderer() -> Weasy | Printer:
     try:
-        return weasy.Weasy.loaded()
+        return Weasy.loaded()
     except (OSError, ImportError) as error:
-        from ccmodel.reporting.render import browser, browser_pages
-
         if found := next(browser.installed(), None):
-            return browser_pages.Printer(found)
+            return Printer(found)
         raise NoRendererError(" ".join(_remedies(error))) from error
 
 
@@ -86,15 +78,13 @@ def _remedies(error: Exception) -> Iterator[str]:
     yield "Reports in HTML (.html) and Word (.docx) need none of these."
 
 
-def _naming(document: Document, renderer: Renderer) -> Document:
+def _naming(document: Document, renderer: str) -> Document:
     """With the renderer in its provenance, since two may break the pages differently."""
 
     def named(section: Section) -> Section:
         blocks: list[Block] = [named(x) if isinstance(x, Section) else x for x in section.blocks]
         if section.id == "provenance" and blocks and isinstance(last := blocks[-1], ItemList):
-            blocks[-1] = ItemList(
-                (*last.items, Paragraph.of(f"Pages laid out by {renderer.name}."))
-            )
+            blocks[-1] = ItemList((*last.items, Paragraph.of(f"Pages laid out by {renderer}.")))
         return replace(section, blocks=tuple(blocks))
 
     return replace(document, sections=tuple(map(named, document.sections)))

@@ -46,7 +46,7 @@ class Weasy:
         first: dict[str, int] = {}
         for number, page in enumerate(pages, start=1):
             first = dict.fromkeys(page.anchors, number) | first
-        return {name: first[name] for name in document.names() if name in first}
+        return first
 
 
 def _lay_out(document: Document, look: html.Look) -> Any:
@@ -57,7 +57,7 @@ def _lay_out(document: Document, look: html.Look) -> Any:
     def trial(document: Document, is_tight: bool) -> Trial[Any]:
         source = html.render(document, look, paged=True, squeeze=_squeeze(), is_tight=is_tight)
         layout = weasyprint.HTML(string=source, url_fetcher=fetcher).render(font_config=fonts)
-        return Trial(document, is_tight, layout, [_places(page, paper) for page in layout.pages])
+        return Trial(layout, [_places(page, paper) for page in layout.pages])
 
     return filled(document, trial)
 
@@ -75,7 +75,7 @@ def _places(page: Any, paper: Page) -> dict[int, tuple[float, float]]:
 
 def _fonts(look: html.Look) -> Any:
     """The system's fonts, loaded once, unless the user's CSS may add to them."""
-    return _system_fonts() if look == html.Look() else _system_fonts.__wrapped__()
+    return _system_fonts() if look == html.BUILT_IN else _system_fonts.__wrapped__()
 
 
 @cache

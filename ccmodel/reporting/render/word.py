@@ -24,6 +24,7 @@ from ccmodel.reporting.document import (
     ItemList,
     Missing,
     Paragraph,
+    Part,
     ReferenceList,
     Run,
     Section,
@@ -80,7 +81,7 @@ class _Writer:
 
     def add(self, block: Block, level: int) -> None:
         self._turn(columns.starts_landscape(block, self.document))
-        if isinstance(block, Section | TableBlock | FigureBlock):
+        if isinstance(block, Part):
             self.unmarked.append(block.id)
         match block:
             case Section():

@@ -1,4 +1,4 @@
-"""Writing a document to a file, and finding the pages of its parts."""
+"""Writing a document to a file."""
 
 from __future__ import annotations
 
@@ -38,13 +38,6 @@ def write(
         return store(target, workbook.render(tables))
     from ccmodel.reporting.render import word
 
-    if look != html.Look():
+    if look != html.BUILT_IN:
         warn("`templates` and `css` shape HTML and PDF only. In Word, change the styles instead.")
     return store(target, word.render(document))
-
-
-def page_numbers(
-    document: Document, *, templates: FilePath | None = None, css: FilePath | None = None
-) -> dict[str, int]:
-    """The page on which each section, table and figure starts in the PDF, by id."""
-    return pdf.page_numbers(document, html.Look.of(templates, css))

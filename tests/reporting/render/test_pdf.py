@@ -10,7 +10,8 @@ import pytest
 from ccmodel import CCModelWarning
 from ccmodel.common.tables import Heading, Row, Table
 from ccmodel.reporting.document import Paragraph, TableBlock
-from ccmodel.reporting.render.write import page_numbers, write
+from ccmodel.reporting.render.pdf import page_numbers
+from ccmodel.reporting.render.write import write
 from tests import documents, readback
 from tests.documents import holding
 
