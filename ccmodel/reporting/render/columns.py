@@ -51,7 +51,7 @@ class Panel:
 
 @dataclass(frozen=True)
 class Plan:
-    """A table that `is_short` is kept on one page."""
+    """A table that `is_short` takes less than half a page, and is kept on one."""
 
     panels: tuple[Panel, ...]
     size: float = SIZE
@@ -76,7 +76,7 @@ def plan(table: Table, page: Page) -> Plan:
         room = (page.turned() if is_landscape else page).text_width
         if size * sum(need.least for need in needs[is_stacked]) <= room:
             panel = _panel(every, needs[is_stacked], room, size)
-            is_short = _height(table, panel, size, is_stacked) < 0.45 * page.text_height
+            is_short = _height(table, panel, size, is_stacked) < page.text_height / 2
             return Plan((panel,), size, is_landscape, is_stacked, is_short)
     parts = _share(table, needs[True], room / size)
     return Plan(tuple(_panel(part, needs[True], room, size) for part in parts), size, True, True)

@@ -34,3 +34,10 @@ def test_numbers_line_up_on_their_units():
 def test_a_count_under_estimates_is_centred():
     rows = tuple(Row((cell,)) for cell in (REFERENCE, estimate(12, 1.5, 96), count(975)))
     assert columns.shifts(Table("", (Heading("OR"),), rows), False)[0][-1] == 0
+
+
+@pytest.mark.parametrize(("rows", "is_short"), [(19, True), (20, False)])
+def test_a_table_of_less_than_half_a_page_is_kept_whole(rows, is_short):
+    # 1.3 × 8.5 × (5 + 1.4 × rows) is 349 or 365 points, and half of A4's text is 358.
+    table = Table("", (Heading("n"),), (Row(("1",)),) * rows)
+    assert columns.plan(table, Page.of("A4")).is_short == is_short
