@@ -76,6 +76,10 @@ def run_plan(path: Path) -> Results:
     return Results(fits if len(fits) > 1 else next(iter(fits.values())), analyses, options)
 
 
+def _names(text: str, column: str) -> bool:
+    return bool(re.search(rf"(?<![\w.]){re.escape(column)}(?![\w.(])", text))
+
+
 def _study(sections: Section, folder: Path) -> cc.Study:
     """Columns are derived in order, each as late as it can be: when an exclusion or the draw of
     controls names it, or else after them all.
@@ -86,14 +90,15 @@ def _study(sections: Section, folder: Path) -> cc.Study:
     study = cc.Study(_data(sections["data"], folder), **sections["study"], **described)
 
     def derive(study: cc.Study, section: Section | None) -> cc.Study:
-        names = list(waiting)
         text = " ".join(str(value) for key, value in (section or {}).items() if key != "reason")
-        used = (
-            k
-            for k, name in enumerate(names, 1)
-            if re.search(rf"(?<![\w.]){re.escape(name)}(?![\w.(])", text)
-        )
-        for name in names[: len(names) if section is None else max(used, default=0)]:
+        due: list[str] = []
+        for name, expression in reversed(waiting.items()):
+            # One that reads a column must also be made before that column is replaced.
+            reads_due = any(_names(str(expression), later) for later in due)
+            if section is None or reads_due or _names(text, name):
+                due.insert(0, name)
+                text += f" {expression}"
+        for name in due:
             with located(f"[derive] {name}"):
                 study = study.derive(**{name: waiting.pop(name)})
             study = cc.Study(study, labels={name: labels[name]} if name in labels else None)

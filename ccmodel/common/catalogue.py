@@ -100,6 +100,8 @@ _OF_ANALYSES = {
     "negative-in-strata": "A corrected count was negative in at least one stratum.",
     "no-exposed-cases": "A level had no cases, so the fraction in the population is not known.",
     "no-interval": "The data were too sparse to give the corrected estimate an interval.",
+    "other-cut-points": "The cut-points or the scale of {column} differed from those of its own "
+    "analysis, so the two estimates are of different comparisons.",
     "preventive": "A factor was preventive as coded, so the additive measures may mislead.",
     "shared-column": "An exposure was made from the same variable as a covariate.",
     "subtype-of-controls": "The variable that divided the cases was recorded for controls too, who "

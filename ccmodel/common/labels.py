@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -35,6 +35,11 @@ class Label:
         if self.per == 1 and self.unit in (*PERIODS, ""):
             return f"per {singular(self.unit) or 'unit'}"
         return f"per {rounding.plain(self.per)} {self.unit or 'units'}"
+
+    def of_bands(self, names: Iterable[str]) -> Label:
+        """For its groups. Where these are only numbered, the numbers are not in its unit."""
+        numbered = {name.isdigit() for name in names} == {True}
+        return Label(f"{self.label} band") if numbered else Label(self.label, self.unit)
 
     def level(self, level: str) -> str:
         return self.levels.get(level, level)

@@ -16,8 +16,10 @@ from ccmodel.data.dataset import Dataset
 from ccmodel.data.expressions.evaluate import evaluate
 from ccmodel.data.expressions.functions import FUNCTIONS
 from ccmodel.data.expressions.namespace import Namespace
+from ccmodel.data.expressions.operators import from_truth
 from ccmodel.data.expressions.parser import parse
 from ccmodel.data.expressions.scope import Scope
+from ccmodel.data.expressions.tree import Call
 from ccmodel.data.expressions.words import in_words
 from ccmodel.data.study_record import Exclusion, StudyRecord
 
@@ -60,7 +62,15 @@ def _decided(
         return _truth(_mask(dataset, given, name), name), (), ()
     scope = Scope(dataset, np.flatnonzero(study.kept()), names, FUNCTIONS)
     met = np.zeros(len(dataset), np.int32)
-    met[scope.rows] = _truth(evaluate(parse(condition, "condition"), scope), name)
+    values = evaluate(node := parse(condition, "condition"), scope)
+    chooses = isinstance(node, Call) and node.function in ("ifelse", "if_else")
+    if (
+        chooses
+        and isinstance(values, np.ndarray)
+        and np.isin(values[values == values], (0, 1)).all()
+    ):
+        values = from_truth(values)
+    met[scope.rows] = _truth(values, name)
     return met, (*dataset.notes(*scope.used), *scope.notes), tuple(scope.used)
 
 

@@ -22,7 +22,7 @@ from ccmodel.data.expressions.namespace import Namespace
 from ccmodel.data.expressions.parser import parse
 from ccmodel.data.expressions.recoding import quantile_names
 from ccmodel.data.expressions.scope import Scope
-from ccmodel.data.expressions.tree import MISSING, Name, Node, show, walk
+from ccmodel.data.expressions.tree import MISSING, Call, Name, Node, show, walk
 from ccmodel.data.study_record import Derivation, StudyRecord
 
 
@@ -41,6 +41,10 @@ def derive(study: StudyRecord, name: str, text: object, namespace: Namespace) ->
         )
     node = parse(text, "expression")
     values, scope = _evaluate(study, name, node, namespace)
+    reference = None
+    if isinstance(node, Call) and node.function == "relevel" and getattr(values, "ordered", False):
+        inner = next(iter(node.arguments), None) or dict(node.keywords)["x"]
+        reference, values = scope.reference, _evaluate(study, name, inner, namespace)[0]
     notes = study.dataset.notes(*scope.used)
     notes += [*scope.notes, *_lost(study, name, node, values, scope)]
     earlier = [study.derived[source] for source in scope.used if source in study.derived]
@@ -50,10 +54,10 @@ def derive(study: StudyRecord, name: str, text: object, namespace: Namespace) ->
         sources=tuple(scope.used),
         earlier=tuple(earlier),
         cuts=values.cuts if isinstance(values, Categories) else (),
-        ranges=tuple(text for _, text in scope.ranges),
-        names=tuple(text for text, _ in scope.ranges),
+        ranges=scope.ranges,
         learnt=tuple(scope.learnt.items()),
         counts_rows=scope.sampled,
+        reference=reference,
     )
     codes = None
     if isinstance(values, Categories) and values.origin == "labelled":
@@ -117,8 +121,8 @@ def _series(values: Values, reference: str | None) -> Any:
 def _label(study: StudyRecord, made: Derivation, values: Values) -> dict[str, Label]:
     """Bands are called after what they group. A column that is replaced keeps what stays true."""
     if (grouped := made.grouped) is not None:
-        own = study.labels[grouped]
-        return {made.name: Label(own.label, own.unit, levels=quantile_names(made.cuts))}
+        own = study.labels[grouped].of_bands(name for name, _ in made.ranges)
+        return {made.name: replace(own, levels=quantile_names(made.cuts))}
     if made.name not in study.labels:
         return {}
     old, own = study.dataset.values(made.name), study.labels[made.name]

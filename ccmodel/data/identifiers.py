@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 
 import numpy as np
@@ -11,6 +12,10 @@ from ccmodel.common.notes import Note, advice_note
 from ccmodel.common.wording import quote
 from ccmodel.data import values as text
 from ccmodel.data.columns import distinct_values
+
+PERSON_ID = re.compile(
+    r"(?i)id|(person|patient|pat|subject|indiv(idual)?|child|case)[_. ]?(id|no)?"
+)
 
 
 def group_codes(series: pd.Series, name: str) -> tuple[np.ndarray, list[Note]]:

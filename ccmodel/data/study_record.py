@@ -13,7 +13,7 @@ from ccmodel.common.notes import Note, advice_note
 from ccmodel.common.results import Description
 from ccmodel.data.dataset import Dataset
 from ccmodel.data.expressions.parser import parse
-from ccmodel.data.expressions.scope import Learnt
+from ccmodel.data.expressions.scope import Learnt, Ranges
 from ccmodel.data.expressions.tree import Call, Name, Node, readable_name
 from ccmodel.data.steps import Step
 from ccmodel.data.study_design import StudyDesign
@@ -37,8 +37,9 @@ class Exclusion:
 class Derivation:
     """How a column was made from `sources`, of which the `earlier` ones were derived too.
 
-    `cuts` are those of `ntile`, `ranges` and `names` those of `cut`; `learnt` has summaries.
+    `cuts` are those of `ntile`, `ranges` those of `cut`; `learnt` has summaries.
     `counts_rows` says that it rests on the distribution of the rows, each counted once.
+    Ordered levels keep their order under `relevel`, whose choice is the `reference`.
     """
 
     name: str
@@ -46,10 +47,10 @@ class Derivation:
     sources: tuple[str, ...]
     earlier: tuple[Derivation, ...]
     cuts: tuple[float, ...]
-    ranges: tuple[str, ...]
-    names: tuple[str, ...]
+    ranges: Ranges
     learnt: Learnt
     counts_rows: bool
+    reference: str | None
 
     @property
     def grouped(self) -> str | None:

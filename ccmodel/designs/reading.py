@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -19,11 +18,9 @@ from ccmodel.data.expressions.functions import FUNCTIONS
 from ccmodel.data.expressions.namespace import Namespace
 from ccmodel.data.expressions.parser import parse
 from ccmodel.data.expressions.scope import Scope
-from ccmodel.data.identifiers import combine
+from ccmodel.data.identifiers import PERSON_ID, combine
 from ccmodel.data.study import study_of
 from ccmodel.data.values import trim
-
-_ID = re.compile(r"(?i)id|(person|patient|pat|subject|indiv(idual)?|child|case)[_. ]?(id|no)?")
 
 
 def first_rows(codes: np.ndarray) -> np.ndarray:
@@ -82,7 +79,7 @@ class Reader:
 
     def note_repeated_ids(self, rows: np.ndarray, remedy: str) -> None:
         """For data whose `rows` were each taken for a person. `remedy` may hold `{name}`."""
-        for name in filter(_ID.fullmatch, self.dataset.names):
+        for name in filter(PERSON_ID.fullmatch, self.dataset.names):
             ids = self.dataset.groups(name)[0][rows]
             if 2 < np.count_nonzero(np.bincount(ids[ids >= 0])) < np.sum(ids >= 0):
                 fact = (

@@ -18,7 +18,7 @@ from ccmodel.data.expressions import operators as op
 from ccmodel.data.expressions.evaluate import Matrix, check, evaluate
 from ccmodel.data.expressions.functions import FUNCTIONS, TESTS_FOR_MISSING
 from ccmodel.data.expressions.namespace import Namespace
-from ccmodel.data.expressions.scope import Function, Learnt, Scope
+from ccmodel.data.expressions.scope import Function, Learnt, Ranges, Scope
 from ccmodel.data.expressions.tree import MISSING, Call, Name, Node, show, walk
 from ccmodel.formula import curves
 from ccmodel.formula.contrasts import CONTRASTS, Contrasted
@@ -46,6 +46,7 @@ class Evaluated:
     reference: str | None
     notes: tuple[Note, ...]
     learnt: Learnt
+    ranges: Ranges
 
     @property
     def first(self) -> Categories | np.ndarray:
@@ -152,6 +153,10 @@ class Evaluator:
         return _evaluated(node, evaluate(node, scope), scope).values, len(rows)
 
 
+def tests_for_missing(node: Node) -> bool:
+    return any(isinstance(x, Call) and x.function in TESTS_FOR_MISSING for x in walk(node))
+
+
 def has_bounds(node: Node) -> bool:
     """Whether an expression gives nothing for known values only where they lie outside its breaks
     or levels, and not because it calls them missing.
@@ -183,4 +188,5 @@ def _evaluated(node: Node, value: Any, scope: Scope) -> Evaluated:
         reference=scope.reference,
         notes=(*scope.dataset.notes(*scope.used), *scope.notes),
         learnt=tuple(scope.learnt.items()),
+        ranges=scope.ranges,
     )

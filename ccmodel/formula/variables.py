@@ -13,7 +13,7 @@ from ccmodel.common.labels import level_name
 from ccmodel.common.wording import suggest
 from ccmodel.data.columns import Categories, Rows, categorise
 from ccmodel.data.expressions.evaluate import Matrix
-from ccmodel.data.expressions.scope import Learnt
+from ccmodel.data.expressions.scope import Learnt, Ranges
 from ccmodel.data.expressions.tree import Node, readable_name
 from ccmodel.formula.contrasts import Coding, other_coding, treatment
 from ccmodel.formula.evaluation import Evaluated
@@ -26,7 +26,8 @@ class Variable:
     """`sources` are the columns of the data that `node` reads.
 
     A categorical variable has a `reference` level, unless `contrast` codes it another way.
-    `learnt` has the medians and other summaries of the data that it rests on.
+    `learnt` has the medians and other summaries of the data that it rests on, and `ranges`
+    the bands of a `cut`.
     """
 
     name: str
@@ -36,8 +37,19 @@ class Variable:
     reference: int = 0
     contrast: Coding | None = None
     learnt: Learnt = ()
+    ranges: Ranges = ()
     # The `starts` that `varies_within` was last given, and its answer.
     _last: list[np.ndarray] = field(default_factory=list, init=False, repr=False)
+
+    @classmethod
+    def of(cls, found: Evaluated, values: Categories | Matrix) -> Variable:
+        name, node = readable_name(found.node), found.node
+        return cls(name, node, values, found.sources, learnt=found.learnt, ranges=found.ranges)
+
+    @property
+    def has_named_bands(self) -> bool:
+        """Whether the names of its levels hide the ranges that they stand for."""
+        return any(name != text for name, text in self.ranges)
 
     @property
     def is_categorical(self) -> bool:
@@ -134,7 +146,7 @@ def make_variable(found: Evaluated, rows: Rows, people: float, ref: object = Non
     """The variable in some of the rows evaluated. Levels that none of them has are dropped."""
     name = readable_name(found.node)
     values = _take(found.values, rows)
-    variable = Variable(name, found.node, values, found.sources, learnt=found.learnt)
+    variable = Variable.of(found, values)
     if isinstance(values, Matrix):
         if ref is None:
             return variable

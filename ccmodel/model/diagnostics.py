@@ -247,7 +247,8 @@ def _of_all_cases(model: Model) -> Iterator[Note]:
     groups = model.exposure_groups
     if groups is None or not model.estimator.modified_poisson:
         return
-    if not model.sample.tally(groups.codes, len(groups.levels))[:, 1].all():
+    cases, others = model.sample.tally(groups.codes, len(groups.levels)).T
+    if not others[cases > 0].all():
         fact = (
             f"Everyone at one level of `{model.exposure.name}` had the outcome, so its robust "
             "interval is too narrow, and its P value too small, where those people are few."

@@ -12,17 +12,12 @@ from ccmodel.common.errors import CCModelError
 from ccmodel.data import columns
 from ccmodel.data.columns import Categories, Values
 from ccmodel.data.expressions.evaluate import Matrix
-from ccmodel.data.expressions.functions import TESTS_FOR_MISSING
-from ccmodel.data.expressions.tree import Call, Name, Node, walk
+from ccmodel.data.expressions.tree import Name, Node
 from ccmodel.formula.evaluation import Evaluator
 from ccmodel.formula.variables import Variable
 from ccmodel.model.fitted import Fitted
 
 Given = Mapping[str, Values]
-
-
-def tests_for_missing(node: Node) -> bool:
-    return any(isinstance(x, Call) and x.function in TESTS_FOR_MISSING for x in walk(node))
 
 
 class Elsewhere:

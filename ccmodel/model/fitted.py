@@ -12,6 +12,7 @@ import numpy as np
 from ccmodel.common.notes import Note
 from ccmodel.data.dataset import Dataset
 from ccmodel.data.flow import FlowRecord
+from ccmodel.data.identifiers import PERSON_ID
 from ccmodel.data.study_design import Measure, StudyDesign, Vocabulary
 from ccmodel.data.study_record import StudyRecord
 from ccmodel.model import coefficients, further_variables
@@ -140,7 +141,19 @@ class Fitted:
         if self.periods:
             return self.periods.words
         words = self.design.words[self.measure]
-        return replace(words, case="event", person="record") if self.counts_events else words
+        if self.counts_events:
+            return replace(words, case="event", person="record")
+        return replace(words, person="record") if self._splits_follow_up else words
+
+    @property
+    def _splits_follow_up(self) -> bool:
+        """Whether the clusters are people, each with a row for each of several spells."""
+        clusters = self.model.sample.clusters
+        if clusters is None or not self.request.time:
+            return False
+        return bool(
+            PERSON_ID.fullmatch(str(self.request.cluster)) and np.bincount(clusters).max() > 1
+        )
 
     @cached_property
     def effects(self) -> tuple[Effect, ...]:

@@ -10,7 +10,9 @@ import numpy as np
 
 from ccmodel.common.notes import Note, advice_note
 from ccmodel.common.wording import plural
+from ccmodel.data.study_record import StudyRecord
 from ccmodel.data.values import NO_ANSWER
+from ccmodel.formula.evaluation import tests_for_missing
 from ccmodel.formula.variables import Variable
 from ccmodel.model.model import Model
 
@@ -53,6 +55,11 @@ def kept_missing(model: Model) -> list[Gap]:
             how: Way = "category" if all(apart) else "indicator" if any(apart) else "substitute"
             found.append(Gap(name, people, how, levels))
     return found
+
+
+def is_filled_by_derive(study: StudyRecord, model: Model) -> bool:
+    """Whether a derived column may hold a value in place of a missing one."""
+    return any(tests_for_missing(made.node) for made in study.derivations(model.sources))
 
 
 def _sets_apart(variable: Variable, absent: np.ndarray) -> bool:

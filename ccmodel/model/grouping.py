@@ -9,7 +9,6 @@ import numpy as np
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.notes import Note
 from ccmodel.data.columns import Categories, categorise
-from ccmodel.data.expressions.tree import readable_name
 from ccmodel.formula.variables import Variable
 from ccmodel.model.fitted import Fitted
 from ccmodel.model.request import expression
@@ -58,7 +57,9 @@ def read_grouping(text: str, fit: Fitted, *, cases_only: bool = False) -> Groupi
         np.unique(codes[sample.rows[side]]) for side in (sample.y > 0, sample.y == 0)
     )
     of_cases = len(controls[controls >= 0]) < 2 and not np.isin(cases[cases >= 0], controls).any()
+    # In a table of person-time few rows have no event, or none, so they are no controls.
+    is_table = fit.counts_events and 2 * sample.controls < sample.n and (controls >= 0).all()
+    of_cases = of_cases and bool(len(controls)) and not is_table
     used = cases if cases_only or of_cases else np.union1d(cases, controls)
     levels = replace(known, codes=codes).keep(used[used >= 0])
-    variable = Variable(readable_name(node), node, levels, found.sources, learnt=found.learnt)
-    return Grouping(variable, levels, of_cases, found.notes)
+    return Grouping(Variable.of(found, levels), levels, of_cases, found.notes)

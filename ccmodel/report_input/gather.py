@@ -26,6 +26,7 @@ from ccmodel.model.fitted import Fitted
 from ccmodel.report_input import origins
 from ccmodel.report_input.extras import read_extras
 from ccmodel.text import naming, people
+from ccmodel.text.definitions import meaning
 from ccmodel.text.notes import all_notes
 
 Models = Mapping[str, Fitted]
@@ -153,6 +154,7 @@ class ReportInput:
                 (exposure.name, exposure.kind, exposure.reference),
                 (label.per, naming.shown_as_levels(fit)),
                 (estimator.measure, estimator.level),
+                meaning(fit, fit.model.exposure_variables),
                 # The label of a daily series' exposure holds its lags.
                 label.label if fit.periods else "",
             )

@@ -14,6 +14,7 @@ from ccmodel.report_input.gather import Addition, ReportInput
 from ccmodel.strobe.checklist import Item, checklist
 from ccmodel.strobe.prompts import prompt
 from ccmodel.text import forms, naming
+from ccmodel.text.definitions import definitions
 
 Status = Literal["reported", "provided", "partial", "missing", "not-applicable"]
 STATUSES: tuple[Status, ...] = ("reported", "provided", "partial", "missing", "not-applicable")
@@ -84,9 +85,31 @@ def assess(inputs: ReportInput) -> dict[Item, Coverage]:
     found |= {"1a": _reported("title"), **_participants(inputs)}
     found |= _survey(inputs) if inputs.survey else _methods(inputs) | _results(inputs)
     found |= _of_factors(inputs, inputs.factors) if inputs.factors else {}
+    lacking = _beyond_first_table(inputs)
     return {
-        item: _credit(item.number, found[item.number], inputs.additions)
+        item: lacking.get(item.number) or _credit(item.number, found[item.number], inputs.additions)
         for item in checklist(inputs.design)
+    }
+
+
+def _beyond_first_table(inputs: ReportInput) -> dict[str, Coverage]:
+    """The items that a first table of the authors' choosing lacks the variables for."""
+    tables = [each for each in inputs.additions if each.is_first_table]
+    if not tables or not inputs.exposure_models:
+        return {}
+    fit, held = inputs.first, {name for each in tables for name in each.description.columns}
+    gaps = (step.column for step in fit.flow.steps if step.source == "missing")
+    counted = naming.shown_as_levels(fit) or inputs.is_population
+    needs = {
+        "14b": set(fit.model.sources).intersection(gaps) - held,
+        "15": set() if counted else fit.model.exposure_sources - held,
+    }
+    return {
+        number: Coverage(
+            "partial", (tables[0].name,), advice=f"Add {quote(sorted(names))} to `cc.table1`."
+        )
+        for number, names in needs.items()
+        if names
     }
 
 
@@ -194,7 +217,7 @@ def _methods(inputs: ReportInput) -> dict[str, Coverage]:
         "6b": _matching(inputs),
         "11": quantities,
         "12a": _IN_METHODS,
-        "12b": _IN_METHODS if any(fit.modifications for fit in fits) else _NONE,
+        "12b": _IN_METHODS if any(f.modifications or f.model.partners for f in fits) else _NONE,
         "12c": _IN_METHODS,
         "12d": _allowance(inputs),
     }
@@ -247,10 +270,13 @@ def _results(inputs: ReportInput) -> dict[str, Coverage]:
         follow_up = _reported("descriptive-data", *follow_up.parts)
     advice = "Group the exposure with `cut()` for its absolute risks."
     absolute = Coverage("partial", ("main-results",), advice=advice)
-    examined = any(fit.modifications for fit in fits)
+    subgroups = _reported("estimates") if any(fit.model.partners for fit in fits) else _NONE
+    if any(fit.modifications for fit in fits):
+        subgroups = _reported("effect-modification", "modification")
     counted = "estimates" if naming.shown_as_levels(first) else "characteristics"
-    # A chosen first table need not have the bands, and the main table or the methods do.
-    bands = _IN_METHODS if any(each.is_first_table for each in inputs.additions) else described
+    # The methods give the bands where a chosen first table lacks them, or their names hide them.
+    is_chosen = any(each.is_first_table for each in inputs.additions)
+    bands = _IN_METHODS if is_chosen or any(map(definitions, inputs.described)) else described
     return {
         "14a": whom,
         "14b": described,
@@ -259,5 +285,5 @@ def _results(inputs: ReportInput) -> dict[str, Coverage]:
         "16a": estimates,
         "16b": bands if any(map(forms.banded, inputs.described)) else _NONE,
         "16c": absolute if inputs.is_population else _NONE,
-        "17": _reported("effect-modification", "modification") if examined else _NONE,
+        "17": subgroups,
     }

@@ -13,7 +13,7 @@ from ccmodel.common.wording import plural
 from ccmodel.data.columns import Categories
 from ccmodel.data.steps import SET_ASIDE
 from ccmodel.model.fitted import Fitted
-from ccmodel.model.gaps import kept_missing
+from ccmodel.model.gaps import is_filled_by_derive, kept_missing
 from ccmodel.text import naming, people
 from ccmodel.text.sizes import side_names
 from ccmodel.text.traits import Group, Trait, lines_of, table_of
@@ -92,7 +92,7 @@ def _table(
         if whom
         else _whom(fits)
     )
-    complete = not any(kept_missing(fit.model) for fit in fits)
+    complete = not any(kept_missing(f.model) or is_filled_by_derive(f.study, f.model) for f in fits)
     described = (list(traits.values()), groups, spreads)
     return table_of(caption, list(columns), lines, described, who, complete=complete)
 

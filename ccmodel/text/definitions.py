@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -10,11 +10,11 @@ import numpy as np
 
 from ccmodel.common import rounding
 from ccmodel.common.errors import CCModelError
-from ccmodel.common.wording import as_subject, bracketed, join
+from ccmodel.common.wording import as_subject, bracketed, join, sentences
 from ccmodel.data.columns import Categories
 from ccmodel.data.expressions.namespace import Namespace
-from ccmodel.data.expressions.scope import Learnt
-from ccmodel.data.expressions.tree import Call, Node, walk
+from ccmodel.data.expressions.scope import Learnt, Ranges
+from ccmodel.data.expressions.tree import Call, Name, Node, walk
 from ccmodel.data.expressions.words import in_words
 from ccmodel.data.study_record import Derivation, StudyRecord
 from ccmodel.formula.evaluation import Evaluator
@@ -29,6 +29,18 @@ def definitions(fit: Fitted) -> list[str]:
     definer = Definer.of(fit)
     own = definer.of_variables(fit.model.design.variables.values())
     return list(dict.fromkeys([*definer.of_columns(fit.columns), *own]))
+
+
+def meaning(fit: Fitted, variables: Sequence[Variable]) -> Hashable:
+    """What must be equal in two fits for levels of one name, or a unit, to mean the same."""
+    made = fit.study.derivations(name for variable in variables for name in variable.sources)
+    # A spline's knots change its shape, but not what it is compared at.
+    plain = [v for v in variables if v.is_categorical or v.width == 1]
+    return (
+        tuple((x.name, x.node, x.learnt, x.ranges) for x in made),
+        tuple(values for variable in plain for _, values in variable.learnt),
+        tuple(variable.ranges for variable in plain if variable.has_named_bands),
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,20 +61,28 @@ class Definer:
         return [self._derived(made) for made in self.study.derivations(names)]
 
     def of_variables(self, variables: Iterable[Variable]) -> list[str]:
-        sentences = []
+        found = []
         for each in variables:
-            sentences += self.of_columns(each.sources)
+            found += self.of_columns(each.sources)
             if isinstance(each.values, Categories) and each.values.cuts:
                 subject = f"{as_subject(self._name(each.name, each))} was"
-                sentences.append(self._cut_at(subject, each.node, each.values.cuts))
+                found.append(self._cut_at(subject, each.node, each.values.cuts))
+            elif each.has_named_bands:
+                found.append(self._named_bands(each))
             elif each.learnt:
-                sentences.append(
+                found.append(
                     f"In the term {self._name(each.name, each)}, {self.learnt(each.learnt)}."
                 )
-        return list(dict.fromkeys(sentences))
+        return list(dict.fromkeys(found))
 
     def _name(self, name: str, variable: Variable | None = None) -> str:
         return naming.in_prose(naming.label_of(self.study.labels, name, variable))
+
+    def _named_bands(self, variable: Variable) -> str:
+        call = next(x for x in walk(variable.node) if isinstance(x, Call) and x.function == "cut")
+        what, labels = (*call.arguments, dict(call.keywords).get("x", call))[0], self.study.labels
+        bands = _bands(variable.ranges, labels[what.name].unit if isinstance(what, Name) else "")
+        return f"{as_subject(in_words(what, labels))} was grouped as {bands}."
 
     def _derived(self, made: Derivation) -> str:
         labels, own = self.study.labels, self._name(made.name)
@@ -72,7 +92,7 @@ class Definer:
                 subject += f" {other},"
             if made.cuts:
                 return self._cut_at(subject, made.node, made.cuts)
-            return f"{subject} grouped as {_bands(made, labels[grouped].unit)}."
+            return f"{subject} grouped as {_bands(made.ranges, labels[grouped].unit)}."
         verb = "recoded as" if made.name in made.sources else "defined as"
         text = f"{subject} {verb} {in_words(made.node, labels)}"
         return f"{bracketed(text, self.learnt(made.learnt))}."
@@ -109,11 +129,8 @@ def _number(value: float) -> str:
     return rounding.short(value).replace("-", "−")
 
 
-def _bands(made: Derivation, unit: str) -> str:
+def _bands(ranges: Ranges, unit: str) -> str:
     """The ranges of `cut`, each after the name that it was given, if any."""
-    ranges = [naming.range_in_words(text) for text in made.ranges]
-    if made.names == made.ranges:
-        return f"{join(ranges)} {unit}".strip()
-    return join(
-        f"“{name}” ({f'{x} {unit}'.strip()})" for name, x in zip(made.names, ranges, strict=True)
-    )
+    if all(name == text for name, text in ranges):
+        return f"{join(naming.range_in_words(text) for _, text in ranges)} {unit}".strip()
+    return join(f"“{name}” ({sentences(naming.range_in_words(x), unit)})" for name, x in ranges)

@@ -6,8 +6,8 @@ import re
 from collections.abc import Sequence
 
 from ccmodel.data.expressions.evaluate import Matrix
-from ccmodel.data.expressions.tree import Name
-from ccmodel.data.study_record import Derivation
+from ccmodel.data.expressions.tree import Call, Chain, Name, Node, walk
+from ccmodel.data.expressions.words import in_words
 from ccmodel.formula.variables import Variable
 from ccmodel.model.fitted import Fitted
 from ccmodel.model.sampling import unanswered
@@ -24,7 +24,7 @@ def of_numbers(fit: Fitted) -> dict[str, str]:
     for variable in fit.model.design.variables.values():
         if variable.groups is None:
             name = variable.subject
-            forms.setdefault(name, []).append(_form(fit, variable, name))
+            forms.setdefault(name, []).append(form_of(fit, variable, name))
     return {
         name: "linear and quadratic terms"
         if set(parts) == {_LINEAR, _POWERS["2"]}
@@ -33,9 +33,11 @@ def of_numbers(fit: Fitted) -> dict[str, str]:
     }
 
 
-def _form(fit: Fitted, variable: Variable, name: str) -> str:
+def form_of(fit: Fitted, variable: Variable, name: str) -> str:
     if isinstance(variable.values, Matrix) and variable.values.form:
-        return variable.values.form
+        inner = variable.node.arguments[:1] if isinstance(variable.node, Call) else ()
+        scales = (in_words(x, fit.study.labels) for x in inner if not isinstance(x, Name))
+        return ", on the scale of ".join([variable.values.form, *scales])
     if isinstance(variable.node, Name) or variable.name == name:
         return _LINEAR
     if (power := _POWER.fullmatch(variable.name)) and power[1] == name:
@@ -62,14 +64,19 @@ def banded(fit: Fitted) -> dict[str, list[str]]:
         own = variable.groups.levels if variable.groups else ()
         levels = [naming.level_text(fit, name, each) for each in own]
         ranges = sum(bool(_BAND.search(each)) for each in levels)
-        made = fit.study.derived.get(name)
-        if levels and (_is_cut(name, made) or _BAND.search(name) or ranges >= 2):
+        nodes = (variable.node, *(made.node for made in fit.study.derivations(variable.sources)))
+        if levels and (any(map(_cuts, nodes)) or _BAND.search(name) or ranges >= 2):
             found[name] = levels
     return found
 
 
-def _is_cut(name: str, made: Derivation | None) -> bool:
-    return name.startswith(("cut(", "ntile(")) or bool(made and made.grouped)
+def _cuts(node: Node) -> bool:
+    """Whether it groups a number, by a function or at a threshold."""
+    return any(
+        (isinstance(part, Call) and part.function in ("cut", "ntile"))
+        or (isinstance(part, Chain) and part.operators[0] in ("<", "<=", ">", ">="))
+        for part in walk(node)
+    )
 
 
 def matching_ignored(fit: Fitted, factors: Sequence[str]) -> list[str]:

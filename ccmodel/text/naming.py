@@ -90,11 +90,11 @@ def _label(labels: Labels, name: str, variable: Variable | None) -> Label:
     if name in labels:
         return labels[name]
     if name.startswith(("cut(", "ntile(")) and name.endswith(")"):
-        own = labels[name[name.index("(") + 1 : -1]]
-        return Label(own.label, own.unit)
+        bands = dict(variable.ranges if variable else ())
+        return labels[name[name.index("(") + 1 : -1]].of_bands(bands)
     if variable is None or not any(source in labels for source in variable.sources):
         return Label(name)
-    if isinstance(variable.values, Matrix) and variable.values.form and variable.sources:
+    if isinstance(variable.values, Matrix) and variable.values.form and len(variable.sources) == 1:
         own = labels[variable.sources[0]]
         return Label(own.label, own.unit)
 
@@ -180,9 +180,16 @@ def outcome(fit: Fitted) -> str:
 
 
 def outcome_name(fit: Fitted) -> str:
-    """Empty for a column whose name says nothing."""
-    text = in_prose(label(fit, fit.response.name))
-    return "" if is_nameless(text) else text
+    """Empty for a column whose name says nothing. Cases that lack what it names are said to."""
+    text, value = outcome_column(fit), fit.response.case_label
+    is_absence = value is not None and (answer(value) is False or value in ("0", "False", "N"))
+    if is_nameless(text) or fit.study.outcome_column:
+        return "" if is_nameless(text) else text
+    return f"{text} “{value}”" if is_absence or fit.request.case in (0, "0") else text
+
+
+def outcome_column(fit: Fitted) -> str:
+    return in_prose(label(fit, fit.response.name))
 
 
 def is_nameless(outcome: str) -> bool:
@@ -215,6 +222,12 @@ def model_in_prose(name: str) -> str:
 def comparison(fit: Fitted, effect: Effect) -> str:
     """`Heavy; Sex: Men`: the level or step of an effect, and where it holds."""
     return clauses(effect_name(fit, effect), conditions(fit, effect.given))
+
+
+def is_held(fit: Fitted, name: str) -> bool:
+    """Whether a partner in a product is a number, held at one value, and so makes no subgroups."""
+    variable = fit.model.design.variables.get(name)
+    return variable is None or variable.groups is None
 
 
 def conditions(fit: Fitted, given: Iterable[tuple[str, str]]) -> str:

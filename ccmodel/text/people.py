@@ -32,7 +32,19 @@ def same_people(a: Fitted, b: Fitted) -> bool:
     if a.nobs != b.nobs:
         return False
     first, second = (np.sort(fit.model.sample.rows) for fit in (a, b))
-    return np.array_equal(first, second) and same_data(a, b)
+    if same_data(a, b):
+        return np.array_equal(first, second)
+    # One frame may lack the rows that the other left out, or have other values in a few columns.
+    own, other = (
+        fit.dataset.frame.iloc[rows].reset_index(drop=True)
+        for fit, rows in ((a, first), (b, second))
+    )
+    changed = {x for x in own.columns.intersection(other.columns) if not own[x].equals(other[x])}
+    used = {name for fit in (a, b) for name in (*fit.response.sources, *fit.model.sources)}
+    used -= {*a.study.derived, *b.study.derived}
+    return used.isdisjoint(changed) and 2 * len(changed) < len(
+        own.columns.intersection(other.columns)
+    )
 
 
 def units(fit: Fitted) -> str:

@@ -73,7 +73,8 @@ def sets_table(fit: Fitted) -> Table | None:
     remark = f"Values are numbers of {fit.words.group}s. Unexposed means “{reference}”."
     remark = f"{remark} {informative_in_words(fit)}".strip()
     if pairs and len(groups.levels) == 2:
-        remark += " Only discordant pairs bear on the estimate."
+        which = "unadjusted " if naming.adjusted_for(fit) else ""
+        remark += f" Only discordant pairs bear on the {which}estimate."
     return Table(
         f"{capital('pair' if pairs else fit.words.group)}s by {naming.exposure(fit)}",
         (Heading("", numeric=False), *heads, Heading("Total")),

@@ -182,3 +182,57 @@ def test_a_definition_is_given_once_with_its_cut_points():
 def test_large_strata_are_not_called_split_sets():
     found = table(strata="centre", by="sex")
     assert "split-sets" not in codes(found) and "matched set" not in " ".join(str(found).split())
+
+
+def test_subgroups_of_a_table_of_person_years():
+    years = data().groupby(["sex", "x"], as_index=False)[["case", "years"]].sum()
+    frame = table("case", ["x"], years, by="sex", design="cohort", time="years").to_frame()
+    rates = (years["case"] / years["years"]).to_numpy()
+    assert [row(frame, group=sex)["estimate"] for sex in "FM"] == close(rates[1::2] / rates[::2])
+
+
+def test_a_factor_of_two_columns_is_a_form_of_neither():
+    factor = "ifelse(sex == 'F', z > 1, z > 2)"
+    frame = table("case ~ sex", [factor]).to_frame()
+    alone = cc.fit(f"case ~ {factor} + sex", data())
+    assert row(frame, model="adjusted")["estimate"] == close(alone.tidy().estimate[0])
+
+
+def test_a_derived_form_of_a_covariate_is_not_adjusted_for_it():
+    frame = table(factors=["old"], frame=cc.Study(data()).derive(old="age > 60")).to_frame()
+    assert row(frame, model="adjusted")["estimate"] == close(
+        row(frame, model="unadjusted")["estimate"]
+    )
+
+
+@pytest.mark.parametrize("form", ["high", "z > 1", "log(z)"])
+def test_two_forms_of_a_column_do_not_share_a_model(form):
+    with pytest.raises(cc.CCModelError, match="two forms of `z`"):
+        table(factors=[form, "z"], frame=cc.Study(data()).derive(high="z > 1"), multivariable=True)
+
+
+def test_quantiles_that_move_in_the_multivariable_model():
+    with pytest.warns(cc.CCModelWarning, match="quantiles or summaries of those who have every"):
+        found = table(factors=["ntile(z, 3)", "smoke"], multivariable=True)
+    assert "other-cut-points" in codes(found)
+    fixed = cc.Study(data()).derive(third="ntile(z, 3)")
+    found = table(factors=["third", "smoke"], frame=fixed, multivariable=True)
+    assert "other-cut-points" not in codes(found)
+
+
+@pytest.mark.parametrize("derived", [True, False])
+@pytest.mark.parametrize(
+    "text",
+    ["ordered(smoke, levels = c('a', 'b', 'c'))", "relevel(ordered(smoke, c('a', 'b', 'c')), 'b')"],
+)
+def test_ordered_levels_keep_their_trend(text, derived):
+    study = cc.Study(data()).derive(own=text)
+    frame = table("case", ["own" if derived else text], study).to_frame()
+    scores = data().assign(score=lambda d: d["smoke"].map({"a": 1, "b": 2, "c": 3}))
+    assert frame["trend_p_value"][0] == close(cc.fit("case ~ score", scores).tidy().p_value[0])
+
+
+def test_a_level_that_a_subgroup_lacks_is_not_one_of_cases_alone():
+    frame = data().query("sex == 'M' or smoke != 'c'")
+    found = table("case", ["smoke"], frame, by="sex", design="cohort")
+    assert not any("Everyone at one level" in note.message for note in found.notes)

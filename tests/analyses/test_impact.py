@@ -146,3 +146,15 @@ def test_an_e_value_says_which_step_it_is_for():
     fit = cc.fit("case ~ months", study, strata="match_set")
     row = fit.e_value(rare=True).to_frame().iloc[0]
     assert (row.per, row.estimate) == (12, close(fit.tidy().estimate[0] ** 12))
+
+
+@pytest.mark.parametrize("method", ["auto", "mantel-haenszel"])
+def test_the_fraction_of_a_risk_has_fleisss_interval(method):
+    a, b, c, d = 40, 160, 100, 100
+    found = from_counts([c, a], [d, b], design="cohort", method=method).attributable_fraction()
+    rest = (c / (c + d)) / ((a + c) / 400)
+    spread = math.exp(Z * math.sqrt((b + (1 - rest) * (a + d)) / (400 * c)))
+    own = found.population
+    assert [own.estimate, own.conf_low, own.conf_high] == close(
+        [1 - rest, 1 - rest * spread, 1 - rest / spread], rel=0.01
+    )

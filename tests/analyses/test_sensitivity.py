@@ -115,4 +115,14 @@ def test_those_who_lost_their_set_are_not_hidden_behind_the_missing_values():
     data["extra"] = data["gallbladder"].mask(is_case & (data["match_set"] == 1))
     fit = cc.fit("case ~ estrogen", data, strata="match_set")
     result = fit.sensitivity({"More": fit.update(". ~ . + extra")})
-    assert "(missing extra, n = 1), which left 305 participants" in " ".join(str(result).split())
+    assert "(missing extra, n = 1), and all steps together left 305 participants" in " ".join(
+        str(result).split()
+    )
+
+
+def test_a_change_that_the_names_of_levels_hide():
+    main = fit("case ~ x + I(age > 50)")
+    assert "age > 60" in str(main.sensitivity({"Older": fit("case ~ x + I(age > 60)")}))
+    main = fit(design="cohort", time="years")
+    capped = main.update(data=cc.Study(data()).derive(years="pmin(years, 2)"))
+    assert "pmin(years, 2)" in str(main.sensitivity({"Capped": capped}))

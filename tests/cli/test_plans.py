@@ -116,10 +116,12 @@ def test_the_manuals_plan_runs(run):
     assert "Over 80" in readback.text(Path("r.html"))
 
 
-def test_a_plan_derives_in_step_with_its_exclusions(tmp_path):
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_plan_derives_in_step_with_its_exclusions(order, tmp_path):
+    columns = "\n".join(['big = "v > 20"', 'half = "ntile(v, 2)"'][::order])
     (tmp_path / "d.csv").write_text("y,v\n" + "".join(f"{k % 2},{k}\n" for k in range(1, 41)))
     (tmp_path / "p.toml").write_text(
-        'format = 1\n[data]\npath = "d.csv"\n[derive]\nbig = "v > 20"\nhalf = "ntile(v, 2)"\n'
+        f'format = 1\n[data]\npath = "d.csv"\n[derive]\n{columns}\n'
         '[labels]\nhalf = "Half"\n[[exclusion]]\ncondition = "big"\nreason = "Big"\n'
         '[[model]]\nformula = "y ~ half"\n'
     )

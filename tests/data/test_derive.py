@@ -177,3 +177,34 @@ def test_a_callers_function_gets_a_conditions_own_values():
     study = cc.Study(pd.DataFrame({"x": [1, 0]}))
     made = study.derive(new="twice(relevel(factor(x > 0), 'TRUE'))")
     assert list(made.data["new"]) == [2, 0]
+
+
+def test_a_new_reference_keeps_the_order_of_bands():
+    study = cc.Study(data()).derive(band="cut(age, c(0, 50, 60, 99))")
+    study = study.derive(moved="relevel(band, '(50,60]')")
+    plain, moved = (cc.fit(f"case ~ {name}", study) for name in ("band", "moved"))
+    assert moved.trend().p_value == close(plain.trend().p_value)
+    assert moved.tidy().estimate[0] == close(1 / plain.tidy().estimate[0])
+
+
+def test_the_levels_of_a_condition_are_numbered_from_one():
+    assert column("as.numeric(factor(a == 1))")[1:3] == [2, 1]
+    assert column("as.numeric(a == 1)")[1:3] == [1, 0]
+
+
+def test_a_choice_between_conditions_is_a_condition():
+    frame = data()
+    chosen = np.where(frame["sex"] == "F", frame["age"] > 50, frame["age"] > 60)
+    assert fit(subset="ifelse(sex == 'F', age > 50, age > 60)").nobs == chosen.sum()
+
+
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        ("ifelse(x == 1, ifelse(w > 1, 2, 1), 0)", "(2 for w > 1, and otherwise 1) for x = 1"),
+        ("coalesce(z, 0) > 1", "(z or, where that was missing, 0) > 1"),
+        ("as.numeric(factor(w))", "defined as as.numeric(factor(w))"),
+    ],
+)
+def test_a_definition_can_be_read_in_one_way(text, said):
+    assert said in prose(cc.fit("case ~ new", cc.Study(data()).derive(new=text)).report())

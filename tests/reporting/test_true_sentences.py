@@ -271,3 +271,25 @@ def test_a_screen_and_a_fit_have_one_name_for_many_large_strata():
     said = prose(fit.report(analyses=[found]))
     assert "known, by conditional logistic regression within strata of clinic" in said
     assert "matched set" not in said
+
+
+@pytest.mark.parametrize("derived", [True, False])
+def test_a_second_factor_that_the_covariates_hold_between_them(derived):
+    data, either = aged().assign(a=lambda d: d.index % 2, b=lambda d: d.index % 3), "a > 0 | b > 1"
+    fit = cc.fit("y ~ x + a + factor(b)", cc.Study(data).derive(either=either))
+    with pytest.warns(cc.CCModelWarning, match="which the model adjusts for"):
+        fit.interaction("either" if derived else either)
+
+
+@pytest.mark.parametrize(
+    ("term", "levels"),
+    [
+        ("factor(g)", ["Never", "Light", "Heavy"]),
+        ("g", ["1-5 years", "6-11 months", "7+ years"]),
+        ("factor(g, levels = c('5-9', '0-4', '10+'))", ["0-4", "5-9", "10+"]),
+    ],
+)
+def test_a_trend_over_levels_whose_order_is_in_doubt(term, levels):
+    fit = cc.fit(f"y ~ {term}", aged().assign(g=np.resize(levels, 4000)))
+    with pytest.warns(cc.CCModelWarning, match="may not be their true order"):
+        fit.trend()

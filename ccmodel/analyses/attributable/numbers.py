@@ -35,7 +35,8 @@ def attributable_fraction(fit: Fitted) -> AttributableFraction:
             "Group it with `cut()` in the formula, with the level to aim for as the reference."
         )
     weights, exposed = base.level_weights(model), np.arange(len(levels.levels)) != reference
-    from_tables = fit.method == "mantel-haenszel" and len(weights) == 2
+    # Greenland's variance takes the cases for a Poisson count, which those of a risk are not.
+    from_tables = fit.method == "mantel-haenszel" and len(weights) == 2 and fit.measure != "risk"
     if from_tables:
         span = float(np.ptp(levels.numbers)) if model.exposure.kind == "linear" else 1.0
         effects = [fit.coefficients[0].per(span)]
@@ -44,7 +45,7 @@ def attributable_fraction(fit: Fitted) -> AttributableFraction:
         effects = [model.effect(row) for row in weights[exposed]]
         covariance = model.solution.contrast_covariance(weights)
     logs = np.insert([effect.log_estimate for effect in effects], reference, 0)
-    by_influence = not from_tables and (model.robust or model.estimator.measure == "risk")
+    by_influence = not from_tables and (model.robust or fit.measure == "risk")
     found = Attribution(model, levels.codes, reference, weights, logs, covariance, by_influence)
     everyone, shares = np.ones(len(logs), bool), []
     for position, effect in zip(np.flatnonzero(exposed), effects, strict=True):

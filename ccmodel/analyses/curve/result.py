@@ -17,7 +17,7 @@ from ccmodel.common.results import Description, HypothesisTest, Plotted
 from ccmodel.common.tables import Line, Table, tabulate
 from ccmodel.common.wording import capital, join, sentences
 from ccmodel.model.effects import Effect, effect_frame
-from ccmodel.text import naming, phrases
+from ccmodel.text import forms, naming, phrases
 from ccmodel.text.scale import as_ratios
 
 Points = tuple[tuple[float, Effect], ...]
@@ -48,8 +48,9 @@ class DoseResponse(base.Further, Plotted):
     def _describe(self) -> Description:
         fit, name = self._fit, naming.listed(self._fit, [self._name])
         caption = f"{capital(fit.words.ratio)} by {name}, against {self._amount(self.reference)}"
+        form = join(forms.form_of(fit, each, self._name) for each in fit.model.exposure_variables)
         methods = (
-            f"{capital(name)} was entered as {self._form()} in {phrases.regression(fit)}. "
+            f"{capital(name)} was entered as {form} in {phrases.regression(fit)}. "
             f"{capital(fit.words.ratio)}s are given against {self._amount(self.reference)}, with "
             "pointwise confidence intervals."
         )
@@ -70,14 +71,6 @@ class DoseResponse(base.Further, Plotted):
 
     def _amount(self, value: float) -> str:
         return f"{rounding.short(value)} {naming.label(self._fit, self._name).unit}".strip()
-
-    def _form(self) -> str:
-        model = self._fit.model
-        own = model.exposure_variables
-        return join(
-            getattr(v.values, "form", "") or ("a linear term" if v.name == self._name else v.name)
-            for v in own
-        )
 
     def _by_condition(self, points: Points) -> Iterator[tuple[str, Points]]:
         for given, run in groupby(points, lambda point: point[1].given):

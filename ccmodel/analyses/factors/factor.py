@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -11,12 +11,15 @@ import numpy as np
 from ccmodel.analyses import base
 from ccmodel.analyses.screen.finding import Contrast, Finding, contrasts, examined, quick_fit
 from ccmodel.analyses.subtypes.stack import stack
+from ccmodel.analyses.trend.scores import is_out_of_order
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.labels import Label
 from ccmodel.common.notes import Note
 from ccmodel.common.results import HypothesisTest
 from ccmodel.data.columns import Categories
+from ccmodel.data.expressions.scope import Learnt
 from ccmodel.data.expressions.tree import Call, Name, Node, walk
+from ccmodel.data.study_record import Derivation
 from ccmodel.model import parts
 from ccmodel.model.effects import untested
 from ccmodel.model.fitted import Fitted
@@ -69,6 +72,7 @@ class Factor:
     decimals: int = 1
     form: str = ""
     definitions: tuple[str, ...] = ()
+    learnt: Learnt = ()
     blocks: dict[tuple[str, str], Block] = field(default_factory=dict)
     heterogeneity: HypothesisTest = _UNTESTED
     makes_groups: bool = False
@@ -92,12 +96,24 @@ class Factor:
 
 
 def root(node: Node, request: Request) -> str | None:
-    """The column that an expression reads or bands, if it has just one."""
-    read = node.arguments[0] if isinstance(node, Call) and node.arguments else node
-    found = {request.dataset.find(x.name) for x in walk(read) if isinstance(x, Name)} - {None}
-    if len(found) != 1 or (name := found.pop()) is None:
-        return None
-    return request.study.ungrouped(name)
+    """The column that an expression is a form of, through any derived ones, if it has just one."""
+
+    def of(node: Node, derived: Mapping[str, Derivation]) -> str | None:
+        found = set(filter(None, map(request.dataset.find, _names(node))))
+        if len(found) != 1:
+            return None
+        made = derived.get(name := found.pop())
+        return (made and of(made.node, {each.name: each for each in made.earlier})) or name
+
+    return of(node, request.study.derived)
+
+
+def _names(node: Node) -> list[str]:
+    """Those among whom quantiles are taken have no part in the values."""
+    calls = (x for x in walk(node) if isinstance(x, Call) and x.function == "ntile")
+    among = [y for x in calls for y in (*x.arguments[2:], dict(x.keywords).get("among")) if y]
+    aside = {id(part) for each in among for part in walk(each)}
+    return [x.name for x in walk(node) if isinstance(x, Name) and id(x) not in aside]
 
 
 def examine(text: str, request: Request, *, adjusted: bool, by: Grouping | None) -> Factor:
@@ -146,6 +162,7 @@ def _factor(
         decimals=1 if numbers is None else Spread.of(numbers, fit.model.sample.weights).decimals,
         form=forms.of_numbers(fit).get(variable.sources[0], "") if variable.groups is None else "",
         definitions=tuple(Definer.of(fit).of_variables([variable])),
+        learnt=variable.learnt,
         blocks=blocks,
         makes_groups=makes_groups,
         heterogeneity=_heterogeneity(fit, by) if by else _UNTESTED,
@@ -200,10 +217,11 @@ def _trend(fit: Fitted) -> float:
     if levels is None or len(levels.levels) < 3 or not levels.ordered:
         return math.nan
     variable = model.exposure_variable
-    banded = isinstance(variable.node, Call) and variable.node.function in _IN_ORDER
+    calls = (part for part in walk(variable.node) if isinstance(part, Call))
+    banded = any(x.function in _IN_ORDER or "ordered" in dict(x.keywords) for x in calls)
     own = model.dataset.values(variable.sources[0])
     in_order = isinstance(own, Categories) and own.ordered and own.origin == "declared"
-    if not (banded or in_order) or exposure_gaps(model):
+    if not (banded or in_order) or exposure_gaps(model) or is_out_of_order(levels):
         return math.nan
     return base.scored(model, levels.codes + 1.0)[1].p_value
 

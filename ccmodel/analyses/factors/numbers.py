@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -28,7 +28,8 @@ from ccmodel.common import checks
 from ccmodel.common.errors import CCModelError
 from ccmodel.common.notes import Note, advice_note, announce
 from ccmodel.common.wording import plural, suggest
-from ccmodel.data.expressions.tree import Call, Node
+from ccmodel.data.expressions.tree import Node
+from ccmodel.formula.variables import Variable
 from ccmodel.model import parts
 from ccmodel.model.clustering import FEW_CLUSTERS
 from ccmodel.model.fitted import Fitted
@@ -130,7 +131,7 @@ def find(
     entered = [name for name in wanted if _enters(factors[name], threshold)]
     joint = None
     if entered:
-        joint = _joint(shared, [shared.nodes[name] for name in entered])
+        joint = _joint(shared, {shared.nodes[name]: factors[name] for name in entered})
         notes += base.of_part("In the multivariable model", joint.notes, notes, mild=True)
         for group, part in groups(joint, grouping):
             for name in entered:
@@ -195,22 +196,40 @@ def _request(shared: Shared, nodes: Sequence[Node]) -> Request:
     return replace(shared, request=rest).request_for(nodes)
 
 
-def _joint(shared: Shared, nodes: Sequence[Node]) -> Fitted:
+def _joint(shared: Shared, factors: Mapping[Node, Factor]) -> Fitted:
     # Conditions on one column, such as two of its values, can stand together.
-    whole = [node for node in nodes if not (isinstance(node, Call) and node.function == "I")]
-    columns = Counter(root(node, shared.request) for node in whole)
-    if twice := [name for name, count in columns.items() if name and count > 1]:
+    columns = Counter(factor.column for factor in factors.values())
+    whole = (factor.column for factor in factors.values() if len(factor.levels) != 2)
+    if twice := [name for name in whole if columns[name] > 1]:
         raise CCModelError(
             f"The multivariable model would hold two forms of `{twice[0]}`, each adjusted for the "
             "other. Give `multivariable` a list of factors that has only one of them."
         )
     try:
-        return run(_request(shared, nodes))
+        joint = run(_request(shared, list(factors)))
     except CCModelError as error:
         raise CCModelError(
             f"The multivariable model cannot be fitted. {error} Give `multivariable` a shorter "
             "list of factors."
         ) from None
+    return replace(joint, notes=(*joint.notes, *_of_relearnt(joint, factors.values())))
+
+
+def relearnt(joint: Fitted, factors: Iterable[Factor]) -> list[Variable]:
+    """The factors whose quantiles or summaries are others among the joint model's people."""
+    own = {factor.term: factor.learnt for factor in factors}
+    variables = joint.model.design.variables.values()
+    return [each for each in variables if own.get(each.name, each.learnt) != each.learnt]
+
+
+def _of_relearnt(joint: Fitted, factors: Iterable[Factor]) -> Iterator[Note]:
+    for each in relearnt(joint, factors):
+        fact = (
+            f"`{each.name}` rests on quantiles or summaries of those who have every variable. They "
+            "are not those of its own analysis, after which its rows are named."
+        )
+        remedy = "To use the same throughout, make it a column with `Study.derive`."
+        yield advice_note("other-cut-points", fact, remedy, serious=True, column=each.name)
 
 
 def _with_block(factor: Factor, group: str, part: Fitted, joint: Fitted, node: Node) -> Factor:

@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator, Sequence
 
 from ccmodel.analyses.factors.factor import ADJUSTED, MULTIVARIABLE, UNADJUSTED, Block, Factor
-from ccmodel.analyses.factors.numbers import Factors
+from ccmodel.analyses.factors.numbers import Factors, relearnt
 from ccmodel.common import quantities, rounding
 from ccmodel.common.catalogue import FOR_A_PAPER
 from ccmodel.common.quantities import p_below, p_phrase
@@ -83,6 +83,10 @@ def model_note(found: Factors, model: str) -> str:
     if model == MULTIVARIABLE and found.joint:
         text = f"One model of {_entered(found)}, in {sizes.analysed(found.joint)}: {how}"
     text = f"{clauses(text, kinds)}."
+    if model == MULTIVARIABLE and found.joint:
+        for each in relearnt(found.joint, (found.factors[name] for name in found.entered)):
+            values = Definer.of(found.joint).learnt(each.learnt)
+            text += f" For {naming.listed(found.joint, [each.name])}, {values} here."
     if model != UNADJUSTED:
         text = sentences(text, _not_for_itself(found))
     if model == UNADJUSTED and fit.model.matching.columns and not fit.model.stratified:

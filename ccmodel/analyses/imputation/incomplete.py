@@ -12,10 +12,11 @@ from ccmodel.common.errors import CCModelError
 from ccmodel.common.wording import quote
 from ccmodel.data import columns
 from ccmodel.data.columns import Categories
+from ccmodel.formula.evaluation import tests_for_missing
 from ccmodel.formula.variables import Variable
 from ccmodel.model import parts
 from ccmodel.model.assembly import assemble
-from ccmodel.model.elsewhere import Elsewhere, Given, tests_for_missing
+from ccmodel.model.elsewhere import Elsewhere, Given
 from ccmodel.model.exposure import Comparison
 from ccmodel.model.fitted import Fitted
 from ccmodel.model.model import Model

@@ -101,7 +101,7 @@ def _model_notes(fit: Fitted, joint: Joint, start: int) -> Iterator[Note]:
         )
         code = "constant-within-sets" if joint.is_constant else MATCHING_FACTOR
         yield Note(code, message, serious=True, column=second.name)
-    elif twins := _twins(joint):
+    elif twins := _twins(fit, joint):
         fact = (
             f"`{second.name}` is a grouping of {quote(twins)}, which the model adjusts for. Its "
             "own effect is then only the step at its boundary, and the additive measures mislead."
@@ -110,17 +110,19 @@ def _model_notes(fit: Fitted, joint: Joint, start: int) -> Iterator[Note]:
         yield advice_note("factor-in-covariate", fact, remedy, serious=True, column=second.name)
 
 
-def _twins(joint: Joint) -> list[str]:
-    """The covariates that hold the second factor under the name of another column."""
+def _twins(fit: Fitted, joint: Joint) -> list[str]:
+    """The covariates that hold the second factor under another name, or between them."""
     model, own = joint.model, joint.pair[1].sources
+    others = [v for v in model.covariates if set(v.sources) != set(own)]
+    for parts in (own, *(made.sources for made in fit.study.derivations(own)[-1:])):
+        holding = [v for v in others if set(v.sources) <= set(parts)]
+        if len(parts) > 1 and {name for v in holding for name in v.sources} == set(parts):
+            return [v.name for v in holding]
+    rows, single = model.sample.rows, others if len(own) == 1 else []
     return [
         v.name
-        for v in model.covariates
-        if len(own) == 1
-        and v.sources != own
-        and any(
-            same_quantity(model.dataset, model.sample.rows, a, b) for a in own for b in v.sources
-        )
+        for v in single
+        if any(same_quantity(fit.dataset, rows, own[0], x) for x in v.sources)
     ]
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from ccmodel.common.wording import bracketed, in_sentence, join
 from ccmodel.data.columns import categorise
+from ccmodel.data.expressions.tree import Name
 from ccmodel.data.expressions.words import in_words
 from ccmodel.formula.variables import Variable
 from ccmodel.model.fitted import Fitted
@@ -92,6 +93,12 @@ def _form(fit: Fitted, variables: list[Variable]) -> str:
     return f"the categories {join(f'“{naming.level_text(fit, first.name, x)}”' for x in levels)}"
 
 
+def _terms(fit: Fitted, variables: list[Variable]) -> str:
+    """As they were written, where their kind and the names of their levels do not tell."""
+    nodes = (Name(x.name) if x.sources == (x.name,) else x.node for x in variables)
+    return join(in_words(node, fit.request.labels) for node in nodes)
+
+
 def _variables(fit: Fitted, main: Fitted) -> Iterator[str]:
     own, other = (f.model.exposure_variables for f in (fit, main))
     if (own[0].sources, phrases.contrast(fit)) != (other[0].sources, phrases.contrast(main)):
@@ -110,6 +117,8 @@ def _variables(fit: Fitted, main: Fitted) -> Iterator[str]:
             yield from (_redefined(fit, column) for column in changed)
         elif [v.node for v in now] != [v.node for v in before]:
             form = _form(fit, now)
+            if form == _form(main, before) and _terms(fit, now) != _terms(main, before):
+                form = _terms(fit, now)
             if form != _form(main, before):
                 yield f"{naming.listed(fit, [name])} was entered as {form}"
         elif moved := [v for v, w in zip(now, before, strict=True) if v.learnt != w.learnt]:
@@ -139,7 +148,7 @@ def _people(fit: Fitted, main: Fitted) -> Iterator[str]:
         steps_taken = "; ".join(f"{label}, n = {n:,}" for label, n in more.items())
         # One who is left out may take a whole set along.
         is_all = sum(more.values()) == main.nobs - fit.nobs
-        rest = "" if is_all else f", which left {fit.nobs:,} {fit.words.person}s"
+        rest = "" if is_all else f", and all steps together left {fit.nobs:,} {fit.words.person}s"
         yield f"further people were left out ({steps_taken}){rest}"
     if fewer := [in_sentence(k) for k, n in other.items() if n > 0 and k not in own]:
         criteria = {x.reason for x in main.study.exclusions if not x.is_subset}
@@ -177,5 +186,8 @@ def _method(fit: Fitted, main: Fitted) -> Iterator[str]:
     ):
         if now != before:
             yield f"{having} {naming.listed(fit, [now])}" if now else lacking
+    for name in filter(None, (*own.strata, own.cluster, own.weights, own.time)):
+        if _changed(fit, main, (name,)):
+            yield _redefined(fit, name)
     if own.formula.offsets != other.formula.offsets:
         yield "the model had another offset" if own.formula.offsets else "the model had no offset"

@@ -17,7 +17,7 @@ from ccmodel.common.results import HypothesisTest
 from ccmodel.common.wording import suggest
 from ccmodel.data import columns
 from ccmodel.data.columns import Categories, Dates, Values
-from ccmodel.data.expressions.tree import Call, Name, Node, readable_name, show
+from ccmodel.data.expressions.tree import Call, Name, Node, show
 from ccmodel.data.study_design import CASE_CONTROL
 from ccmodel.data.study_record import SET, term_name
 from ccmodel.formula.evaluation import has_bounds
@@ -165,7 +165,7 @@ def _evaluate(
         values = Dates(found.values.values[0])
     else:
         values = found.values.values[0]
-    variable = Variable(readable_name(node), node, found.values, found.sources, learnt=found.learnt)
+    variable = Variable.of(found, found.values)
     amounts = () if isinstance(values, Categories) and isinstance(node, Name) else found.sources
     notes = [*found.notes, *(n for name in amounts for n in code_notes(request, name, rows))]
     return variable, columns.widened(values, rows, len(dataset)), known, notes

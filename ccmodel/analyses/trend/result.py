@@ -10,7 +10,13 @@ import numpy as np
 import pandas as pd
 
 from ccmodel.analyses import base
-from ccmodel.analyses.trend.scores import Scores, default_scores, read_scores
+from ccmodel.analyses.trend.scores import (
+    Scores,
+    default_scores,
+    is_in_words,
+    is_out_of_order,
+    read_scores,
+)
 from ccmodel.common import quantities, rounding
 from ccmodel.common.notes import Note, advice_note, announce
 from ccmodel.common.quantities import PValue, p_heading
@@ -23,11 +29,11 @@ from ccmodel.common.results import (
 )
 from ccmodel.common.tables import Heading, Line, filled, tabulate
 from ccmodel.common.wording import join, quote, sentences
-from ccmodel.data.columns import Categories
+from ccmodel.data.columns import Categories, categorise
+from ccmodel.data.expressions.tree import Call
 from ccmodel.formula.variables import Variable
 from ccmodel.model.effects import Effect
 from ccmodel.model.fitted import Fitted
-from ccmodel.model.model import Model
 from ccmodel.model.nesting import UNTESTED, test_nested, why_untested
 from ccmodel.text import naming, phrases
 from ccmodel.text.scale import as_ratios
@@ -110,7 +116,7 @@ def trend(fit: Fitted, scores: Scores) -> Trend:
         *base.regression_notes(model),
         *base.effect_notes([effect], f"The trend with `{name}`"),
         *phrases.cluster_notes(departure, "the test of departure from linearity"),
-        *_notes(model, levels, departure, by_name=isinstance(scores, Mapping | str)),
+        *_notes(fit, levels, departure, by_name=isinstance(scores, Mapping | str)),
     ]
     counts = [
         levels.counts(sample.weighted(x)).astype(int).tolist() for x in (sample.y, sample.y == 0)
@@ -128,14 +134,27 @@ def trend(fit: Fitted, scores: Scores) -> Trend:
 
 
 def _notes(
-    model: Model, levels: Categories, departure: HypothesisTest, *, by_name: bool
+    fit: Fitted, levels: Categories, departure: HypothesisTest, *, by_name: bool
 ) -> Iterator[Note]:
-    name, names = model.exposure.name, list(levels.levels)
-    words = not all(any(letter.isdigit() for letter in level) for level in names[1:])
-    chosen = levels.origin != "text" and (levels.ordered or names != sorted(names))
+    model, name, names = fit.model, fit.exposure, list(levels.levels)
+    # `factor(x)` alone chooses no order for text, and `relevel` spoils one for its reference.
+    own = model.exposure_variable
+    column = model.dataset.values(own.sources[0], model.sample.rows)
+    as_read = isinstance(column, Categories) and column.origin == "text"
+    as_read = as_read and categorise(column).used().levels == levels.levels
+    nodes = (own.node, *(made.node for made in fit.study.derivations(own.sources)))
+    moved = any(isinstance(x, Call) and x.function == "relevel" for x in nodes[1:])
+    chosen = (
+        levels.ordered
+        or levels.origin == "labelled"
+        or not (as_read or moved or levels.origin == "text" or names == sorted(names))
+    )
+    is_doubtful = len(names) > 2 and (
+        is_out_of_order(levels) or (is_in_words(levels) and not chosen)
+    )
     if unknown := list(base.unknown_level_notes(model, "The trend gives a score to")):
         yield from unknown
-    elif len(names) > 2 and words and not (chosen or by_name or levels.origin == "labelled"):
+    elif is_doubtful and not by_name:
         fact = (
             f"The levels of `{name}` were taken in the order {quote(names, 12)}, which may not be "
             "their true order."

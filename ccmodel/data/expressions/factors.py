@@ -16,8 +16,10 @@ from ccmodel.data.columns import Categories
 from ccmodel.data.expressions import operators as op
 from ccmodel.data.expressions.operators import MisuseError
 from ccmodel.data.expressions.scope import Scope
+from ccmodel.data.expressions.tree import Call
 
 _MOST_INTERVALS = 1_000
+_FACTORS = ("factor", "as.factor", "ordered", "as.ordered", "relevel")
 
 
 def categories(x: Any) -> Categories:
@@ -46,6 +48,14 @@ def factor(
         values = _rename(values, labels)
         scope.prefer(None if levels is None else values.levels[0])
     return replace(values, ordered=values.ordered or bool(ordered))
+
+
+def in_order(
+    scope: Scope, x: Any, levels: Any = None, labels: Any = None, *, ordered: bool = False
+) -> Categories:
+    """Text has no order of its own, so it gets one only from `levels`."""
+    is_text = isinstance(x, Categories) and x.origin == "text"
+    return factor(scope, x, levels, labels, ordered=ordered or levels is not None or not is_text)
 
 
 def _choose(values: Categories, wanted: list[Any]) -> Categories:
@@ -137,7 +147,9 @@ def cut(
 def as_numeric(scope: Scope, x: Any) -> Any:
     """Of a factor, its levels' positions, as in R; of value labels, the file's codes."""
     scope.prefer(None)
-    if not isinstance(x, Categories) or x.origin == "logical" or x.strays():
+    inner = scope.calls[-1].arguments[:1]
+    is_factor = any(isinstance(node, Call) and node.function in _FACTORS for node in inner)
+    if not isinstance(x, Categories) or (x.origin == "logical" and not is_factor) or x.strays():
         return op.numeric(x)
     scores = x.numbers if x.origin == "labelled" else np.arange(1.0, len(x.levels) + 1)
     pairs = [

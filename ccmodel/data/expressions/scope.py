@@ -20,6 +20,8 @@ from ccmodel.data.expressions.operators import MisuseError
 from ccmodel.data.expressions.tree import Call, show
 
 Function = Callable[..., Any]
+# The name and the range of each band of a `cut`.
+Ranges = tuple[tuple[str, str], ...]
 Learnt = tuple[tuple[Call, tuple[float, ...]], ...]
 _MOST_REPEATED = 50_000_000
 _INSTEAD = {
@@ -56,7 +58,7 @@ class Scope:
     # Whether a function learnt from the data; what summaries found; the last `cut`'s bands.
     sampled: bool = False
     learnt: dict[Call, tuple[float, ...]] = field(default_factory=dict)
-    ranges: tuple[tuple[str, str], ...] = ()
+    ranges: Ranges = ()
 
     @property
     def current(self) -> str:

@@ -12,13 +12,15 @@ _SIGNS = {
     **{"&": "and", "|": "or", "%in%": "of", "not in": "other than"},
 }
 _NAMES = {**dict.fromkeys(MISSING, "missing"), "TRUE": "yes", "FALSE": "no"}
+_SILENT = ("I", "factor", "as.factor", "C")
+_CHOICES = ("ifelse", "if_else", "coalesce", "case_when")
 
 
 def in_words(node: Node, labels: Labels) -> str:
     """`body mass index ≥ 30 or sex = “F”`."""
 
     def say(part: Node) -> str:
-        return in_words(part, labels)
+        return _enclosed(part, labels)
 
     match node:
         case Constant(str(text)):
@@ -41,26 +43,44 @@ def in_words(node: Node, labels: Labels) -> str:
     return show(node) if not isinstance(node, Constant) else rounding.plain(float(node.value))
 
 
+def _enclosed(node: Node, labels: Labels) -> str:
+    """A choice among values has no end of its own in words, so within more it needs brackets."""
+    while (
+        isinstance(node, Call)
+        and node.function in _SILENT
+        and len(node.arguments) == 1
+        and not node.keywords
+    ):
+        node = node.arguments[0]
+        if isinstance(node, Chain):
+            return f"({in_words(node, labels)})"
+    is_choice = isinstance(node, Call) and node.function in _CHOICES
+    return f"({in_words(node, labels)})" if is_choice else in_words(node, labels)
+
+
 def _call(node: Call, labels: Labels) -> str:
     said, named = [in_words(part, labels) for part in node.arguments], dict(node.keywords)
+    enclosed = [_enclosed(part, labels) for part in node.arguments]
     match node.function, len(said), bool(named):
         case "(", 1, _:
             return f"({said[0]})"
-        case "I" | "factor" | "as.factor" | "C", 1, False:
+        case function, 1, False if function in _SILENT:
             return said[0]
+        case "as.numeric" | "as.integer" | "as.double", 1, _ if isinstance(node.arguments[0], Call):
+            return show(node)
         case "c", _, _:
             return join(said, "or")
         case "is.na", 1, _:
-            return f"{said[0]} missing"
+            return f"{enclosed[0]} missing"
         case "coalesce", _, _:
-            return " or, where that was missing, ".join(said)
+            return " or, where that was missing, ".join(enclosed)
         case "ifelse" | "if_else", 3, False:
-            return f"{said[1]} for {said[0]}, and otherwise {said[2]}"
+            return f"{enclosed[1]} for {enclosed[0]}, and otherwise {said[2]}"
         case "case_when", _, _:
             rules = [part.operands for part in node.arguments if isinstance(part, Chain)]
             rules += [(Name("TRUE"), named[".default"])] if ".default" in named else []
             return "; otherwise ".join(
-                in_words(value, labels)
+                _enclosed(value, labels)
                 + ("" if _always(test) else f" for {in_words(test, labels)}")
                 for test, value in rules
             )

@@ -103,7 +103,7 @@ def block_name(fit: Fitted, given: Given) -> str:
     parts = []
     for name, level in given:
         own, text = naming.label(fit, name), naming.level_text(fit, name, level)
-        if fit.model.design.variables[name].groups is None:
+        if naming.is_held(fit, name):
             parts.append(f"At {naming.in_prose(own)} {naming.level_in_prose(fit, name, text)}")
         else:
             parts.append(f"{own.with_unit}: {text}")
@@ -132,7 +132,7 @@ def table(models: Models) -> Table:
     body = []
     for given, owner in owners.items():
         # An estimate at one value of a number rests on everyone, and has no counts of its own.
-        held = any(owner.model.design.variables[name].groups is None for name, _ in given)
+        held = any(naming.is_held(owner, name) for name, _ in given)
         tallies, lines = {} if held else rows.tallies(owner, given), []
         for level in all_levels(shown):
             cells = filled(counts, *_counts(owner, tallies, level))
@@ -158,12 +158,14 @@ def caption(models: Models) -> str:
 def _remark(models: Models, shown: list[Column]) -> str:
     (name, first), *others = models.items()
     if not all(people.same_people(fit, first) for _, fit in others):
-        counts = f"Counts are those of {naming.model_in_prose(name)}."
+        whose = naming.model_in_prose(name)
+        if any(column.blocks != shown[0].blocks for column in shown):
+            whose = "the first model with an estimate in their row"
         return sentences(
             f"The models were not all fitted to the same {people.units(first)}, so differences "
             f"between them may reflect {'what' if first.periods else 'who'} was analysed as well "
             "as what was adjusted for.",
-            counts if naming.shown_as_levels(first) else "",
+            f"Counts are those of {whose}." if naming.shown_as_levels(first) else "",
         )
     text = ""
     if first.model.exposure.kind == "curved":

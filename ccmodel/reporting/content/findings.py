@@ -76,7 +76,7 @@ def main(models: Models) -> list[str]:
     shown = estimates.columns(models)
     fit, several = shown[0].fit, len(models) > 1
     if shown[0].model == "crude" and naming.individually_matched(fit):
-        crude = f"Ignoring the matching, {_again(shown[0])}."
+        crude = f"Ignoring the matching, it {_values(shown[0], False)}."
         return [_opening(shown[1]), *_reading(shown[1]), crude]
     sentences = [_opening(shown[0], several and shown[0].model == "adjusted", len(shown) == 1)]
     for column in shown[1:]:
@@ -84,7 +84,8 @@ def main(models: Models) -> list[str]:
         lead = f"In {naming.model_in_prose(column.name)}, {lead}" if several else capital(lead)
         if not people.same_people(column.fit, fit):
             lead += f" and with {analysed(column.fit)}"
-        sentences.append(f"{lead}, {_again(column, not several)}.")
+        is_other = {x for _, x in column.effects} != {x for _, x in shown[0].effects}
+        sentences.append(f"{lead}, it {_values(column, not several, named=is_other)}.")
     if several:
         return [*sentences, *_reading(shown[-1], f" of {naming.model_in_prose(shown[-1].name)}")]
     return [*sentences, *_change(shown[0], shown[-1]), *_reading(shown[-1])]
@@ -133,19 +134,15 @@ def _opening(column: Column, named: bool = False, tested: bool = True) -> str:
     return f"{capital(subject)} {_values(column, tested and not named)}."
 
 
-def _again(column: Column, tested: bool = False) -> str:
-    return f"it {_values(column, tested)}"
-
-
-def _values(column: Column, tested: bool) -> str:
-    """`was 2.00 (95% CI 1.20 to 3.40)`, with each level where there are several."""
+def _values(column: Column, tested: bool, *, named: bool = False) -> str:
+    """`was 2.00 (95% CI 1.20 to 3.40)`, with each level if there are several or it is `named`."""
     fit, effects = column.fit, column.effects
     known = [effect for effect in effects.values() if not math.isnan(effect.log_estimate)]
     if not known:
         return "could not be estimated"
     if len(effects) > _MOST_ESTIMATES:
         return f"ranged from {scale_of(fit).span(known)}"
-    several = len({level for _, level in effects}) > 1
+    several = named or len({level for _, level in effects}) > 1
     parts = []
     for k, ((given, level), effect) in enumerate(effects.items()):
         text = scale_of(fit).phrase(effect, named=not k, tested=tested and len(effects) == 1)

@@ -81,6 +81,6 @@ def _authors_words(inputs: ReportInput) -> Iterator[str]:
         for name in filter(fit.dataset.find, fit.columns):
             values, made = fit.dataset.values(name), fit.study.derived.get(name)
             if isinstance(values, Categories):
-                yield from set(values.levels) - {*(made.ranges if made else ())}
+                yield from set(values.levels) - {*dict(made.ranges if made else ()).values()}
     for addition in inputs.additions:
         yield from addition.description.quoted

@@ -78,7 +78,8 @@ def design(inputs: ReportInput) -> list[str]:
 
 def _column(fit: Fitted) -> str:
     """The outcome, without any value that tells it from another model's."""
-    return fit.study.outcome_column or naming.outcome(fit)
+    named = naming.outcome_column(fit) if naming.outcome_name(fit) else "the outcome"
+    return fit.study.outcome_column or named
 
 
 def _make_up(fit: Fitted) -> str:
@@ -360,9 +361,9 @@ def _quantities(fits: Sequence[Fitted]) -> list[str]:
         sentences.append(f"{subject} {verb} {form}.")
     for fit in fits:
         for name, levels in forms.banded(fit).items():
-            said = name.startswith("ntile(") or any(
-                made.grouped for made in fit.study.derivations([name])[-1:]
-            )
+            variable, made = fit.model.design.variables.get(name), fit.study.derived.get(name)
+            is_defined = (made and made.grouped) or (variable and variable.has_named_bands)
+            said = is_defined or name.startswith("ntile(")
             answers = all(naming.answer(level) is not None for level in levels)
             if len(levels) <= _MOST_LEVELS_NAMED and not (said or answers):
                 unit = naming.label(fit, name).unit if all(map(naming.is_number, levels)) else ""

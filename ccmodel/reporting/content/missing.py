@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from ccmodel.common.wording import as_subject, capital, join, plural
-from ccmodel.model.gaps import kept_missing
+from ccmodel.model.gaps import is_filled_by_derive, kept_missing
 from ccmodel.report_input.gather import ReportInput
 from ccmodel.text import forms, naming, people
 from ccmodel.text.modification import absence, absent_as
@@ -16,7 +16,8 @@ def missing_values(inputs: ReportInput) -> list[str]:
     steps = [s for flow in [f.flow for f in fits] or [inputs.flow] for s in flow.steps]
     steps = [step for step in steps if step.counts["total"]]
     kept = list(dict.fromkeys(_kept(inputs)))
-    none = "" if inputs.imputed else ", and no values were imputed"
+    filled = any(is_filled_by_derive(fit.study, fit.model) for fit in fits)
+    none = "" if inputs.imputed or filled else ", and no values were imputed"
     where = "in a model were left out of it" if fits else "needed were left out"
     if any(step.source == "missing" and step.column for step in steps):
         whom = "In the main analysis, those" if inputs.imputed else "Those"
@@ -27,7 +28,8 @@ def missing_values(inputs: ReportInput) -> list[str]:
     else:
         which = f"in the model{'s' if len(fits) > 1 else ''}" if fits else "analysed"
         chosen = any(step.source in ("exclusion", "sampling") for step in steps)
-        text = f"no {'other ' if kept else ''}values of the variables {which} were missing."
+        text = f"no {'other ' if kept else ''}values of the variables {which} were missing"
+        text += " once they had been derived." if filled else "."
         sentences = [f"Among those included, {text}" if chosen else capital(text)]
     if inputs.factors and any(
         b.people[0] < fits[0].nobs for f in inputs.factors.fitted for b in filter(None, [f.own])
