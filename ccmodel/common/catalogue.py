@@ -54,6 +54,8 @@ _OF_SAMPLING = {
     "that depends on that association can be read as an effect.",
     "matching-factor-as-risk-factor": "The exposure was a matching factor, so its association with "
     "the outcome cannot be estimated.",
+    "matching-merged": "The categories of {column} did not keep apart the groups that were matched "
+    "on, which can bias the estimates.",
     "matching-ignored": "The analysis ignored the matching, which can bias the estimates.",
     "matching-not-found": "It could not be checked that the analysis allowed for the matching.",
     "missing-follow-up": "Many non-cases could be in no risk set, as {column} was missing.",
@@ -64,6 +66,8 @@ _OF_SAMPLING = {
     "sets-in-rows": "Each record seems to hold a whole set, so cases may not have been compared "
     "with their controls.",
     "unmatched-cases": "Cases for whom no control was found were left out.",
+    "weights-of-a-sample": "Sampling weights were taken to count people, so the numbers of people "
+    "are too large, and the confidence intervals too narrow.",
     "weights-of-sets": "The weights were taken to count people within sets, not whole sets.",
 }
 _OF_PERIODS = {
@@ -88,6 +92,7 @@ _OF_ANALYSES = {
     "risk-above-one": "The model gave some participants a risk above 1.",
     "mostly-imputed": "Most values of {column} in one group were imputed, so the result leans on "
     "the model that imputed them.",
+    "imputed-apart": "Two forms of {column} were imputed apart, which can bias the estimates.",
     "imputed-as-eligible": "Participants whose {column} was imputed were taken to be eligible, "
     "though it excluded others.",
     "small-imputation": "The study was small for its missing values, so the imputed estimates may "
@@ -121,6 +126,7 @@ _OF_SURVEYS_AND_SIZE = {
     "sample-changed": "The records analysed are not all those of the sample as it was drawn.",
     "uneven-response": "Response differed between the strata, which can bias the estimate.",
     "weights-contradict-population": "The weights do not agree with the size of the population.",
+    "stage-left-out": "The standard error left out sampling within clusters, and may be too small.",
     "weights-like-counts": "Numbers that look like counts were used as sampling weights.",
     "zero-variance": "The sampling scheme gave a standard error of 0, which understates the "
     "uncertainty.",

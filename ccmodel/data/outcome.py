@@ -24,11 +24,17 @@ _WORDS = (
 
 
 def case_status(
-    name: str, values: Values, case: object = None, rows: np.ndarray | None = None
+    name: str,
+    values: Values,
+    case: object = None,
+    rows: np.ndarray | None = None,
+    *,
+    among_many: bool = False,
 ) -> np.ndarray:
     """1 for a case, 0 for the others and NaN for unknown, for every row.
 
     The coding is judged on the mask `rows`, so a third value among excluded rows does no harm.
+    With `among_many`, every value but `case` marks a non-case, as a competing event does.
     """
     rows = np.ones(len(missing(values)), bool) if rows is None else rows
     if isinstance(values, np.ndarray) and case is None:
@@ -51,6 +57,8 @@ def case_status(
             f"There are no cases: `case` is {case!r}, but `{name}` holds only "
             f"{quote(outcome.levels[i] for i in present)}. Give one of these as `case`."
         )
+    if among_many:
+        return outcome.spread(np.arange(len(outcome.levels)) == chosen)
     if len(set(present) - {chosen}) > 1:
         _ask(name, outcome, present)
     status = np.full(len(outcome.levels), np.nan)

@@ -66,6 +66,7 @@ class Draw:
     """The source of controls that we drew: its `cases` among its `people`.
 
     `case` is the value of `outcome` that marks a case in the rows drawn, if one was given.
+    `bands` has, for each column matched on exactly, a code for the band or value of each row.
     """
 
     cases: int
@@ -73,6 +74,10 @@ class Draw:
     from_risk_sets: bool
     outcome: str
     case: object
+    bands: Mapping[str, np.ndarray]
+
+    def is_of(self, name: str) -> bool:
+        return name == self.outcome or (self.from_risk_sets and name == "case")
 
 
 def term_name(text: str) -> str:

@@ -18,7 +18,6 @@ from ccmodel.common.results import Description
 from ccmodel.common.tables import Table
 from ccmodel.common.wording import join, plural
 from ccmodel.data.flow import FlowRecord
-from ccmodel.data.outcome import case_status
 from ccmodel.data.steps import Step
 from ccmodel.data.study import Study, study_of
 from ccmodel.data.study_design import CASE_CROSSOVER
@@ -92,7 +91,7 @@ def from_usual(options: Options, data: Any, exposure: Any, usual: Any, control: 
     refuse_names([name], (EVENTS, "time"))
     cases.notes += cases.dataset.notes(name)
     try:
-        status = case_status(name, cases.dataset.values(name), None, cases.rows)
+        status = cases.answers(name, cases.dataset.values(name), cases.rows)
     except CCModelError:
         raise CCModelError(
             f"`{name}` must say who was exposed at the event, as 1/0, yes/no or true/false."

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -16,6 +16,7 @@ from ccmodel.common.notes import Note, advice_note
 from ccmodel.common.quantities import Number
 from ccmodel.common.results import Description
 from ccmodel.common.wording import capital, in_sentence, join, name_rows, plural, quote, sentences
+from ccmodel.data.columns import Categories
 from ccmodel.data.dataset import Dataset
 from ccmodel.data.expressions.tree import Name, walk
 from ccmodel.data.flow import FlowRecord
@@ -69,12 +70,17 @@ def from_series(
     labels |= {_STRATUM: Label(capital(join(parts))), _LENGTH: Label("Days")}
     if lags is not None and not isinstance(lags, Mapping):
         raise CCModelError('`lags` maps each column to its lag in days, such as {"ozone": 1}.')
-    lagged = []
+    lagged: dict[str, list[str]] = {}
     for key, lag in (lags or {}).items():
         name = dataset.resolve(str(key), "lags")
-        frame[dataset.series(name).name], text = _lagged(reader, name, lag, index, ~np.isnan(days))
+        first, last = _lags(name, lag)
+        frame[dataset.series(name).name] = _lagged(
+            reader, name, range(first, last + 1), index, ~np.isnan(days)
+        )
+        text = f"lag {first}" if first == last else f"mean of lags {first} to {last}"
         labels[name] = replace(labels[name], label=f"{labels[name].label} ({text})")
-        lagged.append(in_sentence(labels[name].label))
+        when = "earlier" if first >= 0 else "later" if last <= 0 else "earlier and later"
+        lagged.setdefault(when, []).append(in_sentence(labels[name].label))
     study = replace(
         study,
         dataset=Dataset(dataset.metadata.attach(frame)),
@@ -96,7 +102,7 @@ def from_series(
         "The day of each event was compared with the other days that shared its "
         f"{join([*places, *parts])}, by Poisson regression conditional on each such set's total "
         f"({citations.ARMSTRONG}).",
-        f"Values from earlier days were used for {join(lagged)}." if lagged else "",
+        *(f"Values from {when} days were used for {join(x)}." for when, x in lagged.items()),
         "Standard errors were scaled for overdispersion by Pearson's statistic." if scaled else "",
         "" if request.cluster else "Days were taken to be independent.",
     )
@@ -154,29 +160,47 @@ def _strata(days: np.ndarray, dates: bool, period: Any, weekday: bool) -> tuple[
     return 7 * block + days % 7 * weekday, parts + (["day of the week"] if weekday else [])
 
 
-def _lagged(
-    reader: Reader, name: str, lag: Any, index: pd.MultiIndex, rows: np.ndarray
-) -> tuple[np.ndarray, str]:
-    """The mean over some earlier days, found by date; missing if any of them is."""
+def _lags(name: str, lag: Any) -> tuple[int, int]:
     window, *others = read_windows(f"lags: {name}", lag if is_list(lag) else (lag, lag))
     first, last = window.first.days, window.last.days
     if others or max(abs(first), abs(last)) > _LONGEST_LAG:
         raise CCModelError(
             f"`lags: {name}` is one lag or one pair, of at most {_LONGEST_LAG} days."
         )
-    values, total = np.append(reader.numbers(name, rows), np.nan), np.zeros(len(rows))
+    return first, last
+
+
+def _lagged(reader: Reader, name: str, lags: range, index: pd.MultiIndex, rows: np.ndarray) -> Any:
+    """The value of another day, or the mean over some, found by date; missing if any of them is."""
     series, days = index.get_level_values(0), index.get_level_values(1)
-    for back in range(first, last + 1):
-        total += values[index.get_indexer(pd.MultiIndex.from_arrays([series, days - back]))]
-    text = f"lag {first}" if first == last else f"mean of lags {first} to {last}"
-    return total / window.length, text
+    places = [index.get_indexer(pd.MultiIndex.from_arrays([series, days - x])) for x in lags]
+    own = reader.dataset.values(name)
+    has_levels = isinstance(own, Categories) and own.origin in ("declared", "text")
+    if has_levels and len(lags) == 1:
+        return reader.dataset.series(name).array.take(places[0], allow_fill=True)
+    if has_levels:
+        fact = f"`{name}` has levels, but their mean over its lags was fitted as an amount."
+        remedy = "For an estimate at each level, give it a single lag."
+        reader.notes.append(
+            advice_note("levels-as-amounts", fact, remedy, serious=True, column=name)
+        )
+    values = np.append(reader.numbers(name, rows), np.nan)
+    return sum(values[each] for each in places) / len(lags)
 
 
-def _require_lags_in_use(request: Request, lags: Iterable[object]) -> None:
+def _require_lags_in_use(request: Request, lags: Mapping[Any, Any]) -> None:
     dataset, formula = request.dataset, request.formula
     nodes = [*formula.factors, *formula.offsets]
     nodes += [expression(text, dataset) for text in request.modifiers or ()]
     used = {dataset.find(p.name) for node in nodes for p in walk(node) if isinstance(p, Name)}
+    shifted = {dataset.find(str(name)): lag for name, lag in lags.items()}
+    for name in filter(None, used):
+        for source in (x for made in request.study.derivations([name]) for x in made.sources):
+            if source in shifted and shifted[source] != shifted.get(name):
+                raise CCModelError(
+                    f"`{name}` was derived from `{source}` before that had its lag. Give both the "
+                    "same lag, or write its expression in the formula."
+                )
     if idle := [name for name in lags if dataset.find(str(name)) not in used]:
         raise CCModelError(
             f"`lags` names {quote(idle)}, but only predictors and modifiers take a lag. Add it to "

@@ -19,6 +19,7 @@ from ccmodel.data.expressions.namespace import Namespace
 from ccmodel.data.expressions.parser import parse
 from ccmodel.data.expressions.scope import Scope
 from ccmodel.data.identifiers import PERSON_ID, combine
+from ccmodel.data.outcome import case_status, with_labels
 from ccmodel.data.study import study_of
 from ccmodel.data.values import trim
 
@@ -130,6 +131,15 @@ class Reader:
             raise CCModelError(f"`{role}` must give one value for each row; `{text}` does not.")
         self.notes += [*scope.notes, *(note for name in scope.used for note in dataset.notes(name))]
         return values
+
+    def answers(
+        self, text: str, values: columns.Values, rows: np.ndarray | None = None
+    ) -> np.ndarray:
+        """1 for yes and 0 for no, which labels decide where they say either."""
+        label = self.label(text)
+        if {level.casefold() for level in label.levels.values()} == {"yes", "no"}:
+            values = with_labels(values, label, None)
+        return case_status(text, values, None, rows)
 
     def categories(self, text: str, values: columns.Values, most: int) -> columns.Categories:
         """The values as the levels that occur, of which there may not be too many."""

@@ -11,7 +11,7 @@ import numpy as np
 
 from ccmodel.common import checks, rounding
 from ccmodel.common.errors import CCModelError
-from ccmodel.common.labels import Label, Labels, singular
+from ccmodel.common.labels import Label, Labels, level_name, singular
 from ccmodel.common.notes import Note, advice_note, announce
 from ccmodel.common.results import Description
 from ccmodel.common.wording import join, name_rows, plural, quote, sentences
@@ -64,15 +64,13 @@ class Source(Reader):
         self.calipers: list[tuple[np.ndarray, float]] = []
         self.factors: list[str] = []
         self._criteria: list[str] = []
+        self._bands: dict[str, np.ndarray] = {}
 
     def _status(self, case: object) -> np.ndarray:
-        """Where `case` is given, every other value is a non-case, such as a competing event."""
         label = self.label(self.outcome)
         values = with_labels(self.dataset.values(self.outcome), label, case)
         self.notes += self.dataset.notes(self.outcome)
         found = columns.categorise(values)
-        if case is not None and (code := found.find(case)) is not None:
-            return found.spread(np.arange(len(found.levels)) == code)
         present = np.flatnonzero(found.counts(self.recorder.kept.astype(float)))
         if case is None and len(present) > 2:
             raise CCModelError(
@@ -81,7 +79,7 @@ class Source(Reader):
                 "`case`; people with any other are then non-cases."
             )
         self.notes += case_doubts(self.outcome, values, case)
-        return case_status(self.outcome, values, case, self.recorder.kept)
+        return case_status(self.outcome, values, case, self.recorder.kept, among_many=True)
 
     def require(self, name: str, missing: np.ndarray) -> None:
         self.recorder.drop(missing, Reason.MISSING, "missing", name)
@@ -139,6 +137,7 @@ class Source(Reader):
             f"bands of {self.in_words(sources[0])}" if banded else self.in_words(text)
         )
         self.factors += sources
+        self._bands |= dict.fromkeys(sources if len(sources) == 1 else (), codes)
 
     def criteria(self, *last: str) -> str:
         """`sex and age (within 2 years)`."""
@@ -201,7 +200,13 @@ class Source(Reader):
                 labels[name] = Label(labels[name].label)
         labels[SET] = Label("Matched set" if "strata" in changes else "Matching stratum")
         known = self.status[self.study.kept() & ~np.isnan(self.status)]
-        case = None if from_risk_sets else self.case
+        case, bands = self.case, {name: codes[rows] for name, codes in self._bands.items()}
+        if from_risk_sets:
+            # The outcome's column is now 1 or 0, so only a label can say which event it was.
+            event = self.label(self.outcome).level(level_name(case))
+            case = None if case is None or event.casefold() in ("1", "true", "yes") else 1
+            for name in (self.outcome, "case") if case else ():
+                labels[name] = replace(labels[name], levels={"1": event, "0": "At risk"})
         study = replace(
             self.study,
             **{"matching": tuple(dict.fromkeys(self.factors)), **changes},
@@ -211,7 +216,7 @@ class Source(Reader):
             recruitment=(*self.study.recruitment, *steps),
             exclusions=(),
             event=self.outcome if from_risk_sets else "",
-            draw=Draw(int(known.sum()), len(known), from_risk_sets, self.outcome, case),
+            draw=Draw(int(known.sum()), len(known), from_risk_sets, self.outcome, case, bands),
             descriptions=(*self.study.descriptions, description),
             notes=announce(self.notes),
         )

@@ -14,7 +14,7 @@ from ccmodel.data.criteria import restricted
 from ccmodel.data.dataset import Dataset
 from ccmodel.data.expressions.namespace import Namespace
 from ccmodel.data.expressions.parser import parse
-from ccmodel.data.expressions.tree import Call, Chain, Constant, Name, Node
+from ccmodel.data.expressions.tree import Call, Chain, Constant, Name, Node, readable_name
 from ccmodel.data.study import study_of
 from ccmodel.data.study_design import CASE_CONTROL, DESIGNS, StudyDesign
 from ccmodel.data.study_record import StudyRecord
@@ -126,7 +126,7 @@ def make_request(
     expressions = [parsed.outcome, *parsed.factors, *parsed.offsets]
     expressions += [parse(subset, "condition")] if isinstance(subset, str) else []
     expressions += [expression(name, dataset) for name in named or ()]
-    if case is None and study.draw and parsed.outcome == Name(study.draw.outcome):
+    if case is None and study.draw and study.draw.is_of(readable_name(parsed.outcome)):
         case = study.draw.case
     unconditional = method == "logistic"
     return Request(

@@ -56,7 +56,17 @@ def read_weights(request: Request, included: np.ndarray) -> tuple[np.ndarray | N
         "`cc.prevalence`."
     )
     counts = _counts(name, request.dataset.values(name), included, advice)
-    return counts, request.dataset.notes(name)
+    notes = request.dataset.notes(name)
+    if any(note.code == "sample-drawn" for note in notes):
+        fact = (
+            f"`{name}` holds sampling weights, but was taken to count people. The numbers of "
+            "people are therefore too large, and the intervals too narrow."
+        )
+        notes = [
+            *notes,
+            advice_note("weights-of-a-sample", fact, advice, serious=True, column=name),
+        ]
+    return counts, notes
 
 
 def read_response(request: Request, included: np.ndarray) -> Response:
@@ -83,10 +93,14 @@ def read_response(request: Request, included: np.ndarray) -> Response:
     if wanted is None and request.design.measures_effectiveness:
         wanted = positive_result(values)
     values = with_labels(values, request.labels[name], wanted)
-    events = case_status(name, values, wanted, included)
+    draw = request.study.draw
+    is_drawn = draw is not None and draw.is_of(name) and wanted == draw.case
+    events = case_status(name, values, wanted, included, among_many=is_drawn)
     notes += case_doubts(name, values, wanted)
     taken = (_value_in(values, included & (events == status)) for status in (1, 0))
     case, other = (text and request.labels[name].level(text) for text in taken)
+    if is_drawn and np.count_nonzero(columns.categorise(values).counts(included * 1.0)) > 2:
+        other = None
     return Response(
         name, sources, events, None, weights, tuple(notes), case_label=case, other_label=other
     )

@@ -9,6 +9,7 @@ import numpy as np
 
 from ccmodel.common.notes import Note, advice_note
 from ccmodel.common.wording import plural, quote
+from ccmodel.data.identifiers import combine
 from ccmodel.data.study_record import SET
 from ccmodel.model.effects import Effect
 from ccmodel.model.matching import MATCHING_FACTOR, columns_named, ignored_factors, tells_apart
@@ -22,12 +23,15 @@ NO_CRUDE = ("matched-on-exposure", "sets-left-out")
 # Chance does not give one make-up to this share of this many sets.
 _NEARLY_ALL, _ENOUGH_SETS = 0.9, 20
 _MANY_LEFT_OUT = 0.1
+# More values than this were matched on as a number, for which bands are a usual adjustment.
+_MOST_BANDS = 20
 
 
 def sampling_notes(
     request: Request, selection: Selection, model: Model, coefficients: Sequence[Effect]
 ) -> Iterator[Note]:
     yield from _of_ignored_matching(request, model)
+    yield from _of_merged_bands(request, model)
     yield from _of_matching_factors(model, coefficients)
     yield from _of_hidden_factors(request, model)
     if model.stratified:
@@ -64,6 +68,24 @@ def _of_ignored_matching(request: Request, model: Model) -> Iterator[Note]:
     else:
         return
     yield advice_note("matching-ignored", message, remedy, serious=True)
+
+
+def _of_merged_bands(request: Request, model: Model) -> Iterator[Note]:
+    draw = request.study.draw
+    if draw is None or not request.study.frequency_matched or request.strata:
+        return
+    for name, codes in draw.bands.items():
+        own = [variable.groups for variable in model.covariates if name in variable.sources]
+        bands = codes[model.sample.rows]
+        if own and all(own) and (count := len(np.unique(bands))) <= _MOST_BANDS:
+            levels = combine([each.codes for each in own if each])
+            if len(np.unique(combine([levels, bands]))) > len(np.unique(levels)):
+                fact = (
+                    f"Controls were matched within {count} groups of `{name}`, which the model's "
+                    "categories do not tell apart. That can bias the estimates."
+                )
+                remedy = f'Adjust for the same groups, or give `strata="{SET}"`.'
+                yield advice_note("matching-merged", fact, remedy, serious=True, column=name)
 
 
 def unanswered(request: Request, model: Model, factors: Sequence[str] = ()) -> list[str]:

@@ -17,7 +17,7 @@ from ccmodel.common.notes import Note
 from ccmodel.common.public import record_of, unwrap
 from ccmodel.common.results import Analysis, Description
 from ccmodel.common.tables import Table
-from ccmodel.common.wording import quote, unique
+from ccmodel.common.wording import join, quote, unique
 from ccmodel.data.flow import FlowRecord
 from ccmodel.data.study_design import CROSS_SECTIONAL, StudyDesign
 from ccmodel.data.study_record import StudyRecord
@@ -45,6 +45,8 @@ class Addition:
     # The fit that it follows from, and what must be said of its model and its people.
     origin: object = None
     whose: str = ""
+    # The models that a design is of, where that is not all of them.
+    models: str = ""
 
     @property
     def is_first_table(self) -> bool:
@@ -177,8 +179,7 @@ class ReportInput:
     def additions(self) -> list[Addition]:
         main = [self._addition(self.lead, is_main=True)] if self.lead else self._risks()
         designs = (description for study in self.studies for description in study.descriptions)
-        found = [Addition("sampling", description, is_design=True) for description in designs]
-        found += [*main, *map(self._addition, self.analyses)]
+        found = [*map(self._design, designs), *main, *map(self._addition, self.analyses)]
         additions: dict[str, Addition] = {}
         for each in found:
             said = (repr(each.description), each.whose)
@@ -192,6 +193,16 @@ class ReportInput:
         """The fits whose missing values an analysis deals with."""
         dealing = (each.origin for each in self.additions if "12c" in each.description.items)
         return [fit for fit in dealing if isinstance(fit, Fitted)]
+
+    def _design(self, description: Description) -> Addition:
+        having = [
+            naming.model_in_prose(name)
+            for name, fit in self.models.items()
+            if repr(description) in map(repr, fit.study.descriptions)
+        ]
+        models = join(having) if len(having) < len(self.models) else ""
+        whose = f"This analysis is of {models}." if models else ""
+        return Addition("sampling", description, is_design=True, whose=whose, models=models)
 
     def _addition(self, analysis: Analysis, *, is_main: bool = False) -> Addition:
         found = record_of(analysis)

@@ -57,7 +57,7 @@ def how_found(fit: Fitted, effects: Iterable[Effect], *, tested: bool = True) ->
 def count_headings(fit: Fitted) -> tuple[Heading, ...]:
     """Cases and controls in the design's words. Where the outcome is a rate, only events count."""
     if fit.measure == "rate":
-        return (Heading("Events"),)
+        return (Heading(side_names(fit.words)[0] if fit.periods else "Events"),)
     return tuple(Heading(name) for name in side_names(fit.words))
 
 

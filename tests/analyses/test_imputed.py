@@ -165,3 +165,44 @@ def test_the_methods_tell_only_of_what_was_done():
     assert "Categories were" not in prose(report) and "made again" not in prose(report)
     lacking = data().query("case == 1 and x == 1")["z"].isna()
     assert cells(report, "imputed-2")[-1][1] == f"{lacking.sum()} ({100 * lacking.mean():.1f})"
+
+
+def confounded(correlation=0.99):
+    """`x` does nothing. `a` and `b` confound it, and are missing together."""
+    rng, n = np.random.default_rng(1), 3000
+    a = rng.normal(size=n)
+    b = correlation * a + np.sqrt(1 - correlation**2) * rng.normal(size=n)
+    x, y = (rng.random((2, n)) < expit(1.2 * a)) * 1
+    frame = pd.DataFrame({"x": x, "y": y, "a": a + 9, "b": b})
+    frame.loc[rng.random(n) < 0.4, ["a", "b"]] = np.nan
+    return frame
+
+
+@pytest.mark.parametrize(
+    ("formula", "auxiliary"), [("y ~ x + a + b", []), ("y ~ x + a", ["b"]), ("y ~ x + a", ["log"])]
+)
+def test_columns_that_are_missing_together_leave_no_confounding(formula, auxiliary):
+    study = cc.Study(confounded()).derive(log="log(a)")
+    found = cc.fit(formula, study).imputed(auxiliary=auxiliary, imputations=5, seed=1)
+    own = found.tidy().iloc[0]
+    assert abs(own.log_estimate) < 2 * own.log_std_error
+
+
+def test_two_forms_of_a_quantity_that_are_imputed_apart():
+    frame = confounded().assign(b=lambda d: (d.a > 9).where(d.a.notna()))
+    with pytest.warns(cc.CCModelWarning, match="forms of one quantity"):
+        cc.fit("y ~ x + a + b", frame).imputed(imputations=2, seed=1)
+    derived = cc.fit("y ~ x + a + b", cc.Study(frame).derive(b="a > 9"))
+    assert "imputed-apart" not in codes(derived.imputed(imputations=2, seed=1))
+
+
+def test_a_code_that_derive_makes_missing_is_imputed():
+    study = cc.Study(data().fillna({"z": 999})).derive(known="ifelse(z == 999, NA, z)")
+    found = cc.fit("case ~ x + log(known)", study).imputed(imputations=2, seed=1)
+    plain = fit("case ~ x + log(z)").imputed(imputations=2, seed=1)
+    assert list(found.tidy().estimate) == close(list(plain.tidy().estimate))
+
+
+def test_data_sets_with_no_pooled_estimate_are_not_called_the_same():
+    found = fit(MODEL, cluster="sex").imputed(datasets=completed())
+    assert "single-imputation" not in codes(found)

@@ -126,3 +126,9 @@ def test_a_change_that_the_names_of_levels_hide():
     main = fit(design="cohort", time="years")
     capped = main.update(data=cc.Study(data()).derive(years="pmin(years, 2)"))
     assert "pmin(years, 2)" in str(main.sensitivity({"Capped": capped}))
+
+
+def test_a_subset_that_takes_the_place_of_another():
+    main = fit(subset="sex == 'F'")
+    text = " ".join(str(main.sensitivity({"Young": main.update(subset="age < 60")})).split())
+    assert "age < 60, in place of the subset with sex = “F”" in text

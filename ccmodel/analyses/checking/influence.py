@@ -154,15 +154,14 @@ def _moves(model: Model, by_sets: bool) -> np.ndarray:
     return moves
 
 
-def _refitted(model: Model, position: int, by_sets: bool) -> list[Effect]:
-    sample = model.sample
-    if by_sets:
-        rest = model.take(np.flatnonzero(sample.sets != sample.sets[position]))
-    elif sample.weights is not None and sample.weights[position] > 1:
-        weights = sample.weights - (np.arange(len(sample)) == position)
-        rest = replace(model, sample=replace(sample, weights=weights))
+def _refitted(fit: Fitted, position: int, by_sets: bool) -> list[Effect]:
+    """In a design within people, a set's weight counts the people who share its history."""
+    model, sample = fit.model, fit.model.sample
+    own = sample.sets == sample.sets[position] if by_sets else np.arange(len(sample)) == position
+    if sample.weights is not None and sample.weights[position] > 1 and (fit.periods or not by_sets):
+        rest = replace(model, sample=replace(sample, weights=sample.weights - own))
     else:
-        rest = model.take(parts.comparable(model, np.arange(len(sample)) != position))
+        rest = model.take(parts.comparable(model, ~own))
     if not len(rest.sample):
         return [Effect(note="no-information")] * len(model.comparisons)
     return [rest.compare(comparison) for comparison in model.comparisons]
@@ -174,13 +173,14 @@ def find(fit: Fitted) -> Influences:
     if by_sets:
         assert sample.starts is not None
         moves, positions = np.add.reduceat(moves, sample.starts, axis=1), sample.starts
+        moves /= sample.people[positions] if fit.periods else 1
     errors = np.array([[effect.log_std_error] for effect in model.exposure_effects])
     # Rounded, so that the order of the rows decides no tie but that of their ids.
     sizes = np.round(np.where(np.isfinite(errors), np.abs(moves) / errors, -1), 7)
     compared = sizes.argmax(axis=0)
     dfbeta = moves[compared, np.arange(len(positions))]
     order = np.lexsort((np.sign(dfbeta), compared, -sizes.max(axis=0)))
-    without = [_refitted(model, position, by_sets) for position in positions[order[:REFITS]]]
+    without = [_refitted(fit, position, by_sets) for position in positions[order[:REFITS]]]
     return Influences(fit, positions[order], compared[order], dfbeta[order], without)
 
 

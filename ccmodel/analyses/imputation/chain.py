@@ -142,7 +142,8 @@ class Chain:
     def __init__(self, equations: Equations, rng: np.random.Generator) -> None:
         self.equations, self.rng, self.sets = equations, rng, equations.found.model.sample.sets
         self.imputers = {name: column.imputer() for name, column in equations.columns.items()}
-        self.others, self.codes = np.bincount(self.sets)[self.sets] - 1, self._start()
+        self.others = np.bincount(self.sets)[self.sets] - 1
+        self.codes = self._start()
         self.features = {n: x.features(self.codes[n]) for n, x in self.imputers.items()}
         self.design = equations.found.completed(self.given()).design
         further = (self.features[name] for name in equations.further)
@@ -153,10 +154,24 @@ class Chain:
         return self.equations.given(self.codes, self.equations.found.columns)
 
     def _start(self) -> dict[str, np.ndarray]:
+        """Each column is drawn from its regression on the outcome and on those filled before it.
+
+        Columns that are missing together, and predict each other well, hold each other in place.
+        So a chain hardly leaves its start in them, and that must be nearly right.
+        """
         own, found = self.equations, self.equations.found
         codes = {name: column.codes.copy() for name, column in own.columns.items()}
-        for name, rows in own.gaps.items():
-            codes[name][rows] = self.rng.choice(codes[name][codes[name] >= 0], len(rows))
+        known = [x[None] - x.mean() for x in (own.outcome.y, own.outcome.offset) if x is not None]
+        for name in sorted(codes, key=lambda name: len(own.gaps.get(name, ()))):
+            imputer, seen = own.columns[name].imputer(), codes[name] >= 0
+            codes[name][~seen] = 0
+            if name in own.gaps and len(features := imputer.features(codes[name])):
+                centre = features[:, seen].mean(axis=1)[:, None]
+                z = self._predictors(known, (features - centre) * seen)
+                imputer.update(z[:, seen], codes[name][seen], self.rng)
+                drawn, weights = imputer.propose(z[:, ~seen], np.full((~seen).sum(), -1), self.rng)
+                codes[name][~seen] = drawn[self._pick(np.where(drawn < 0, -np.inf, weights))]
+            known.append(imputer.features(codes[name]))
         made = found.variables(own.given(codes, found.columns), found.needs)
         wrong = np.any([variable.missing for variable in made.values()], axis=0)
         for name in filter(own.gaps.__contains__, found.columns):
@@ -190,15 +205,22 @@ class Chain:
 
     def _redraw(self, name: str) -> None:
         own, imputer = self.equations, self.imputers[name]
-        fixed = [own.constants, *(x for other, x in self.features.items() if other != name)]
-        if own.in_sets:
-            fixed += [self._of_the_rest(x) for x in fixed[1:]]
-        z = np.vstack([*fixed, *([self._of_the_rest(self.features[name])] if own.in_sets else [])])
+        others = [x for other, x in self.features.items() if other != name]
+        z = self._predictors(others, self.features[name])
         imputer.update(z, self.codes[name], self.rng)
         for turn, rows in enumerate(own.turns[name]):
             if turn:
                 z[-len(self.features[name]) :] = self._of_the_rest(self.features[name])
             self._choose(name, rows, *imputer.propose(z[:, rows], self.codes[name][rows], self.rng))
+
+    def _predictors(self, others: list[np.ndarray], own: np.ndarray) -> np.ndarray:
+        """In sets, the mean of a column's `own` features among the rest comes last."""
+        of_sets = map(self._of_the_rest, (*others, own)) if self.equations.in_sets else ()
+        return np.vstack([self.equations.constants, *others, *of_sets])
+
+    def _pick(self, logs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The place of one candidate for each row, drawn by the logs of their weights."""
+        return (logs + self.rng.gumbel(size=logs.shape)).argmax(axis=0), np.arange(logs.shape[1])
 
     def _expected(self, rows: np.ndarray) -> np.ndarray:
         outcome = self.equations.outcome
@@ -231,10 +253,7 @@ class Chain:
             mean = np.clip(mean, 1e-13, 1 - 1e-13)
             with np.errstate(invalid="ignore"):
                 fit = -np.logaddexp(0, (1 - 2 * y) * (np.log(mean / (1 - mean)) + change))
-        scores = np.where(
-            np.isnan(change), -np.inf, weights + fit + self.rng.gumbel(size=fit.shape)
-        )
-        chosen = scores.argmax(axis=0), np.arange(len(rows))
+        chosen = self._pick(np.where(np.isnan(change), -np.inf, weights + fit))
         self.codes[name][rows], self.eta[rows] = codes[chosen], self.eta[rows] + change[chosen]
         self.terms[np.ix_(places, rows)] = values[:, chosen[0], chosen[1]]
         self.features[name][:, rows] = self.imputers[name].features(codes[chosen])

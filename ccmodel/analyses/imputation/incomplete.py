@@ -12,7 +12,7 @@ from ccmodel.common.errors import CCModelError
 from ccmodel.common.wording import quote
 from ccmodel.data import columns
 from ccmodel.data.columns import Categories
-from ccmodel.formula.evaluation import tests_for_missing
+from ccmodel.formula.evaluation import has_bounds, tests_for_missing
 from ccmodel.formula.variables import Variable
 from ccmodel.model import parts
 from ccmodel.model.assembly import assemble
@@ -96,7 +96,12 @@ def incomplete(
 
     def stands(name: str) -> bool:
         made = study.derived.get(name)
-        return not (made and has_gaps(name)) or tests_for_missing(made.node) or offered(name)
+        if not (made and has_gaps(name)) or tests_for_missing(made.node) or offered(name):
+            return True
+        # A code such as 999 that it turns into a missing value is no gap in its source.
+        absent = [study.dataset.missing(x) for x in filter(study.dataset.find, made.sources)]
+        own = study.dataset.missing(name) & kept & ~np.any(absent, axis=0)
+        return bool(own.any()) and not has_bounds(made.node)
 
     variables, required = before.design.variables, fit.selection.evaluator.required
     with_exposure = {*before.exposure.variables, *before.partners}

@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import permutations
 from typing import Any
 
 import numpy as np
@@ -28,6 +29,7 @@ from ccmodel.model import coefficients, diagnostics
 from ccmodel.model.effects import Effect
 from ccmodel.model.elsewhere import Given
 from ccmodel.model.fitted import Fitted
+from ccmodel.model.matching import same_quantity
 from ccmodel.text import naming
 
 _LEAST, _MOST = 10, 1_000
@@ -223,7 +225,7 @@ def find(
     pooled = [_pool(each, fit.confidence) for each in zip(*fits, strict=True)]
     own = len(found.comparisons)
     notes = (
-        *_notes(found, pooled[-own:], count),
+        *_notes(found, pooled[-own:], count, made_here=datasets is None),
         *(() if equations else _of_frames(found, pooled)),
     )
     return FoundImputed(
@@ -247,7 +249,8 @@ def _of_frames(found: Incomplete, pooled: Sequence[Pooled]) -> Iterator[Note]:
         "imputed them, and what these assume."
     )
     yield advice_note("imputed-elsewhere", "The missing values were imputed elsewhere.", remedy)
-    if found.gaps and not any(each.monte_carlo_error > 1e-12 for each in pooled):
+    errors = [x.monte_carlo_error for x in pooled if not math.isnan(x.monte_carlo_error)]
+    if found.gaps and max(errors, default=1) <= 1e-12:
         fact = (
             "The completed data sets all give the same estimates, so the intervals do not allow "
             "for the uncertainty of the imputed values."
@@ -256,7 +259,9 @@ def _of_frames(found: Incomplete, pooled: Sequence[Pooled]) -> Iterator[Note]:
         yield advice_note("single-imputation", fact, remedy, serious=True)
 
 
-def _notes(found: Incomplete, effects: Sequence[Pooled], count: int) -> Iterator[Note]:
+def _notes(
+    found: Incomplete, effects: Sequence[Pooled], count: int, *, made_here: bool
+) -> Iterator[Note]:
     fit, people, y = found.fit, found.model.sample.people, found.model.sample.y
     yield from base.effect_notes((each.effect for each in effects), "An estimate after imputation")
     for name, gaps in found.gaps.items():
@@ -278,6 +283,15 @@ def _notes(found: Incomplete, effects: Sequence[Pooled], count: int) -> Iterator
             )
             remedy = "Choose those who are known to be eligible with `subset`."
             yield advice_note("imputed-as-eligible", fact, remedy, serious=True, column=name)
+    for name, other in permutations(found.gaps if made_here else (), 2):
+        if same_quantity(fit.dataset, found.rows, name, other):
+            fact = (
+                f"`{name}` and `{other}` are forms of one quantity, but were imputed apart. Their "
+                "imputed values can contradict each other, which biases the estimates."
+            )
+            remedy = "Make one from the other with `Study.derive`."
+            yield advice_note("imputed-apart", fact, remedy, serious=True, column=name)
+            break
     share = np.average(np.any([y < 0, *found.gaps.values()], axis=0), weights=people)
     size, unit = diagnostics.limiting_size(found.model)
     terms = diagnostics.parameters(fit.model)

@@ -48,8 +48,9 @@ def equations(fit: Fitted, auxiliary: Sequence[str]) -> Equations:
     found = _one_row_each(incomplete(fit, first, lambda _: False))
     if not found.gaps:
         raise CCModelError(
-            "There is nothing to impute: the model's variables are known for everyone whose "
-            "outcome is. Outcomes, sets and person-time are not imputed."
+            "There is nothing to impute: the model's columns are known for everyone whose "
+            "outcome is. Outcomes, sets and person-time are not imputed. For values that the "
+            "formula itself makes missing, make that term a column with `Study.derive`."
         )
     variables = found.model.design.variables
     own = [
@@ -62,7 +63,12 @@ def equations(fit: Fitted, auxiliary: Sequence[str]) -> Equations:
             f"`auxiliary` names {quote(sorted(strange))}. The outcome and the sets are in the "
             "imputation already: leave them out."
         )
-    further = [name for name in dict.fromkeys(auxiliary) if name not in used]
+
+    def adds_nothing(name: str) -> bool:
+        made_of = found.elsewhere.needed([name], lambda x: not dataset.missing(x)[found.rows].any())
+        return name in used or used.issuperset(made_of)
+
+    further = [name for name in dict.fromkeys(auxiliary) if not adds_nothing(name)]
     # A covariate with its own way with missing values stays as it is, and predicts nothing.
     own = [x for x in own if x in found.columns or not dataset.missing(x)[found.rows].any()]
     known = {name: Column.of(name, found) for name in dict.fromkeys((*own, *further))}

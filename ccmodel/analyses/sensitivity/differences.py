@@ -11,7 +11,7 @@ from ccmodel.data.columns import categorise
 from ccmodel.data.expressions.tree import Name
 from ccmodel.data.expressions.words import in_words
 from ccmodel.formula.variables import Variable
-from ccmodel.model.fitted import Fitted
+from ccmodel.model.fitted import Counted, Fitted
 from ccmodel.text import forms, naming, phrases
 from ccmodel.text.definitions import Definer
 from ccmodel.text.estimation import intervals
@@ -134,13 +134,17 @@ def _variables(fit: Fitted, main: Fitted) -> Iterator[str]:
 
 def _people(fit: Fitted, main: Fitted) -> Iterator[str]:
     if not _same_rows(fit, main):
-        yield "the data were different"
+        is_divided = fit.periods and fit.counted is not Counted.DAYS
+        yield f"the data{', or their division into periods,' if is_divided else ''} were different"
     own, other = (
         {step_label(each, s): s.counts["total"] for s in each.flow.steps if s.kind == "excluded"}
         for each in (fit, main)
     )
     if (subset := fit.study.subset) != main.study.subset:
-        yield f"the analysis was restricted to {subset}" if subset else "no subset was taken"
+        instead = f", in place of {main.study.subset}" if main.study.subset else ""
+        yield (
+            f"the analysis was restricted to {subset}{instead}" if subset else "no subset was taken"
+        )
         for each, steps in ((fit, own), (main, other)):
             for exclusion in (x for x in each.study.exclusions if x.is_subset):
                 steps.pop(exclusion.reason, None)
@@ -149,7 +153,8 @@ def _people(fit: Fitted, main: Fitted) -> Iterator[str]:
         # One who is left out may take a whole set along.
         is_all = sum(more.values()) == main.nobs - fit.nobs
         rest = "" if is_all else f", and all steps together left {fit.nobs:,} {fit.words.person}s"
-        yield f"further people were left out ({steps_taken}){rest}"
+        who = "days" if fit.counted is Counted.DAYS else "people"
+        yield f"further {who} were left out ({steps_taken}){rest}"
     if fewer := [in_sentence(k) for k, n in other.items() if n > 0 and k not in own]:
         criteria = {x.reason for x in main.study.exclusions if not x.is_subset}
         # A step may take no one only because an earlier one has taken them.
@@ -177,7 +182,10 @@ def _method(fit: Fitted, main: Fitted) -> Iterator[str]:
         where = f" within strata of {naming.listed(fit, own.strata)}" if own.strata else ""
         where = "" if own.strata == other.strata else where or ", without the strata"
         yield f"the {fit.words.ratio} was estimated by {names[0]}{where}"
-    if own.estimator.ci != other.estimator.ci:
+    if (own.estimator.ci, own.estimator.overdispersed) != (
+        other.estimator.ci,
+        other.estimator.overdispersed,
+    ):
         yield f"there were {intervals(fit, 'adjusted')}"
     for now, before, having, lacking in (
         (own.cluster, other.cluster, "errors allowed for clustering by", "clustering was ignored"),
@@ -188,6 +196,7 @@ def _method(fit: Fitted, main: Fitted) -> Iterator[str]:
             yield f"{having} {naming.listed(fit, [now])}" if now else lacking
     for name in filter(None, (*own.strata, own.cluster, own.weights, own.time)):
         if _changed(fit, main, (name,)):
-            yield _redefined(fit, name)
+            within = f"comparisons were made within each {naming.listed(fit, [name])}"
+            yield within if fit.periods and name in own.strata else _redefined(fit, name)
     if own.formula.offsets != other.formula.offsets:
         yield "the model had another offset" if own.formula.offsets else "the model had no offset"

@@ -54,7 +54,7 @@ class Estimator:
             simple *= 1 - n / w.sum()
         effect = variance / simple if simple > 0 and variance > 0 else math.nan
         std_error, method, trouble = math.sqrt(variance), self.method, ""
-        if found.census and not sampled.people.lost:
+        if found.census and not (sampled.people.lost or sampled.hides_a_stage):
             limits, method, trouble = (p, p), "census", "census"
         elif found.df == 0 and not scheme.plain:
             limits, trouble = (0.0, 1.0), "no-degrees-of-freedom"

@@ -62,6 +62,12 @@ class Sampled:
         self.weights = self.implied if people.weights is None else people.weights[self.rows]
         self.totals = scheme.weighted and _adds_to_population(self.weights[self.analysed])
 
+    @property
+    def hides_a_stage(self) -> bool:
+        """Whether the weights show sampling within clusters, of which `population` says nothing."""
+        is_short = 0 < len(self.scheme.population) <= len(self.scheme.cluster)
+        return is_short and bool(self.weights[self.analysed].sum() > 1.25 * self.implied.sum())
+
 
 def _adds_to_population(weights: np.ndarray) -> bool:
     """Whether weights can be 1 over chances, and were not rescaled to the sample's size."""
@@ -167,7 +173,7 @@ def _responders(reader: Reader, text: str, eligible: np.ndarray) -> np.ndarray:
     values = reader.variable("responded", text, eligible)
     answers = np.zeros(len(eligible))
     try:
-        answers[eligible] = case_status(text, values)
+        answers[eligible] = reader.answers(text, values)
     except CCModelError:
         levels = columns.categorise(values).used().levels
         raise CCModelError(

@@ -12,6 +12,7 @@ import pandas as pd
 
 from ccmodel.common import checks, quantities, wording
 from ccmodel.common.errors import CCModelError
+from ccmodel.common.labels import level_name
 from ccmodel.common.notes import Note, announce
 from ccmodel.data.expressions.namespace import Namespace
 from ccmodel.data.flow import Flow
@@ -102,7 +103,7 @@ def prevalence(
         *weight_notes(sampled, counts is not None),
         *domain_notes(domains, bool(scheme.cluster)),
     ]
-    whole, used = domains[0], sampled.weights[sampled.analysed]
+    whole, used, label = domains[0], sampled.weights[sampled.analysed], reader.label(outcome)
     return Prevalence(
         estimate=whole.estimate,
         conf_low=whole.conf_low,
@@ -117,7 +118,10 @@ def prevalence(
         flow=Flow(people.flow),
         notes=announce(notes),
         _study=reader.study,
-        _outcome=reader.label(outcome).label + (f" ({case})" if case is not None else ""),
+        _outcome=wording.bracketed(
+            label.label, "" if case is None else label.level(level_name(case))
+        ),
+        _columns=(*by, *compare),
         _by=wording.join(reader.label(name).label for name in by),
         _domains=tuple(domains),
         _response=answered,

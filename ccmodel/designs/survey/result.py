@@ -64,6 +64,7 @@ class Prevalence(Analysis):
     _study: StudyRecord
     _outcome: str
     _by: str
+    _columns: tuple[str, ...]
     _domains: tuple[Domain, ...]
     _response: Response | None
     # The sentences on the draw and on the scheme; the second is empty for a plain sample.
@@ -115,6 +116,7 @@ class Prevalence(Analysis):
             wording.sentences(*methods),
             " ".join(results),
             tuple(tables),
+            columns=self._columns,
             references=((citations.KORN,) if "korn-graubard" in used else ()),
             items=tuple(sorted(items)),
         )

@@ -13,6 +13,8 @@ from ccmodel.designs.survey.people import Sampled
 from ccmodel.designs.survey.trace import WEIGHT
 
 _FEW_ROWS, _MOST_CELLS = 20, 10_000
+# With this share of the clusters, the same share of the variance within them is left out.
+_LARGE_FRACTION = 0.1
 
 
 def _is_table(dataset: Dataset, weights: str) -> bool:
@@ -54,6 +56,13 @@ def weight_notes(sampled: Sampled, counted: bool) -> list[Note]:
         notes.append(
             advice_note("weights-like-counts", fact, remedy, serious=True, column=scheme.weights)
         )
+    if sampled.hides_a_stage and sampled.stages[0].fraction.max() > _LARGE_FRACTION:
+        fact = (
+            f"`{scheme.weights}` suggests that people were sampled within the clusters, but "
+            "`population` has no size for that stage. If so, the standard error is too small."
+        )
+        remedy = "Add the column of each cluster's size to `population`, or leave it out."
+        notes.append(advice_note("stage-left-out", fact, remedy, serious=True))
     if sampled.totals and not scheme.population and rounding.settled(w.mean()) < 10:
         message = (
             f"The weights imply that {quantities.percent(1 / w.mean(), 0)} of the population was "

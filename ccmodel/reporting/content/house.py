@@ -14,6 +14,7 @@ from ccmodel.common import style
 from ccmodel.common.quantities import Number, Quantity
 from ccmodel.data.columns import Categories
 from ccmodel.data.expressions.recoding import quantile_names
+from ccmodel.model.fitted import Fitted
 from ccmodel.report_input.gather import ReportInput
 from ccmodel.reporting.document import Document, ReferenceList, Run
 
@@ -70,16 +71,19 @@ def restyled(document: Document, inputs: ReportInput, own: Iterable[object]) -> 
 
 def _authors_words(inputs: ReportInput) -> Iterator[str]:
     yield from inputs.models
-    for study in inputs.studies:
+    others = [each.origin for each in inputs.additions if isinstance(each.origin, Fitted)]
+    fits = [*inputs.models.values(), *others]
+    names = {name for fit in fits for name in fit.columns}
+    names.update(name for each in inputs.additions for name in each.description.columns)
+    for study in dict.fromkeys((inputs.study, *(fit.study for fit in fits))):
         yield from (study.title, *study.matching, *study.dataset.names)
         yield from (each.reason for each in study.exclusions if not each.is_subset)
         yield from (step.label for step in study.recruitment if step.source == "recruitment")
         for name, label in study.labels.items():
             ours = quantile_names(study.derived[name].cuts) if name in study.derived else {}
             yield from (label.label, label.unit, *(set(label.levels.values()) - {*ours.values()}))
-    for fit in inputs.models.values():
-        for name in filter(fit.dataset.find, fit.columns):
-            values, made = fit.dataset.values(name), fit.study.derived.get(name)
+        for name in filter(study.dataset.find, names):
+            values, made = study.dataset.values(name), study.derived.get(name)
             if isinstance(values, Categories):
                 yield from set(values.levels) - {*dict(made.ranges if made else ()).values()}
     for addition in inputs.additions:

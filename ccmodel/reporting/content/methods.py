@@ -12,7 +12,7 @@ from ccmodel.common import citations, quantities
 from ccmodel.common.quantities import Number
 from ccmodel.common.results import Reference
 from ccmodel.common.version import __version__
-from ccmodel.common.wording import as_subject, capital, join, plural
+from ccmodel.common.wording import as_subject, capital, in_sentence, join, plural
 from ccmodel.model import tabular
 from ccmodel.model.exposure import partners
 from ccmodel.model.fitted import Counted, Fitted
@@ -21,7 +21,7 @@ from ccmodel.report_input.gather import Models, ReportInput
 from ccmodel.reporting.content import estimates
 from ccmodel.reporting.content.modification import breslow_day_form
 from ccmodel.strobe.checklist import STROBE
-from ccmodel.text import forms, naming, phrases
+from ccmodel.text import forms, naming, people, phrases
 from ccmodel.text.definitions import definitions
 from ccmodel.text.estimation import intervals
 from ccmodel.text.method_names import method_of
@@ -55,25 +55,36 @@ def design(inputs: ReportInput) -> list[str]:
         for each in fits
         if naming.case_value(each) and not naming.is_nameless(naming.case_value(each))
     )
-    description = [each.description for each in inputs.additions if each.is_design]
-    if inputs.matching and not any("6b" in each.items for each in description):
+    designs = [each for each in inputs.additions if each.is_design]
+    if inputs.matching and not any("6b" in each.description.items for each in designs):
         who = (
             "Participants were matched"
             if inputs.is_population
             else f"{capital(fit.words.control)}s were matched to {fit.words.case}s"
         )
         sentences.append(f"{who} on {naming.listed(fit, inputs.matching)}.")
-    sentences += [each.methods for each in description]
+    is_alike = len(designs) > len({each.description.methods for each in designs}) == 1
+    sentences += dict.fromkeys(
+        _of("" if is_alike else x.models, x.description.methods) for x in designs
+    )
     if fit.periods:
         return sentences
-    if (sets := next(filter(naming.individually_matched, fits), None)) is not None:
-        sentences.append(_make_up(sets))
+    if matched := [name for name, x in inputs.models.items() if naming.individually_matched(x)]:
+        sets = inputs.models[matched[0]]
+        is_shared = all(people.same_people(each, sets) for each in fits)
+        sentences.append(
+            _of("" if is_shared else naming.model_in_prose(matched[0]), _make_up(sets))
+        )
     elif inputs.is_matched and not inputs.is_population:
         ratio = Number(fit.model.sample.controls / fit.model.sample.cases, 1)
         sentences.append(
             f"The analysis had {ratio} {fit.words.control}s for each {fit.words.case}."
         )
     return sentences
+
+
+def _of(models: str, text: str) -> str:
+    return f"In {models}, {in_sentence(text)}" if models else text
 
 
 def _column(fit: Fitted) -> str:

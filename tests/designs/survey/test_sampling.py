@@ -184,7 +184,8 @@ def test_weights_are_checked_against_the_population():
     towns.attrs = {}
     options = {"strata": None, "cluster": "town"}
     assert not serious(towns, **options)
-    assert not serious(towns.assign(sampling_weight=towns.sampling_weight * 2), **options)
+    halves = towns.assign(sampling_weight=towns.sampling_weight * 2)
+    assert serious(halves, **options) == {"stage-left-out"}
     fewer = towns[towns.town != towns.town.iloc[0]]
     assert serious(fewer, **options) == {"weights-contradict-population"}
 
