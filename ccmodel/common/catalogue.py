@@ -178,7 +178,7 @@ MILD = frozenset(
     covariate-replaced dates-as-numbers dates-order dates-unread dates-zones decidable-dropped
     decimal-comma different-rows durations effect-modification estimates-hazard-ratio
     exclusion-undecided file-extension footnotes grouped ignores-clusters incomplete-sample
-    few-imputations imputed-as-it-stands imputed-elsewhere inflated poor-fit
+    few-imputations imputed-as-it-stands not-imputed imputed-elsewhere inflated poor-fit
     independent-non-response labelled-level labelled-scale labels-shared large-sampling-fraction
     levels-merged missing-codes missing-codes-unused missing-markers missing-modifier
     missing-subtype na-level no-crude no-random-error non-collapsible non-linear none-chosen

@@ -22,7 +22,7 @@ from ccmodel.data.expressions.namespace import Namespace
 from ccmodel.data.expressions.parser import parse
 from ccmodel.data.expressions.recoding import quantile_names
 from ccmodel.data.expressions.scope import Scope
-from ccmodel.data.expressions.tree import MISSING, Call, Name, Node, show, walk
+from ccmodel.data.expressions.tree import MISSING, Name, Node, show, walk
 from ccmodel.data.study_record import Derivation, StudyRecord
 
 
@@ -41,10 +41,6 @@ def derive(study: StudyRecord, name: str, text: object, namespace: Namespace) ->
         )
     node = parse(text, "expression")
     values, scope = _evaluate(study, name, node, namespace)
-    reference = None
-    if isinstance(node, Call) and node.function == "relevel" and getattr(values, "ordered", False):
-        inner = next(iter(node.arguments), None) or dict(node.keywords)["x"]
-        reference, values = scope.reference, _evaluate(study, name, inner, namespace)[0]
     notes = study.dataset.notes(*scope.used)
     notes += [*scope.notes, *_lost(study, name, node, values, scope)]
     earlier = [study.derived[source] for source in scope.used if source in study.derived]
@@ -57,7 +53,6 @@ def derive(study: StudyRecord, name: str, text: object, namespace: Namespace) ->
         ranges=scope.ranges,
         learnt=tuple(scope.learnt.items()),
         counts_rows=scope.sampled,
-        reference=reference,
     )
     codes = None
     if isinstance(values, Categories) and values.origin == "labelled":

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import takewhile
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -50,6 +51,8 @@ class FlowRecord:
     def eligible(self) -> Step | None:
         stages = [s for s in self.steps if s.source == "recruitment" and s.kind == "count"]
         named = [s for s in stages if s.standing is Standing.ELIGIBLE]
+        before = list(takewhile(lambda step: step.standing is not Standing.ASKED, self.steps))
+        named = [s for s in named if s in before] or named
         return named[-1] if named else next(iter(stages), None)
 
     def table(self) -> Table:

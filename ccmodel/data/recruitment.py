@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any, Final
 
@@ -65,11 +66,17 @@ def _step(entry: Any, position: int) -> Step:
     if not counts:
         raise CCModelError(f"{where} (`{label}`) needs `cases` and `controls`, or a `total`.")
     kind: Final = "count" if "stage" in entry else "excluded"
-    return Step(kind, label, counts, "recruitment", standing=_standing(label.casefold()))
+    return Step(
+        kind, label, counts, "recruitment", standing=_standing(label.casefold(), kind == "excluded")
+    )
 
 
-def _standing(label: str) -> Standing:
+def _standing(label: str, is_exclusion: bool) -> Standing:
     """Users mark the stage of the eligible by calling it so."""
-    if "eligible" in label:
+    if is_exclusion and re.search(r"declin|refus|consent|respon|contact|reach", label):
+        return Standing.ASKED
+    if re.search(r"(potential|possib)\w* eligible", label):
+        return Standing.POSSIBLE
+    if re.search(r"(?<!not )(?<!non-)\beligible", label):
         return Standing.ELIGIBLE
     return Standing.ASSESSED if "eligibility" in label else Standing.IDENTIFIED

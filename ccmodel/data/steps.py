@@ -26,7 +26,10 @@ class Standing(Enum):
 
     IDENTIFIED = "first identified"
     ASSESSED = "assessed"
+    POSSIBLE = "potentially eligible"
     ELIGIBLE = "eligible"
+    # Those who left when they were asked, after whom no stage holds all the eligible.
+    ASKED = "asked"
 
 
 class Reason(Enum):

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ccmodel.common.errors import CCModelError
-from ccmodel.common.labels import Labels
+from ccmodel.common.labels import Label, Labels
 from ccmodel.common.notes import Note, advice_note
 from ccmodel.common.results import Description
 from ccmodel.data.dataset import Dataset
@@ -39,7 +39,6 @@ class Derivation:
 
     `cuts` are those of `ntile`, `ranges` those of `cut`; `learnt` has summaries.
     `counts_rows` says that it rests on the distribution of the rows, each counted once.
-    Ordered levels keep their order under `relevel`, whose choice is the `reference`.
     """
 
     name: str
@@ -50,7 +49,6 @@ class Derivation:
     ranges: Ranges
     learnt: Learnt
     counts_rows: bool
-    reference: str | None
 
     @property
     def grouped(self) -> str | None:
@@ -65,7 +63,7 @@ class Derivation:
 class Draw:
     """The source of controls that we drew: its `cases` among its `people`.
 
-    `case` is the value of `outcome` that marks a case in the rows drawn, if one was given.
+    `case` is the value of `outcome` that marks a case in the source, if one was given.
     `bands` has, for each column matched on exactly, a code for the band or value of each row.
     """
 
@@ -76,8 +74,14 @@ class Draw:
     case: object
     bands: Mapping[str, np.ndarray]
 
-    def is_of(self, name: str) -> bool:
-        return name == self.outcome or (self.from_risk_sets and name == "case")
+    def case_in(self, name: str, given: object) -> object:
+        """What marks a case in a column of the rows drawn. In risk sets it has become 1."""
+        is_ours = name == "case" and self.from_risk_sets and given is None
+        if self.case is None or not (
+            is_ours or (name == self.outcome and given in (None, self.case))
+        ):
+            return given
+        return 1 if self.from_risk_sets else self.case
 
 
 def term_name(text: str) -> str:
@@ -114,6 +118,8 @@ class StudyRecord:
     definition: str = ""
     # The outcome's own name, where its label has gained the value that marks a case.
     outcome_column: str = ""
+    # The labels of a daily series' columns, before they gained their lags.
+    unlagged: Mapping[str, Label] = field(default_factory=dict)
 
     def kept(self) -> np.ndarray:
         """The mask of rows that no exclusion takes."""

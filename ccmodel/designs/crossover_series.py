@@ -85,6 +85,7 @@ def from_series(
         study,
         dataset=Dataset(dataset.metadata.attach(frame)),
         labels=labels,
+        unlagged={name: study.labels[name] for name in labels},
         notes=(*study.notes, *reader.notes),
     )
     request = options.request(
@@ -194,12 +195,12 @@ def _require_lags_in_use(request: Request, lags: Mapping[Any, Any]) -> None:
     nodes += [expression(text, dataset) for text in request.modifiers or ()]
     used = {dataset.find(p.name) for node in nodes for p in walk(node) if isinstance(p, Name)}
     shifted = {dataset.find(str(name)): lag for name, lag in lags.items()}
-    for name in filter(None, used):
+    for name in filter(None, used - shifted.keys()):
         for source in (x for made in request.study.derivations([name]) for x in made.sources):
-            if source in shifted and shifted[source] != shifted.get(name):
+            if shifted.get(source):
                 raise CCModelError(
-                    f"`{name}` was derived from `{source}` before that had its lag. Give both the "
-                    "same lag, or write its expression in the formula."
+                    f"`{name}` was derived from `{source}` before that had its lag. Give it a lag "
+                    "of its own, which may be 0, or write its expression in the formula."
                 )
     if idle := [name for name in lags if dataset.find(str(name)) not in used]:
         raise CCModelError(

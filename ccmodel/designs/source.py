@@ -204,8 +204,8 @@ class Source(Reader):
         if from_risk_sets:
             # The outcome's column is now 1 or 0, so only a label can say which event it was.
             event = self.label(self.outcome).level(level_name(case))
-            case = None if case is None or event.casefold() in ("1", "true", "yes") else 1
-            for name in (self.outcome, "case") if case else ():
+            case = None if case is None or event.casefold() in ("1", "true", "yes") else case
+            for name in () if case is None else (self.outcome, "case"):
                 labels[name] = replace(labels[name], levels={"1": event, "0": "At risk"})
         study = replace(
             self.study,

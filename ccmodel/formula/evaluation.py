@@ -180,6 +180,7 @@ def _evaluated(node: Node, value: Any, scope: Scope) -> Evaluated:
     rows = len(scope.dataset) if isinstance(scope.rows, slice) else len(scope.rows)
     if isinstance(value, Matrix) and (value.values.shape[1] != rows or not len(value.values)):
         raise CCModelError(f"`{show(node)}` must give one value, or one row of values, per row.")
+    cuts = sum(isinstance(x, Call) and x.function == "cut" for x in walk(node))
     return Evaluated(
         node=node,
         values=value,
@@ -188,5 +189,5 @@ def _evaluated(node: Node, value: Any, scope: Scope) -> Evaluated:
         reference=scope.reference,
         notes=(*scope.dataset.notes(*scope.used), *scope.notes),
         learnt=tuple(scope.learnt.items()),
-        ranges=scope.ranges,
+        ranges=scope.ranges if cuts == 1 else (),
     )

@@ -72,8 +72,6 @@ def _variables(
         ref = refs.get(name, refs.get(show(node)))
         if ref is None and name.startswith(("cut(", "ntile(")) and len(each.sources) == 1:
             ref = refs.get(each.sources[0])
-        if ref is None and each.reference is None and name in request.study.derived:
-            ref = request.study.derived[name].reference
         if isinstance(ref, str) and ref not in (texts := request.study.labels[name].levels):
             ref = next((level for level, text in texts.items() if text == ref), ref)
         variable = make_variable(each, slice(None), selection.sample.n, ref)

@@ -126,8 +126,8 @@ def make_request(
     expressions = [parsed.outcome, *parsed.factors, *parsed.offsets]
     expressions += [parse(subset, "condition")] if isinstance(subset, str) else []
     expressions += [expression(name, dataset) for name in named or ()]
-    if case is None and study.draw and study.draw.is_of(readable_name(parsed.outcome)):
-        case = study.draw.case
+    if study.draw:
+        case = study.draw.case_in(readable_name(parsed.outcome), case)
     unconditional = method == "logistic"
     return Request(
         study=study,

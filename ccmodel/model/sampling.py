@@ -74,8 +74,12 @@ def _of_merged_bands(request: Request, model: Model) -> Iterator[Note]:
     draw = request.study.draw
     if draw is None or not request.study.frequency_matched or request.strata:
         return
+
+    def behind(*names: str) -> set[str]:
+        return {*names, *(x for made in request.study.derivations(names) for x in made.sources)}
+
     for name, codes in draw.bands.items():
-        own = [variable.groups for variable in model.covariates if name in variable.sources]
+        own = [v.groups for v in model.covariates if behind(*v.sources) & behind(name, SET)]
         bands = codes[model.sample.rows]
         if own and all(own) and (count := len(np.unique(bands))) <= _MOST_BANDS:
             levels = combine([each.codes for each in own if each])

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from decimal import Decimal
 from numbers import Real
 
-from ccmodel.common import checks, rounding, wording
+from ccmodel.common import checks, wording
 from ccmodel.common.errors import CCModelError
 
 MOST_PEOPLE = 10**12
@@ -45,7 +46,7 @@ def round_up(value: float) -> int:
 
 def assumed(value: float) -> str:
     """A share as a percentage, with the digits that were given: `0.6%`."""
-    return f"{rounding.plain(float(f'{100 * value:.6g}'))}%"
+    return f"{Decimal(f'{100 * value:.6g}'):f}%"
 
 
 def critical_value(tail: float) -> float:

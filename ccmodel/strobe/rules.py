@@ -162,8 +162,13 @@ def many_missing(lost: int, included: int, detail: str = "") -> Iterator[Note]:
 
 def _participation(flow: FlowRecord) -> Iterator[Note]:
     rates = {group: rate for group, rate in flow.participation.items() if group != "total"}
-    if rates and round(max(rates.values()) - min(rates.values()), 9) >= PARTICIPATION_GAP:
-        shares = " and ".join(f"{quantities.percent(v)} of eligible {g}" for g, v in rates.items())
+    if (
+        flow.eligible
+        and rates
+        and round(max(rates.values()) - min(rates.values()), 9) >= PARTICIPATION_GAP
+    ):
+        who = flow.eligible.standing.value
+        shares = " and ".join(f"{quantities.percent(v)} of the {g} {who}" for g, v in rates.items())
         fact = (
             f"{shares} took part. If taking part also depended on "
             f"{'the outcome' if flow.by_exposure else 'exposure'}, the estimate is biased."

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ccmodel.common import rounding
 from ccmodel.common.errors import CCModelError
+from ccmodel.common.labels import Labels
 from ccmodel.common.wording import as_subject, bracketed, join, sentences
 from ccmodel.data.columns import Categories
 from ccmodel.data.expressions.namespace import Namespace
@@ -55,7 +56,9 @@ class Definer:
     def of(cls, fit: Fitted) -> Definer:
         events = fit.response.events
         groups = {fit.words.control: events == 0, fit.words.case: events > 0}
-        return cls(fit.study, fit.request.namespace, groups)
+        # Columns were derived before any lag, which a daily series adds to their labels.
+        study = replace(fit.study, labels=Labels({**fit.study.labels, **fit.study.unlagged}))
+        return cls(study, fit.request.namespace, groups)
 
     def of_columns(self, names: Iterable[str]) -> list[str]:
         return [self._derived(made) for made in self.study.derivations(names)]

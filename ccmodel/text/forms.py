@@ -64,8 +64,13 @@ def banded(fit: Fitted) -> dict[str, list[str]]:
         own = variable.groups.levels if variable.groups else ()
         levels = [naming.level_text(fit, name, each) for each in own]
         ranges = sum(bool(_BAND.search(each)) for each in levels)
-        nodes = (variable.node, *(made.node for made in fit.study.derivations(variable.sources)))
-        if levels and (any(map(_cuts, nodes)) or _BAND.search(name) or ranges >= 2):
+        made = fit.study.derivations(variable.sources)
+        nodes = (variable.node, *(each.node for each in made))
+        if (
+            variable.ranges
+            or any(x.ranges for x in made)
+            or (levels and (any(map(_cuts, nodes)) or _BAND.search(name) or ranges >= 2))
+        ):
             found[name] = levels
     return found
 

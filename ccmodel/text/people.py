@@ -39,12 +39,12 @@ def same_people(a: Fitted, b: Fitted) -> bool:
         fit.dataset.frame.iloc[rows].reset_index(drop=True)
         for fit, rows in ((a, first), (b, second))
     )
-    changed = {x for x in own.columns.intersection(other.columns) if not own[x].equals(other[x])}
+    shared = own.columns.intersection(other.columns)
+    changed = {x for x in shared if not own[x].equals(other[x])}
     used = {name for fit in (a, b) for name in (*fit.response.sources, *fit.model.sources)}
+    used.update(x for f in (a, b) for x in (f.request.weights, f.request.time) if x)
     used -= {*a.study.derived, *b.study.derived}
-    return used.isdisjoint(changed) and 2 * len(changed) < len(
-        own.columns.intersection(other.columns)
-    )
+    return used.isdisjoint(changed) and 2 * len(changed) < len(shared)
 
 
 def units(fit: Fitted) -> str:

@@ -125,3 +125,14 @@ def test_a_dfbeta_is_printed_for_the_step_of_its_label():
 def test_the_table_has_no_empty_column():
     fit = cc.fit("case ~ estrogen", cc.datasets.leisure_world(), strata="match_set")
     assert "P value" not in str(fit.check()) and "Finding" in str(fit.check())
+
+
+def test_influence_is_judged_in_both_directions():
+    table = pd.DataFrame({"case": [1, 0, 1, 0], "x": [1, 1, 0, 0], "n": [25, 13, 175, 187]})
+    fit = cc.fit("case ~ x", table.loc[table.index.repeat(table["n"])].reset_index(drop=True))
+    with pytest.warns(cc.CCModelWarning, match=f"was {24 * 187 / (13 * 175):.2f}"):
+        fit.influence()
+
+
+def test_influence_says_where_an_estimate_holds():
+    assert f"age: {data()['age'].median():.0f}" in str(fit("case ~ x * age").influence())

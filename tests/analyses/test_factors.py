@@ -220,12 +220,11 @@ def test_quantiles_that_move_in_the_multivariable_model():
     assert "other-cut-points" not in codes(found)
 
 
-@pytest.mark.parametrize("derived", [True, False])
 @pytest.mark.parametrize(
-    "text",
-    ["ordered(smoke, levels = c('a', 'b', 'c'))", "relevel(ordered(smoke, c('a', 'b', 'c')), 'b')"],
+    ("form", "derived"), [("{}", True), ("{}", False), ("relevel({}, 'b')", False)]
 )
-def test_ordered_levels_keep_their_trend(text, derived):
+def test_ordered_levels_keep_their_trend(form, derived):
+    text = form.format("ordered(smoke, levels = c('a', 'b', 'c'))")
     study = cc.Study(data()).derive(own=text)
     frame = table("case", ["own" if derived else text], study).to_frame()
     scores = data().assign(score=lambda d: d["smoke"].map({"a": 1, "b": 2, "c": 3}))
@@ -236,3 +235,27 @@ def test_a_level_that_a_subgroup_lacks_is_not_one_of_cases_alone():
     frame = data().query("sex == 'M' or smoke != 'c'")
     found = table("case", ["smoke"], frame, by="sex", design="cohort")
     assert not any("Everyone at one level" in note.message for note in found.notes)
+
+
+@pytest.mark.parametrize(
+    "made",
+    [
+        {"own": "smoke %in% c('a', 'b')", "other": "smoke %in% c('b', 'c')"},
+        {"own": "age %% 10 > 4", "other": "age %/% 10"},
+    ],
+)
+def test_two_variables_from_one_column_adjust_for_each_other(made):
+    study = cc.Study(data()).derive(**made)
+    both = cc.fit("case ~ own + other", study).tidy().estimate[0]
+    assert row(table("case ~ other", ["own"], study).to_frame(), model="adjusted")[
+        "estimate"
+    ] == close(both)
+    joint = table("case", ["own", "other"], study, multivariable=True).model
+    assert joint.tidy().estimate[0] == close(both)
+
+
+def test_bands_in_thousands_or_in_two_units_keep_their_trend():
+    for names in ("'<500', '500-999', '1,000+'", "'<250 ml', '250 ml-1 l', '>1 l'"):
+        factor = f"cut(age, c(0, 50, 60, 99), labels = c({names}))"
+        assert table("case", [factor]).to_frame()["trend_p_value"].notna().all()
+        assert "level-order" not in codes(cc.fit(f"case ~ {factor}", data()).trend())

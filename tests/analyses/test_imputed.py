@@ -206,3 +206,11 @@ def test_a_code_that_derive_makes_missing_is_imputed():
 def test_data_sets_with_no_pooled_estimate_are_not_called_the_same():
     found = fit(MODEL, cluster="sex").imputed(datasets=completed())
     assert "single-imputation" not in codes(found)
+
+
+def test_real_values_that_derive_leaves_out_are_not_imputed():
+    study = cc.Study(data()).derive(heavy="ifelse(smoke == 'b', NA, smoke == 'c')")
+    found = cc.fit("case ~ heavy + z", study).imputed(imputations=2, seed=1)
+    assert f"{(data()['smoke'] == 'b').sum()} rows whose data are known" in " ".join(
+        str(found).split()
+    )

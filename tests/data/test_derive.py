@@ -179,11 +179,13 @@ def test_a_callers_function_gets_a_conditions_own_values():
     assert list(made.data["new"]) == [2, 0]
 
 
-def test_a_new_reference_keeps_the_order_of_bands():
+def test_a_derived_reference_stays_and_puts_the_order_in_doubt():
     study = cc.Study(data()).derive(band="cut(age, c(0, 50, 60, 99))")
     study = study.derive(moved="relevel(band, '(50,60]')")
-    plain, moved = (cc.fit(f"case ~ {name}", study) for name in ("band", "moved"))
-    assert moved.trend().p_value == close(plain.trend().p_value)
+    plain, moved = (cc.fit(f"case ~ {name}", study.data) for name in ("band", "moved"))
+    with pytest.warns(cc.CCModelWarning, match="may not be their true order"):
+        moved.trend()
+    assert cc.risk_factors("case", study, ["moved"]).to_frame()["trend_p_value"].isna().all()
     assert moved.tidy().estimate[0] == close(1 / plain.tidy().estimate[0])
 
 

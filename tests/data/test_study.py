@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import ccmodel as cc
+from tests.reports import findings, prose
 from tests.studies import from_tables, simulated
 from tests.support import close, codes
 
@@ -121,3 +122,31 @@ def test_excluded_rows_may_hold_anything():
 def test_clear_errors(make, message):
     with pytest.raises(cc.CCModelError, match=message):
         make(cc.Study(DATA))
+
+
+@pytest.mark.parametrize(
+    ("labels", "eligible"),
+    [
+        (("Potentially eligible", "Not eligible", "Eligible"), 800),
+        (("Eligible", "Declined", "Eligible and consented"), 1000),
+        (("Eligible by age", "Earlier cancer", "Eligible"), 800),
+    ],
+)
+def test_who_counts_as_eligible(labels, eligible):
+    kinds, counts = ("stage", "excluded") * 2, (1000, 200, 800, 485)
+    steps = [
+        {kind: label, "total": n}
+        for kind, label, n in zip(kinds, (*labels, "No sample"), counts, strict=True)
+    ]
+    fit = cc.fit("case ~ estrogen", cc.Study(cc.datasets.leisure_world(), recruitment=steps))
+    assert fit.flow.participation["total"] == 315 / eligible
+
+
+def test_those_who_may_be_eligible_are_not_called_eligible():
+    steps = [
+        {"stage": "Potentially eligible", "cases": 163, "controls": 262},
+        {"excluded": "Not eligible", "cases": 100, "controls": 10},
+    ]
+    fit = cc.fit("case ~ estrogen", cc.Study(cc.datasets.leisure_world(), recruitment=steps))
+    assert "262 controls potentially eligible" in prose(fit.report())
+    assert "of the cases potentially eligible" in findings(fit)["differential-participation"]

@@ -47,6 +47,8 @@ def test_a_column_derived_before_its_source_had_a_lag():
     both = daily("deaths ~ high + ozone", study, lags={"ozone": 1, "high": 1})
     written = daily("deaths ~ I(ozone > 40) + ozone", lags={"ozone": 1})
     assert list(both.params) == close(list(written.params))
+    same_day = daily("deaths ~ high + ozone", study, lags={"ozone": 1, "high": 0})
+    assert "High was defined as ozone > 40." in prose(same_day.report())
 
 
 def test_a_lag_keeps_levels():
@@ -109,6 +111,13 @@ def test_risk_sets_remember_which_event_was_the_case(outcome):
     assert "case-by-code" not in codes(first)
 
 
+def test_the_case_of_a_draw_may_be_repeated_in_the_fit():
+    frame = papers.data().assign(alive=lambda d: 1 - d.pop("case")).drop(columns="set")
+    study = cc.nested(frame, "alive", case=0, exit="years", seed=1)
+    repeated = cc.fit("alive ~ x", study, case=0)
+    assert list(repeated.params) == close(list(cc.fit("case ~ x", study).params))
+
+
 def test_the_case_among_several_values_carries_over_from_matching():
     study = cc.match(cohort(), "event", case="A", exact="sex", seed=1)
     found = cc.fit("event ~ x", study)
@@ -118,11 +127,18 @@ def test_the_case_among_several_values_carries_over_from_matching():
 
 @pytest.mark.parametrize(
     ("term", "is_merged"),
-    [("I(age > 60)", True), ("I(age > 50) + I(age > 60)", False), ("age", False)],
+    [
+        ("I(age > 60)", True),
+        ("old", True),
+        ("I(age > 50) + old", False),
+        ("age", False),
+        ("factor(match_set) + I(age > 70)", False),
+    ],
 )
 def test_categories_that_merge_the_bands_matched_on(term, is_merged):
     bands = "cut(age, c(0, 50, 60, 99))"
     study = cc.match(papers.data(), "case", exact=bands, method="frequency", seed=1)
+    study = study.derive(old="age > 60")
     assert ("matching-merged" in codes(cc.fit(f"case ~ x + {term}", study))) == is_merged
 
 

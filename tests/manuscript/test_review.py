@@ -9,7 +9,7 @@ import pytest
 
 import ccmodel as cc
 from ccmodel.manuscript.cues import CUES
-from tests import manuscripts, readback, reports
+from tests import manuscripts, papers, readback, reports
 from tests.manuscripts import SECTIONS, doubted, markdown, reviewed
 from tests.support import from_r
 
@@ -239,3 +239,12 @@ def test_analyses_that_were_not_given_are_not_called_stale(tmp_path):
 def test_the_decimal_mark_changes_no_finding(tmp_path, text, codes, point):
     review = reviewed(tmp_path, text.replace("_", point), design="case-control")
     assert [finding.code for finding in review.findings] == codes
+
+
+def test_the_missing_values_of_a_number_are_named_after_it(tmp_path):
+    data = papers.data()
+    fewer = data.assign(z=data["z"].mask(data.index < 30))
+    old, new = (cc.fit("case ~ x + smoke + z", each) for each in (data, fewer))
+    old.report(tmp_path / "paper.html")
+    places = set(cc.review(tmp_path / "paper.html", against=new).numbers()["where"])
+    assert any("z, median (IQR): Missing" in place for place in places)

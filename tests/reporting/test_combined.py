@@ -42,11 +42,14 @@ def test_cases_that_lack_what_the_column_names():
 def test_numbered_bands_are_not_in_the_unit_of_what_they_group():
     report = fit("case ~ cut(age, c(0, 50, 60, 99), labels = FALSE)").report()
     assert "“2” (>50 to 60 years)" in prose(report)
+    assert statuses(fit("case ~ cut(age, c(0, 50, 60, 99), labels = FALSE)"))["16b"] == "reported"
     assert "years" not in report.tables["estimates"].to_markdown()
 
 
 def test_named_bands_are_defined():
     assert "Age was grouped as “Young” (" in prose(fit(NAMED.format(50)).report())
+    women, men = (NAMED.format(limit).removeprefix("case ~ ") for limit in (50, 60))
+    assert "grouped as" not in prose(fit(f"case ~ ifelse(sex == 'F', {women}, {men})").report())
 
 
 def test_values_that_derive_fills_are_not_denied():
@@ -88,6 +91,8 @@ def test_the_same_people_in_another_frame():
     assert other not in notes(cc.report([fit("case ~ x", known), fit("case ~ x + z", data)]))
     assert other not in notes(cc.report([fit("case ~ x", data), fit("case ~ x", data.assign(w=0))]))
     assert other in notes(cc.report([fit("case ~ x", data[:300]), fit("case ~ x", data[300:])]))
+    frames = (data, data.assign(w=data["w"].to_numpy()[::-1]))
+    assert other in notes(cc.report([fit("case ~ x", each, weights="w") for each in frames]))
 
 
 def test_whose_counts_stand_beside_models_with_and_without_a_product():
@@ -114,3 +119,9 @@ def test_the_checklist_counts_thresholds_and_products():
     assert statuses(fit("case ~ old", STUDY.derive(old="age > 60")))["16b"] == "reported"
     items = statuses(leisure("case ~ estrogen * gallbladder", modifiers=[]))
     assert (items["12b"], items["17"]) == ("reported", "reported")
+
+
+def test_a_style_keeps_the_names_of_strata():
+    cells = ("exposed_cases", "exposed_controls", "unexposed_cases", "unexposed_controls")
+    tables = cc.table2x2(**{name: [20, 30] for name in cells}, strata=[1.5, 2.5])
+    assert "| 1.5 |" in notes(fit("case ~ x").report(analyses=[tables], style="lancet"))

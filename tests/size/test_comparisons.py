@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 
+import ccmodel as cc
 from ccmodel import CCModelError, CCModelWarning, size
 from tests.support import close, codes, from_r
 
@@ -216,3 +217,8 @@ def test_non_response_in_matched_sets_states_its_assumption():
 def test_an_expected_count_of_exactly_five_is_not_small():
     # A tenth of 50 controls are unexposed.
     assert not size.unmatched(controls_exposed=0.9, odds_ratio=0.2, cases=50).notes
+
+
+def test_a_small_level_is_written_out():
+    found = cc.size.unmatched(controls_exposed=0.3, odds_ratio=2, power=0.8, alpha=5e-8)
+    assert "at the 0.000005% level" in found.sentence

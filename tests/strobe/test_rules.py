@@ -95,7 +95,7 @@ def test_participation(declined, fires):
     ]
     found = findings(cc.fit("case ~ x", cc.Study(from_tables(**SAME), recruitment=steps)))
     assert list(found) == ["differential-participation"] * fires
-    assert ("87.0% of eligible cases and 50.0% of" in str(found)) == fires
+    assert ("87.0% of the cases eligible and 50.0% of" in str(found)) == fires
 
 
 def test_few_cases_for_each_coefficient():

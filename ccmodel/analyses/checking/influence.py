@@ -35,14 +35,15 @@ class Influences:
     """The units, from the most influential down, each by a position of its own in the sample.
 
     `compared` has the exposure's comparison that each moves most, in standard errors, and
-    `dfbeta` that move. `without` has all the exposure's effects in the refits of the first few.
+    `dfbeta` that move. `without` has all the exposure's effects by the rank of each refit: the
+    first few, and the one that moves a comparison most in each direction.
     """
 
     fit: Fitted
     positions: np.ndarray
     compared: np.ndarray
     dfbeta: np.ndarray
-    without: list[list[Effect]]
+    without: dict[int, list[Effect]]
 
     @property
     def unit(self) -> str:
@@ -53,7 +54,7 @@ class Influences:
         """Each refit and comparison in which the interval has come to hold 1, or to leave it."""
         return [
             (rank, k)
-            for rank, effects in enumerate(self.without)
+            for rank, effects in self.without.items()
             for k, whole in enumerate(self.fit.model.exposure_effects)
             if math.isfinite(whole.log_estimate) and _verdict(effects[k]) != _verdict(whole)
         ]
@@ -68,7 +69,7 @@ class Influences:
     def methods(self) -> str:
         return (
             f"The influence of each {self.unit} on the estimate was approximated by its dfbeta, "
-            f"and the model was refitted without each of the {len(self.without)} most influential."
+            "and the model was refitted without each of the most influential, in both directions."
         )
 
     def results(self) -> str:
@@ -77,7 +78,7 @@ class Influences:
         whole, left = (
             naming.scaled(fit, x[k]) for x in (fit.model.exposure_effects, self.without[rank])
         )
-        several = len(fit.model.exposure_effects) > 1
+        several = len(fit.model.exposure_effects) > 1 or whole.given
         what = bracketed(naming.exposure(fit), naming.comparison(fit, whole) if several else "")
         return sentences(
             f"Without {'one' if rank else 'the most'} influential {self.unit}, the "
@@ -89,7 +90,7 @@ class Influences:
     def lines(self, column: Heading) -> list[Line]:
         """For each comparison, the whole estimate and the refits of those who move it most."""
         fit, scale, found = self.fit, as_ratios(self.fit), []
-        shown = {*enumerate(self.compared[: len(self.without)]), *self.decisive}
+        shown = {*enumerate(self.compared[:REFITS]), *self.decisive}
         for k in sorted({k for _, k in shown}):
             whole = fit.model.exposure_effects[k]
             effects = {f"All {self.unit}s": whole}
@@ -99,7 +100,7 @@ class Influences:
             under = [
                 Line(x, {column: scale.cell(naming.scaled(fit, e))}) for x, e in effects.items()
             ]
-            several = len(fit.model.exposure_effects) > 1
+            several = len(fit.model.exposure_effects) > 1 or whole.given
             found += [Line(naming.comparison(fit, whole), under=under)] if several else under
         return found
 
@@ -180,7 +181,9 @@ def find(fit: Fitted) -> Influences:
     compared = sizes.argmax(axis=0)
     dfbeta = moves[compared, np.arange(len(positions))]
     order = np.lexsort((np.sign(dfbeta), compared, -sizes.max(axis=0)))
-    without = [_refitted(fit, position, by_sets) for position in positions[order[:REFITS]]]
+    firsts = np.unique((2 * compared + (dfbeta > 0))[order], return_index=True)[1]
+    ranks = sorted({*range(min(REFITS, len(order))), *firsts.tolist()})
+    without = {rank: _refitted(fit, positions[order[rank]], by_sets) for rank in ranks}
     return Influences(fit, positions[order], compared[order], dfbeta[order], without)
 
 
@@ -193,7 +196,8 @@ class Influence(base.Further, Plotted):
     def to_frame(self) -> pd.DataFrame:
         """A row per set or person, largest first: `id`, `level`, `dfbeta`, `estimate_without`.
 
-        `dfbeta` is about the log ratio with them, less that without. The first ten are refitted.
+        `dfbeta` is about the log ratio with them, less that without. The first ten are refitted,
+        and the first of each sign.
         """
         found, fit = self._found, self._fit
         dataset, rows = fit.dataset, fit.model.sample.rows[found.positions]
@@ -202,13 +206,13 @@ class Influence(base.Further, Plotted):
             names = [dataset.series(name).iloc[rows].tolist() for name in fit.request.strata]
             ids = names[0] if len(names) == 1 else list(zip(*names, strict=True))
         levels = np.array([effect.full_level for effect in fit.model.exposure_effects])
-        refits = [x[k].ratios[0] for x, k in zip(found.without, found.compared, strict=False)]
+        refits = {r: x[found.compared[r]].ratios[0] for r, x in found.without.items()}
         return pd.DataFrame(
             {
                 "id": ids,
                 "level": levels[found.compared],
                 "dfbeta": found.dfbeta,
-                "estimate_without": refits + [math.nan] * (len(ids) - len(refits)),
+                "estimate_without": pd.Series(refits).reindex(range(len(ids))),
             }
         )
 

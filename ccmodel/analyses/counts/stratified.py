@@ -188,4 +188,5 @@ class StratifiedTables(Plotted):
             (forest,),
             references,
             ("12a", "12b", "15", "17"),
+            quoted=tuple(self.strata),
         )

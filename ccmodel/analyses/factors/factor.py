@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ccmodel.analyses import base
+from ccmodel.analyses.factors.forms import root
 from ccmodel.analyses.screen.finding import Contrast, Finding, contrasts, examined, quick_fit
 from ccmodel.analyses.subtypes.stack import stack
 from ccmodel.analyses.trend.scores import is_out_of_order
@@ -18,8 +19,7 @@ from ccmodel.common.notes import Note
 from ccmodel.common.results import HypothesisTest
 from ccmodel.data.columns import Categories
 from ccmodel.data.expressions.scope import Learnt
-from ccmodel.data.expressions.tree import Call, Name, Node, walk
-from ccmodel.data.study_record import Derivation
+from ccmodel.data.expressions.tree import Call, walk
 from ccmodel.model import parts
 from ccmodel.model.effects import untested
 from ccmodel.model.fitted import Fitted
@@ -93,27 +93,6 @@ class Factor:
     def own(self) -> Block | None:
         """In everyone, with the adjustment that all models share."""
         return self.blocks.get(("", ADJUSTED)) or self.blocks.get(("", UNADJUSTED))
-
-
-def root(node: Node, request: Request) -> str | None:
-    """The column that an expression is a form of, through any derived ones, if it has just one."""
-
-    def of(node: Node, derived: Mapping[str, Derivation]) -> str | None:
-        found = set(filter(None, map(request.dataset.find, _names(node))))
-        if len(found) != 1:
-            return None
-        made = derived.get(name := found.pop())
-        return (made and of(made.node, {each.name: each for each in made.earlier})) or name
-
-    return of(node, request.study.derived)
-
-
-def _names(node: Node) -> list[str]:
-    """Those among whom quantiles are taken have no part in the values."""
-    calls = (x for x in walk(node) if isinstance(x, Call) and x.function == "ntile")
-    among = [y for x in calls for y in (*x.arguments[2:], dict(x.keywords).get("among")) if y]
-    aside = {id(part) for each in among for part in walk(each)}
-    return [x.name for x in walk(node) if isinstance(x, Name) and id(x) not in aside]
 
 
 def examine(text: str, request: Request, *, adjusted: bool, by: Grouping | None) -> Factor:

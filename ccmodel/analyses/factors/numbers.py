@@ -19,8 +19,8 @@ from ccmodel.analyses.factors.factor import (
     block,
     examine,
     groups,
-    root,
 )
+from ccmodel.analyses.factors.forms import are_forms, root
 from ccmodel.analyses.screen.pooling import pooled_notes
 from ccmodel.analyses.screen.requests import Shared
 from ccmodel.analyses.screen.running import examine_all
@@ -190,8 +190,9 @@ def _enters(factor: Factor, threshold: float | None) -> bool:
 def _request(shared: Shared, nodes: Sequence[Node]) -> Request:
     """A factor takes the place of a covariate that is another form of it."""
     common, formula = shared.request, shared.request.formula
-    own = {root(node, common) for node in nodes} - {None}
-    terms = (t for t in formula.terms if len(t) > 1 or root(t[0], common) not in own)
+    terms = (
+        t for t in formula.terms if len(t) > 1 or not any(are_forms(t[0], x, common) for x in nodes)
+    )
     rest = replace(common, formula=formula.with_terms(terms))
     return replace(shared, request=rest).request_for(nodes)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -12,6 +13,8 @@ from ccmodel.common.errors import CCModelError
 from ccmodel.common.wording import quote
 from ccmodel.data import columns
 from ccmodel.data.columns import Categories
+from ccmodel.data.study_record import Derivation, StudyRecord
+from ccmodel.data.values import NO_ANSWER
 from ccmodel.formula.evaluation import has_bounds, tests_for_missing
 from ccmodel.formula.variables import Variable
 from ccmodel.model import parts
@@ -21,6 +24,8 @@ from ccmodel.model.exposure import Comparison
 from ccmodel.model.fitted import Fitted
 from ccmodel.model.model import Model
 from ccmodel.model.selection import select
+
+_CODE = re.compile(r"-1|-?(?:9+[78]?|77+|88+)")
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,6 +89,16 @@ class Incomplete:
         return replace(self.model, design=replace(design, variables={**design.variables, **made}))
 
 
+def _blanks_codes(study: StudyRecord, made: Derivation) -> bool:
+    """Whether all that it makes missing is a code such as 999. Real values leave on purpose."""
+    dataset, (source, *others) = study.dataset, made.sources
+    if others or has_bounds(made.node) or source == made.name or not dataset.find(source):
+        return False
+    rows = np.flatnonzero(dataset.missing(made.name) & study.kept() & ~dataset.missing(source))
+    levels = columns.categorise(dataset.values(source, rows)).used().levels if len(rows) else ()
+    return bool(levels) and all(NO_ANSWER.match(x) or _CODE.fullmatch(x) for x in levels)
+
+
 def incomplete(
     fit: Fitted, first: Callable[[str, np.ndarray], columns.Values], offered: Callable[[str], bool]
 ) -> Incomplete:
@@ -98,10 +113,7 @@ def incomplete(
         made = study.derived.get(name)
         if not (made and has_gaps(name)) or tests_for_missing(made.node) or offered(name):
             return True
-        # A code such as 999 that it turns into a missing value is no gap in its source.
-        absent = [study.dataset.missing(x) for x in filter(study.dataset.find, made.sources)]
-        own = study.dataset.missing(name) & kept & ~np.any(absent, axis=0)
-        return bool(own.any()) and not has_bounds(made.node)
+        return _blanks_codes(study, made)
 
     variables, required = before.design.variables, fit.selection.evaluator.required
     with_exposure = {*before.exposure.variables, *before.partners}

@@ -304,6 +304,14 @@ def _notes(
         yield advice_note(
             "small-imputation", fact, "Use fewer terms, or allow for that.", serious=True
         )
+    for name, rows in found.unplaced.items():
+        if rows:
+            fact = (
+                f"`{name}` has no value in {plural(rows, 'row')} whose data are known. They stay "
+                "out."
+            )
+            remedy = "To impute them, make their values missing in the data."
+            yield advice_note("not-imputed", fact, remedy, column=name)
     if recoded := [x for x in found.gaps if x in fit.study.derived]:
         message = f"{quote(recoded)} was imputed itself, and not derived again from other columns."
         yield Note("imputed-as-it-stands", message)

@@ -49,8 +49,8 @@ def equations(fit: Fitted, auxiliary: Sequence[str]) -> Equations:
     if not found.gaps:
         raise CCModelError(
             "There is nothing to impute: the model's columns are known for everyone whose "
-            "outcome is. Outcomes, sets and person-time are not imputed. For values that the "
-            "formula itself makes missing, make that term a column with `Study.derive`."
+            "outcome is. Outcomes, sets and person-time are not imputed. Nor are known values "
+            "that an expression turns into `NA`: to impute those, make them missing in the data."
         )
     variables = found.model.design.variables
     own = [

@@ -11,7 +11,6 @@ import pandas as pd
 
 from ccmodel.common import checks
 from ccmodel.common.errors import CCModelError
-from ccmodel.common.labels import PERIODS
 from ccmodel.common.wording import quote, suggest
 from ccmodel.data.columns import Categories, categorise
 from ccmodel.model.exposure import FEW_VALUES, quantile_rows, scale_of
@@ -23,19 +22,32 @@ Scores = Sequence[float] | Mapping[Any, float] | str | None
 
 def is_out_of_order(levels: Categories) -> bool:
     """Whether levels that are all numbers, or ranges in one unit, neither rise nor fall."""
-    firsts = [re.search(r"(?<![\w.])-?(?:\d*\.?\d+|Inf)", level) for level in levels.levels]
+    texts = [
+        x if x[:1] in "([" else re.sub(r"(?<=\d)[, ](?=\d{3}\b)", "", x) for x in levels.levels
+    ]
+    firsts = [re.search(r"(?<![\w.])-?(?:\d*\.?\d+|Inf)", text) for text in texts]
     steps = np.diff([float(first[0]) for first in firsts if first])
-    return all(firsts) and len(_periods(levels)) < 2 and bool(steps.min() < 0 < steps.max())
+    return all(firsts) and len(_units(levels)) < 2 and bool(steps.min() < 0 < steps.max())
 
 
 def is_in_words(levels: Categories) -> bool:
     """Whether it takes more than their numbers to put the levels in order."""
     numbered = all(re.search(r"\d", level) for level in levels.levels[1:])
-    return not numbered or len(_periods(levels)) > 1
+    return not numbered or len(_units(levels)) > 1
 
 
-def _periods(levels: Categories) -> set[str]:
-    return {one for one in PERIODS.values() if one in " ".join(levels.levels).casefold()}
+def _units(levels: Categories) -> set[str]:
+    words = re.findall(r"\d\+? ?([a-zµμ]{1,})\b", " ; ".join(levels.levels).casefold())
+    return {word.removesuffix("s") for word in words} - {
+        "to",
+        "or",
+        "and",
+        "plu",
+        "st",
+        "nd",
+        "rd",
+        "th",
+    }
 
 
 def default_scores(model: Model) -> tuple[Categories, np.ndarray]:

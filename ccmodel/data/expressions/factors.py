@@ -99,7 +99,8 @@ def relevel(scope: Scope, x: Any, ref: Any) -> Categories:
     else:
         position = op.level_position(values, ref)
     scope.prefer(values.levels[position])
-    return values.keep([position, *(i for i in range(len(values.levels)) if i != position)])
+    moved = values.keep([position, *(i for i in range(len(values.levels)) if i != position)])
+    return replace(moved, ordered=values.ordered and not position)
 
 
 def cut(

@@ -138,7 +138,7 @@ class ReadTable:
         totals = {j: figure.count or 0 for j, figure in self.sizes.items()}
         # A table of one variable names it above its levels.
         section = "" if patterns.STUB_HEAD.search(self.heads[0]) else self.heads[0]
-        block = 0
+        block, above = 0, ""
         for cells in body:
             first, *rest = (self.plain[cell] for cell in dict.fromkeys(cells[: self.stub]))
             own = list(enumerate(cells))[self.stub :]
@@ -155,4 +155,7 @@ class ReadTable:
                 section, block, label = label, block + 1, ""
             elif first and rest:
                 section, block = "", block + 1
-            yield Row(cells, label, section, block, totals)
+            # A number's summary has values in its own row, and so opens no section.
+            is_under = label == "Missing" and re.search(r"(?i)\b(mean|median)\b", above)
+            yield Row(cells, label, above if is_under else section, block, totals)
+            above = label

@@ -12,7 +12,7 @@ from ccmodel.common import citations, quantities
 from ccmodel.common.quantities import Number
 from ccmodel.common.results import Reference
 from ccmodel.common.version import __version__
-from ccmodel.common.wording import as_subject, capital, in_sentence, join, plural
+from ccmodel.common.wording import as_subject, capital, join, plural
 from ccmodel.model import tabular
 from ccmodel.model.exposure import partners
 from ccmodel.model.fitted import Counted, Fitted
@@ -84,7 +84,7 @@ def design(inputs: ReportInput) -> list[str]:
 
 
 def _of(models: str, text: str) -> str:
-    return f"In {models}, {in_sentence(text)}" if models else text
+    return f"In {models}, {text[0].lower()}{text[1:]}" if models else text
 
 
 def _column(fit: Fitted) -> str:
