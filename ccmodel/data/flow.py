@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import takewhile
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -50,10 +49,9 @@ class FlowRecord:
     @property
     def eligible(self) -> Step | None:
         stages = [s for s in self.steps if s.source == "recruitment" and s.kind == "count"]
-        named = [s for s in stages if s.standing is Standing.ELIGIBLE]
-        before = list(takewhile(lambda step: step.standing is not Standing.ASKED, self.steps))
-        named = [s for s in named if s in before] or named
-        return named[-1] if named else next(iter(stages), None)
+        kinds = (Standing.ELIGIBLE, Standing.POSSIBLE, Standing.WILLING)
+        named = (s for kind in kinds for s in reversed(stages) if s.standing is kind)
+        return next(named, next(iter(stages), None))
 
     def table(self) -> Table:
         groups = (*self.arms, "total")

@@ -66,17 +66,14 @@ def _step(entry: Any, position: int) -> Step:
     if not counts:
         raise CCModelError(f"{where} (`{label}`) needs `cases` and `controls`, or a `total`.")
     kind: Final = "count" if "stage" in entry else "excluded"
-    return Step(
-        kind, label, counts, "recruitment", standing=_standing(label.casefold(), kind == "excluded")
-    )
+    return Step(kind, label, counts, "recruitment", standing=_standing(label.casefold()))
 
 
-def _standing(label: str, is_exclusion: bool) -> Standing:
+def _standing(label: str) -> Standing:
     """Users mark the stage of the eligible by calling it so."""
-    if is_exclusion and re.search(r"declin|refus|consent|respon|contact|reach", label):
-        return Standing.ASKED
     if re.search(r"(potential|possib)\w* eligible", label):
         return Standing.POSSIBLE
     if re.search(r"(?<!not )(?<!non-)\beligible", label):
-        return Standing.ELIGIBLE
+        agreed = re.search(r"\b(consented|consenting|agree|willing|enrolled|responded)", label)
+        return Standing.WILLING if agreed else Standing.ELIGIBLE
     return Standing.ASSESSED if "eligibility" in label else Standing.IDENTIFIED

@@ -28,8 +28,7 @@ class Standing(Enum):
     ASSESSED = "assessed"
     POSSIBLE = "potentially eligible"
     ELIGIBLE = "eligible"
-    # Those who left when they were asked, after whom no stage holds all the eligible.
-    ASKED = "asked"
+    WILLING = "eligible and willing"
 
 
 class Reason(Enum):

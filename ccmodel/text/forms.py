@@ -40,6 +40,8 @@ def form_of(fit: Fitted, variable: Variable, name: str) -> str:
         return ", on the scale of ".join([variable.values.form, *scales])
     if isinstance(variable.node, Name) or variable.name == name:
         return _LINEAR
+    if variable.ranges and variable.name == f"cut({name})":
+        return "a linear score of its bands"
     if (power := _POWER.fullmatch(variable.name)) and power[1] == name:
         return _POWERS[power[2]]
     known = {

@@ -255,7 +255,31 @@ def test_two_variables_from_one_column_adjust_for_each_other(made):
 
 
 def test_bands_in_thousands_or_in_two_units_keep_their_trend():
-    for names in ("'<500', '500-999', '1,000+'", "'<250 ml', '250 ml-1 l', '>1 l'"):
+    for names in (
+        "'<500', '500-999', '1,000+'",
+        "'<250 ml', '250 ml-1 l', '>1 l'",
+        "'2 per month', '1 per week', '3 per day'",
+    ):
         factor = f"cut(age, c(0, 50, 60, 99), labels = c({names}))"
         assert table("case", [factor]).to_frame()["trend_p_value"].notna().all()
         assert "level-order" not in codes(cc.fit(f"case ~ {factor}", data()).trend())
+
+
+@pytest.mark.parametrize(
+    ("covariate", "factor"),
+    [
+        ("band", "known"),
+        ("known", "ifelse(age == 999, NA, age > 60)"),
+        ("age", "factor(age - age %% 30)"),
+        ("factor(age %% 7)", "age %% 7 >= 5"),
+    ],
+)
+def test_a_form_of_a_cleaned_column_or_a_cycle_takes_its_place(covariate, factor):
+    study = cc.Study(data()).derive(
+        known="ifelse(age == 999, NA, age)", band="cut(known, c(0, 50, 60, 99))"
+    )
+    frame = table(f"case ~ {covariate}", [factor], study).to_frame()
+    adjusted, bare = (
+        list(frame.query(f"model == '{x}'").estimate) for x in ("adjusted", "unadjusted")
+    )
+    assert adjusted == close(bare) and len(bare) == len(table("case", [factor], study).to_frame())

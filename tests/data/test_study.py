@@ -129,7 +129,8 @@ def test_clear_errors(make, message):
     [
         (("Potentially eligible", "Not eligible", "Eligible"), 800),
         (("Eligible", "Declined", "Eligible and consented"), 1000),
-        (("Eligible by age", "Earlier cancer", "Eligible"), 800),
+        (("Eligible by age", "Unable to consent", "Eligible"), 800),
+        (("Records", "Other diagnosis", "Potentially eligible"), 800),
     ],
 )
 def test_who_counts_as_eligible(labels, eligible):

@@ -41,7 +41,7 @@ def test_cases_that_lack_what_the_column_names():
 
 def test_numbered_bands_are_not_in_the_unit_of_what_they_group():
     report = fit("case ~ cut(age, c(0, 50, 60, 99), labels = FALSE)").report()
-    assert "“2” (>50 to 60 years)" in prose(report)
+    assert "“2” (>50 to 60 years)" in prose(report) and "score of its bands" in prose(report)
     assert statuses(fit("case ~ cut(age, c(0, 50, 60, 99), labels = FALSE)"))["16b"] == "reported"
     assert "years" not in report.tables["estimates"].to_markdown()
 

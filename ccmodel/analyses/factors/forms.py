@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
-from ccmodel.data.expressions.tree import Call, Chain, Name, Node, walk
+from ccmodel.data.expressions.tree import MISSING, Call, Chain, Name, Node, show, walk
 from ccmodel.data.study_record import Derivation
 from ccmodel.model.request import Request
 
@@ -18,9 +18,12 @@ def root(node: Node, request: Request) -> str | None:
     """
 
     def of(node: Node, derived: Mapping[str, Derivation]) -> str | None:
-        found = set(filter(None, map(request.dataset.find, _names(node))))
-        if len(found) != 1 or _uses(node, _CYCLES):
+        names = _names(node)
+        found = set(filter(None, map(request.dataset.find, names)))
+        if len(found) != 1:
             return None
+        if cycle := next((x for x in _using(node, _CYCLES) if _names(x) == names), None):
+            return show(cycle)
         made = derived.get(name := found.pop())
         return (made and of(made.node, {each.name: each for each in made.earlier})) or name
 
@@ -29,20 +32,24 @@ def root(node: Node, request: Request) -> str | None:
 
 def are_forms(first: Node, second: Node, request: Request) -> bool:
     """Whether they are forms of one column. Two choices among its values are two variables."""
-
-    def chooses(node: Node) -> bool:
-        made = request.study.derivations(_names(node))
-        return any(_uses(each, _CHOICES) for each in (node, *(x.node for x in made)))
-
+    own, other = (
+        {node, *(made.node for made in request.study.derivations(_names(node)))}
+        for node in (first, second)
+    )
+    both_choose = all(
+        any(any(_using(node, _CHOICES)) for node in nodes) for nodes in (own - other, other - own)
+    )
     column = root(first, request)
-    is_shared = column is not None and column == root(second, request)
-    return first == second or (is_shared and not (chooses(first) and chooses(second)))
+    return first == second or (bool(column) and column == root(second, request) and not both_choose)
 
 
-def _uses(node: Node, names: set[str]) -> bool:
-    calls = (x.function for x in _parts(node) if isinstance(x, Call))
-    signs = (sign for x in _parts(node) if isinstance(x, Chain) for sign in x.operators)
-    return not names.isdisjoint((*calls, *signs))
+def _using(node: Node, names: set[str]) -> Iterator[Node]:
+    """The parts that apply one of these functions or operators."""
+    for part in _parts(node):
+        if isinstance(part, Call | Chain) and names.intersection(
+            [part.function] if isinstance(part, Call) else part.operators
+        ):
+            yield part
 
 
 def _names(node: Node) -> list[str]:
@@ -50,8 +57,16 @@ def _names(node: Node) -> list[str]:
 
 
 def _parts(node: Node) -> list[Node]:
-    """Those among whom quantiles are taken have no part in the values."""
-    calls = (x for x in walk(node) if isinstance(x, Call) and x.function == "ntile")
-    among = [y for x in calls for y in (*x.arguments[2:], dict(x.keywords).get("among")) if y]
-    aside = {id(part) for each in among for part in walk(each)}
+    aside = {id(x) for call in walk(node) for each in _aside(call) if each for x in walk(each)}
     return [x for x in walk(node) if id(x) not in aside]
+
+
+def _aside(node: Node) -> Iterable[Node | None]:
+    """What has no part in the values: whose quantiles they are, and which of them are missing."""
+    match node:
+        case Call("ntile", arguments, keywords):
+            return (*arguments[2:], dict(keywords).get("among"))
+        case Call("ifelse" | "if_else", (test, *branches), _):
+            if any(isinstance(x, Name) and x.name in MISSING for x in branches):
+                return (test,)
+    return ()

@@ -147,10 +147,12 @@ def _notes(
     chosen = (
         levels.ordered
         or levels.origin == "labelled"
-        or not (as_read or moved or levels.origin == "text" or names == sorted(names))
+        or not (as_read or levels.origin == "text" or names == sorted(names))
     )
     is_doubtful = len(names) > 2 and (
-        is_out_of_order(levels) or (is_in_words(levels) and not chosen)
+        (moved and not levels.ordered)
+        or is_out_of_order(levels)
+        or (is_in_words(levels) and not chosen)
     )
     if unknown := list(base.unknown_level_notes(model, "The trend gives a score to")):
         yield from unknown

@@ -11,6 +11,7 @@ import pandas as pd
 
 from ccmodel.common import checks
 from ccmodel.common.errors import CCModelError
+from ccmodel.common.labels import PERIODS
 from ccmodel.common.wording import quote, suggest
 from ccmodel.data.columns import Categories, categorise
 from ccmodel.model.exposure import FEW_VALUES, quantile_rows, scale_of
@@ -18,6 +19,7 @@ from ccmodel.model.fitted import Fitted
 from ccmodel.model.model import Model
 
 Scores = Sequence[float] | Mapping[Any, float] | str | None
+_UNITS = {*PERIODS.values(), "ml", "l", "mg", "g", "kg"}
 
 
 def is_out_of_order(levels: Categories) -> bool:
@@ -37,17 +39,8 @@ def is_in_words(levels: Categories) -> bool:
 
 
 def _units(levels: Categories) -> set[str]:
-    words = re.findall(r"\d\+? ?([a-zµμ]{1,})\b", " ; ".join(levels.levels).casefold())
-    return {word.removesuffix("s") for word in words} - {
-        "to",
-        "or",
-        "and",
-        "plu",
-        "st",
-        "nd",
-        "rd",
-        "th",
-    }
+    words = re.findall(r"[a-z]+", " ".join(levels.levels).casefold())
+    return {word.removesuffix("s") for word in words} & _UNITS
 
 
 def default_scores(model: Model) -> tuple[Categories, np.ndarray]:
