@@ -147,6 +147,10 @@ class StudyRecord:
             add(self.derived[name])
         return list(found)
 
+    def behind(self, names: Iterable[str]) -> list[str]:
+        """The columns that these were derived from, at any remove."""
+        return [name for made in self.derivations(names) for name in made.sources]
+
     def is_term(self, text: str) -> bool:
         """Whether the text is a term such as `log(dose)`, and not the name of a column."""
         return self.dataset.find(text) is None and any(sign in text for sign in "()^<>=%")

@@ -174,11 +174,11 @@ def _lags(name: str, lag: Any) -> tuple[int, int]:
 def _lagged(reader: Reader, name: str, lags: range, index: pd.MultiIndex, rows: np.ndarray) -> Any:
     """The value of another day, or the mean over some, found by date; missing if any of them is."""
     series, days = index.get_level_values(0), index.get_level_values(1)
-    places = [index.get_indexer(pd.MultiIndex.from_arrays([series, days - x])) for x in lags]
+    places = (index.get_indexer(pd.MultiIndex.from_arrays([series, days - x])) for x in lags)
     own = reader.dataset.values(name)
     has_levels = isinstance(own, Categories) and own.origin in ("declared", "text")
     if has_levels and len(lags) == 1:
-        return reader.dataset.series(name).array.take(places[0], allow_fill=True)
+        return reader.dataset.series(name).array.take(next(places), allow_fill=True)
     if has_levels:
         fact = f"`{name}` has levels, but their mean over its lags was fitted as an amount."
         remedy = "For an estimate at each level, give it a single lag."
@@ -196,7 +196,7 @@ def _require_lags_in_use(request: Request, lags: Mapping[Any, Any]) -> None:
     used = {dataset.find(p.name) for node in nodes for p in walk(node) if isinstance(p, Name)}
     shifted = {dataset.find(str(name)): lag for name, lag in lags.items()}
     for name in filter(None, used - shifted.keys()):
-        for source in (x for made in request.study.derivations([name]) for x in made.sources):
+        for source in request.study.behind([name]):
             if shifted.get(source):
                 raise CCModelError(
                     f"`{name}` was derived from `{source}` before that had its lag. Give it a lag "

@@ -76,8 +76,8 @@ def chi_squared_test(statistic: float, df: int, method: str, note: str = "") -> 
     return HypothesisTest(statistic, df, chi_squared_p(statistic, df), method, note)
 
 
-def untested(method: str = "", note: str = "") -> HypothesisTest:
-    return HypothesisTest(math.nan, 0, math.nan, method, note)
+def untested(method: str = "") -> HypothesisTest:
+    return HypothesisTest(math.nan, 0, math.nan, method)
 
 
 def effect_frame(effects: Iterable[Effect]) -> pd.DataFrame:

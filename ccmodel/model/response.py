@@ -94,7 +94,9 @@ def read_response(request: Request, included: np.ndarray) -> Response:
         wanted = positive_result(values)
     values = with_labels(values, request.labels[name], wanted)
     draw = request.study.draw
-    is_drawn = draw is not None and (name, wanted) == (draw.outcome, draw.case)
+    is_drawn = (
+        draw is not None and wanted is not None and (name, wanted) == (draw.outcome, draw.case)
+    )
     events = case_status(name, values, wanted, included, among_many=is_drawn)
     notes += case_doubts(name, values, wanted)
     taken = (_value_in(values, included & (events == status)) for status in (1, 0))

@@ -76,7 +76,7 @@ def _of_merged_bands(request: Request, model: Model) -> Iterator[Note]:
         return
 
     def behind(*names: str) -> set[str]:
-        return {*names, *(x for made in request.study.derivations(names) for x in made.sources)}
+        return {*names, *request.study.behind(names)}
 
     for name, codes in draw.bands.items():
         own = [v.groups for v in model.covariates if behind(*v.sources) & behind(name, SET)]

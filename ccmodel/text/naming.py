@@ -183,8 +183,10 @@ def outcome_name(fit: Fitted) -> str:
     """Empty for a column whose name says nothing. Cases that lack what it names are said to."""
     text, value = outcome_column(fit), fit.response.case_label
     is_absence = value is not None and (answer(value) is False or value in ("0", "False", "N"))
-    if is_nameless(text) or fit.study.outcome_column:
-        return "" if is_nameless(text) else text
+    if is_nameless(text):
+        return ""
+    if fit.study.outcome_column:
+        return text
     return f"{text} “{value}”" if is_absence or fit.request.case in (0, "0") else text
 
 

@@ -69,8 +69,7 @@ class Incomplete:
         study = self.fit.study
         count = sum(n for name, n in self.unplaced.items() if column in self.needs[name])
         for each in (each for each in study.exclusions if not each.is_subset):
-            behind = (name for made in study.derivations(each.sources) for name in made.sources)
-            if column in (*each.sources, *behind):
+            if column in (*each.sources, *study.behind(each.sources)):
                 count += int(np.sum(each.rows & ~study.dataset.missing(column)))
         return count
 

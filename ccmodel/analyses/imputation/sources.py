@@ -83,7 +83,7 @@ def equations(fit: Fitted, auxiliary: Sequence[str]) -> Equations:
 def _typical(fit: Fitted) -> int:
     """A row of the data that has every value. A derived value can be known without its sources."""
     rows, request, names = fit.model.sample.rows, fit.request, fit.model.sources
-    names += [name for made in request.study.derivations(names) for name in made.sources]
+    names += request.study.behind(names)
     gaps = sum(request.dataset.missing(x)[rows] for x in filter(request.dataset.find, names))
     return int(rows[np.argmin(gaps)])
 

@@ -138,12 +138,12 @@ def _notes(
 ) -> Iterator[Note]:
     model, name, names = fit.model, fit.exposure, list(levels.levels)
     # `factor(x)` alone chooses no order for text, and `relevel` spoils one for its reference.
-    own = model.exposure_variable
-    column = model.dataset.values(own.sources[0], model.sample.rows)
+    sources = model.exposure_variable.sources
+    column = model.dataset.values(sources[0], model.sample.rows)
     as_read = isinstance(column, Categories) and column.origin == "text"
     as_read = as_read and categorise(column).used().levels == levels.levels
-    nodes = (own.node, *(made.node for made in fit.study.derivations(own.sources)))
-    moved = any(isinstance(x, Call) and x.function == "relevel" for x in nodes[1:])
+    nodes = (made.node for made in fit.study.derivations(sources))
+    moved = any(isinstance(x, Call) and x.function == "relevel" for x in nodes)
     chosen = (
         levels.ordered
         or levels.origin == "labelled"

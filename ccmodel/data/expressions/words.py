@@ -20,7 +20,7 @@ def in_words(node: Node, labels: Labels) -> str:
     """`body mass index ≥ 30 or sex = “F”`."""
 
     def say(part: Node) -> str:
-        return _enclosed(part, labels)
+        return _enclosed(part, in_words(part, labels))
 
     match node:
         case Constant(str(text)):
@@ -43,7 +43,7 @@ def in_words(node: Node, labels: Labels) -> str:
     return show(node) if not isinstance(node, Constant) else rounding.plain(float(node.value))
 
 
-def _enclosed(node: Node, labels: Labels) -> str:
+def _enclosed(node: Node, words: str) -> str:
     """A choice among values has no end of its own in words, so within more it needs brackets."""
     while (
         isinstance(node, Call)
@@ -53,14 +53,14 @@ def _enclosed(node: Node, labels: Labels) -> str:
     ):
         node = node.arguments[0]
         if isinstance(node, Chain):
-            return f"({in_words(node, labels)})"
+            return f"({words})"
     is_choice = isinstance(node, Call) and node.function in _CHOICES
-    return f"({in_words(node, labels)})" if is_choice else in_words(node, labels)
+    return f"({words})" if is_choice else words
 
 
 def _call(node: Call, labels: Labels) -> str:
     said, named = [in_words(part, labels) for part in node.arguments], dict(node.keywords)
-    enclosed = [_enclosed(part, labels) for part in node.arguments]
+    enclosed = list(map(_enclosed, node.arguments, said))
     match node.function, len(said), bool(named):
         case "(", 1, _:
             return f"({said[0]})"
@@ -80,7 +80,7 @@ def _call(node: Call, labels: Labels) -> str:
             rules = [part.operands for part in node.arguments if isinstance(part, Chain)]
             rules += [(Name("TRUE"), named[".default"])] if ".default" in named else []
             return "; otherwise ".join(
-                _enclosed(value, labels)
+                _enclosed(value, in_words(value, labels))
                 + ("" if _always(test) else f" for {in_words(test, labels)}")
                 for test, value in rules
             )
